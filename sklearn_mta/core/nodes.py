@@ -1,0 +1,74 @@
+"""A tree as parallel arrays, and what follows from its shape alone."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .jit import Floats, Ints, helper, kernel, step
+
+
+class Nodes(NamedTuple):
+    """One entry per node. Parents come first; siblings are adjacent, in time order."""
+
+    start: Ints
+    stop: Ints
+    parent: Ints
+    depth: Ints
+    slope: Floats
+    error: Floats
+
+
+def empty_nodes(size: int) -> Nodes:
+    """Reserve room for nodes; memory is taken only as they are written."""
+    whole, real = np.empty((4, size), np.int32), np.empty((2, size))
+    return Nodes(whole[0], whole[1], whole[2], whole[3], real[0], real[1])
+
+
+@helper
+def select(nodes: Nodes, first: int, end: int) -> Nodes:
+    """Return a view of a run of nodes."""
+    start, stop, parent, depth, slope, error = nodes
+    run = slice(first, end)
+    return Nodes(start[run], stop[run], parent[run], depth[run], slope[run], error[run])
+
+
+@kernel
+def first_children(parent: Ints) -> Ints:
+    """Return each node's first child, or 0 for a leaf."""
+    first = np.zeros(len(parent), np.int32)
+    for node in range(len(parent) - 1, 0, -1):
+        first[parent[node]] = node
+    return first
+
+
+@step
+def end_of_siblings(parent: Ints, first: int) -> int:
+    """Return the index that follows the last sibling of a first child."""
+    end = np.int64(first) + 1
+    while end < len(parent) and parent[end] == parent[first]:
+        end += 1
+    return end
+
+
+@kernel
+def strahler_orders(parent: Ints, textbook: bool) -> Ints:
+    """Return Horton-Strahler orders, 1 at the leaves (paper, section 4).
+
+    The paper raises the order when all children have the largest order among
+    them; the textbook rule when at least two do.
+    """
+    order = np.empty(len(parent), np.int32)
+    for node in range(len(parent)):
+        order[node] = 1
+    child = len(parent) - 1
+    while child > 0:
+        node = parent[child]
+        largest = n_largest = n_children = 0
+        while parent[child] == node:
+            if order[child] > largest:
+                largest, n_largest = order[child], 0
+            n_largest += order[child] == largest
+            n_children += 1
+            child -= 1
+        order[node] = largest + (n_largest >= (2 if textbook else n_children))
+    return order

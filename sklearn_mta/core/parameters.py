@@ -1,0 +1,72 @@
+"""Checks of arguments, and the package's limits."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+DEFAULT_NH = 5
+MAX_NH = 1000
+MAX_SAMPLES = 100_000_000
+MAX_MAGNITUDE = 1e300
+MISSING = ("raise", "drop", "interpolate")
+
+
+def _check_range(
+    name: str, value: Any, kind: type, noun: str, low: float, high: float
+) -> None:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, kind)
+        or not low <= value <= high
+    ):
+        span = f"of at least {low}" if high == math.inf else f"from {low} to {high}"
+        raise ValueError(f"{name} must be {noun} {span}; got {value!r}.")
+
+
+def check_integer(name: str, value: Any, low: int, high: float = math.inf) -> int:
+    """Return the value as an int, if it is one within the closed range."""
+    _check_range(name, value, Integral, "an integer", low, high)
+    return int(value)
+
+
+def check_number(name: str, value: Any, low: float, high: float = math.inf) -> float:
+    """Return the value as a float, if it is a number within the closed range."""
+    _check_range(name, value, Real, "a number", low, high)
+    return float(value)
+
+
+def check_flag(name: str, value: Any) -> bool:
+    """Return the value if it is a boolean."""
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False; got {value!r}.")
+    return bool(value)
+
+
+def check_option(name: str, value: Any, options: Collection[str]) -> str:
+    """Return the value if it is one of the options."""
+    if not isinstance(value, str) or value not in options:
+        listed = ", ".join(map(repr, options))
+        raise ValueError(f"{name} must be one of {listed}; got {value!r}.")
+    return value
+
+
+def check_Nh(Nh: Any) -> int:
+    """Return the largest number of children, if it is valid."""
+    return check_integer("Nh", Nh, 2, MAX_NH)
+
+
+def check_tree_Nh(Nh: int, tree_Nh: int, name: str) -> None:
+    """Refuse a tree that contradicts an ``Nh`` other than the default."""
+    if Nh not in (DEFAULT_NH, tree_Nh):
+        raise ValueError(
+            f"{name} is a tree grown with Nh={tree_Nh}, but Nh={Nh} was asked for. "
+            "Set Nh only where the trees are grown, or pass the raw series."
+        )
+
+
+def is_textbook(rule: Any) -> bool:
+    """Tell which of the two Horton-Strahler rules is meant."""
+    return check_option("rule", rule, ("paper", "textbook")) == "textbook"
