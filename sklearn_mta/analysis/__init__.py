@@ -1,0 +1,1 @@
+"""Trees to numbers: scaling exponents, similarity, coupling and features."""

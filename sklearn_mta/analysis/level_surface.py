@@ -1,0 +1,76 @@
+"""How alike two trees are at every pair of levels, and under shifts in time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.cut import PiecewiseTrend
+from ..core.jit import Floats, helper, kernel, step
+from .partitions import merge_runs, mu, sign_correlation, unit_points
+
+
+class Ladder(NamedTuple):
+    """The cuts of successive levels, one to a row, padded."""
+
+    points: Floats
+    signs: Floats
+
+
+def ladder_of(cuts: list[PiecewiseTrend]) -> Ladder:
+    """Stack cuts, with room for the one more segment that a shift makes."""
+    width = cuts[-1].n_segments + 2
+    ladder = Ladder(np.ones((len(cuts), width)), np.zeros((len(cuts), width)))
+    for row, cut in enumerate(cuts):
+        ladder.points[row, : cut.n_segments + 1] = unit_points(cut)
+        ladder.signs[row, : cut.n_segments] = np.sign(cut.slopes)
+    return ladder
+
+
+@step
+def _rotate(
+    ladder: Ladder, row: int, shift: float, keep_seam: bool, out: Ladder
+) -> None:
+    """Move a cut earlier by ``shift``, on a circle.
+
+    The old ends meet in a seam. It separates two signs, but it is no breakpoint.
+    """
+    points, signs = ladder.points, ladder.signs
+    n_segments = first = 0
+    while points[row, n_segments] < 1.0:
+        first = n_segments if points[row, n_segments] <= shift else first
+        n_segments += 1
+    out.points[row, 0], out.signs[row, 0], count = 0.0, signs[row, first], 1
+    for turn in range(first + 1, first + n_segments + 1):
+        i = turn % n_segments
+        point = points[row, i] - shift + (turn >= n_segments)
+        if (i > 0 or keep_seam) and point < 1.0:
+            out.points[row, count], out.signs[row, count] = point, signs[row, i]
+            count += 1
+    for i in range(count, points.shape[1]):
+        out.points[row, i] = 1.0
+
+
+@helper
+def _shifted(ladder: Ladder, shift: float, by_sign: bool) -> Ladder:
+    out = Ladder(np.empty_like(ladder.points), np.empty_like(ladder.signs))
+    for row in range(len(out.points)):
+        _rotate(ladder, row, shift, by_sign, out)
+        if by_sign:
+            merge_runs(out.points[row], out.signs[row])
+    return out
+
+
+@kernel
+def surface(a: Ladder, b: Ladder, by_sign: bool, shift: float) -> Floats:
+    """Return ``r`` or ``mu`` for each pair of rows, with b moved earlier by ``shift``."""
+    a, b = _shifted(a, 0.0, by_sign), _shifted(b, shift, by_sign)
+    out = np.empty((len(a.points), len(b.points)))
+    for i in range(len(a.points)):
+        for j in range(len(b.points)):
+            if by_sign:
+                out[i, j] = sign_correlation(
+                    a.points[i], a.signs[i], b.points[j], b.signs[j]
+                )
+            else:
+                out[i, j] = mu(a.points[i], b.points[j])
+    return out
