@@ -1,0 +1,1 @@
+"""Collections to matrices: input handling, one small base, one file per estimator."""

@@ -1,0 +1,145 @@
+"""What every estimator shares: reading X, working in chunks, and naming columns."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from numbers import Integral
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from ..core.parameters import MISSING, check_integer, check_Nh, check_option
+from .collection import Collection
+from .parallel import chunks_wanted, map_chunks, progress
+from .reading import read_collection
+
+_INPUT_ATTRIBUTES = ("n_features_in_", "feature_names_in_")
+
+
+def stack(parts: Iterable[NDArray[Any]], n_rows: int) -> NDArray[Any]:
+    """Stack arrays as they come, without holding them all beside the result."""
+    out, done = np.empty(0), 0
+    for part in parts:
+        if done == 0:
+            out = np.empty((n_rows, *part.shape[1:]), part.dtype)
+        out[done : done + len(part)] = part
+        done += len(part)
+    return out
+
+
+class SeriesTransformer(TransformerMixin, BaseEstimator):
+    """A transformer of collections of series or trees.
+
+    Fitted attributes hold only arrays and built-in types, so that a pickle names no
+    private class.
+    """
+
+    Nh: int
+    n_jobs: int | None
+    verbose: int
+    missing: str
+
+    def _check_parameters(self) -> None:
+        check_Nh(self.Nh)
+        check_option("missing", self.missing, MISSING)
+        if not isinstance(self.verbose, bool):
+            check_integer("verbose", self.verbose, 0)
+        if self.n_jobs is not None and not (
+            isinstance(self.n_jobs, Integral) and self.n_jobs
+        ):
+            raise ValueError(
+                f"n_jobs must be None or a non-zero integer; got {self.n_jobs!r}."
+            )
+
+    def _read_for_fit(self, X: Any) -> Collection:
+        self._check_parameters()
+        collection = read_collection(X, int(self.Nh), self.missing)
+        for name in _INPUT_ATTRIBUTES:
+            vars(self).pop(name, None)
+        if collection.layout:
+            validate_data(self, X, skip_check_array=True)
+        self.n_channels_in_ = collection.n_channels
+        self.channel_names_in_ = collection.channel_names
+        self._layout = collection.layout
+        return collection
+
+    def _read_for_transform(self, X: Any, Nh: int) -> Collection:
+        check_is_fitted(self)
+        self._check_parameters()
+        collection = read_collection(X, int(Nh), self.missing)
+        if collection.layout and collection.layout == self._layout:
+            try:
+                validate_data(self, X, reset=False, skip_check_array=True)
+            except ValueError as error:
+                hint = (
+                    " For series of another length, pass a list: list(np.asarray(X))."
+                )
+                raise ValueError(f"{error}{hint * (self._layout == 'wide')}") from None
+        seen, given = self.channel_names_in_, collection.channel_names
+        renamed = seen and given and len(seen) > 1 and seen != given
+        if renamed or collection.n_channels != self.n_channels_in_:
+            raise ValueError(
+                f"X has {given or collection.n_channels} channels, but fit saw "
+                f"{seen or self.n_channels_in_}. Pass the same channels in the same order."
+            )
+        return collection
+
+    def _map(
+        self, function: Callable[..., Any], collection: Collection
+    ) -> Iterator[tuple[Any, Any]]:
+        """Yield each chunk with the function's result for it, and show the progress."""
+        chunks = list(collection.chunks(chunks_wanted(self.n_jobs)))
+        results = map_chunks(function, chunks, self.n_jobs)
+        with progress(
+            type(self).__name__, collection.n_series, self.verbose
+        ) as advance:
+            for chunk, result in zip(chunks, results, strict=True):
+                advance(
+                    len(chunk)
+                    // (collection.n_channels if isinstance(chunk, list) else 1)
+                )
+                yield chunk, result
+
+    def _rows(
+        self, function: Callable[..., Any], collection: Collection
+    ) -> NDArray[Any]:
+        """Return a function's row for every channel, as [series, channel, ...]."""
+        parts = (result for _, result in self._map(function, collection))
+        rows = stack(parts, collection.lengths.size)
+        return rows.reshape(*collection.lengths.shape, *rows.shape[1:])
+
+    def _channel_names(self, input_features: Any) -> Sequence[str]:
+        """Check ``input_features`` as scikit-learn does, and name the channels."""
+        check_is_fitted(self)
+        if input_features is not None:
+            given = list(input_features)
+            if given != list(getattr(self, "feature_names_in_", given)):
+                raise ValueError("input_features is not equal to feature_names_in_")
+            if len(given) != getattr(self, "n_features_in_", len(given)):
+                raise ValueError(
+                    "input_features should have length equal to number of features "
+                    f"({self.n_features_in_}), got {len(given)}"
+                )
+            if self._layout == "columns":
+                return given
+        return self.channel_names_in_ or [f"ch{i}" for i in range(self.n_channels_in_)]
+
+    def _by_channel(self, names: Sequence[str], input_features: Any) -> NDArray[Any]:
+        """Return the column names, with a prefix per channel if there are several."""
+        channels = self._channel_names(input_features)
+        if len(channels) > 1:
+            names = [f"{channel}_{name}" for channel in channels for name in names]
+        return np.array(names, object)
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Check the series, and note their channels; nothing is learned from them."""
+        self._read_for_fit(X)
+        return self
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.three_d_array = True
+        tags.input_tags.allow_nan = self.missing != "raise"
+        return tags

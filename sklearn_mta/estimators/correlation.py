@@ -1,0 +1,120 @@
+"""Similarity between series, by their trends."""
+
+from typing import Any
+
+from ..analysis.embedding import embedding_kernel
+from ..analysis.partition_matrices import partition_similarities, sign_similarities
+from ..core.jit import Floats
+from ..core.parameters import DEFAULT_NH, check_option
+from ..core.public import public
+from .pairwise import PairwiseTransformer
+
+_MEASURES = {
+    "multiscale": embedding_kernel,
+    "slope_sign": sign_similarities,
+    "partition": partition_similarities,
+}
+
+
+@public
+class TrendCorrelation(PairwiseTransformer):
+    """Replace each series with its similarity to every series seen in `fit`.
+
+    No measure depends on a series' offset or positive scale, and time is scaled to
+    [0, 1], so lengths may differ. Channels count equally.
+
+    Parameters
+    ----------
+    measure : {"multiscale", "slope_sign", "partition"}, default="multiscale"
+        "multiscale" is a true kernel: ``exp(-d ** 2 / 2)``, with d the distance
+        between the rows of `embed`. The others are the paper's, and are **not
+        positive semi-definite**: `slope_sign_correlation`, and ``1 / (1 + mu)``
+        with ``mu`` the `partition_distance`.
+    n_segments : int, default=16
+        The size of the cuts that "slope_sign" and "partition" compare.
+    Nh : int, default=5
+        The largest number of trends that one trend is divided into. Left at its
+        default, it yields to the ``Nh`` of trees given as input.
+    n_jobs : int, optional
+        The number of joblib workers; threads, unless a backend is configured.
+    verbose : int, default=0
+        If positive, show a progress bar.
+    missing : {"raise", "drop", "interpolate"}, default="raise"
+        What to do with an inner or leading NaN; trailing NaN is padding.
+
+    Attributes
+    ----------
+    descriptions_ : ndarray
+        What the measure needs of each fitted series; its size is free of their length.
+    n_samples_fit_ : int
+        The number of fitted series.
+    Nh_ : int
+        The ``Nh`` of their trees, which later series must share.
+    centre_, scale_ : ndarray
+        For "multiscale", the learned standardisation of the embedding.
+
+    Examples
+    --------
+    >>> from sklearn_mta import TrendCorrelation
+    >>> TrendCorrelation().fit([[0, 1, 3, 0], [3, 0, 1, 1]]).transform([[5, 7, 11, 5]]).round(1)
+    array([[1. , 0.4]])
+    """
+
+    def __init__(
+        self,
+        measure: str = "multiscale",
+        *,
+        n_segments: int = 16,
+        Nh: int = DEFAULT_NH,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+        missing: str = "raise",
+    ) -> None:
+        self.measure = measure
+        self.n_segments = n_segments
+        self.Nh = Nh
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        self.missing = missing
+
+    def _measure(self) -> str:
+        return check_option("measure", self.measure, _MEASURES)
+
+    def _compare(self, queries: Floats) -> Floats:
+        return self._by_rows(_MEASURES[self.measure], queries)
+
+    def embed(self, X: Any) -> Floats:
+        """Return the multiscale embedding, one row per series, for linear models."""
+        check_option("For embed, measure", self.measure, ("multiscale",))
+        return self._describe_queries(self._read_queries(X))
+
+
+def trend_kernel(
+    X: Any,
+    Y: Any = None,
+    *,
+    Nh: int = DEFAULT_NH,
+    n_jobs: int | None = None,
+    missing: str = "raise",
+) -> Floats:
+    """Return the multiscale kernel between two collections.
+
+    This is ``TrendCorrelation().fit(Y).transform(X)``. The kernel's scale is learned
+    from Y, so pass the training series as Y; swapping X and Y does not transpose it.
+
+    Parameters
+    ----------
+    X, Y : collections of series or trees
+        Y is X if left out.
+    Nh, n_jobs, missing
+        As in `TrendCorrelation`.
+
+    Examples
+    --------
+    >>> from sklearn_mta import trend_kernel
+    >>> trend_kernel([[0, 1, 3, 0], [3, 0, 1, 1]]).diagonal()
+    array([1., 1.])
+    """
+    kernel = TrendCorrelation(Nh=Nh, n_jobs=n_jobs, missing=missing)
+    kernel.set_output(transform="default")
+    return kernel.fit_transform(X) if Y is None else kernel.fit(Y).transform(X)

@@ -1,0 +1,186 @@
+"""The decomposition itself, as a transformer."""
+
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..core.forest import ALL, Forest, nodes_at, series_at, subforest
+from ..core.jit import Floats
+from ..core.parameters import DEFAULT_NH, MAX_SAMPLES, check_integer, check_option
+from ..core.public import public
+from ..core.segments import evaluate, fit_segments
+from ..core.selection import CutRule, read_rule, select_breakpoints
+from ..core.series import Series
+from ..core.tree import TrendTree
+from .base import SeriesTransformer
+from .collection import Chunk, Collection, forest_of
+
+_OUTPUTS = ("approximation", "residual", "slope", "trees")
+
+
+def _trees(chunk: Chunk, Nh: int) -> Forest:
+    forest = forest_of(chunk, Nh, ALL)
+    return subforest(forest, 0, len(forest.offsets) - 1)  # without the spare room
+
+
+def _output_times(grid: Floats, n_points: int, even: bool) -> Floats:
+    """Spread points evenly in time, or else evenly over the series' own positions."""
+    if even:
+        return np.linspace(grid[0], grid[-1], n_points)
+    if len(grid) == n_points:
+        return grid
+    return np.interp(
+        np.linspace(0, len(grid) - 1, n_points), np.arange(len(grid)), grid
+    )
+
+
+def _curves(
+    chunk: Chunk, Nh: int, rule: CutRule, output: str, n_points: int, even: bool
+) -> Floats:
+    forest = forest_of(chunk, Nh, rule.segments_needed(Nh))
+    batch = forest.batch
+    curves = np.empty((len(batch.value_units), n_points))
+    for index, time_unit in enumerate(batch.time_units):
+        x, t = series_at(batch, index)
+        fit = fit_segments(
+            x, t, select_breakpoints(x, t, nodes_at(forest, index), Nh, rule)
+        )
+        item = chunk[index] if isinstance(chunk, list) else None
+        grid = (
+            item.gaps.times / time_unit if isinstance(item, Series) and item.gaps else t
+        )
+        times = _output_times(grid, n_points, even)
+        if output == "slope":
+            segment = np.searchsorted(t[fit.breakpoints[1:-1]], times, side="right")
+            curves[index] = fit.slopes[segment] * batch.value_units[index] / time_unit
+        else:
+            values = (
+                evaluate(t, fit) if output == "approximation" else x - evaluate(t, fit)
+            )
+            curves[index] = np.interp(times, t, values) * batch.value_units[index]
+    return curves
+
+
+@public
+class TrendDecomposer(SeriesTransformer):
+    """Replace each series with its piecewise linear trend, or with its whole tree.
+
+    Give at most one of ``level``, ``n_segments`` and ``max_error``; with none, each
+    series gets its automatic cut. Channels are laid side by side in the output.
+
+    Parameters
+    ----------
+    output : {"approximation", "residual", "slope", "trees"}, default="approximation"
+        The cut's values, the series less those, or its slope, at each point. Or the
+        whole `TrendTree` of each channel, in an object array of shape
+        (n_series, n_channels), so that later steps share one decomposition; the
+        arguments of the cut then play no part.
+    level, n_segments, max_error, refine
+        See `TrendTree.cut`.
+    n_points : int, optional
+        Give this many points per series, evenly spaced in time. By default there
+        are as many as the longest series in `fit` has samples: a series of that
+        length keeps its own times, and any other is stretched to it.
+    Nh : int, default=5
+        The largest number of trends that one trend is divided into. Left at its
+        default, it yields to the ``Nh`` of trees given as input.
+    n_jobs : int, optional
+        The number of joblib workers; threads, unless a backend is configured.
+    verbose : int, default=0
+        If positive, show a progress bar.
+    missing : {"raise", "drop", "interpolate"}, default="raise"
+        What to do with an inner or leading NaN; trailing NaN is padding.
+
+    Attributes
+    ----------
+    n_points_ : int
+        The number of output points per channel.
+
+    Examples
+    --------
+    >>> from sklearn_mta import TrendDecomposer
+    >>> TrendDecomposer("slope", n_segments=2).fit_transform([[0, 1, 2, 3, 1, -1]])
+    array([[ 1.,  1.,  1., -2., -2., -2.]])
+    """
+
+    def __init__(
+        self,
+        output: str = "approximation",
+        *,
+        level: int | None = None,
+        n_segments: int | None = None,
+        max_error: float | None = None,
+        refine: bool = False,
+        n_points: int | None = None,
+        Nh: int = DEFAULT_NH,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+        missing: str = "raise",
+    ) -> None:
+        self.output = output
+        self.level = level
+        self.n_segments = n_segments
+        self.max_error = max_error
+        self.refine = refine
+        self.n_points = n_points
+        self.Nh = Nh
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        self.missing = missing
+
+    def _rule(self) -> CutRule:
+        return read_rule(
+            self.refine,
+            level=self.level,
+            n_segments=self.n_segments,
+            max_error=self.max_error,
+        )
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        check_option("output", self.output, _OUTPUTS)
+        self._rule()
+        if self.n_points is not None:
+            check_integer("n_points", self.n_points, 1, MAX_SAMPLES)
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Check the series, and settle the number of output points."""
+        longest = self._read_for_fit(X).lengths.max()
+        self.n_points_ = int(self.n_points or longest)
+        return self
+
+    def _transform_to_trees(self, collection: Collection) -> NDArray[Any]:
+        Nh, trees = collection.Nh, []
+        for chunk, forest in self._map(partial(_trees, Nh=Nh), collection):
+            axes = [None] * (len(forest.offsets) - 1)
+            if isinstance(chunk, list):
+                axes = [i._axis if isinstance(i, TrendTree) else i.axis for i in chunk]
+            trees += [
+                TrendTree(forest, i, axis, Nh, ALL) for i, axis in enumerate(axes)
+            ]
+        return np.fromiter(trees, object, len(trees)).reshape(collection.lengths.shape)
+
+    def transform(self, X: Any) -> NDArray[Any]:
+        """Return one row per series."""
+        collection = self._read_for_transform(X, self.Nh)
+        if self.output == "trees":
+            return self._transform_to_trees(collection)
+        work = partial(
+            _curves,
+            Nh=collection.Nh,
+            rule=self._rule(),
+            output=self.output,
+            n_points=self.n_points_,
+            even=self.n_points is not None,
+        )
+        return self._rows(work, collection).reshape(collection.n_series, -1)
+
+    def get_feature_names_out(self, input_features: Any = None) -> NDArray[Any]:
+        """Return the names of the columns; those of trees are their channels'."""
+        channels = self._channel_names(input_features)
+        if self.output == "trees":
+            return np.array(channels if len(channels) > 1 else ["tree"], object)
+        names = [f"{self.output}{point}" for point in range(self.n_points_)]
+        return self._by_channel(names, input_features)

@@ -1,0 +1,133 @@
+"""Distance between series, by their trends."""
+
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse
+
+from ..analysis.elastic import elastic_distances
+from ..analysis.embedding import embedding_distances
+from ..analysis.partition_matrices import partition_distances, sign_distances
+from ..core.jit import Floats
+from ..core.parameters import DEFAULT_NH, check_integer, check_option
+from ..core.public import public
+from .collection import Collection
+from .pairwise import PairwiseTransformer
+
+_METRICS = {
+    "elastic": elastic_distances,
+    "multiscale": embedding_distances,
+    "slope_sign": sign_distances,
+    "partition": partition_distances,
+}
+
+
+def _nearest(queries: Floats, fitted: Floats, metric: str, count: int) -> Floats:
+    """Return [query, (distances, indices), neighbour], nearest and then earliest first."""
+    distances = _METRICS[metric](queries, fitted)
+    nearest = np.empty((len(queries), 2, count))
+    for row, out in zip(distances, nearest, strict=True):
+        near = np.flatnonzero(row <= np.partition(row, count - 1)[count - 1])
+        near = near[np.argsort(row[near], kind="stable")[:count]]
+        out[:] = row[near], near
+    return nearest
+
+
+@public
+class TrendDistance(PairwiseTransformer):
+    """Replace each series with its distance to every series seen in `fit`.
+
+    All the distances are symmetric, zero from a series to itself, and free of its
+    offset, positive scale and length. Only "multiscale" obeys the triangle
+    inequality. Channels count equally.
+
+    Parameters
+    ----------
+    metric : {"elastic", "multiscale", "slope_sign", "partition"}, default="elastic"
+        "elastic" aligns trends that are shifted or stretched in time, at a cost per
+        pair that is the same for any length. "multiscale" is the distance behind
+        `TrendCorrelation`. The others are the paper's: one less the
+        `slope_sign_correlation`, and the `partition_distance`.
+    n_neighbors : int, optional
+        Return a sparse graph of each series' nearest fitted series. As in
+        ``KNeighborsTransformer``, it holds one more, since a fitted series is its own
+        neighbour. The dense matrix is never formed.
+    n_segments : int, default=16
+        The size of the cuts that "slope_sign" and "partition" compare.
+    Nh : int, default=5
+        The largest number of trends that one trend is divided into. Left at its
+        default, it yields to the ``Nh`` of trees given as input.
+    n_jobs : int, optional
+        The number of joblib workers; threads, unless a backend is configured.
+    verbose : int, default=0
+        If positive, show a progress bar.
+    missing : {"raise", "drop", "interpolate"}, default="raise"
+        What to do with an inner or leading NaN; trailing NaN is padding.
+
+    Attributes
+    ----------
+    descriptions_ : ndarray
+        What the measure needs of each fitted series; its size is free of their length.
+    n_samples_fit_ : int
+        The number of fitted series.
+    Nh_ : int
+        The ``Nh`` of their trees, which later series must share.
+
+    Examples
+    --------
+    >>> from sklearn_mta import TrendDistance
+    >>> X = [[0, 0, 1, 0, 0, 0, 0], [0, 0, 0, 4, 0, 0, 0], [1, 1, 0, 1, 1, 1, 1]]
+    >>> TrendDistance().fit_transform(X)[0].argsort()
+    array([0, 1, 2])
+    """
+
+    def __init__(
+        self,
+        metric: str = "elastic",
+        *,
+        n_neighbors: int | None = None,
+        n_segments: int = 16,
+        Nh: int = DEFAULT_NH,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+        missing: str = "raise",
+    ) -> None:
+        self.metric = metric
+        self.n_neighbors = n_neighbors
+        self.n_segments = n_segments
+        self.Nh = Nh
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        self.missing = missing
+
+    def _measure(self) -> str:
+        return check_option("metric", self.metric, _METRICS)
+
+    def _check_size(self, n_queries: int, n_fitted: int) -> None:
+        if self.n_neighbors is None:
+            super()._check_size(n_queries, n_fitted)
+
+    def _fit(self, collection: Collection) -> Self:
+        if self.n_neighbors is not None:
+            check_integer("n_neighbors", self.n_neighbors, 1, collection.n_series)
+        return super()._fit(collection)
+
+    def _compare(self, queries: Floats) -> Any:
+        if self.n_neighbors is None:
+            return self._by_rows(_METRICS[self.metric], queries)
+        n_fitted = self.n_samples_fit_
+        count = min(
+            check_integer("n_neighbors", self.n_neighbors, 1, n_fitted) + 1, n_fitted
+        )
+        nearest = self._by_rows(
+            partial(_nearest, metric=self.metric, count=count), queries
+        )
+        distances, indices = (
+            nearest[:, 0].ravel(),
+            nearest[:, 1].ravel().astype(np.int64),
+        )
+        starts = np.arange(len(queries) + 1) * count
+        return sparse.csr_matrix(
+            (distances, indices, starts), shape=(len(queries), n_fitted)
+        )

@@ -1,0 +1,103 @@
+"""Hurst exponents as features."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..analysis.node_scaling import LOCAL_SUMMARIES, node_summaries
+from ..analysis.paths import KINDS, polylines, summed, warn_of_polylines
+from ..analysis.scaling_laws import METHODS, estimate_all
+from ..core.forest import ALL, grow_forest
+from ..core.jit import Floats
+from ..core.parameters import DEFAULT_NH, check_option
+from ..core.public import public
+from .base import SeriesTransformer
+from .collection import Chunk, batch_of, forest_of
+
+_NAMES = (
+    "hurst",
+    "hurst_misfit",
+    *(f"local_hurst_{summary}" for summary in LOCAL_SUMMARIES),
+    "multifractal_scatter",
+)
+
+
+def _features(chunk: Chunk, Nh: int, method: str, kind: str) -> Floats:
+    if kind == "path":
+        forest = forest_of(chunk, Nh, ALL)
+        batch = forest.batch
+    else:
+        batch = batch_of(chunk)
+        forest = grow_forest(summed(batch), Nh)
+    columns = estimate_all(forest, method, Nh), node_summaries(forest), polylines(batch)
+    return np.column_stack(columns)
+
+
+@public
+class HurstFeatures(SeriesTransformer):
+    """Describe each series by its Hurst exponent, and by how evenly it scales.
+
+    The columns are ``hurst``; ``hurst_misfit``, the distance of the log-log points
+    from their line; the mean, spread, extremes and drift of `local_hurst`; and
+    ``multifractal_scatter``, the statistic of `multifractality_test`.
+
+    Parameters
+    ----------
+    method : {"robust", "levels", "integrated", "nodes"}, default="robust"
+        See `hurst_exponent`.
+    kind : {"path", "increments"}, default="path"
+        Whether the series are walks or their steps.
+    Nh : int, default=5
+        The largest number of trends that one trend is divided into. Left at its
+        default, it yields to the ``Nh`` of trees given as input.
+    n_jobs : int, optional
+        The number of joblib workers; threads, unless a backend is configured.
+    verbose : int, default=0
+        If positive, show a progress bar.
+    missing : {"raise", "drop", "interpolate"}, default="raise"
+        What to do with an inner or leading NaN; trailing NaN is padding.
+
+    Examples
+    --------
+    >>> from sklearn_mta import HurstFeatures
+    >>> from sklearn_mta.datasets import make_fbm
+    >>> X = [make_fbm(4096, hurst, random_state=0) for hurst in (0.2, 0.8)]
+    >>> HurstFeatures().fit_transform(X)[:, 0].round(1)
+    array([0.2, 0.8])
+    """
+
+    def __init__(
+        self,
+        method: str = "robust",
+        *,
+        kind: str = "path",
+        Nh: int = DEFAULT_NH,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+        missing: str = "raise",
+    ) -> None:
+        self.method = method
+        self.kind = kind
+        self.Nh = Nh
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        self.missing = missing
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        check_option("method", self.method, METHODS)
+        check_option("kind", self.kind, KINDS)
+
+    def transform(self, X: Any) -> Floats:
+        """Return one row of features per series; NaN where one is undefined."""
+        collection = self._read_for_transform(X, self.Nh)
+        work = partial(_features, Nh=collection.Nh, method=self.method, kind=self.kind)
+        rows = self._rows(work, collection)
+        warn_of_polylines(rows[..., -1])
+        return rows[..., :-1].reshape(collection.n_series, -1)
+
+    def get_feature_names_out(self, input_features: Any = None) -> NDArray[Any]:
+        """Return the names of the columns."""
+        return self._by_channel(_NAMES, input_features)

@@ -1,0 +1,135 @@
+"""What the two pairwise estimators share: describe each series once, then compare."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..analysis.elastic import tracks_of
+from ..analysis.embedding import coordinates_of, embed, learn_scaling
+from ..analysis.partition_matrices import outlines_of
+from ..analysis.profiles import SIZES
+from ..core.jit import Floats
+from ..core.parameters import check_integer
+from .base import SeriesTransformer, stack
+from .collection import Chunk, Collection, forest_of
+from .memory import check_dense_size
+from .parallel import chunks_wanted, map_chunks, progress
+
+Comparison = Callable[[Floats, Floats], Any]
+
+_MAX_SEGMENTS = 10_000
+_CHUNK_PAIRS = 2**19
+
+
+def _describe(chunk: Chunk, Nh: int, measure: str, n_segments: int) -> Floats:
+    if measure in ("slope_sign", "partition"):
+        return outlines_of(forest_of(chunk, Nh, n_segments), n_segments)
+    forest = forest_of(chunk, Nh, SIZES[-1])
+    return tracks_of(forest) if measure == "elastic" else coordinates_of(forest)
+
+
+class PairwiseTransformer(SeriesTransformer):
+    """A transformer whose columns are the series seen in `fit`.
+
+    Its input is series and not a square matrix, so its ``pairwise`` tag is false.
+    """
+
+    n_segments: int
+
+    def _measure(self) -> str:
+        """Return the checked name of the measure."""
+        raise NotImplementedError
+
+    def _compare(self, queries: Floats) -> Any:
+        """Return the result for described series."""
+        raise NotImplementedError
+
+    def _check_size(self, n_queries: int, n_fitted: int) -> None:
+        check_dense_size(n_queries, n_fitted)
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        self._measure()
+        check_integer("n_segments", self.n_segments, 1, _MAX_SEGMENTS)
+
+    def _describe(self, collection: Collection) -> Floats:
+        measure, n_segments = self._described_by
+        work = partial(
+            _describe, Nh=collection.Nh, measure=measure, n_segments=n_segments
+        )
+        return self._rows(work, collection)
+
+    def _fit(self, collection: Collection) -> Self:
+        self._described_by = self._measure(), int(self.n_segments)
+        descriptions = self._describe(collection)
+        if self._measure() == "multiscale":
+            self.centre_, self.scale_ = learn_scaling(descriptions)
+            descriptions = embed(descriptions, self.centre_, self.scale_)
+        self.Nh_, self.n_samples_fit_ = collection.Nh, collection.n_series
+        self.descriptions_ = descriptions
+        return self
+
+    def _read_queries(self, X: Any) -> Collection:
+        collection = self._read_for_transform(X, getattr(self, "Nh_", self.Nh))
+        if self._described_by != (self._measure(), self.n_segments):
+            raise ValueError(
+                "The measure or n_segments has changed since fit. Fit again."
+            )
+        if collection.Nh != self.Nh_:
+            raise ValueError(
+                f"X holds trees of Nh={collection.Nh}, but fit used Nh={self.Nh_}. Grow "
+                "both with the same Nh, or pass raw series."
+            )
+        return collection
+
+    def _describe_queries(self, collection: Collection) -> Floats:
+        descriptions = self._describe(collection)
+        if self._measure() == "multiscale":
+            return embed(descriptions, self.centre_, self.scale_)
+        return descriptions
+
+    def _by_rows(self, compare: Comparison, queries: Floats) -> NDArray[Any]:
+        """Compare the queries, a few at a time, with all the fitted series."""
+        share = -(-len(queries) // chunks_wanted(self.n_jobs))
+        size = min(max(_CHUNK_PAIRS // self.n_samples_fit_, 16), share)
+        chunks = (
+            queries[first : first + size] for first in range(0, len(queries), size)
+        )
+
+        def parts() -> Iterator[NDArray[Any]]:
+            with progress("Comparing", len(queries), self.verbose) as advance:
+                for part in map_chunks(
+                    compare, chunks, self.n_jobs, self.descriptions_
+                ):
+                    advance(len(part))
+                    yield part
+
+        return stack(parts(), len(queries))
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Describe the series that later ones are compared with."""
+        return self._fit(self._read_for_fit(X))
+
+    def transform(self, X: Any) -> Any:
+        """Return a row per series and a column per fitted series."""
+        collection = self._read_queries(X)
+        self._check_size(collection.n_series, self.n_samples_fit_)
+        return self._compare(self._describe_queries(collection))
+
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
+        """Compare the series with each other, decomposing each only once."""
+        collection = self._read_for_fit(X)
+        self._check_size(collection.n_series, collection.n_series)
+        return self._compare(self._fit(collection).descriptions_)
+
+    def get_feature_names_out(self, input_features: Any = None) -> NDArray[Any]:
+        """Return the names of the columns: the class's name and a number."""
+        self._channel_names(input_features)
+        prefix = type(self).__name__.lower()
+        return np.array([f"{prefix}{i}" for i in range(self.n_samples_fit_)], object)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "descriptions_")

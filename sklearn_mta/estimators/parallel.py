@@ -1,0 +1,86 @@
+"""Running a function over chunks: in threads by default, or on any joblib backend."""
+
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from joblib import Parallel, delayed, effective_n_jobs
+from joblib.parallel import get_active_backend
+
+
+def chunks_wanted(n_jobs: int | None) -> int:
+    """Return the fewest chunks that keep all workers busy."""
+    n_workers = effective_n_jobs(n_jobs)
+    return 1 if n_workers == 1 else 2 * n_workers
+
+
+def _unwrap(parcel: tuple[Any]) -> Any:
+    return parcel[0]
+
+
+def _run(function: Callable[..., Any], parcel: tuple[Any], *shared: Any) -> Any:
+    return function(parcel[0], *shared)
+
+
+def _send_once(shared: Any) -> Any:
+    """Put an argument on the Dask cluster, if one is the backend.
+
+    joblib would scatter it, and scattered data dies with its worker. The result of
+    a task is computed again. For the same reason chunks travel in tuples, which
+    joblib does not scatter.
+    """
+    client = getattr(get_active_backend()[0], "client", None)
+    if client is None:
+        return shared
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        return client.submit(_unwrap, (shared,), pure=False)
+
+
+def map_chunks(
+    function: Callable[..., Any],
+    chunks: Iterable[Any],
+    n_jobs: int | None,
+    *shared: Any,
+) -> Iterator[Any]:
+    """Yield ``function(chunk, *shared)`` for each chunk, in order."""
+    n_workers = effective_n_jobs(n_jobs)
+    if n_workers == 1:
+        return (function(chunk, *shared) for chunk in chunks)
+    streams = getattr(get_active_backend()[0], "supports_return_generator", False)
+    pool = Parallel(
+        n_workers, prefer="threads", return_as="generator" if streams else "list"
+    )
+    sent = [_send_once(argument) for argument in shared]
+    return iter(pool(delayed(_run)(function, (chunk,), *sent) for chunk in chunks))
+
+
+@contextmanager
+def progress(title: str, total: int, verbose: int) -> Iterator[Callable[[int], Any]]:
+    """Give a function that advances a bar on standard error: tqdm's, if installed."""
+    if not verbose:
+        yield lambda count: None
+        return
+    try:
+        from tqdm.auto import tqdm
+    except ImportError:
+        done = 0
+
+        def advance(count: int) -> None:
+            nonlocal done
+            done += count
+            bar = "#" * (20 * done // total)
+            print(
+                f"\r{title}: |{bar:20}| {done}/{total}",
+                end="",
+                file=sys.stderr,
+                flush=True,
+            )
+
+        yield advance
+        print(file=sys.stderr)
+    else:
+        with tqdm(desc=title, total=total, unit="series") as bar:
+            yield bar.update

@@ -1,0 +1,84 @@
+"""Horton-Strahler scaling laws as features."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..analysis.paths import polylines, warn_of_polylines
+from ..analysis.strahler import FEATURE_NAMES, strahler_features
+from ..core.forest import ALL
+from ..core.jit import Floats
+from ..core.parameters import DEFAULT_NH, is_textbook
+from ..core.public import public
+from .base import SeriesTransformer
+from .collection import Chunk, forest_of
+
+
+def _features(chunk: Chunk, Nh: int, textbook: bool) -> Floats:
+    forest = forest_of(chunk, Nh, ALL)
+    return np.column_stack(
+        [strahler_features(forest, textbook), polylines(forest.batch)]
+    )
+
+
+@public
+class StrahlerFeatures(SeriesTransformer):
+    """Describe each series by the branching of its tree.
+
+    The columns are the exponents of `horton_exponents`, the root's order and, for
+    orders 1 to 4, the share of the nodes, their mean length and their root mean
+    square error, both as fractions of the root's.
+
+    Parameters
+    ----------
+    rule : {"paper", "textbook"}, default="paper"
+        See `TrendTree.strahler_order`.
+    Nh : int, default=5
+        The largest number of trends that one trend is divided into. Left at its
+        default, it yields to the ``Nh`` of trees given as input.
+    n_jobs : int, optional
+        The number of joblib workers; threads, unless a backend is configured.
+    verbose : int, default=0
+        If positive, show a progress bar.
+    missing : {"raise", "drop", "interpolate"}, default="raise"
+        What to do with an inner or leading NaN; trailing NaN is padding.
+
+    Examples
+    --------
+    >>> from sklearn_mta import StrahlerFeatures
+    >>> StrahlerFeatures().fit([[0, 1, 0, 1, 0]]).get_feature_names_out()[:5].tolist()
+    ['B_N', 'B_R', 'B_E', 'dimension', 'root_order']
+    """
+
+    def __init__(
+        self,
+        rule: str = "paper",
+        *,
+        Nh: int = DEFAULT_NH,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+        missing: str = "raise",
+    ) -> None:
+        self.rule = rule
+        self.Nh = Nh
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        self.missing = missing
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        is_textbook(self.rule)
+
+    def transform(self, X: Any) -> Floats:
+        """Return one row of features per series; NaN where one is undefined."""
+        collection = self._read_for_transform(X, self.Nh)
+        work = partial(_features, Nh=collection.Nh, textbook=is_textbook(self.rule))
+        rows = self._rows(work, collection)
+        warn_of_polylines(rows[..., -1])
+        return rows[..., :-1].reshape(collection.n_series, -1)
+
+    def get_feature_names_out(self, input_features: Any = None) -> NDArray[Any]:
+        """Return the names of the columns."""
+        return self._by_channel(FEATURE_NAMES, input_features)

@@ -1,0 +1,86 @@
+"""General-purpose features of a series' trends."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from numpy.typing import NDArray
+
+from ..analysis.cuts import cuts_of
+from ..analysis.feature_plan import SIZES, columns_of, read_groups
+from ..analysis.features import trend_features
+from ..core.jit import Floats
+from ..core.parameters import DEFAULT_NH
+from ..core.public import public
+from .base import SeriesTransformer
+from .collection import Chunk, forest_of
+
+
+def _features(chunk: Chunk, Nh: int, groups: tuple[str, ...]) -> Floats:
+    forest = forest_of(chunk, Nh, SIZES[-1])
+    return trend_features(forest.batch, cuts_of(forest, SIZES), groups)
+
+
+@public
+class TrendFeatures(SeriesTransformer):
+    """Describe each series by its trends at five scales and in windows of time.
+
+    A column such as ``scale2_quarter3_slope_median`` is a statistic (the median) of
+    a signal (the slope of the trend in force) in a window (the third quarter) at a
+    scale. Scales 1 to 4 are the cuts with 4, 16, 64 and 256 segments, and scale 5
+    is the single steps. Values keep their units; time is scaled to [0, 1].
+
+    Parameters
+    ----------
+    groups : str or list of str, default="all"
+        Any of "value", "slope", "direction", "duration", "residual" and "turning";
+        "compact" is a small selection from them that ignores position in time.
+    Nh : int, default=5
+        The largest number of trends that one trend is divided into. Left at its
+        default, it yields to the ``Nh`` of trees given as input.
+    n_jobs : int, optional
+        The number of joblib workers; threads, unless a backend is configured.
+    verbose : int, default=0
+        If positive, show a progress bar.
+    missing : {"raise", "drop", "interpolate"}, default="raise"
+        What to do with an inner or leading NaN; trailing NaN is padding.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_mta import TrendFeatures
+    >>> features = TrendFeatures().set_output(transform="pandas")
+    >>> table = features.fit_transform([abs(np.arange(65) - 32)])
+    >>> table.loc[0, ["scale1_half1_direction_mean", "scale1_half2_direction_mean"]].tolist()
+    [-1.0, 1.0]
+    """
+
+    def __init__(
+        self,
+        groups: str | Sequence[str] = "all",
+        *,
+        Nh: int = DEFAULT_NH,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+        missing: str = "raise",
+    ) -> None:
+        self.groups = groups
+        self.Nh = Nh
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        self.missing = missing
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        read_groups(self.groups)
+
+    def transform(self, X: Any) -> Floats:
+        """Return one row of features per series; NaN for a series of one sample."""
+        collection = self._read_for_transform(X, self.Nh)
+        work = partial(_features, Nh=collection.Nh, groups=read_groups(self.groups))
+        return self._rows(work, collection).reshape(collection.n_series, -1)
+
+    def get_feature_names_out(self, input_features: Any = None) -> NDArray[Any]:
+        """Return the names of the columns."""
+        names = [column.name for column in columns_of(read_groups(self.groups))]
+        return self._by_channel(names, input_features)
