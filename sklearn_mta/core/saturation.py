@@ -5,7 +5,7 @@ import numpy as np
 from .jit import Floats, Ints
 
 # The curve is compared over this factor in N_l before and after each level.
-_WINDOW = 1.5
+_WINDOW = 1.75
 # A corner's fall in log error before it exceeds that after it by this much.
 _SHARPNESS = 0.25
 

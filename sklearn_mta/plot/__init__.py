@@ -1,0 +1,23 @@
+"""Pictures of trees and results, on matplotlib, which is imported on first use.
+
+Each function draws on ``ax``, or on a new figure, and returns the artists that it
+drew, by name.
+"""
+
+from .comparison import plot_alignment, plot_coupling, plot_reconstruction
+from .importance import plot_importance
+from .scaling import plot_horton, plot_local_hurst, plot_scaling
+from .trees import plot_error_curve, plot_hierarchy, plot_trends
+
+__all__ = [
+    "plot_alignment",
+    "plot_coupling",
+    "plot_error_curve",
+    "plot_hierarchy",
+    "plot_horton",
+    "plot_importance",
+    "plot_local_hurst",
+    "plot_reconstruction",
+    "plot_scaling",
+    "plot_trends",
+]

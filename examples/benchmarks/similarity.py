@@ -1,0 +1,57 @@
+"""Accuracy of the distances and kernels, beside DTW, on the UCR archive."""
+
+import kmedoids
+import numpy as np
+from archive import drifted, load_set, parser, report, set_names, standardised
+from joblib import Parallel, delayed
+from lane_dtw import dtw_matrix
+from scipy.spatial.distance import cdist
+from sklearn.metrics import adjusted_rand_score
+from sklearn.pipeline import make_pipeline
+from sklearn.svm import SVC
+
+from sklearn_mta import TrendCorrelation, TrendDistance
+
+
+def trend_distance(metric):
+    return lambda queries, fitted: TrendDistance(metric).fit(fitted).transform(queries)
+
+
+def medoids(distances, n_clusters):
+    runs = [
+        kmedoids.fasterpam(distances, n_clusters, random_state=seed, n_cpu=1)
+        for seed in range(10)
+    ]
+    return min(runs, key=lambda run: run.loss).medoids
+
+
+def score_set(data, name, with_dtw):
+    train, test, y_train, y_test = load_set(data, name)
+    rng = np.random.default_rng(0)
+    drifting = drifted(train, rng), drifted(test, rng)
+    train, test = standardised(train), standardised(test)
+
+    distances = {m: trend_distance(m) for m in ("elastic", "multiscale", "slope_sign", "partition")}
+    distances |= {"Euclidean": cdist} | ({"DTW": dtw_matrix} if with_dtw else {})
+    scores = {}
+    for method, distance in distances.items():
+        across = distance(test, train)
+        centres = medoids(distance(train, train), len(set(y_train)))
+        under_drift = distance(drifting[1], drifting[0])
+        scores[method, "1-NN"] = np.mean(y_train[across.argmin(1)] == y_test)
+        scores[method, "1-NN, drift"] = np.mean(y_train[under_drift.argmin(1)] == y_test)
+        scores[method, "ARI"] = adjusted_rand_score(y_test, across[:, centres].argmin(1))
+    for measure in ("multiscale", "slope_sign", "partition"):
+        model = make_pipeline(TrendCorrelation(measure), SVC(kernel="precomputed", C=100))
+        scores[measure, "SVC"] = model.fit(train, y_train).score(test, y_test)
+        scores[measure, "SVC, drift"] = model.fit(drifting[0], y_train).score(drifting[1], y_test)
+    return scores
+
+
+if __name__ == "__main__":
+    options = parser(__doc__)
+    options.add_argument("--skip-dtw", action="store_true")
+    args = options.parse_args()
+    names = set_names(args.data)
+    tasks = (delayed(score_set)(args.data, name, not args.skip_dtw) for name in names)
+    report(names, Parallel(args.jobs)(tasks))

@@ -1,0 +1,90 @@
+"""Axes, colours, time labels and thinning, for all the plots."""
+
+from typing import Any
+
+import numpy as np
+
+from ..core.cut import PiecewiseTrend
+from ..core.decompose import decompose
+from ..core.tree import TrendTree
+from ..core.jit import Floats, Ints
+from ..core.optional import require
+from ..core.sampled import Sampled
+
+Artists = dict[str, Any]
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = COLOURS = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#E69F00",
+    "#56B4E9",
+)
+GREY = "#AAAAAA"
+
+MAX_POINTS = 4000
+
+
+def axes(ax: Any) -> Any:
+    """Return the axes given, or those of a new figure."""
+    if ax is not None:
+        return ax
+    pyplot = require("matplotlib.pyplot", "Plotting")
+    return pyplot.subplots(figsize=(8, 3.6), layout="constrained")[1]
+
+
+def as_tree(x: Any) -> TrendTree:
+    """Return a tree as it is, and that of a series with the default arguments."""
+    return x if isinstance(x, TrendTree) else decompose(x)
+
+
+def check_result(value: Any, kind: type, source: str) -> None:
+    """Refuse anything but the result that a plot is for."""
+    if not isinstance(value, kind):
+        raise TypeError(
+            f"Expected the {kind.__name__} that {source} returns; got {type(value).__name__}."
+        )
+
+
+def time_axis(ax: Any, series: Sampled) -> Floats:
+    """Prepare the x axis for a series' times, and return their coordinates."""
+    axis = series._axis
+    if axis is None or axis.kind == "number":
+        ax.set_xlabel("sample" if axis is None else "time")
+        return np.asarray(series.t, np.float64)
+    if axis.kind == "timedelta":
+        ax.set_xlabel("seconds")
+        return axis.stamps / np.timedelta64(1, "s")
+    dates = require("matplotlib.dates", "Plotting")
+    zone = getattr(series.t, "tz", None)
+    ax.xaxis_date(zone)
+    ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator(), zone))
+    return dates.date2num(series.t.to_timestamp() if axis.kind == "period" else axis.stamps)
+
+
+def thinned(values: Floats) -> Ints:
+    """Return few enough samples to draw quickly, with every stretch's extremes."""
+    if len(values) <= MAX_POINTS:
+        return np.arange(len(values))
+    width = -(-2 * len(values) // MAX_POINTS)
+    stretches = np.pad(values, (0, -len(values) % width), "edge").reshape(-1, width)
+    extremes = np.stack([stretches.argmin(axis=1), stretches.argmax(axis=1)])
+    picks = np.append(extremes + width * np.arange(len(stretches)), [0, len(values) - 1])
+    return np.unique(np.minimum(picks, len(values) - 1))
+
+
+def draw_series(ax: Any, times: Floats, values: Floats, **style: Any) -> Any:
+    """Draw a series as one thin line."""
+    shown = thinned(values)
+    return ax.plot(times[shown], values[shown], **{"linewidth": 0.8, **style})[0]
+
+
+def draw_cut(ax: Any, times: Floats, cut: PiecewiseTrend, **style: Any) -> Any:
+    """Draw a cut as one line, broken between its segments."""
+    starts, stops = times[cut.breakpoints[:-1]], times[cut.breakpoints[1:]]
+    gap = np.full(cut.n_segments, np.nan)
+    x = np.column_stack([starts, stops, gap]).ravel()
+    y = np.column_stack([cut.start_values, cut.stop_values, gap]).ravel()
+    return ax.plot(x, y, **{"linewidth": 2, **style})[0]

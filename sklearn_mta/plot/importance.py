@@ -1,0 +1,53 @@
+"""Where in scale and time a model's feature importance lies."""
+
+from typing import Any
+
+import numpy as np
+
+from ..analysis.feature_plan import SIZES, STEPS, columns_of
+from .canvas import Artists, axes
+
+_N_BINS = 32
+
+
+def plot_importance(importances: Any, feature_names: Any, *, ax: Any = None) -> Artists:
+    """Draw the importance of `TrendFeatures` columns by scale and stretch of time.
+
+    A column's importance is spread evenly over its window, so the picture sums to
+    the total. Channels are added together, and other columns are passed over.
+
+    Parameters
+    ----------
+    importances : array-like of shape (n_features,)
+    feature_names : array-like of shape (n_features,)
+        From ``get_feature_names_out``; prefixes do no harm.
+    ax : matplotlib Axes, optional
+
+    Returns
+    -------
+    dict
+        The image "importance" and the "colorbar".
+    """
+    importances = np.asarray(importances, np.float64)
+    if importances.shape != (len(feature_names),):
+        raise ValueError(
+            f"Got importances of shape {importances.shape} for {len(feature_names)} "
+            "names. Give one number per feature."
+        )
+    known = {column.name: column for column in columns_of()}
+    columns = [known.get(name[name.rfind("scale") :]) for name in map(str, feature_names)]
+    if not any(columns):
+        raise ValueError("No name is one of TrendFeatures().get_feature_names_out().")
+    grid = np.zeros((STEPS, _N_BINS))
+    for column, importance in zip(columns, importances, strict=True):
+        if column is not None:
+            width = _N_BINS // column.n_windows
+            first = column.window * width
+            grid[column.scale - 1, first : first + width] += importance / width
+
+    ax = axes(ax)
+    image = ax.imshow(grid, aspect="auto", cmap="cividis", extent=(0, 1, STEPS + 0.5, 0.5))
+    meanings = [*(f"{size} trends" for size in SIZES), "steps"]
+    ax.set_yticks(range(1, STEPS + 1), [f"scale{i}: {m}" for i, m in enumerate(meanings, 1)])
+    ax.set_xlabel("time, scaled")
+    return {"importance": image, "colorbar": ax.figure.colorbar(image, ax=ax, label="importance")}

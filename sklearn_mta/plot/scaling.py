@@ -1,0 +1,124 @@
+"""Pictures of scaling laws."""
+
+from typing import Any
+
+import numpy as np
+
+from ..analysis.hurst import HurstResult
+from ..analysis.multifractal import local_hurst
+from ..analysis.strahler import HortonResult
+from .canvas import (
+    BLUE,
+    COLOURS,
+    GREY,
+    MAX_POINTS,
+    VERMILION,
+    Artists,
+    as_tree,
+    axes,
+    check_result,
+    draw_series,
+    time_axis,
+)
+
+_LABELS = {
+    "robust": ("lag, in samples", "root mean square bend"),
+    "levels": ("segments", "error / root's error"),
+    "integrated": ("segments of the summed series", "error / root's error"),
+    "nodes": ("length / root's length", "error / root's error"),
+}
+
+
+def plot_scaling(result: HurstResult, *, ax: Any = None) -> Artists:
+    """Draw the log-log points and the line behind a Hurst estimate (Figures 7, 8).
+
+    Parameters
+    ----------
+    result : HurstResult
+        From `hurst_analysis`.
+    ax : matplotlib Axes, optional
+
+    Returns
+    -------
+    dict
+        The lines "fitted", "ignored" (points outside the fit range) and "line".
+    """
+    check_result(result, HurstResult, "hurst_analysis")
+    if np.isnan(result.hurst):
+        raise ValueError("There is no fit to draw: the series is straight or too short.")
+    ax, drawn = axes(ax), {}
+    size = 6 if len(result.scales) < 50 else 2
+    for name, chosen, colour in (("ignored", ~result.fitted, GREY), ("fitted", result.fitted, BLUE)):
+        at = np.flatnonzero(chosen)
+        if len(at) > MAX_POINTS:  # The large scales come first, and are few.
+            at = at[np.unique(np.geomspace(1, len(at), MAX_POINTS).astype(int)) - 1]
+        drawn[name] = ax.loglog(result.scales[at], result.errors[at], "o", color=colour, markersize=size)[0]
+    u, v = np.log(result.scales[result.fitted]), np.log(result.errors[result.fitted])
+    ends = np.array([u.min(), u.max()])
+    line = np.exp(ends), np.exp(v.mean() + result.slope * (ends - u.mean()))
+    label = f"H = {result.hurst:.2f} ({result.method})"
+    drawn["line"] = ax.plot(*line, color=VERMILION, label=label)[0]
+    ax.set(xlabel=_LABELS[result.method][0], ylabel=_LABELS[result.method][1])
+    if result.method == "robust":
+        ax.set_xticks([], minor=True)
+        ax.set_xticks(result.scales, [f"{lag:.0f}" for lag in result.scales])
+    ax.legend(loc="best", fontsize="small")
+    return drawn
+
+
+def plot_local_hurst(x: Any, *, smooth: int | None = None, ax: Any = None) -> Artists:
+    """Draw the local Hurst exponent over time (Figure 9).
+
+    Parameters
+    ----------
+    x : TrendTree or array-like
+    smooth : int, optional
+        Also draw the moving average over this many samples.
+    ax : matplotlib Axes, optional
+
+    Returns
+    -------
+    dict
+        The lines "local" and, if asked for, "smooth".
+    """
+    tree, ax = as_tree(x), axes(ax)
+    times = time_axis(ax, tree)
+    drawn = {"local": draw_series(ax, times, local_hurst(tree), color=GREY if smooth else BLUE)}
+    if smooth is not None:
+        smoothed = local_hurst(tree, smooth=smooth)
+        drawn["smooth"] = draw_series(ax, times, smoothed, color=BLUE, linewidth=2)
+    ax.set_ylabel("local Hurst exponent")
+    return drawn
+
+
+def plot_horton(result: HortonResult, *, ax: Any = None) -> Artists:
+    """Draw Horton's laws: count, length and error against Strahler order.
+
+    Parameters
+    ----------
+    result : HortonResult
+        From `horton_exponents`.
+    ax : matplotlib Axes, optional
+
+    Returns
+    -------
+    dict
+        The points of "B_N", "B_R" and "B_E", and each "<name> line" that is defined.
+    """
+    check_result(result, HortonResult, "horton_exponents")
+    laws = (
+        ("B_N", "number of nodes", result.counts, -result.B_N, "o"),
+        ("B_R", "mean length", result.mean_lengths, result.B_R, "s"),
+        ("B_E", "mean squared error", result.mean_squared_errors, result.B_E, "^"),
+    )
+    ax, drawn = axes(ax), {}
+    for (name, meaning, values, slope, marker), colour in zip(laws, COLOURS, strict=False):
+        orders, values = result.orders[values > 0], values[values > 0]
+        label = f"{meaning}: {name} = {getattr(result, name):.2f}"
+        drawn[name] = ax.semilogy(orders, values, marker, color=colour, label=label)[0]
+        if not np.isnan(slope):
+            line = 10 ** (np.log10(values).mean() + slope * (orders - orders.mean()))
+            drawn[f"{name} line"] = ax.plot(orders, line, color=colour, linewidth=1)[0]
+    ax.set(xlabel="Strahler order", xticks=result.orders)
+    ax.legend(loc="lower right", fontsize="small")
+    return drawn

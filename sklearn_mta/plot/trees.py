@@ -1,0 +1,145 @@
+"""Pictures of one tree."""
+
+from collections.abc import Iterable
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+
+from ..core.cut import PiecewiseTrend
+from ..core.optional import require
+from ..core.parameters import check_option
+from ..core.tree import TrendTree
+from .canvas import (
+    BLUE,
+    COLOURS,
+    GREY,
+    ORANGE,
+    VERMILION,
+    Artists,
+    as_tree,
+    axes,
+    draw_cut,
+    draw_series,
+    time_axis,
+)
+
+_LEGENDS = {
+    "direction": ("falling", "flat", "rising"),
+    "slope_change": ("slope falls", "no change", "slope rises"),
+}
+_SIGN_COLOURS = np.array([BLUE, GREY, ORANGE])
+
+
+def _cuts(tree: TrendTree, levels: int | Iterable[int]) -> dict[int, PiecewiseTrend]:
+    chosen = list(levels) if isinstance(levels, Iterable) else [levels]
+    if not chosen:
+        raise ValueError("levels is empty. Give at least one level, or None.")
+    return {level: tree.cut(level) for level in chosen}
+
+
+def plot_trends(x: Any, levels: int | Iterable[int] | None = None, *, ax: Any = None) -> Artists:
+    """Draw a series with its trends (the paper's Figure 3a).
+
+    Parameters
+    ----------
+    x : TrendTree, PiecewiseTrend or array-like
+    levels : int or iterable of int, optional
+        The levels of a tree to draw. By default, its automatic cut.
+    ax : matplotlib Axes, optional
+
+    Returns
+    -------
+    dict
+        The lines "series", and "cut" or each "level <l>".
+    """
+    if isinstance(x, PiecewiseTrend) and levels is None:
+        cuts = {"cut": x}
+    elif levels is None:
+        cuts = {"cut": as_tree(x).cut()}
+    else:
+        cuts = {f"level {level}": cut for level, cut in _cuts(as_tree(x), levels).items()}
+    ax, series = axes(ax), next(iter(cuts.values()))
+    times = time_axis(ax, series)
+    drawn = {"series": draw_series(ax, times, series.x, color=GREY)}
+    for (name, cut), colour in zip(cuts.items(), cycle(COLOURS)):
+        count = f"{cut.n_segments} trend{'s' * (cut.n_segments > 1)}"
+        label = count if name == "cut" else f"{name}: {count}"
+        drawn[name] = draw_cut(ax, times, cut, color=colour, label=label)
+    ax.legend(loc="best", fontsize="small")
+    return drawn
+
+
+def plot_hierarchy(
+    x: Any, levels: int | Iterable[int] | None = None, *, color: str = "direction", ax: Any = None
+) -> Artists:
+    """Draw levels as bands of segments, the root on top (Figures 3b, 4a and 5).
+
+    Parameters
+    ----------
+    x : TrendTree or array-like
+    levels : int or iterable of int, optional
+        By default, the first 15.
+    color : {"direction", "slope_change"}, default="direction"
+        Colour by the sign of the slope, or of its change from the segment before.
+    ax : matplotlib Axes, optional
+
+    Returns
+    -------
+    dict
+        A collection of rectangles for each "level <l>".
+    """
+    labels = _LEGENDS[check_option("color", color, _LEGENDS)]
+    tree, ax = as_tree(x), axes(ax)
+    cuts = _cuts(tree, range(min(tree.n_levels, 15)) if levels is None else levels)
+    times, drawn, seen = time_axis(ax, tree), {}, set()
+    for row, (level, cut) in enumerate(cuts.items()):
+        slopes = cut.slopes if color == "direction" else np.diff(cut.slopes, prepend=cut.slopes[0])
+        kinds, ends = np.sign(slopes).astype(int) + 1, times[cut.breakpoints]
+        seen.update(kinds)
+        drawn[f"level {level}"] = ax.broken_barh(
+            np.column_stack([ends[:-1], np.diff(ends)]),
+            (row - 0.45, 0.9),
+            facecolors=_SIGN_COLOURS[kinds],
+            edgecolors="white",
+            linewidths=0.6 if cut.n_segments < 100 else 0,
+        )
+    ax.set_yticks(range(len(cuts)), [str(level) for level in cuts])
+    ax.set(ylabel="level", ylim=(len(cuts) - 0.5, -0.5))
+    patch = require("matplotlib.patches", "Plotting").Patch
+    handles = [patch(color=_SIGN_COLOURS[kind], label=labels[kind]) for kind in sorted(seen)]
+    ax.legend(
+        handles=handles, ncols=3, loc="lower right", bbox_to_anchor=(1, 1), frameon=False, fontsize="small", borderpad=0
+    )
+    return drawn
+
+
+def plot_error_curve(x: Any, *, ax: Any = None) -> Artists:
+    """Draw ``E_l / E_0`` against ``N_l``, with the saturation levels (Figure 6).
+
+    Parameters
+    ----------
+    x : TrendTree or array-like
+    ax : matplotlib Axes, optional
+
+    Returns
+    -------
+    dict
+        The lines "curve" and "saturation". Errors of 0 are left out.
+    """
+    tree, ax = as_tree(x), axes(ax)
+    sizes, errors = tree.level_segments, tree.level_errors / (tree.level_errors[0] or 1.0)
+    shown = np.unique(np.geomspace(1, len(sizes), 2000).round().astype(int)) - 1
+    shown, corners = shown[errors[shown] > 0], tree.saturation_levels()
+    corners = corners[errors[corners] > 0]
+    drawn = {
+        "curve": ax.plot(sizes[shown], errors[shown], color=BLUE)[0],
+        "saturation": ax.plot(sizes[corners], errors[corners], "o", color=VERMILION)[0],
+    }
+    for level in corners:
+        place = sizes[level], errors[level]
+        ax.annotate(f"level {level}", place, xytext=(-4, -6), textcoords="offset points", ha="right", va="top")
+    ax.set(xlabel="segments", ylabel="error / root's error")
+    if len(shown):
+        ax.set(xscale="log", yscale="log")
+    return drawn

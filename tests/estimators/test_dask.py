@@ -1,0 +1,85 @@
+"""A real cluster of worker processes on loopback."""
+
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import joblib
+import numpy as np
+import psutil
+import pytest
+from distributed import Client, LocalCluster, get_task_stream
+from helpers import DEFAULTS, walks
+from numpy.testing import assert_array_equal
+from sklearn.base import clone
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+from sklearn.svm import SVC
+
+import sklearn_mta as mta
+
+pytestmark = pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning")
+
+
+@pytest.fixture(scope="module")
+def client():
+    for estimator in DEFAULTS:  # Workers then load the kernels from the cache.
+        clone(estimator).fit_transform(walks(2, 50))
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
+        yield client
+
+
+@pytest.mark.parametrize("estimator", DEFAULTS, ids=repr)
+def test_workers_give_the_serial_result(client, estimator):
+    X = walks(40, 200)
+    expected = clone(estimator).fit_transform(X)
+    with get_task_stream(client) as stream, joblib.parallel_config(backend="dask"):
+        assert_array_equal(clone(estimator).fit_transform(X), expected)
+    assert {task["worker"] for task in stream.data} == set(client.ncores())
+
+
+def test_grid_search(client):
+    X, y = walks(30, 100), np.arange(30) % 2
+    pipeline = make_pipeline(mta.TrendCorrelation(), SVC(kernel="precomputed"))
+    search = GridSearchCV(pipeline, {"trendcorrelation__Nh": [3, 5]}, cv=2)
+    expected = search.fit(X, y).cv_results_["mean_test_score"]
+    with get_task_stream(client) as stream, joblib.parallel_config(backend="dask"):
+        assert_array_equal(search.fit(X, y).cv_results_["mean_test_score"], expected)
+    assert any("fit_and_score" in str(task["key"]) for task in stream.data)
+
+
+def test_fitted_series_are_sent_once(client):
+    pickled = []
+
+    class Counted(np.ndarray):
+        def __reduce_ex__(self, protocol):
+            pickled.append(protocol)
+            return np.asarray(self).__reduce_ex__(protocol)
+
+    model, queries = mta.TrendDistance().fit(walks(50, 60)), walks(40, 60, seed=1)
+    expected = model.transform(queries)
+    model.descriptions_ = model.descriptions_.view(Counted)
+    with joblib.parallel_config(backend="dask", n_jobs=10):  # 20 chunks
+        assert_array_equal(model.transform(queries), expected)
+    assert 1 <= len(pickled) <= 2  # Dask may pickle once more, to check the first.
+
+
+def test_job_survives_the_loss_of_the_worker_that_holds_the_fitted_series(client):
+    X = walks(1200, 40)
+    model = mta.TrendDistance(n_neighbors=3).fit(X)
+
+    def job():
+        with joblib.parallel_config(backend="dask", n_jobs=10):
+            return model.transform(X)
+
+    with ThreadPoolExecutor(1) as pool:
+        running, holders = pool.submit(job), []
+        while not holders and not running.done():
+            holders = [w for key, ws in client.who_has().items() if "unwrap" in str(key) for w in ws]
+            time.sleep(0.005)
+        assert not running.done()
+        nanny = next(n for n in client.cluster.workers.values() if n.worker_address == holders[0])
+        psutil.Process(nanny.pid).kill()
+        graph = running.result(timeout=120)
+    assert holders[0] not in client.ncores()
+    assert_array_equal(graph.toarray(), model.transform(X).toarray())

@@ -1,0 +1,67 @@
+"""Series and comparisons that several test files use."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+from hypothesis import strategies as st
+
+import sklearn_mta as mta
+
+ROOT = Path(__file__).parent.parent
+
+KINDS = {
+    "walk": lambda rng, n: rng.normal(size=n).cumsum(),
+    "noise": lambda rng, n: rng.normal(size=n),
+    "bits": lambda rng, n: rng.integers(0, 2, n).astype(float),
+    "rounded": lambda rng, n: rng.integers(-1, 2, n).cumsum() * 0.1,
+    "zigzag": lambda rng, n: np.arange(n) * (-1.0) ** np.arange(n),
+}
+
+FEATURES = [mta.HurstFeatures(), mta.StrahlerFeatures(), mta.TrendFeatures()]
+PAIRWISE = [
+    *(mta.TrendCorrelation(m) for m in ("multiscale", "slope_sign", "partition")),
+    *(mta.TrendDistance(m) for m in ("elastic", "multiscale", "slope_sign", "partition")),
+]
+DEFAULTS = [mta.TrendDecomposer(), *FEATURES, mta.TrendCorrelation(), mta.TrendDistance()]
+ESTIMATORS = [mta.TrendDecomposer(), *FEATURES, *PAIRWISE]
+
+
+@st.composite
+def cases(draw, kinds=tuple(KINDS), max_size=120):
+    """Draw (x, t, Nh), on even or uneven time."""
+    rng = np.random.default_rng(draw(st.integers(0, 2**32 - 1)))
+    n = draw(st.integers(2, max_size))
+    x = KINDS[draw(st.sampled_from(kinds))](rng, n)
+    t = rng.uniform(0.1, 2, n).cumsum() if draw(st.booleans()) else np.arange(n)
+    return x, t, draw(st.integers(2, 10))
+
+
+def walks(n_series, n_samples, seed=0):
+    return np.random.default_rng(seed).normal(size=(n_series, n_samples)).cumsum(axis=1)
+
+
+def intervals(tree):
+    return sorted(zip(tree.start.tolist(), tree.stop.tolist(), tree.depth.tolist(), strict=True))
+
+
+def assert_same_tree(a, b):
+    for name in ("x", "start", "stop", "parent", "depth", "slope", "error", "level_errors"):
+        np.testing.assert_array_equal(getattr(a, name), getattr(b, name))
+    assert (a.Nh, a.time_unit, list(a.t)) == (b.Nh, b.time_unit, list(b.t))
+
+
+def run_python(*arguments, cwd=None, **environment):
+    """Run Python in a new process, and return what it printed."""
+    done = subprocess.run(
+        [sys.executable, *map(str, arguments)],
+        env={**os.environ, **environment},
+        cwd=cwd,
+        capture_output=True,
+        text=True,
+        timeout=280,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout

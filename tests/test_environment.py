@@ -1,0 +1,62 @@
+"""The package in processes of its own: imports, caches, forks and the JIT."""
+
+import ast
+import os
+import shutil
+
+import pytest
+from helpers import ROOT, run_python
+
+PACKAGE = ROOT / "sklearn_mta"
+LAYERS = ["plot", "estimators", "analysis", "core", "datasets"]
+
+
+def imported_modules(path):
+    here = path.relative_to(PACKAGE).parts[:-1]
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            yield (*here[: len(here) + 1 - node.level], *(node.module or "").split("."))
+        elif isinstance(node, ast.Import | ast.ImportFrom):
+            assert "sklearn_mta" not in ast.unparse(node), f"{path}: use relative imports"
+
+
+def test_imports_point_one_way():
+    from graphlib import TopologicalSorter
+
+    graph = {path.relative_to(PACKAGE).with_suffix("").parts: set(imported_modules(path)) for path in PACKAGE.glob("*/*.py")}
+    for module, imports in graph.items():
+        for other in imports:
+            assert LAYERS.index(other[0]) >= LAYERS.index(module[0]), (module, other)
+    TopologicalSorter(graph).prepare()  # raises on a cycle
+
+
+def test_import_compiles_nothing_and_loads_no_extra():
+    script = """
+import sys, sklearn.base, sklearn.utils
+before = set(sys.modules)
+import gc, numba, sklearn_mta
+kernels = [o for o in gc.get_objects() if type(o) is numba.core.registry.CPUDispatcher]
+extras = {"matplotlib", "pandas", "polars", "tqdm", "dask"} & (set(sys.modules) - before)
+print(len(kernels) > 20, sum(len(k.signatures) for k in kernels), extras)
+"""
+    assert run_python("-c", script).strip() == "True 0 set()"
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_first_use_from_threads_without_a_cache_folder_and_then_fork(tmp_path):
+    copy = shutil.copytree(PACKAGE, tmp_path / "sklearn_mta", ignore=shutil.ignore_patterns("__pycache__"))
+    # A file in a folder's place stops even root.
+    for folder in (copy, *(copy / layer for layer in LAYERS)):
+        (folder / "__pycache__").touch()
+    home = str(copy / "__pycache__" / "home")
+    script = """
+import multiprocessing, concurrent.futures, sklearn_mta
+def nodes(peak):
+    return sklearn_mta.decompose([0, 1, 2, peak]).n_nodes
+with concurrent.futures.ThreadPoolExecutor(4) as pool:
+    print(sklearn_mta.__file__, list(pool.map(nodes, [3, 0, 3, 0])))
+with multiprocessing.get_context("fork").Pool(2) as pool:
+    print(pool.map(nodes, [0, 3]))
+"""
+    printed = run_python("-c", script, cwd=tmp_path, HOME=home, XDG_CACHE_HOME=home, NUMBA_CACHE_DIR="")
+    assert printed.splitlines() == [f"{copy / '__init__.py'} [1, 3, 1, 3]", "[3, 1]"]
