@@ -16,10 +16,19 @@ activities = activities.astype(str)
 distances = mta.TrendDistance().fit_transform(X)
 links = hierarchy.linkage(squareform(distances), "average")
 clusters = hierarchy.fcluster(links, 4, "maxclust")
-print(f"Adjusted Rand index of 4 clusters: {adjusted_rand_score(activities, clusters):.2f}")
+print(
+    f"Adjusted Rand index of 4 clusters: {adjusted_rand_score(activities, clusters):.2f}"
+)
 
 figure, (top, bottom) = plt.subplots(2, figsize=(9, 6), layout="constrained")
-hierarchy.dendrogram(links, labels=activities, link_color_func=lambda _: "#0072B2", leaf_rotation=90, leaf_font_size=8, ax=top)
+hierarchy.dendrogram(
+    links,
+    labels=activities,
+    link_color_func=lambda _: "#0072B2",
+    leaf_rotation=90,
+    leaf_font_size=8,
+    ax=top,
+)
 top.set_ylabel("elastic distance")
 first = list(activities).index("Walking")
 nearest = distances[first].argsort()[1]

@@ -17,7 +17,9 @@ result = mta.trend_coupling(output, unemployment, min_level=5, random_state=0)
 print(result)
 
 figure, axes = plt.subplot_mosaic("AAC;BBC", figsize=(11, 4.5), layout="constrained")
-for key, cut, name in zip("AB", result.cuts, ("log real GDP", "unemployment, %"), strict=True):
+for key, cut, name in zip(
+    "AB", result.cuts, ("log real GDP", "unemployment, %"), strict=True
+):
     mta.plot.plot_trends(cut, ax=axes[key])
     axes[key].set_ylabel(name)
 mta.plot.plot_coupling(result, ax=axes["C"])

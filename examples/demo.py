@@ -15,7 +15,9 @@ import sklearn_mta as mta
 options = read_options(__doc__)
 X_train, X_test, y_train, y_test = load_gunpoint(return_X_y=True)
 values_of_Nh = [3, 5] if options.small else [3, 5, 8]
-print("GunPoint: 50 training and 150 test series. The first run compiles for a minute.\n")
+print(
+    "GunPoint: 50 training and 150 test series. The first run compiles for a minute.\n"
+)
 
 features = make_pipeline(
     mta.TrendDecomposer(output="trees"),
@@ -23,22 +25,32 @@ features = make_pipeline(
     HistGradientBoostingClassifier(min_samples_leaf=5, random_state=0),
 )
 kernel = make_pipeline(mta.TrendCorrelation(), SVC(kernel="precomputed", C=100))
-for name, pipeline in (("Hurst and Strahler features", features), ("Trend kernel", kernel)):
+for name, pipeline in (
+    ("Hurst and Strahler features", features),
+    ("Trend kernel", kernel),
+):
     parameter = f"{pipeline.steps[0][0]}__Nh"
     search = GridSearchCV(pipeline, {parameter: values_of_Nh}).fit(X_train, y_train)
     best, score = search.best_params_[parameter], search.score(X_test, y_test)
     print(f"{name}: best Nh = {best}, test accuracy = {score:.3f}", flush=True)
 
 clusters = make_pipeline(
-    mta.TrendDistance(), AgglomerativeClustering(3, metric="precomputed", linkage="average")
+    mta.TrendDistance(),
+    AgglomerativeClustering(3, metric="precomputed", linkage="average"),
 ).fit_predict(X_train)
 sizes = [int(sum(clusters == label)) for label in range(3)]
 agreement = adjusted_rand_score(y_train, clusters)
-print(f"Clusters of {sizes} series; adjusted Rand index with the two classes = {agreement:.2f}")
+print(
+    f"Clusters of {sizes} series; adjusted Rand index with the two classes = {agreement:.2f}"
+)
 
 tree = mta.decompose(X_train[0])
-print(f"\nThe trends of the first series:\n{tree.cut().to_pandas().round(3).to_string()}\n")
-figure, (top, bottom) = plt.subplots(2, sharex=True, figsize=(8, 5), layout="constrained")
+print(
+    f"\nThe trends of the first series:\n{tree.cut().to_pandas().round(3).to_string()}\n"
+)
+figure, (top, bottom) = plt.subplots(
+    2, sharex=True, figsize=(8, 5), layout="constrained"
+)
 mta.plot.plot_trends(tree, ax=top)
 mta.plot.plot_hierarchy(tree, range(8), ax=bottom)
 top.set(xlabel="", ylabel="hand position")

@@ -13,9 +13,13 @@ options = read_options(__doc__)
 X_train, X_test, y_train, y_test = load_gunpoint(return_X_y=True)
 
 n_trees = 20 if options.small else 200
-forest = ExtraTreesClassifier(n_trees, max_features=0.1, criterion="entropy", random_state=0)
+forest = ExtraTreesClassifier(
+    n_trees, max_features=0.1, criterion="entropy", random_state=0
+)
 pipeline = make_pipeline(mta.TrendFeatures(), forest)
-search = GridSearchCV(pipeline, {"trendfeatures__Nh": [3, 5, 8]}, cv=3).fit(X_train, y_train)
+search = GridSearchCV(pipeline, {"trendfeatures__Nh": [3, 5, 8]}, cv=3).fit(
+    X_train, y_train
+)
 print(f"{search.best_params_}: test accuracy {search.score(X_test, y_test):.3f}")
 
 features, forest = search.best_estimator_
@@ -23,7 +27,9 @@ names, importances = features.get_feature_names_out(), forest.feature_importance
 for column in importances.argsort()[::-1][:5]:
     print(f"{importances[column]:.3f}  {names[column]}")
 
-figure, (top, bottom) = plt.subplots(2, sharex=True, figsize=(8, 5), layout="constrained")
+figure, (top, bottom) = plt.subplots(
+    2, sharex=True, figsize=(8, 5), layout="constrained"
+)
 time = [sample / (X_train.shape[1] - 1) for sample in range(X_train.shape[1])]
 for label, name, colour in ((1, "gun", "#0072B2"), (2, "point", "#D55E00")):
     lines = top.plot(time, X_train[y_train == label].T, color=colour, linewidth=0.5)

@@ -18,9 +18,13 @@ for method in ("robust", "levels", "nodes"):
 result = mta.hurst_analysis(faulty)
 print(result)
 
-figure, (left, right) = plt.subplots(1, 2, width_ratios=[2, 1], figsize=(10, 3.4), layout="constrained")
+figure, (left, right) = plt.subplots(
+    1, 2, width_ratios=[2, 1], figsize=(10, 3.4), layout="constrained"
+)
 left.plot(faulty, color="#AAAAAA", linewidth=0.8)
-left.plot(result.breaks, faulty[result.breaks], ".", color="#D55E00", label="breaks found")
+left.plot(
+    result.breaks, faulty[result.breaks], ".", color="#D55E00", label="breaks found"
+)
 left.set(xlabel="sample", ylabel="central venous pressure")
 left.legend()
 mta.plot.plot_scaling(result, ax=right)

@@ -22,11 +22,16 @@ def mean_statistics(hurst):
     }
     for rule in ("paper", "textbook"):
         means = mta.StrahlerFeatures(rule).fit_transform(trees)[:, :4].mean(axis=0)
-        row |= {f"{name} {rule}": mean for name, mean in zip(("B_N", "B_R", "B_E", "d"), means, strict=True)}
+        row |= {
+            f"{name} {rule}": mean
+            for name, mean in zip(("B_N", "B_R", "B_E", "d"), means, strict=True)
+        }
     return row
 
 
-table = pd.DataFrame(map(mean_statistics, exponents), index=pd.Index(exponents, name="Ha"))
+table = pd.DataFrame(
+    map(mean_statistics, exponents), index=pd.Index(exponents, name="Ha")
+)
 print(table.round(2).to_string())
 walks = {h: datasets.make_fbm(n_samples, h, random_state=1) for h in (0.1, 0.5, 0.9)}
 
@@ -35,8 +40,16 @@ for column, (hurst, walk) in enumerate(walks.items()):
     for row, (method, number) in enumerate((("levels", "7a"), ("nodes", "8"))):
         plot.plot_scaling(mta.hurst_analysis(walk, method=method), ax=axes[row, column])
         axes[row, column].set_title(f"Figure {number}: Ha = {hurst}")
-for ax, method, shift, number in zip(axes[:, 3], ("levels", "integrated"), (0, 1), "bc", strict=True):
-    ax.plot(exponents, exponents + shift, "--", color="grey", label=f"Ha + {shift}" if shift else "Ha")
+for ax, method, shift, number in zip(
+    axes[:, 3], ("levels", "integrated"), (0, 1), "bc", strict=True
+):
+    ax.plot(
+        exponents,
+        exponents + shift,
+        "--",
+        color="grey",
+        label=f"Ha + {shift}" if shift else "Ha",
+    )
     ax.plot(exponents, table[method] + shift, "o", color="#0072B2", label=method)
     ax.set(xlabel="Ha", ylabel="b", title=f"Figure 7{number}")
     ax.legend()
@@ -50,13 +63,22 @@ for row, (name, series) in zip(axes, pair.items(), strict=True):
     plot.plot_local_hurst(series, ax=row[1])
     plot.plot_scaling(mta.hurst_analysis(series, method="nodes"), ax=row[2])
     row[2].set_title("Figure 10")
-    local, test = mta.local_hurst(series), mta.multifractality_test(series, random_state=0)
-    print(f"{name}: Ha(t) has range {np.ptp(local):.2f} and spread {local.std():.2f}; {test}")
+    local, test = (
+        mta.local_hurst(series),
+        mta.multifractality_test(series, random_state=0),
+    )
+    print(
+        f"{name}: Ha(t) has range {np.ptp(local):.2f} and spread {local.std():.2f}; {test}"
+    )
 save(figure, options, "figures_9_10")
 
 figure, (left, right) = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
 plot.plot_horton(mta.horton_exponents(walks[0.5]), ax=left)
-for name, marker, colour in (("B_N", "o", "#0072B2"), ("B_R", "s", "#D55E00"), ("B_E", "^", "#009E73")):
+for name, marker, colour in (
+    ("B_N", "o", "#0072B2"),
+    ("B_R", "s", "#D55E00"),
+    ("B_E", "^", "#009E73"),
+):
     right.plot(exponents, table[f"{name} paper"], marker, color=colour, label=name)
 right.plot(exponents, 0.7 + exponents, "--", color="grey", label="0.7 + Ha")
 left.set_title("A Brownian walk")

@@ -23,9 +23,17 @@ KINDS = {
 FEATURES = [mta.HurstFeatures(), mta.StrahlerFeatures(), mta.TrendFeatures()]
 PAIRWISE = [
     *(mta.TrendCorrelation(m) for m in ("multiscale", "slope_sign", "partition")),
-    *(mta.TrendDistance(m) for m in ("elastic", "multiscale", "slope_sign", "partition")),
+    *(
+        mta.TrendDistance(m)
+        for m in ("elastic", "multiscale", "slope_sign", "partition")
+    ),
 ]
-DEFAULTS = [mta.TrendDecomposer(), *FEATURES, mta.TrendCorrelation(), mta.TrendDistance()]
+DEFAULTS = [
+    mta.TrendDecomposer(),
+    *FEATURES,
+    mta.TrendCorrelation(),
+    mta.TrendDistance(),
+]
 ESTIMATORS = [mta.TrendDecomposer(), *FEATURES, *PAIRWISE]
 
 
@@ -44,11 +52,22 @@ def walks(n_series, n_samples, seed=0):
 
 
 def intervals(tree):
-    return sorted(zip(tree.start.tolist(), tree.stop.tolist(), tree.depth.tolist(), strict=True))
+    return sorted(
+        zip(tree.start.tolist(), tree.stop.tolist(), tree.depth.tolist(), strict=True)
+    )
 
 
 def assert_same_tree(a, b):
-    for name in ("x", "start", "stop", "parent", "depth", "slope", "error", "level_errors"):
+    for name in (
+        "x",
+        "start",
+        "stop",
+        "parent",
+        "depth",
+        "slope",
+        "error",
+        "level_errors",
+    ):
         np.testing.assert_array_equal(getattr(a, name), getattr(b, name))
     assert (a.Nh, a.time_unit, list(a.t)) == (b.Nh, b.time_unit, list(b.t))
 

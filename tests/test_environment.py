@@ -17,13 +17,18 @@ def imported_modules(path):
         if isinstance(node, ast.ImportFrom) and node.level:
             yield (*here[: len(here) + 1 - node.level], *(node.module or "").split("."))
         elif isinstance(node, ast.Import | ast.ImportFrom):
-            assert "sklearn_mta" not in ast.unparse(node), f"{path}: use relative imports"
+            assert "sklearn_mta" not in ast.unparse(node), (
+                f"{path}: use relative imports"
+            )
 
 
 def test_imports_point_one_way():
     from graphlib import TopologicalSorter
 
-    graph = {path.relative_to(PACKAGE).with_suffix("").parts: set(imported_modules(path)) for path in PACKAGE.glob("*/*.py")}
+    graph = {
+        path.relative_to(PACKAGE).with_suffix("").parts: set(imported_modules(path))
+        for path in PACKAGE.glob("*/*.py")
+    }
     for module, imports in graph.items():
         for other in imports:
             assert LAYERS.index(other[0]) >= LAYERS.index(module[0]), (module, other)
@@ -44,7 +49,9 @@ print(len(kernels) > 20, sum(len(k.signatures) for k in kernels), extras)
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 def test_first_use_from_threads_without_a_cache_folder_and_then_fork(tmp_path):
-    copy = shutil.copytree(PACKAGE, tmp_path / "sklearn_mta", ignore=shutil.ignore_patterns("__pycache__"))
+    copy = shutil.copytree(
+        PACKAGE, tmp_path / "sklearn_mta", ignore=shutil.ignore_patterns("__pycache__")
+    )
     # A file in a folder's place stops even root.
     for folder in (copy, *(copy / layer for layer in LAYERS)):
         (folder / "__pycache__").touch()
@@ -58,5 +65,7 @@ with concurrent.futures.ThreadPoolExecutor(4) as pool:
 with multiprocessing.get_context("fork").Pool(2) as pool:
     print(pool.map(nodes, [0, 3]))
 """
-    printed = run_python("-c", script, cwd=tmp_path, HOME=home, XDG_CACHE_HOME=home, NUMBA_CACHE_DIR="")
+    printed = run_python(
+        "-c", script, cwd=tmp_path, HOME=home, XDG_CACHE_HOME=home, NUMBA_CACHE_DIR=""
+    )
     assert printed.splitlines() == [f"{copy / '__init__.py'} [1, 3, 1, 3]", "[3, 1]"]

@@ -12,7 +12,9 @@ from pyts import datasets
 def parser(description):
     """Return a parser that takes the folder holding ucr/ and tcpd/."""
     result = argparse.ArgumentParser(description=description)
-    result.add_argument("--data", type=Path, help="without it, the sets that pyts ships")
+    result.add_argument(
+        "--data", type=Path, help="without it, the sets that pyts ships"
+    )
     result.add_argument("--jobs", type=int, default=1, help="sets to work on at once")
     return result
 
@@ -39,7 +41,9 @@ def change_point_series(data):
     """Return each series of the Turing Change Point Dataset as (channels, time)."""
     paths = sorted((data / "tcpd").glob("*.json")) if data else []
     return {
-        path.stem: np.array([s["raw"] for s in json.loads(path.read_text())["series"]], float)
+        path.stem: np.array(
+            [s["raw"] for s in json.loads(path.read_text())["series"]], float
+        )
         for path in paths
     }
 
@@ -62,4 +66,6 @@ def report(names, results):
     table = pd.DataFrame(results, index=names)
     print(table.round(3).T.to_string(), end="\n\n")
     means = pd.Series(table.mean().to_numpy(), pd.MultiIndex.from_tuples(table.columns))
-    print(f"Means over {len(names)} sets\n{means.unstack(sort=False).round(3).to_string()}")
+    print(
+        f"Means over {len(names)} sets\n{means.unstack(sort=False).round(3).to_string()}"
+    )

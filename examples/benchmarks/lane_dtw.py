@@ -20,7 +20,9 @@ def _one_against_many(query, others):
         row[:LANES] = np.inf
         for at in range(np.uint64(len(others))):
             after = at + np.uint64(LANES)
-            row[after] = (value - others[at]) ** 2 + min(above[at], above[after], row[at])
+            row[after] = (value - others[at]) ** 2 + min(
+                above[at], above[after], row[at]
+            )
         above, row = row, above
     return np.sqrt(above[-LANES:])
 

@@ -31,7 +31,10 @@ def score_set(data, name, with_dtw):
     drifting = drifted(train, rng), drifted(test, rng)
     train, test = standardised(train), standardised(test)
 
-    distances = {m: trend_distance(m) for m in ("elastic", "multiscale", "slope_sign", "partition")}
+    distances = {
+        m: trend_distance(m)
+        for m in ("elastic", "multiscale", "slope_sign", "partition")
+    }
     distances |= {"Euclidean": cdist} | ({"DTW": dtw_matrix} if with_dtw else {})
     scores = {}
     for method, distance in distances.items():
@@ -39,12 +42,20 @@ def score_set(data, name, with_dtw):
         centres = medoids(distance(train, train), len(set(y_train)))
         under_drift = distance(drifting[1], drifting[0])
         scores[method, "1-NN"] = np.mean(y_train[across.argmin(1)] == y_test)
-        scores[method, "1-NN, drift"] = np.mean(y_train[under_drift.argmin(1)] == y_test)
-        scores[method, "ARI"] = adjusted_rand_score(y_test, across[:, centres].argmin(1))
+        scores[method, "1-NN, drift"] = np.mean(
+            y_train[under_drift.argmin(1)] == y_test
+        )
+        scores[method, "ARI"] = adjusted_rand_score(
+            y_test, across[:, centres].argmin(1)
+        )
     for measure in ("multiscale", "slope_sign", "partition"):
-        model = make_pipeline(TrendCorrelation(measure), SVC(kernel="precomputed", C=100))
+        model = make_pipeline(
+            TrendCorrelation(measure), SVC(kernel="precomputed", C=100)
+        )
         scores[measure, "SVC"] = model.fit(train, y_train).score(test, y_test)
-        scores[measure, "SVC, drift"] = model.fit(drifting[0], y_train).score(drifting[1], y_test)
+        scores[measure, "SVC, drift"] = model.fit(drifting[0], y_train).score(
+            drifting[1], y_test
+        )
     return scores
 
 

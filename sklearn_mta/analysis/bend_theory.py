@@ -17,7 +17,7 @@ _GRID = np.linspace(0.05, 0.95, 19)
 
 # A smooth trend that is left in the series bends long lags most, so each lag's
 # variance is raised by this multiple of its square.
-_CAUTION = 0.05
+_CAUTION = 0.1
 
 
 class Theory(NamedTuple):

@@ -142,7 +142,12 @@ def _measure_loudness(sizes: Floats, limit: float, loudness: Floats) -> None:
 
 @step
 def _find_breaks(
-    sizes: Floats, lag: int, breakpoints: Ints, loudness: Floats, breaks: Ints, n_breaks: int
+    sizes: Floats,
+    lag: int,
+    breakpoints: Ints,
+    loudness: Floats,
+    breaks: Ints,
+    n_breaks: int,
 ) -> int:
     """Add the breaks that show at this lag, and leave out every outlying bend."""
     limit = _overall_limit(sizes)
@@ -209,7 +214,9 @@ def _estimate(
             log_squares[k] = math.nan
             if k < n_measured and k == n_lags:
                 _leave_out(sizes[k], 1 << k, breaks, n_breaks)
-                counts[k], _total, squares = _sums(sizes[k], np.int64(0), len(x), -0.5, math.inf)
+                counts[k], _total, squares = _sums(
+                    sizes[k], np.int64(0), len(x), -0.5, math.inf
+                )
                 if squares > 0.0 and counts[k] >= (_MIN_BENDS_PER_LAG << k) // 2:
                     log_squares[k] = math.log(squares / counts[k])
                     n_lags += 1

@@ -15,7 +15,7 @@ from ..core.public import public
 from ..core.series import Series, batch_of_series
 from ..core.tree import TrendTree
 from .bends import fit_bends, trends_needed
-from .paths import KINDS, polylines, summed, warn_of_polylines
+from .paths import KINDS, path_of, polylines, warn_of_polylines
 from .scaling_laws import METHODS, estimate_all, law_of_bends, misfit, paper_law
 from .surrogates import walks_like
 
@@ -79,17 +79,19 @@ class HurstResult:
 
 
 def path_tree(
-    item: Series | TrendTree, kind: str, Nh: int, *, top_only: bool = False
+    item: Series | TrendTree, kind: str, Nh: int, method: str = "nodes"
 ) -> tuple[Forest, int]:
-    """Return the tree of the path, as a forest of one, and its ``Nh``."""
+    """Return the tree of the path, as far as a method needs it, and its ``Nh``."""
     check_option("kind", kind, KINDS)
     if isinstance(item, TrendTree):
         batch, Nh = item._batch, item.Nh
     else:
         batch, Nh = batch_of_series([item]), int(Nh)
-    size = trends_needed(len(batch.values)) if top_only else ALL
+    size = trends_needed(len(batch.values)) if method == "robust" else ALL
     if kind == "increments":
-        forest = grow_forest(summed(batch), Nh, size)
+        forest = grow_forest(
+            path_of(batch, with_drift=method == "integrated"), Nh, size
+        )
     elif isinstance(item, TrendTree):
         forest = grown(item, Nh, size)._forest
     else:
@@ -138,7 +140,7 @@ def hurst_exponent(
     0.7
     """
     robust = check_option("method", method, METHODS) == "robust"
-    tree, Nh = path_tree(read_argument(x, Nh, missing), kind, Nh, top_only=robust)
+    tree, Nh = path_tree(read_argument(x, Nh, missing), kind, Nh, method)
     return float(
         fit_bends(tree).hurst[0] if robust else paper_law(tree, method, Nh).hurst
     )
@@ -196,7 +198,7 @@ def hurst_analysis(
     """
     robust = check_option("method", method, METHODS) == "robust"
     confidence = check_number("confidence", confidence, 0, 1)
-    tree, Nh = path_tree(read_argument(x, Nh, missing), kind, Nh, top_only=robust)
+    tree, Nh = path_tree(read_argument(x, Nh, missing), kind, Nh, method)
     if robust:
         fit = fit_bends(tree)
         law = law_of_bends(fit, tree.batch.value_units[0])

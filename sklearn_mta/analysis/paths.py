@@ -2,6 +2,8 @@
 
 import math
 import warnings
+from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,22 +14,36 @@ from ..core.lines import EPSILON
 KINDS = ("path", "increments")
 
 
-def summed(batch: Batch, *, over_time: bool = False) -> Batch:
-    """Return each series' running sum, less its mean, which only adds a line.
-
-    With ``over_time``, a value counts for the time since the sample before.
-    """
-    values = np.empty_like(batch.values)
-    for first, end in zip(batch.offsets[:-1], batch.offsets[1:], strict=True):
-        terms = batch.values[first:end] - batch.values[first]
-        terms -= terms.mean()
-        if over_time and end - first > 1:
-            durations = np.diff(batch.times[first:end])
-            terms *= np.append(durations[0], durations)
-        np.cumsum(terms, out=values[first:end])
+def _running_sums(batch: Batch, of: Callable[[Floats, float, Floats], Floats]) -> Batch:
+    """Return a batch of ``of(x less its mean, the mean, t)`` for each series."""
+    values = np.zeros_like(batch.values)
+    for first, end in pairwise(batch.offsets):
+        if end - first > 1:
+            x, t = batch.values[first:end], batch.times[first:end]
+            offset = (x - x[0]).mean()
+            values[first:end] = of(x - x[0] - offset, x[0] + offset, t)
     sums = make_batch(values, batch.times.copy(), batch.offsets)
     return sums._replace(
         value_units=sums.value_units * batch.value_units, time_units=batch.time_units
+    )
+
+
+def path_of(increments: Batch, *, with_drift: bool) -> Batch:
+    """Sum increments into paths.
+
+    Their mean only adds a line, which costs precision and changes no tree. It is
+    left out unless the path is to be integrated, which would bend that line.
+    """
+    return _running_sums(
+        increments,
+        lambda x, mean, t: x.cumsum() + with_drift * mean * t * ((len(t) - 1) / t[-1]),
+    )
+
+
+def integral_of(paths: Batch) -> Batch:
+    """Sum paths over time: a value counts for the time since the sample before."""
+    return _running_sums(
+        paths, lambda x, _, t: (x * np.diff(t, prepend=-t[1])).cumsum()
     )
 
 

@@ -10,7 +10,7 @@ from ..core.levels import level_errors, order_divisions
 from .bend_theory import N_LAGS
 from .bends import BendFit, fit_bends
 from .node_scaling import MIN_STEPS, node_points
-from .paths import summed
+from .paths import integral_of
 from .regression import fitted_slope, scatter_about, sums_of
 
 METHODS = ("robust", "levels", "integrated", "nodes")
@@ -77,7 +77,7 @@ def paper_law(tree: Forest, method: str, Nh: int) -> ScalingLaw:
         return _of_nodes(tree)
     if method == "levels" or tree.nodes.error[0] == 0:
         return _of_levels(tree)
-    integral = grow_forest(summed(tree.batch, over_time=True), Nh)
+    integral = grow_forest(integral_of(tree.batch), Nh)
     law = _of_levels(subforest(integral, 0, 1))
     return law._replace(hurst=law.hurst - 1)
 

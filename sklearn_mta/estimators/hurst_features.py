@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..analysis.node_scaling import LOCAL_SUMMARIES, node_summaries
-from ..analysis.paths import KINDS, polylines, summed, warn_of_polylines
+from ..analysis.paths import KINDS, path_of, polylines, warn_of_polylines
 from ..analysis.scaling_laws import METHODS, estimate_all
 from ..core.forest import ALL, grow_forest
 from ..core.jit import Floats
@@ -30,7 +30,7 @@ def _features(chunk: Chunk, Nh: int, method: str, kind: str) -> Floats:
         batch = forest.batch
     else:
         batch = batch_of(chunk)
-        forest = grow_forest(summed(batch), Nh)
+        forest = grow_forest(path_of(batch, with_drift=method == "integrated"), Nh)
     columns = estimate_all(forest, method, Nh), node_summaries(forest), polylines(batch)
     return np.column_stack(columns)
 

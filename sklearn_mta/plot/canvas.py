@@ -60,8 +60,12 @@ def time_axis(ax: Any, series: Sampled) -> Floats:
     dates = require("matplotlib.dates", "Plotting")
     zone = getattr(series.t, "tz", None)
     ax.xaxis_date(zone)
-    ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator(), zone))
-    return dates.date2num(series.t.to_timestamp() if axis.kind == "period" else axis.stamps)
+    ax.xaxis.set_major_formatter(
+        dates.ConciseDateFormatter(ax.xaxis.get_major_locator(), zone)
+    )
+    return dates.date2num(
+        series.t.to_timestamp() if axis.kind == "period" else axis.stamps
+    )
 
 
 def thinned(values: Floats) -> Ints:
@@ -71,7 +75,9 @@ def thinned(values: Floats) -> Ints:
     width = -(-2 * len(values) // MAX_POINTS)
     stretches = np.pad(values, (0, -len(values) % width), "edge").reshape(-1, width)
     extremes = np.stack([stretches.argmin(axis=1), stretches.argmax(axis=1)])
-    picks = np.append(extremes + width * np.arange(len(stretches)), [0, len(values) - 1])
+    picks = np.append(
+        extremes + width * np.arange(len(stretches)), [0, len(values) - 1]
+    )
     return np.unique(np.minimum(picks, len(values) - 1))
 
 

@@ -47,16 +47,24 @@ def plot_coupling(result: CouplingResult, *, ax: Any = None) -> Artists:
         origin="lower",
         aspect="auto",
         extent=(first_x - 0.5, end_x - 0.5, first_y - 0.5, end_y - 0.5),
-        **({"cmap": "PuOr_r", "vmin": -1, "vmax": 1} if by_sign else {"cmap": "cividis"}),
+        **(
+            {"cmap": "PuOr_r", "vmin": -1, "vmax": 1}
+            if by_sign
+            else {"cmap": "cividis"}
+        ),
     )
-    peak = ax.plot(*result.levels, "o", color=VERMILION, fillstyle="none", markersize=14, mew=2)[0]
+    peak = ax.plot(
+        *result.levels, "o", color=VERMILION, fillstyle="none", markersize=14, mew=2
+    )[0]
     title = f"maximum {result.strength:.2f}, p = {result.pvalue:.3f}"
     ax.set(xlabel="level of x", ylabel="level of y", title=title)
     bar = ax.figure.colorbar(image, ax=ax, label="r" if by_sign else r"$1/\mu$")
     return {"surface": image, "maximum": peak, "colorbar": bar}
 
 
-def plot_reconstruction(result: CouplingResult, series: str = "x", *, ax: Any = None) -> Artists:
+def plot_reconstruction(
+    result: CouplingResult, series: str = "x", *, ax: Any = None
+) -> Artists:
     """Draw one series as its slow trend plus the shared signal (Figure 19).
 
     Parameters
@@ -77,8 +85,12 @@ def plot_reconstruction(result: CouplingResult, series: str = "x", *, ax: Any = 
     times = time_axis(ax, cut)
     drawn = {
         "series": draw_series(ax, times, cut.x, color=GREY, label=series),
-        "trend": draw_series(ax, times, result.trends[which], color=VERMILION, label="trend"),
-        "signal": draw_series(ax, times, result.signals[which], color=BLUE, label="signal"),
+        "trend": draw_series(
+            ax, times, result.trends[which], color=VERMILION, label="trend"
+        ),
+        "signal": draw_series(
+            ax, times, result.signals[which], color=BLUE, label="signal"
+        ),
     }
     ax.legend(loc="best", fontsize="small", ncols=3)
     return drawn
@@ -102,25 +114,33 @@ def plot_alignment(x: Any, y: Any, *, ax: Any = None) -> Artists:
     """
     trees = [grown(tree, tree.Nh, SIZES[-1]) for tree in (as_tree(x), as_tree(y))]
     ax, drawn, curves = axes(ax), {}, []
-    for name, tree, base, colour in zip("xy", trees, (1.4, 0.0), (BLUE, VERMILION), strict=True):
+    for name, tree, base, colour in zip(
+        "xy", trees, (1.4, 0.0), (BLUE, VERMILION), strict=True
+    ):
         times = tree.elapsed / (tree.elapsed[-1] or 1.0)
         values = base + (tree.x - tree.x.min()) / (np.ptp(tree.x) or 1.0)
         cut = tree.cut()
         drawn[name] = draw_series(ax, times, values, color=GREY)
         line = drawn[f"{name} trends"] = draw_cut(ax, times, cut, color=colour)
-        line.set_ydata(base + (line.get_ydata() - tree.x.min()) / (np.ptp(tree.x) or 1.0))
+        line.set_ydata(
+            base + (line.get_ydata() - tree.x.min()) / (np.ptp(tree.x) or 1.0)
+        )
         curves.append((times, values, times[cut.breakpoints]))
 
     path = alignment(*(tracks_of(tree._forest)[0] for tree in trees))
     matched = np.bincount(path[:, 0], path[:, 1]) / np.bincount(path[:, 0])
     starts = curves[0][2]
-    ends = np.interp(starts * (N_CELLS - 1), np.arange(N_CELLS), matched) / (N_CELLS - 1)
+    ends = np.interp(starts * (N_CELLS - 1), np.arange(N_CELLS), matched) / (
+        N_CELLS - 1
+    )
     points = [
         np.column_stack([at, np.interp(at, *curve[:2])])
         for at, curve in zip((starts, ends), curves, strict=True)
     ]
     collection = require("matplotlib.collections", "Plotting").LineCollection
-    links = collection(np.stack(points, axis=1), colors="black", linewidths=0.7, linestyles=":")
+    links = collection(
+        np.stack(points, axis=1), colors="black", linewidths=0.7, linestyles=":"
+    )
     drawn["links"] = ax.add_collection(links)
     ax.set(xlabel="time, scaled", ylim=(-0.15, 2.55))
     ax.set_yticks([1.9, 0.5], ["x", "y"])

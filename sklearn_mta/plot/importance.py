@@ -35,7 +35,9 @@ def plot_importance(importances: Any, feature_names: Any, *, ax: Any = None) -> 
             "names. Give one number per feature."
         )
     known = {column.name: column for column in columns_of()}
-    columns = [known.get(name[name.rfind("scale") :]) for name in map(str, feature_names)]
+    columns = [
+        known.get(name[name.rfind("scale") :]) for name in map(str, feature_names)
+    ]
     if not any(columns):
         raise ValueError("No name is one of TrendFeatures().get_feature_names_out().")
     grid = np.zeros((STEPS, _N_BINS))
@@ -46,8 +48,15 @@ def plot_importance(importances: Any, feature_names: Any, *, ax: Any = None) -> 
             grid[column.scale - 1, first : first + width] += importance / width
 
     ax = axes(ax)
-    image = ax.imshow(grid, aspect="auto", cmap="cividis", extent=(0, 1, STEPS + 0.5, 0.5))
+    image = ax.imshow(
+        grid, aspect="auto", cmap="cividis", extent=(0, 1, STEPS + 0.5, 0.5)
+    )
     meanings = [*(f"{size} trends" for size in SIZES), "steps"]
-    ax.set_yticks(range(1, STEPS + 1), [f"scale{i}: {m}" for i, m in enumerate(meanings, 1)])
+    ax.set_yticks(
+        range(1, STEPS + 1), [f"scale{i}: {m}" for i, m in enumerate(meanings, 1)]
+    )
     ax.set_xlabel("time, scaled")
-    return {"importance": image, "colorbar": ax.figure.colorbar(image, ax=ax, label="importance")}
+    return {
+        "importance": image,
+        "colorbar": ax.figure.colorbar(image, ax=ax, label="importance"),
+    }

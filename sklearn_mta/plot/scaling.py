@@ -45,14 +45,21 @@ def plot_scaling(result: HurstResult, *, ax: Any = None) -> Artists:
     """
     check_result(result, HurstResult, "hurst_analysis")
     if np.isnan(result.hurst):
-        raise ValueError("There is no fit to draw: the series is straight or too short.")
+        raise ValueError(
+            "There is no fit to draw: the series is straight or too short."
+        )
     ax, drawn = axes(ax), {}
     size = 6 if len(result.scales) < 50 else 2
-    for name, chosen, colour in (("ignored", ~result.fitted, GREY), ("fitted", result.fitted, BLUE)):
+    for name, chosen, colour in (
+        ("ignored", ~result.fitted, GREY),
+        ("fitted", result.fitted, BLUE),
+    ):
         at = np.flatnonzero(chosen)
         if len(at) > MAX_POINTS:  # The large scales come first, and are few.
             at = at[np.unique(np.geomspace(1, len(at), MAX_POINTS).astype(int)) - 1]
-        drawn[name] = ax.loglog(result.scales[at], result.errors[at], "o", color=colour, markersize=size)[0]
+        drawn[name] = ax.loglog(
+            result.scales[at], result.errors[at], "o", color=colour, markersize=size
+        )[0]
     u, v = np.log(result.scales[result.fitted]), np.log(result.errors[result.fitted])
     ends = np.array([u.min(), u.max()])
     line = np.exp(ends), np.exp(v.mean() + result.slope * (ends - u.mean()))
@@ -83,7 +90,11 @@ def plot_local_hurst(x: Any, *, smooth: int | None = None, ax: Any = None) -> Ar
     """
     tree, ax = as_tree(x), axes(ax)
     times = time_axis(ax, tree)
-    drawn = {"local": draw_series(ax, times, local_hurst(tree), color=GREY if smooth else BLUE)}
+    drawn = {
+        "local": draw_series(
+            ax, times, local_hurst(tree), color=GREY if smooth else BLUE
+        )
+    }
     if smooth is not None:
         smoothed = local_hurst(tree, smooth=smooth)
         drawn["smooth"] = draw_series(ax, times, smoothed, color=BLUE, linewidth=2)
@@ -112,7 +123,9 @@ def plot_horton(result: HortonResult, *, ax: Any = None) -> Artists:
         ("B_E", "mean squared error", result.mean_squared_errors, result.B_E, "^"),
     )
     ax, drawn = axes(ax), {}
-    for (name, meaning, values, slope, marker), colour in zip(laws, COLOURS, strict=False):
+    for (name, meaning, values, slope, marker), colour in zip(
+        laws, COLOURS, strict=False
+    ):
         orders, values = result.orders[values > 0], values[values > 0]
         label = f"{meaning}: {name} = {getattr(result, name):.2f}"
         drawn[name] = ax.semilogy(orders, values, marker, color=colour, label=label)[0]

@@ -38,7 +38,9 @@ def _cuts(tree: TrendTree, levels: int | Iterable[int]) -> dict[int, PiecewiseTr
     return {level: tree.cut(level) for level in chosen}
 
 
-def plot_trends(x: Any, levels: int | Iterable[int] | None = None, *, ax: Any = None) -> Artists:
+def plot_trends(
+    x: Any, levels: int | Iterable[int] | None = None, *, ax: Any = None
+) -> Artists:
     """Draw a series with its trends (the paper's Figure 3a).
 
     Parameters
@@ -58,7 +60,9 @@ def plot_trends(x: Any, levels: int | Iterable[int] | None = None, *, ax: Any = 
     elif levels is None:
         cuts = {"cut": as_tree(x).cut()}
     else:
-        cuts = {f"level {level}": cut for level, cut in _cuts(as_tree(x), levels).items()}
+        cuts = {
+            f"level {level}": cut for level, cut in _cuts(as_tree(x), levels).items()
+        }
     ax, series = axes(ax), next(iter(cuts.values()))
     times = time_axis(ax, series)
     drawn = {"series": draw_series(ax, times, series.x, color=GREY)}
@@ -71,7 +75,11 @@ def plot_trends(x: Any, levels: int | Iterable[int] | None = None, *, ax: Any = 
 
 
 def plot_hierarchy(
-    x: Any, levels: int | Iterable[int] | None = None, *, color: str = "direction", ax: Any = None
+    x: Any,
+    levels: int | Iterable[int] | None = None,
+    *,
+    color: str = "direction",
+    ax: Any = None,
 ) -> Artists:
     """Draw levels as bands of segments, the root on top (Figures 3b, 4a and 5).
 
@@ -94,7 +102,11 @@ def plot_hierarchy(
     cuts = _cuts(tree, range(min(tree.n_levels, 15)) if levels is None else levels)
     times, drawn, seen = time_axis(ax, tree), {}, set()
     for row, (level, cut) in enumerate(cuts.items()):
-        slopes = cut.slopes if color == "direction" else np.diff(cut.slopes, prepend=cut.slopes[0])
+        slopes = (
+            cut.slopes
+            if color == "direction"
+            else np.diff(cut.slopes, prepend=cut.slopes[0])
+        )
         kinds, ends = np.sign(slopes).astype(int) + 1, times[cut.breakpoints]
         seen.update(kinds)
         drawn[f"level {level}"] = ax.broken_barh(
@@ -107,9 +119,17 @@ def plot_hierarchy(
     ax.set_yticks(range(len(cuts)), [str(level) for level in cuts])
     ax.set(ylabel="level", ylim=(len(cuts) - 0.5, -0.5))
     patch = require("matplotlib.patches", "Plotting").Patch
-    handles = [patch(color=_SIGN_COLOURS[kind], label=labels[kind]) for kind in sorted(seen)]
+    handles = [
+        patch(color=_SIGN_COLOURS[kind], label=labels[kind]) for kind in sorted(seen)
+    ]
     ax.legend(
-        handles=handles, ncols=3, loc="lower right", bbox_to_anchor=(1, 1), frameon=False, fontsize="small", borderpad=0
+        handles=handles,
+        ncols=3,
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        frameon=False,
+        fontsize="small",
+        borderpad=0,
     )
     return drawn
 
@@ -128,7 +148,10 @@ def plot_error_curve(x: Any, *, ax: Any = None) -> Artists:
         The lines "curve" and "saturation". Errors of 0 are left out.
     """
     tree, ax = as_tree(x), axes(ax)
-    sizes, errors = tree.level_segments, tree.level_errors / (tree.level_errors[0] or 1.0)
+    sizes, errors = (
+        tree.level_segments,
+        tree.level_errors / (tree.level_errors[0] or 1.0),
+    )
     shown = np.unique(np.geomspace(1, len(sizes), 2000).round().astype(int)) - 1
     shown, corners = shown[errors[shown] > 0], tree.saturation_levels()
     corners = corners[errors[corners] > 0]
@@ -138,7 +161,14 @@ def plot_error_curve(x: Any, *, ax: Any = None) -> Artists:
     }
     for level in corners:
         place = sizes[level], errors[level]
-        ax.annotate(f"level {level}", place, xytext=(-4, -6), textcoords="offset points", ha="right", va="top")
+        ax.annotate(
+            f"level {level}",
+            place,
+            xytext=(-4, -6),
+            textcoords="offset points",
+            ha="right",
+            va="top",
+        )
     ax.set(xlabel="segments", ylabel="error / root's error")
     if len(shown):
         ax.set(xscale="log", yscale="log")

@@ -17,11 +17,21 @@ def test_surface_and_reconstruction_match_the_reference(measure):
 
     def outline(series, level):
         points = np.array([0, *(node.stop for node in level)]) / (len(series) - 1)
-        return points, [np.polyfit(np.arange(n.start, n.stop + 1), series[n.start : n.stop + 1], 1)[0] for n in level]
+        return points, [
+            np.polyfit(np.arange(n.start, n.stop + 1), series[n.start : n.stop + 1], 1)[
+                0
+            ]
+            for n in level
+        ]
 
-    a, b = ([outline(s, level) for level in reference.levels(root)[:8]] for s, root in zip((x, y), roots, strict=True))
+    a, b = (
+        [outline(s, level) for level in reference.levels(root)[:8]]
+        for s, root in zip((x, y), roots, strict=True)
+    )
     if measure == "partition":
-        expected = [[1 / max(reference.mu(p, q), 0.5 / 119) for q, _ in b] for p, _ in a]
+        expected = [
+            [1 / max(reference.mu(p, q), 0.5 / 119) for q, _ in b] for p, _ in a
+        ]
     else:
         expected = [[reference.r(*p, *q) for q in b] for p in a]
     assert_allclose(result.surface, expected, atol=1e-9)
@@ -29,10 +39,14 @@ def test_surface_and_reconstruction_match_the_reference(measure):
     assert result.strength == result.surface[result.levels]
 
     for segment in reference.levels(roots[0])[result.levels[0]]:
-        parent = next(node for node in roots[0].walk() if any(c is segment for c in node.children))
+        parent = next(
+            node for node in roots[0].walk() if any(c is segment for c in node.children)
+        )
         residuals = reference.residuals(x, np.arange(120), parent.start, parent.stop)
         inner = np.arange(segment.start + 1, segment.stop)
-        assert_allclose(result.signals[0][inner], residuals[inner - parent.start], atol=1e-9)
+        assert_allclose(
+            result.signals[0][inner], residuals[inner - parent.start], atol=1e-9
+        )
     assert_allclose(result.trends[1] + result.signals[1], y)
 
 
@@ -46,7 +60,9 @@ def test_mismatch_adds_up_to_both_corrections():
 
 def test_mirror_images():
     x = walks(1, 500)[0]
-    by_sign = trend_coupling(x, decompose(-x), measure="slope_sign", n_shifts=39, random_state=0)
+    by_sign = trend_coupling(
+        x, decompose(-x), measure="slope_sign", n_shifts=39, random_state=0
+    )
     assert (by_sign.strength, by_sign.pvalue) == pytest.approx((-1, 1 / 40))
     assert_allclose(by_sign.mismatch, 1)
     assert trend_coupling(x, -x, n_shifts=1).strength == pytest.approx(2 * 499)
@@ -56,14 +72,19 @@ def test_mirror_images():
 def test_finds_the_papers_pair(measure):
     for seed in range(5):
         pair = datasets.make_coupled_pair(random_state=seed)
-        result = trend_coupling(pair.x, pair.y, measure=measure, n_shifts=39, random_state=0)
+        result = trend_coupling(
+            pair.x, pair.y, measure=measure, n_shifts=39, random_state=0
+        )
         assert result.pvalue <= 0.05
         assert "levels=(" in repr(result)
 
 
 def test_false_alarms(rng):
     pairs = walks(600, 400).reshape(300, 2, 400)
-    results = [trend_coupling(x, y, max_level=20, n_shifts=19, random_state=rng) for x, y in pairs]
+    results = [
+        trend_coupling(x, y, max_level=20, n_shifts=19, random_state=rng)
+        for x, y in pairs
+    ]
     assert 0.02 <= np.mean([result.pvalue <= 0.05 for result in results]) <= 0.08
 
 

@@ -11,22 +11,36 @@ METHODS = ["robust", "levels", "integrated", "nodes"]
 
 
 def rmse(paths, hurst, **options):
-    return np.sqrt(np.mean([(hurst_exponent(x, **options) - hurst) ** 2 for x in paths]))
+    return np.sqrt(
+        np.mean([(hurst_exponent(x, **options) - hurst) ** 2 for x in paths])
+    )
 
 
 def level_slope(x):
-    levels = [level for level in reference.levels(reference.decompose(x)) if len(level) <= len(x) / 8]
+    levels = [
+        level
+        for level in reference.levels(reference.decompose(x))
+        if len(level) <= len(x) / 8
+    ]
     errors = [sum(node.squared_error for node in level) ** 0.5 for level in levels]
     return np.polyfit(np.log([len(level) for level in levels]), np.log(errors), 1)[0]
 
 
 def test_the_papers_estimates_match_the_reference():
     x = walks(1, 200)[0]
-    nodes = [node for node in reference.decompose(x).walk() if node.stop - node.start >= 8]
-    lengths, errors = np.log([(n.stop - n.start, n.squared_error**0.5) for n in nodes]).T
+    nodes = [
+        node for node in reference.decompose(x).walk() if node.stop - node.start >= 8
+    ]
+    lengths, errors = np.log(
+        [(n.stop - n.start, n.squared_error**0.5) for n in nodes]
+    ).T
     assert hurst_exponent(x, method="levels") == pytest.approx(-level_slope(x))
-    assert hurst_exponent(x, method="integrated") == pytest.approx(-level_slope(x.cumsum()) - 1)
-    assert hurst_exponent(x, method="nodes") == pytest.approx(np.polyfit(lengths, errors, 1)[0] - 0.5)
+    assert hurst_exponent(x, method="integrated") == pytest.approx(
+        -level_slope(x.cumsum()) - 1
+    )
+    assert hurst_exponent(x, method="nodes") == pytest.approx(
+        np.polyfit(lengths, errors, 1)[0] - 0.5
+    )
 
 
 @pytest.mark.parametrize("hurst", [0.1, 0.5, 0.9])
@@ -36,14 +50,18 @@ def test_robust_on_clean_walks(hurst, Nh):
 
 
 @pytest.mark.parametrize("hurst", [0.1, 0.5, 0.9])
-@pytest.mark.parametrize("fault", ["wave", "kinks", "jumps", "spikes", "ends", "loud half"])
+@pytest.mark.parametrize(
+    "fault", ["wave", "kinks", "jumps", "spikes", "ends", "loud half"]
+)
 def test_robust_withstands(fault, hurst, rng):
     X, t = make_fbm(1024, hurst, n_series=30, random_state=0), np.linspace(0, 1, 1024)
     for x in X:
         if fault == "wave":
             x += 3 * x.std() * np.sin(3 * np.pi * t)
         elif fault == "kinks":
-            x += np.interp(t, [0, *np.sort(rng.random(4)), 1], 3 * x.std() * rng.normal(size=6))
+            x += np.interp(
+                t, [0, *np.sort(rng.random(4)), 1], 3 * x.std() * rng.normal(size=6)
+            )
         elif fault == "jumps":
             x += 20 * (t > rng.random((3, 1))).sum(axis=0)
         elif fault == "loud half":
@@ -71,8 +89,17 @@ def test_not_clipped(rng):
 def test_same_estimate_from_any_form(method):
     x = walks(1, 500)[0]
     expected = pytest.approx(hurst_exponent(x, method=method))
-    assert hurst_exponent(np.diff(x, prepend=0), method=method, kind="increments") == expected
-    for same in (x * 1e200, x * -1e-200, decompose(x), decompose(x, max_segments=3), decompose(x, 0.1 * np.arange(500))):
+    assert (
+        hurst_exponent(np.diff(x, prepend=0), method=method, kind="increments")
+        == expected
+    )
+    for same in (
+        x * 1e200,
+        x * -1e-200,
+        decompose(x),
+        decompose(x, max_segments=3),
+        decompose(x, 0.1 * np.arange(500)),
+    ):
         assert hurst_exponent(same, method=method) == expected
 
 
@@ -105,7 +132,9 @@ def test_result_holds_the_fit(method):
     assert f"{result.hurst:.3f}" in repr(result)
     points = np.log(result.to_pandas().query("fitted")[["scale", "error"]])
     slope = np.polyfit(points.scale, points.error, 1)[0]
-    assert result.slope == pytest.approx(slope, abs=0.05 if method == "robust" else 1e-9)
+    assert result.slope == pytest.approx(
+        slope, abs=0.05 if method == "robust" else 1e-9
+    )
 
 
 def test_robust_points_are_the_bends(rng):
@@ -118,7 +147,13 @@ def test_robust_points_are_the_bends(rng):
 
 def test_contradicting_Nh_and_bad_options():
     tree = decompose(walks(1, 100)[0], Nh=3)
-    assert hurst_exponent(tree, method="nodes") == hurst_exponent(tree.x, method="nodes", Nh=3)
-    for options, message in (({"Nh": 4}, "Nh=3"), ({"method": "dfa"}, "'robust'"), ({"kind": "auto"}, "'path'")):
+    assert hurst_exponent(tree, method="nodes") == hurst_exponent(
+        tree.x, method="nodes", Nh=3
+    )
+    for options, message in (
+        ({"Nh": 4}, "Nh=3"),
+        ({"method": "dfa"}, "'robust'"),
+        ({"kind": "auto"}, "'path'"),
+    ):
         with pytest.raises(ValueError, match=message):
             hurst_exponent(tree, **options)

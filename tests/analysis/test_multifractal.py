@@ -12,16 +12,29 @@ def test_local_hurst_matches_a_fit_per_sample():
     nodes = [n for n in reference.decompose(x).walk() if n.stop - n.start >= 4]
     expected = []
     for i in range(149):
-        r, e = np.array([(n.stop - n.start, n.squared_error**0.5) for n in nodes if n.start <= i < n.stop]).T
+        r, e = np.array(
+            [
+                (n.stop - n.start, n.squared_error**0.5)
+                for n in nodes
+                if n.start <= i < n.stop
+            ]
+        ).T
         weights = np.minimum(150 / 8 / r, 1)
-        expected.append(np.polyfit(np.log(r), np.log(e), 1, w=weights)[0] - 0.5 if len(r) > 1 else np.nan)
+        expected.append(
+            np.polyfit(np.log(r), np.log(e), 1, w=weights)[0] - 0.5
+            if len(r) > 1
+            else np.nan
+        )
     local = local_hurst(x)
     assert_allclose(local, [*expected, expected[-1]], atol=1e-8)
     assert local_hurst(x, smooth=5)[70] == pytest.approx(local[68:73].mean())
 
 
 def test_local_hurst_tells_the_halves_of_a_walk():
-    rough, smooth = (datasets.make_fbm(2048, h, random_state=seed) for seed, h in enumerate((0.3, 0.8)))
+    rough, smooth = (
+        datasets.make_fbm(2048, h, random_state=seed)
+        for seed, h in enumerate((0.3, 0.8))
+    )
     local = local_hurst(np.append(rough, rough[-1] + smooth), smooth=512)
     assert local[:1700].max() < 0.55 < local[2400:].min()
 
@@ -38,21 +51,36 @@ def test_statistic_is_the_scatter_of_the_nodes():
     nodes = [n for n in reference.decompose(x).walk() if n.stop - n.start >= 8]
     u, v = np.log([(n.stop - n.start, n.squared_error**0.5) for n in nodes]).T
     result = multifractality_test(x, n_simulations=19, random_state=0)
-    assert result.statistic == pytest.approx(np.std(v - np.polyval(np.polyfit(u, v, 1), u)))
-    assert result.pvalue == multifractality_test(x, n_simulations=19, random_state=0).pvalue
+    assert result.statistic == pytest.approx(
+        np.std(v - np.polyval(np.polyfit(u, v, 1), u))
+    )
+    assert (
+        result.pvalue
+        == multifractality_test(x, n_simulations=19, random_state=0).pvalue
+    )
 
 
 @pytest.mark.parametrize("gaps", [0, 0.2])
 def test_false_alarms(gaps, rng):
-    X = np.vstack([datasets.make_fbm(256, h, n_series=100, random_state=rng) for h in (0.2, 0.5, 0.8)])
+    X = np.vstack(
+        [
+            datasets.make_fbm(256, h, n_series=100, random_state=rng)
+            for h in (0.2, 0.5, 0.8)
+        ]
+    )
     X[rng.random(X.shape) < gaps] = np.nan
-    results = [multifractality_test(x, n_simulations=19, random_state=rng, missing="drop") for x in X]
+    results = [
+        multifractality_test(x, n_simulations=19, random_state=rng, missing="drop")
+        for x in X
+    ]
     assert 0.02 <= np.mean([result.pvalue <= 0.05 for result in results]) <= 0.08
 
 
 @pytest.mark.parametrize("cumulative", [False, True])
 def test_cascade_is_multifractal(cumulative):
-    result = multifractality_test(datasets.make_cascade(cumulative=cumulative), random_state=0)
+    result = multifractality_test(
+        datasets.make_cascade(cumulative=cumulative), random_state=0
+    )
     assert result.pvalue == 1 / 200
     assert "pvalue=0.005" in repr(result)
 

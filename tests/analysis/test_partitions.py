@@ -10,7 +10,9 @@ from sklearn_mta.analysis.partitions import correction, match_weight
 
 
 def polyline(corners, heights, n=101):
-    return decompose(np.interp(np.linspace(0, 1, n), corners, heights)).cut(max_error=1e-9)
+    return decompose(np.interp(np.linspace(0, 1, n), corners, heights)).cut(
+        max_error=1e-9
+    )
 
 
 def test_hand_worked_m_and_mu():
@@ -23,7 +25,9 @@ def test_hand_worked_m_and_mu():
 
 def test_mu_is_not_a_metric():
     a, b, c = [0.49, 0.5, 0.51], [0.5], []
-    assert partition_distance(a, c) > partition_distance(a, b) + partition_distance(b, c)
+    assert partition_distance(a, c) > partition_distance(a, b) + partition_distance(
+        b, c
+    )
 
 
 def test_hand_worked_weight():
@@ -41,7 +45,9 @@ def test_hand_worked_r():
 def test_runs_merge_and_flat_counts_for_nothing():
     rising = polyline([0, 1], [0, 1])
     assert slope_sign_correlation(polyline([0, 0.3, 1], [0, 5, 6]), rising) == 1
-    assert slope_sign_correlation(polyline([0, 0.3, 1], [0, 0, 6]), rising) == pytest.approx(0.7)
+    assert slope_sign_correlation(
+        polyline([0, 0.3, 1], [0, 0, 6]), rising
+    ) == pytest.approx(0.7)
 
 
 @given(cases(), cases(), st.integers(1, 20))
@@ -49,7 +55,9 @@ def test_match_the_reference(first, second, size):
     a, b = (decompose(x, t).cut(n_segments=size) for x, t, _ in (first, second))
     p, q = (cut.elapsed[cut.breakpoints] / cut.elapsed[-1] for cut in (a, b))
     assert partition_distance(a, b) == pytest.approx(reference.mu(p, q))
-    assert slope_sign_correlation(a, b) == pytest.approx(reference.r(p, a.slopes, q, b.slopes))
+    assert slope_sign_correlation(a, b) == pytest.approx(
+        reference.r(p, a.slopes, q, b.slopes)
+    )
 
 
 def test_bad_arguments():

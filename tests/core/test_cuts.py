@@ -33,7 +33,9 @@ def test_hand_worked_cut():
     cut = decompose([0, 2, 1, 3], t=[0, 2, 4, 6]).cut(level=0)
     assert_allclose(cut.slopes, [0.4])
     assert_allclose(cut.values, [0.3, 1.1, 1.9, 2.7])
-    assert_allclose([cut.start_values[0], cut.stop_values[0], cut.error**2], [0.3, 2.7, 1.8])
+    assert_allclose(
+        [cut.start_values[0], cut.stop_values[0], cut.error**2], [0.3, 2.7, 1.8]
+    )
     assert repr(cut) == "PiecewiseTrend(n_segments=1, n_samples=4, error=1.342)"
 
 
@@ -58,7 +60,9 @@ def test_cut_by_depth(depth):
     assert decompose(x).cut(depth=depth).breakpoints.tolist() == expected
 
 
-@pytest.mark.parametrize("request_", [{"level": 30}, {"n_segments": 30}, {"max_error": 0.01}, {"depth": 5}])
+@pytest.mark.parametrize(
+    "request_", [{"level": 30}, {"n_segments": 30}, {"max_error": 0.01}, {"depth": 5}]
+)
 def test_cut_below_a_truncated_tree_is_refused(request_):
     with pytest.raises(ValueError, match="larger max_segments"):
         decompose(walks(1, 300)[0], max_segments=5).cut(**request_)
@@ -93,7 +97,8 @@ def test_refine_keeps_the_count_and_never_worsens(case, size):
 
 def test_refine_is_near_the_optimum():
     ratios = [
-        decompose(x).cut(n_segments=6, refine=True).error / reference.optimal_error(x, np.arange(60.0), 6)
+        decompose(x).cut(n_segments=6, refine=True).error
+        / reference.optimal_error(x, np.arange(60.0), 6)
         for x in walks(5, 60)
     ]
     assert min(ratios) > 1 - 1e-9
@@ -119,14 +124,17 @@ def test_automatic_cut_of_a_walk_is_readable():
     assert all(5 <= decompose(x).cut().n_segments <= 25 for x in walks(5, 1000))
 
 
-def test_automatic_cut_follows_an_oscillation():
-    assert decompose(np.cos(np.linspace(0, 40 * np.pi, 1001))).cut().n_segments == 40
+def test_automatic_cut_follows_an_oscillation(rng):
+    triangles = abs(np.arange(1001) % 50 - 25) + rng.normal(scale=0.5, size=1001)
+    assert decompose(triangles).cut().n_segments == 40
 
 
 def test_one_saturation_level_per_frequency():
     tree = decompose(datasets.make_three_sinusoids())
     # A wave of k half periods has k + 1 monotone pieces.
-    assert_allclose(tree.level_segments[tree.saturation_levels()], [6, 61, 201], rtol=0.05)
+    assert_allclose(
+        tree.level_segments[tree.saturation_levels()], [6, 61, 201], rtol=0.05
+    )
 
 
 def test_saturation_of_exact_shapes():

@@ -27,8 +27,14 @@ def test_same_tree_as_reference(Nh, kind, even):
     for number, level in enumerate(levels):
         assert tree.cut(number).breakpoints.tolist() == [0, *(n.stop for n in level)]
     for rule in ("paper", "textbook"):
-        expected = {(n.start, n.stop): reference.strahler_order(n, rule) for n in root.walk()}
-        found = zip(zip(tree.start, tree.stop, strict=True), tree.strahler_order(rule), strict=True)
+        expected = {
+            (n.start, n.stop): reference.strahler_order(n, rule) for n in root.walk()
+        }
+        found = zip(
+            zip(tree.start, tree.stop, strict=True),
+            tree.strahler_order(rule),
+            strict=True,
+        )
         assert dict(found) == expected
 
 
@@ -36,14 +42,18 @@ def test_depth_guard_matches_reference():
     x = KINDS["zigzag"](None, 200)
     tree = decompose(x)
     assert tree.depth.max() > 4 * np.log2(200)
-    assert intervals(tree) == sorted((n.start, n.stop, n.depth) for n in reference.decompose(x).walk())
+    assert intervals(tree) == sorted(
+        (n.start, n.stop, n.depth) for n in reference.decompose(x).walk()
+    )
 
 
 @pytest.mark.parametrize("kind", ["bits", "zigzag"])
 def test_depth_stays_logarithmic(kind, rng):
     n = 4000
     # Past the guard a child has at most three quarters of its parent's length.
-    assert decompose(KINDS[kind](rng, n)).depth.max() <= 4 * np.log2(n) + np.log(n) / np.log(4 / 3)
+    assert decompose(KINDS[kind](rng, n)).depth.max() <= 4 * np.log2(n) + np.log(
+        n
+    ) / np.log(4 / 3)
 
 
 @pytest.mark.parametrize("kind", ["walk", "noise"])
@@ -61,16 +71,25 @@ def test_children_tile_their_parent(case):
         children = np.flatnonzero(tree.parent == node)
         assert 2 <= len(children) <= Nh
         assert children.min() > node
-        assert [*tree.start[children], tree.stop[node]] == [tree.start[node], *tree.stop[children]]
+        assert [*tree.start[children], tree.stop[node]] == [
+            tree.start[node],
+            *tree.stop[children],
+        ]
 
 
 @given(cases(max_size=60))
 def test_lines_are_least_squares(case):
     x, t, Nh = case
     tree = decompose(x, t, Nh=Nh)
-    for a, b, slope, error in zip(tree.start, tree.stop, tree.slope, tree.error, strict=True):
-        assert slope == pytest.approx(np.polyfit(t[a : b + 1], x[a : b + 1], 1)[0], abs=1e-8)
-        assert error == pytest.approx(np.linalg.norm(reference.residuals(x, t, a, b)), abs=1e-8)
+    for a, b, slope, error in zip(
+        tree.start, tree.stop, tree.slope, tree.error, strict=True
+    ):
+        assert slope == pytest.approx(
+            np.polyfit(t[a : b + 1], x[a : b + 1], 1)[0], abs=1e-8
+        )
+        assert error == pytest.approx(
+            np.linalg.norm(reference.residuals(x, t, a, b)), abs=1e-8
+        )
 
 
 @given(cases())
@@ -81,10 +100,14 @@ def test_leaves_give_back_the_series(case):
     assert tree.level_errors[-1] == 0
 
 
-@given(cases(), st.sampled_from([-3.7, 0.01, 250.0]), st.floats(-50, 50), st.floats(-2, 2))
+@given(
+    cases(), st.sampled_from([-3.7, 0.01, 250.0]), st.floats(-50, 50), st.floats(-2, 2)
+)
 def test_affine_invariance(case, a, b, c):
     x, t, Nh = case
-    assert intervals(decompose(a * (x + b + c * t), t, Nh=Nh)) == intervals(decompose(x, t, Nh=Nh))
+    assert intervals(decompose(a * (x + b + c * t), t, Nh=Nh)) == intervals(
+        decompose(x, t, Nh=Nh)
+    )
 
 
 @given(cases(), st.integers(1, 60))
@@ -93,9 +116,13 @@ def test_truncated_tree_is_the_top_of_the_full_one(case, size):
     full, top = decompose(x, t, Nh=Nh), decompose(x, t, Nh=Nh, max_segments=size)
     n_levels = min(np.searchsorted(full.level_segments, size) + 1, full.n_levels)
     assert_array_equal(top.level_segments, full.level_segments[:n_levels])
-    assert_allclose(top.level_errors, full.level_errors[:n_levels], atol=1e-7 * full.error[0])
+    assert_allclose(
+        top.level_errors, full.level_errors[:n_levels], atol=1e-7 * full.error[0]
+    )
     assert set(intervals(top)) <= set(intervals(full))
-    assert_array_equal(top.cut(n_segments=size).breakpoints, full.cut(n_segments=size).breakpoints)
+    assert_array_equal(
+        top.cut(n_segments=size).breakpoints, full.cut(n_segments=size).breakpoints
+    )
     assert top.is_complete == (n_levels == full.n_levels)
 
 
@@ -123,10 +150,16 @@ def test_short_nodes_of_a_long_walk_stay_precise(rng):
 
 
 def test_corner_is_exact():
-    assert intervals(decompose(abs(np.arange(100) - 37))) == [(0, 37, 1), (0, 99, 0), (37, 99, 1)]
+    assert intervals(decompose(abs(np.arange(100) - 37))) == [
+        (0, 37, 1),
+        (0, 99, 0),
+        (37, 99, 1),
+    ]
 
 
-@pytest.mark.parametrize("x", [[4.0], [1, 2], np.full(50, 0.1), 0.1 * np.arange(999) - 37])
+@pytest.mark.parametrize(
+    "x", [[4.0], [1, 2], np.full(50, 0.1), 0.1 * np.arange(999) - 37]
+)
 def test_straight_series_is_one_leaf(x):
     tree = decompose(x)
     assert (tree.n_nodes, tree.error[0], tree.cut().n_segments) == (1, 0, 1)
@@ -135,7 +168,16 @@ def test_straight_series_is_one_leaf(x):
 
 def test_devils_staircase_is_described_exactly():
     tree = decompose(datasets.make_devils_staircase(244, depth=2))
-    assert tree.cut(max_error=0).breakpoints.tolist() == [0, 27, 54, 81, 162, 189, 216, 243]
+    assert tree.cut(max_error=0).breakpoints.tolist() == [
+        0,
+        27,
+        54,
+        81,
+        162,
+        189,
+        216,
+        243,
+    ]
 
 
 def test_three_sinusoids_have_six_segments_at_level_two():

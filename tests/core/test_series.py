@@ -34,7 +34,9 @@ def test_index_is_the_time_axis(name):
     row = tree.cut(level=0).to_pandas().iloc[0]
     first, last = AXES[name][0], AXES[name][-1]
     assert (row.start_time, row.stop_time, row.duration) == (first, last, last - first)
-    assert row.slope_unit == ("per unit of t" if AXES[name].dtype.kind in "if" else "per second")
+    assert row.slope_unit == (
+        "per unit of t" if AXES[name].dtype.kind in "if" else "per second"
+    )
 
 
 def test_periods_are_counted():
@@ -42,7 +44,11 @@ def test_periods_are_counted():
     tree = decompose(pd.Series(X, index))
     assert_array_equal(tree.slope, decompose(X).slope)
     row = tree.to_pandas().iloc[0]
-    assert (row.stop_time, row.duration, row.slope_unit) == (index[-1], 59, "per period (M)")
+    assert (row.stop_time, row.duration, row.slope_unit) == (
+        index[-1],
+        59,
+        "per period (M)",
+    )
 
 
 @pytest.mark.parametrize(
@@ -62,7 +68,9 @@ def test_any_unit_of_time_gives_the_same_tree(t):
 
 
 def test_text_index_only_labels_the_samples():
-    assert intervals(decompose(pd.Series(X, [f"s{i}" for i in range(60)]))) == intervals(decompose(X))
+    assert intervals(
+        decompose(pd.Series(X, [f"s{i}" for i in range(60)]))
+    ) == intervals(decompose(X))
 
 
 def test_drop_makes_time_irregular():
@@ -72,7 +80,9 @@ def test_drop_makes_time_irregular():
 
 
 def test_interpolate_fills_in_time():
-    tree = decompose([np.nan, 0, np.nan, 8, np.nan], t=[0, 1, 2, 5, 6], missing="interpolate")
+    tree = decompose(
+        [np.nan, 0, np.nan, 8, np.nan], t=[0, 1, 2, 5, 6], missing="interpolate"
+    )
     assert tree.x.tolist() == [0, 0, 2, 8]
 
 
@@ -94,14 +104,23 @@ def test_interpolate_fills_in_time():
         ({"x": 3.0}, "got a float"),
         ({"x": np.broadcast_to(0.0, 10**10)}, "limit is 100,000,000"),
         ({"x": [1, 2, 3], "t": [0, 2, 1]}, "unsorted times at position 2"),
-        ({"x": [1, 2, 3], "t": np.array([3, 2, 4], np.uint8)}, "unsorted times at position 1"),
+        (
+            {"x": [1, 2, 3], "t": np.array([3, 2, 4], np.uint8)},
+            "unsorted times at position 1",
+        ),
         ({"x": pd.Series([1, 2, 3], DATES[[0, 1, 1]])}, "repeated time at position 2"),
-        ({"x": pd.Series([1, 2], pd.DatetimeIndex([None, "2020"]))}, "missing or infinite time"),
+        (
+            {"x": pd.Series([1, 2], pd.DatetimeIndex([None, "2020"]))},
+            "missing or infinite time",
+        ),
         ({"x": [1, 2, 3], "t": [0, 1]}, "3 samples but 2 times"),
         ({"x": [1, 2], "t": ["a", "b"]}, "text"),
         ({"x": [1, 2, 3], "t": [0, 1e-30, 1]}, "cannot tell apart"),
         ({"x": [0, 1e200], "t": [0, 1e-200]}, "slopes outside"),
-        ({"x": pd.Series([1, 2], pd.MultiIndex.from_arrays([[0, 0], [0, 1]]))}, "from_long"),
+        (
+            {"x": pd.Series([1, 2], pd.MultiIndex.from_arrays([[0, 0], [0, 1]]))},
+            "from_long",
+        ),
         ({"x": X, "Nh": 1}, "from 2 to 1000"),
         ({"x": X, "Nh": 10**9}, "from 2 to 1000"),
         ({"x": X, "max_segments": 0}, "at least 1"),

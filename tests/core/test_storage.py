@@ -29,7 +29,11 @@ def test_round_trip(t, max_segments, tmp_path):
     tree = decompose(X * 1e100, t, Nh=4, max_segments=max_segments)
     tree.save(tmp_path / "tree.mta")
     assert [path.name for path in tmp_path.iterdir()] == ["tree.mta"]
-    for other in (TrendTree.load(tmp_path / "tree.mta"), pickle.loads(pickle.dumps(tree)), copy.deepcopy(tree)):
+    for other in (
+        TrendTree.load(tmp_path / "tree.mta"),
+        pickle.loads(pickle.dumps(tree)),
+        copy.deepcopy(tree),
+    ):
         assert_same_tree(other, tree)
         assert other.is_complete == tree.is_complete
         assert other.to_pandas().equals(tree.to_pandas())

@@ -18,7 +18,19 @@ def test_hand_worked_strahler_orders(textbook, expected):
 
 
 @pytest.mark.parametrize(
-    "name", ["x", "t", "start", "stop", "parent", "depth", "slope", "error", "level_segments", "level_errors"]
+    "name",
+    [
+        "x",
+        "t",
+        "start",
+        "stop",
+        "parent",
+        "depth",
+        "slope",
+        "error",
+        "level_segments",
+        "level_errors",
+    ],
 )
 def test_arrays_are_read_only(name):
     with pytest.raises(ValueError, match="read-only"):
@@ -38,7 +50,9 @@ def test_tree_does_not_share_memory_with_its_input():
 def test_table_and_repr():
     tree = decompose([0, 1, 2, 3, 1, -1])
     table = tree.to_pandas()
-    assert table[["start", "stop", "duration", "parent", "strahler_order"]].to_numpy().tolist() == [
+    assert table[
+        ["start", "stop", "duration", "parent", "strahler_order"]
+    ].to_numpy().tolist() == [
         [0, 5, 5, -1, 2],
         [0, 3, 3, 0, 1],
         [3, 5, 2, 0, 1],

@@ -26,7 +26,9 @@ def test_scikit_learn_checks(estimator, check):
     check(estimator)
 
 
-@pytest.mark.parametrize("estimator", [*ESTIMATORS, mta.TrendDecomposer("trees")], ids=repr)
+@pytest.mark.parametrize(
+    "estimator", [*ESTIMATORS, mta.TrendDecomposer("trees")], ids=repr
+)
 def test_names_and_set_output(estimator):
     estimator = clone(estimator)
     with pytest.raises(NotFittedError):
@@ -66,10 +68,18 @@ def test_a_row_depends_on_nothing_else(estimator):
 def test_trees_give_the_same_as_series(estimator):
     expected = clone(estimator).set_params(Nh=3).fit_transform(X)
     shared = mta.TrendDecomposer("trees", Nh=3).fit_transform(X)
-    for trees in (shared, [mta.decompose(x, Nh=3) for x in X], [mta.decompose(x, Nh=3, max_segments=2) for x in X]):
+    for trees in (
+        shared,
+        [mta.decompose(x, Nh=3) for x in X],
+        [mta.decompose(x, Nh=3, max_segments=2) for x in X],
+    ):
         assert_array_equal(clone(estimator).fit_transform(trees), expected)
-    assert_array_equal(clone(estimator).fit(shared).transform(shared[[4, 5, 0]]), expected[[4, 5, 0]])
-    with pytest.raises(ValueError, match="Series 0 is a tree grown with Nh=3, but Nh=4"):
+    assert_array_equal(
+        clone(estimator).fit(shared).transform(shared[[4, 5, 0]]), expected[[4, 5, 0]]
+    )
+    with pytest.raises(
+        ValueError, match="Series 0 is a tree grown with Nh=3, but Nh=4"
+    ):
         clone(estimator).set_params(Nh=4).fit(shared)
     with pytest.raises(ValueError, match="mixes series"):
         clone(estimator).fit([shared[0, 0], X[1]])
@@ -88,14 +98,20 @@ def test_pickles_name_no_private_module(estimator, tmp_path):
     stored = pickle.dumps(model)
     assert not re.search(rb"sklearn_mta\.", stored)
     joblib.dump(model, tmp_path / "model")
-    for loaded in (pickle.loads(stored), joblib.load(tmp_path / "model", mmap_mode="r")):
+    for loaded in (
+        pickle.loads(stored),
+        joblib.load(tmp_path / "model", mmap_mode="r"),
+    ):
         assert_array_equal(loaded.transform(X), model.transform(X))
 
 
 def test_results_name_no_private_module():
     tree = mta.decompose(X[0])
     results = [tree, tree.cut(), mta.hurst_analysis(tree), mta.horton_exponents(tree)]
-    results += [mta.multifractality_test(tree, n_simulations=3), mta.trend_coupling(tree, X[1], n_shifts=3)]
+    results += [
+        mta.multifractality_test(tree, n_simulations=3),
+        mta.trend_coupling(tree, X[1], n_shifts=3),
+    ]
     stored = pickle.dumps(results)
     assert not re.search(rb"sklearn_mta\.", stored)
     assert repr(pickle.loads(stored)) == repr(results)
@@ -104,7 +120,9 @@ def test_results_name_no_private_module():
 @pytest.mark.filterwarnings("ignore:numpy.core")
 def test_estimators_stored_by_the_first_release_open():
     # Fitted on X. Never write this file again.
-    stored = pickle.loads((ROOT / "tests" / "stored" / "estimators_v1.pickle").read_bytes())
+    stored = pickle.loads(
+        (ROOT / "tests" / "stored" / "estimators_v1.pickle").read_bytes()
+    )
     assert len(stored) == len(ESTIMATORS)
     for model in stored:
         assert_allclose(model.transform(X), clone(model).fit_transform(X), atol=1e-5)
@@ -113,7 +131,10 @@ def test_estimators_stored_by_the_first_release_open():
 @pytest.mark.parametrize(
     ("estimator", "message"),
     [
-        *((clone(e).set_params(Nh=1), "Nh must be an integer from 2 to 1000") for e in DEFAULTS),
+        *(
+            (clone(e).set_params(Nh=1), "Nh must be an integer from 2 to 1000")
+            for e in DEFAULTS
+        ),
         (mta.HurstFeatures(Nh=5.0), "got 5.0"),
         (mta.HurstFeatures(n_jobs=0), "non-zero"),
         (mta.HurstFeatures(verbose="yes"), "verbose"),

@@ -17,15 +17,24 @@ from sklearn.svm import SVC
 
 import sklearn_mta as mta
 
-pytestmark = pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning"
+)
 
 
 @pytest.fixture(scope="module")
 def client():
     for estimator in DEFAULTS:  # Workers then load the kernels from the cache.
         clone(estimator).fit_transform(walks(2, 50))
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "silence_logs": 50,
+    }
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        Client(cluster) as client,
+    ):
         yield client
 
 
@@ -75,10 +84,17 @@ def test_job_survives_the_loss_of_the_worker_that_holds_the_fitted_series(client
     with ThreadPoolExecutor(1) as pool:
         running, holders = pool.submit(job), []
         while not holders and not running.done():
-            holders = [w for key, ws in client.who_has().items() if "unwrap" in str(key) for w in ws]
+            holders = [
+                w
+                for key, ws in client.who_has().items()
+                if "unwrap" in str(key)
+                for w in ws
+            ]
             time.sleep(0.005)
         assert not running.done()
-        nanny = next(n for n in client.cluster.workers.values() if n.worker_address == holders[0])
+        nanny = next(
+            n for n in client.cluster.workers.values() if n.worker_address == holders[0]
+        )
         psutil.Process(nanny.pid).kill()
         graph = running.result(timeout=120)
     assert holders[0] not in client.ncores()

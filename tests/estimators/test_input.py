@@ -38,7 +38,9 @@ CONTAINERS = {
     "object array": objects,
     "2D of objects": lambda X: X.astype(object),
     "padded": padded,
-    "masked": lambda X: np.ma.array(np.nan_to_num(padded(X), nan=7), mask=np.isnan(padded(X))),
+    "masked": lambda X: np.ma.array(
+        np.nan_to_num(padded(X), nan=7), mask=np.isnan(padded(X))
+    ),
     "pandas": pd.DataFrame,
     "nullable": lambda X: pd.DataFrame(padded(X)).astype("Float64"),
     "nullable Series": lambda X: [pd.Series(x).astype("Int32") for x in X],
@@ -69,7 +71,10 @@ def test_same_numbers_same_result(estimator, name):
 def test_gap_is_reported_the_same_in_every_container(name):
     gappy = X.copy()
     gappy[2, 9] = np.nan
-    with pytest.raises(ValueError, match=r"^Series 2 has a missing value \(NaN\) at position 9.*missing="):
+    with pytest.raises(
+        ValueError,
+        match=r"^Series 2 has a missing value \(NaN\) at position 9.*missing=",
+    ):
         mta.HurstFeatures().fit(CONTAINERS[name](gappy))
 
 
@@ -85,8 +90,12 @@ def test_narrow_types_do_not_overflow(dtype, rng):
 @pytest.mark.parametrize("estimator", DEFAULTS, ids=repr)
 def test_padding_and_gaps(estimator):
     ragged = [X[0], X[1, :40], X[2, :25]]
-    block = np.array([np.pad(x, (0, 64 - len(x)), constant_values=np.nan) for x in ragged])
-    assert_array_equal(clone(estimator).fit_transform(block), clone(estimator).fit_transform(ragged))
+    block = np.array(
+        [np.pad(x, (0, 64 - len(x)), constant_values=np.nan) for x in ragged]
+    )
+    assert_array_equal(
+        clone(estimator).fit_transform(block), clone(estimator).fit_transform(ragged)
+    )
 
     gappy, filled = X.copy(), X.copy()
     gappy[:, 10], filled[:, 10] = np.nan, (X[:, 9] + X[:, 11]) / 2
@@ -94,12 +103,18 @@ def test_padding_and_gaps(estimator):
     assert_array_equal(result, clone(estimator).fit_transform(filled))
     if not isinstance(estimator, mta.TrendDecomposer):
         result = clone(estimator).set_params(missing="drop").fit_transform(gappy)
-        assert_array_equal(result, clone(estimator).fit_transform([pd.Series(x).dropna() for x in gappy]))
+        assert_array_equal(
+            result,
+            clone(estimator).fit_transform([pd.Series(x).dropna() for x in gappy]),
+        )
 
 
 @pytest.mark.parametrize("estimator", [*FEATURES, *PAIRWISE], ids=repr)
 def test_the_unit_of_an_even_index_does_not_matter(estimator):
-    dated = [pd.Series(x, pd.date_range("2020", periods=64, freq="100ms")) for x in walks(4, 64)]
+    dated = [
+        pd.Series(x, pd.date_range("2020", periods=64, freq="100ms"))
+        for x in walks(4, 64)
+    ]
     expected = clone(estimator).fit_transform(walks(4, 64))
     assert_allclose(clone(estimator).fit_transform(dated), expected, atol=1e-5)
 
@@ -133,7 +148,9 @@ def test_channel_names_pass_through_shared_trees():
 @pytest.mark.parametrize("columns", ["signal", ["signal"]])
 def test_column_transformer(columns):
     frame = pd.DataFrame({"age": [1, 2, 3, 4], "signal": list(X)})
-    model = ColumnTransformer([("mta", mta.HurstFeatures(), columns)], remainder="passthrough")
+    model = ColumnTransformer(
+        [("mta", mta.HurstFeatures(), columns)], remainder="passthrough"
+    )
     table = model.set_output(transform="pandas").fit_transform(frame)
     assert_allclose(table["mta__hurst"], [mta.hurst_exponent(x) for x in X])
 
@@ -143,7 +160,10 @@ def test_width_rule_binds_arrays_only(estimator):
     model, longer = clone(estimator).fit(X), walks(2, 200)
     with pytest.raises(ValueError, match=r"200 features.*pass a list"):
         model.transform(longer)
-    assert model.transform(list(longer)).shape == (2, len(model.get_feature_names_out()))
+    assert model.transform(list(longer)).shape == (
+        2,
+        len(model.get_feature_names_out()),
+    )
     assert not hasattr(model.fit(list(X)), "n_features_in_")
 
 

@@ -6,7 +6,12 @@ from sklearn_mta import TrendDecomposer, from_long
 
 DAYS = pd.date_range("2024-01-01", periods=3, tz="Asia/Tokyo")
 TABLE = pd.DataFrame(
-    {"site": ["b", "a", "b", "a", "b"], "day": DAYS[[2, 1, 0, 0, 1]], "flow": [5, 9, 1, 7, 3], "heat": 0.5}
+    {
+        "site": ["b", "a", "b", "a", "b"],
+        "day": DAYS[[2, 1, 0, 0, 1]],
+        "flow": [5, 9, 1, 7, 3],
+        "heat": 0.5,
+    }
 )
 NAMED = {"id": "site", "time": "day", "value": "flow"}
 
@@ -34,7 +39,10 @@ def test_several_values_are_channels():
     X, ids = from_long(TABLE.assign(run=1), id=["site", "run"], time="day")
     model = TrendDecomposer().fit(X)
     assert list(ids) == [("b", 1), ("a", 1)]
-    assert model.get_feature_names_out()[[0, 3]].tolist() == ["flow_approximation0", "heat_approximation0"]
+    assert model.get_feature_names_out()[[0, 3]].tolist() == [
+        "flow_approximation0",
+        "heat_approximation0",
+    ]
     assert model.transform(X)[0].tolist() == [1, 3, 5, 0.5, 0.5, 0.5]
 
 

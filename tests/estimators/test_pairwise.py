@@ -44,14 +44,20 @@ def test_the_papers_measures_match_the_reference():
         (mta.TrendDistance("slope_sign"), 1 - r),
         (mta.TrendCorrelation("slope_sign"), r),
     ):
-        assert estimator.set_params(n_segments=9).fit_transform(RAGGED)[0, 1] == pytest.approx(expected)
+        assert estimator.set_params(n_segments=9).fit_transform(RAGGED)[
+            0, 1
+        ] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("metric", ["elastic", "slope_sign", "partition", "multiscale"])
 def test_channels_count_equally(metric):
     X, power = walks(10, 60).reshape(5, 2, 60), 2 if metric == "multiscale" else 1
     each = [mta.TrendDistance(metric).fit_transform(X[:, c]) ** power for c in range(2)]
-    assert_allclose(mta.TrendDistance(metric).fit_transform(X) ** power, np.mean(each, axis=0), atol=1e-4)
+    assert_allclose(
+        mta.TrendDistance(metric).fit_transform(X) ** power,
+        np.mean(each, axis=0),
+        atol=1e-4,
+    )
 
 
 def test_kernel_is_gaussian_on_the_embedding():
@@ -73,25 +79,45 @@ def test_kernel_serves_kernel_methods():
     for model in (SVC(kernel="precomputed"), KernelRidge(0.01, kernel="precomputed")):
         fitted = make_pipeline(mta.TrendCorrelation(), model).fit(X[::2], y[::2])
         assert_array_equal(fitted.predict(X[1::2]).round(), y[1::2])
-    side = make_pipeline(mta.TrendCorrelation(), KernelPCA(1, kernel="precomputed")).fit_transform(X)[:, 0] > 0
+    side = (
+        make_pipeline(
+            mta.TrendCorrelation(), KernelPCA(1, kernel="precomputed")
+        ).fit_transform(X)[:, 0]
+        > 0
+    )
     spectral = SpectralClustering(2, affinity="precomputed", random_state=0)
-    for labels in (side, make_pipeline(mta.TrendCorrelation(), spectral).fit_predict(X)):
+    for labels in (
+        side,
+        make_pipeline(mta.TrendCorrelation(), spectral).fit_predict(X),
+    ):
         assert_array_equal(labels != labels[0], y)
 
 
 def test_graph_is_that_of_scikit_learn():
     X, y = two_classes()
-    dense, graph = (mta.TrendDistance(n_neighbors=k).fit_transform(X) for k in (None, 4))
-    expected = KNeighborsTransformer(n_neighbors=4, metric="precomputed").fit_transform(dense)
+    dense, graph = (
+        mta.TrendDistance(n_neighbors=k).fit_transform(X) for k in (None, 4)
+    )
+    expected = KNeighborsTransformer(n_neighbors=4, metric="precomputed").fit_transform(
+        dense
+    )
     for part in ("data", "indices", "indptr"):
         assert_array_equal(getattr(graph, part), getattr(expected, part))
-    model = make_pipeline(mta.TrendDistance(n_neighbors=3), KNeighborsClassifier(3, metric="precomputed"))
+    model = make_pipeline(
+        mta.TrendDistance(n_neighbors=3), KNeighborsClassifier(3, metric="precomputed")
+    )
     assert model.fit(X[::2], y[::2]).score(X[1::2], y[1::2]) == 1
-    clustering = DBSCAN(dense[:10, 10:].min() * 0.9, min_samples=3, metric="precomputed")
-    assert_array_equal(make_pipeline(mta.TrendDistance(n_neighbors=9), clustering).fit_predict(X), y)
+    clustering = DBSCAN(
+        dense[:10, 10:].min() * 0.9, min_samples=3, metric="precomputed"
+    )
+    assert_array_equal(
+        make_pipeline(mta.TrendDistance(n_neighbors=9), clustering).fit_predict(X), y
+    )
 
 
-@pytest.mark.parametrize("estimator", [mta.TrendDistance(), mta.TrendCorrelation()], ids=repr)
+@pytest.mark.parametrize(
+    "estimator", [mta.TrendDistance(), mta.TrendCorrelation()], ids=repr
+)
 def test_huge_dense_result_is_refused_at_once(estimator):
     with pytest.raises(MemoryError, match="n_neighbors"):
         estimator.fit_transform(np.broadcast_to([0.0, 1, 0], (3_000_000, 3)))

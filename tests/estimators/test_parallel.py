@@ -24,7 +24,9 @@ def test_memory_mapped_input_under_process_workers(estimator, tmp_path):
     X = np.load(tmp_path / "X.npy", mmap_mode="r")
     expected = clone(estimator).fit_transform(np.array(X))
     with joblib.parallel_config(backend="loky", max_nbytes=1000):
-        assert_array_equal(clone(estimator).set_params(n_jobs=2).fit_transform(X), expected)
+        assert_array_equal(
+            clone(estimator).set_params(n_jobs=2).fit_transform(X), expected
+        )
 
 
 def test_trees_come_back_from_process_workers():
@@ -40,8 +42,12 @@ def test_nested_jobs():
     X, y = walks(20, 100), np.arange(20) % 2
     scores = []
     for n_jobs in (None, 2):
-        pipeline = make_pipeline(mta.TrendCorrelation(n_jobs=n_jobs), SVC(kernel="precomputed"))
-        search = GridSearchCV(pipeline, {"trendcorrelation__Nh": [3, 5]}, cv=2, n_jobs=n_jobs)
+        pipeline = make_pipeline(
+            mta.TrendCorrelation(n_jobs=n_jobs), SVC(kernel="precomputed")
+        )
+        search = GridSearchCV(
+            pipeline, {"trendcorrelation__Nh": [3, 5]}, cv=2, n_jobs=n_jobs
+        )
         scores.append(search.fit(X, y).cv_results_["mean_test_score"])
     assert_array_equal(*scores)
 

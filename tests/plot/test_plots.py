@@ -29,40 +29,65 @@ def test_trends():
     assert list(drawn) == ["series", "level 0", "level 1"]
     assert drawn["series"].axes is ax
     assert_array_equal(drawn["series"].get_ydata(), TENT)
-    assert_allclose(drawn["level 1"].get_data(), [[0, 3, np.nan, 3, 5, np.nan], [0, 3, np.nan, 3, -1, np.nan]])
+    assert_allclose(
+        drawn["level 1"].get_data(),
+        [[0, 3, np.nan, 3, 5, np.nan], [0, 3, np.nan, 3, -1, np.nan]],
+    )
     assert plot.plot_trends(TENT)["cut"].get_label() == "2 trends"
 
 
 @pytest.mark.parametrize(
     "index",
-    [pd.date_range("2020", periods=6), pd.date_range("2020", periods=6, tz="UTC"), pd.period_range("2020", periods=6, freq="D")],
+    [
+        pd.date_range("2020", periods=6),
+        pd.date_range("2020", periods=6, tz="UTC"),
+        pd.period_range("2020", periods=6, freq="D"),
+    ],
 )
 def test_dates_on_the_axis(index):
     line = plot.plot_trends(pd.Series(TENT, index))["cut"]
     assert mdates.num2date(line.get_xdata()[1]).isoformat().startswith("2020-01-04")
-    assert isinstance(line.axes.xaxis.get_major_formatter(), mdates.ConciseDateFormatter)
+    assert isinstance(
+        line.axes.xaxis.get_major_formatter(), mdates.ConciseDateFormatter
+    )
 
 
 def test_long_series_is_thinned_but_keeps_its_spikes():
     x = walks(1, 200_001)[0]
     x[123_457] = 1e5
-    times, values = plot.plot_trends(mta.decompose(x, max_segments=5), 1)["series"].get_data()
+    times, values = plot.plot_trends(mta.decompose(x, max_segments=5), 1)[
+        "series"
+    ].get_data()
     assert len(values) < 4100
-    assert (times[values.argmax()], values.min(), times[-1]) == (123_457, x.min(), 200_000)
+    assert (times[values.argmax()], values.min(), times[-1]) == (
+        123_457,
+        x.min(),
+        200_000,
+    )
 
 
-@pytest.mark.parametrize(("color", "expected"), [("direction", ["#e69f00", "#0072b2"]), ("slope_change", ["#aaaaaa", "#0072b2"])])
+@pytest.mark.parametrize(
+    ("color", "expected"),
+    [("direction", ["#e69f00", "#0072b2"]), ("slope_change", ["#aaaaaa", "#0072b2"])],
+)
 def test_hierarchy(color, expected):
     band = plot.plot_hierarchy(TENT, color=color)["level 1"]
-    assert [tuple(path.get_extents().intervalx) for path in band.get_paths()] == [(0, 3), (3, 5)]
+    assert [tuple(path.get_extents().intervalx) for path in band.get_paths()] == [
+        (0, 3),
+        (3, 5),
+    ]
     assert list(map(plt.matplotlib.colors.to_hex, band.get_facecolors())) == expected
 
 
 def test_error_curve():
     tree = mta.decompose(mta.datasets.make_three_sinusoids())
     drawn = plot.plot_error_curve(tree)
-    assert_allclose(drawn["curve"].get_ydata()[:50], tree.level_errors[:50] / tree.error[0])
-    assert_array_equal(drawn["saturation"].get_xdata(), tree.level_segments[tree.saturation_levels()])
+    assert_allclose(
+        drawn["curve"].get_ydata()[:50], tree.level_errors[:50] / tree.error[0]
+    )
+    assert_array_equal(
+        drawn["saturation"].get_xdata(), tree.level_segments[tree.saturation_levels()]
+    )
     assert len(plot.plot_error_curve(np.ones(5))["curve"].get_xdata()) == 0
 
 
@@ -71,7 +96,9 @@ def test_scaling(method):
     result = mta.hurst_analysis(X[0], method=method)
     drawn = plot.plot_scaling(result)
     assert_array_equal(drawn["fitted"].get_ydata(), result.errors[result.fitted])
-    assert np.polyfit(*np.log(drawn["line"].get_data()), 1)[0] == pytest.approx(result.slope)
+    assert np.polyfit(*np.log(drawn["line"].get_data()), 1)[0] == pytest.approx(
+        result.slope
+    )
 
 
 def test_local_hurst():
@@ -96,16 +123,27 @@ def test_coupling_and_reconstruction():
 
 
 def test_alignment_links_matching_peaks():
-    x, y = (np.interp(np.linspace(0, 1, 201), [0, peak, 1], [0, 1, 0]) for peak in (0.4, 0.55))
+    x, y = (
+        np.interp(np.linspace(0, 1, 201), [0, peak, 1], [0, 1, 0])
+        for peak in (0.4, 0.55)
+    )
     links = plot.plot_alignment(x, y)["links"].get_segments()
-    assert_allclose([link[:, 0] for link in links], [[0, 0], [0.4, 0.55], [1, 1]], atol=0.03)
+    assert_allclose(
+        [link[:, 0] for link in links], [[0, 0], [0.4, 0.55], [1, 1]], atol=0.03
+    )
 
 
 def test_importance():
-    names = ["trendfeatures__ch1_scale2_quarter3_slope_median", "scale1_whole_run_max", "age"]
+    names = [
+        "trendfeatures__ch1_scale2_quarter3_slope_median",
+        "scale1_whole_run_max",
+        "age",
+    ]
     expected = np.zeros((5, 32))
     expected[1, 16:24], expected[0] = 0.1, 0.01
-    assert_allclose(plot.plot_importance([0.8, 0.32, 9], names)["importance"].get_array(), expected)
+    assert_allclose(
+        plot.plot_importance([0.8, 0.32, 9], names)["importance"].get_array(), expected
+    )
     with pytest.raises(ValueError, match="one number per feature"):
         plot.plot_importance([1], names)
 

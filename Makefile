@@ -1,0 +1,45 @@
+# Every target sets up the virtual environment that it needs.
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+PIP = $(BIN)/python -m pip install --quiet
+
+.PHONY: demo test lint docs packaging compatibility bench-setup pictures
+
+demo: $(VENV)/has-examples
+	$(BIN)/python examples/demo.py
+
+# The second run has the JIT off, so Python checks every index and coverage sees the kernels.
+test: $(VENV)/has-dev
+	$(BIN)/pytest -q -n 2 --dist loadfile
+	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q tests/test_without_jit.py --cov=sklearn_mta --cov-report=term:skip-covered
+
+lint: $(VENV)/has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+docs: $(VENV)/has-dev
+	$(BIN)/mkdocs build --strict --quiet --config-file .mkdocs.yml
+
+packaging: $(VENV)/has-dev
+	bash .ci/check-install $(BIN)/python $(ROUTES)
+
+compatibility:
+	bash .ci/check-versions
+
+# stochastic 0.7, which whittlehurst imports, pins an old Python and NumPy but runs on ours.
+bench-setup: $(VENV)/has-bench
+	$(PIP) --no-deps --ignore-requires-python whittlehurst stochastic==0.7.0
+
+pictures: $(VENV)/has-examples
+	for name in demo dated_series feature_pipeline clustering hurst_with_breaks \
+	    coupled_series paper_decomposition paper_scaling paper_coupling; do \
+	  $(BIN)/python examples/$$name.py --out docs/pictures || exit; done
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/has-%: pyproject.toml | $(BIN)/python
+	$(PIP) --editable ".[$*]"
+	touch $@

@@ -1,0 +1,54 @@
+"""Every kernel on small input. `make test` runs this file again with the JIT off."""
+
+import numpy as np
+import pytest
+import reference
+from helpers import ESTIMATORS, KINDS, assert_same_tree, intervals, walks
+from sklearn.base import clone
+
+import sklearn_mta as mta
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("Nh", [2, 3, 5, 10])
+@pytest.mark.parametrize("n", [1, 2, 3, 7, 90])
+def test_trees_and_cuts(kind, Nh, n, rng, tmp_path):
+    x, t = KINDS[kind](rng, n), rng.uniform(0.5, 2, n).cumsum() if Nh % 2 else None
+    tree = mta.decompose(x, t, Nh=Nh)
+    assert intervals(tree) == sorted(
+        (m.start, m.stop, m.depth) for m in reference.decompose(x, t, Nh).walk()
+    )
+    top = mta.decompose(x, t, Nh=Nh, max_segments=6)
+    assert top.cut(n_segments=6, refine=True).error <= tree.cut(n_segments=6).error
+    assert tree.cut().values.shape == (n,)
+    assert tree.level_errors[-1] == 0
+    tree.save(tmp_path / "tree")
+    assert_same_tree(mta.TrendTree.load(tmp_path / "tree"), tree)
+
+
+@pytest.mark.parametrize(
+    "estimator",
+    [e for e in ESTIMATORS if getattr(e, "metric", "") != "elastic"],
+    ids=repr,
+)
+def test_estimators(estimator):
+    broken = walks(1, 150)[0] * np.repeat([1, 5], 75)
+    broken[[20, 21]] = np.nan
+    X = [walks(1, 140)[0], broken, np.ones(20), [1.0], [0, 2], [0, 2, 1, 5]]
+    result = clone(estimator).set_params(missing="drop").fit_transform(X)
+    assert np.isfinite(result[:2]).all()
+    assert not np.isinf(result).any()
+
+
+def test_elastic_distance():
+    assert mta.TrendDistance().fit_transform(walks(1, 50)).tolist() == [[0]]
+
+
+@pytest.mark.parametrize("measure", ["partition", "slope_sign"])
+def test_analyses(measure):
+    x = walks(1, 100)[0]
+    result = mta.trend_coupling(
+        x, 2 * x, measure=measure, min_level=3, max_level=5, n_shifts=4, random_state=0
+    )
+    assert result.pvalue == 1 / 5
+    assert 0 < mta.hurst_exponent(x, method="nodes") < 1
