@@ -13,8 +13,9 @@ options = read_options(__doc__)
 X, _, activities, _ = load_basic_motions(return_X_y=True)
 activities = activities.astype(str)
 
-distances = mta.TrendDistance().fit_transform(X)
-links = hierarchy.linkage(squareform(distances), "average")
+# Ward's method needs a Euclidean distance, which this one is.
+distances = mta.TrendDistance("multiscale").fit_transform(X)
+links = hierarchy.linkage(squareform(distances), "ward")
 clusters = hierarchy.fcluster(links, 4, "maxclust")
 print(
     f"Adjusted Rand index of 4 clusters: {adjusted_rand_score(activities, clusters):.2f}"
@@ -29,9 +30,9 @@ hierarchy.dendrogram(
     leaf_font_size=8,
     ax=top,
 )
-top.set_ylabel("elastic distance")
+top.set_ylabel("Ward's distance")
 first = list(activities).index("Walking")
 nearest = distances[first].argsort()[1]
 mta.plot.plot_alignment(X[first, 1], X[nearest, 1], ax=bottom)
-bottom.set_title("One channel of a walk and of its nearest neighbour")
+bottom.set_title("One channel of two walks, as the elastic distance aligns them")
 save(figure, options, "clustering")

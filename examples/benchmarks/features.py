@@ -7,14 +7,16 @@ from joblib import Parallel, delayed
 from sklearn.ensemble import ExtraTreesClassifier
 
 from sklearn_mta import TrendFeatures
-from sklearn_mta.analysis.feature_plan import GROUPS, SIZES, STEPS, columns_of
+from sklearn_mta.analysis.feature_plan import CUT_SCALES, GROUPS, SIZES, columns_of
 from sklearn_mta.analysis.features import trend_features
 from sklearn_mta.core.forest import batch_of_rows
 
 
 def raw_series(X):
-    """Return the same summaries of the single steps alone, which need no tree."""
-    return equal_pieces(X)[:, [column.scale == STEPS for column in columns_of()]]
+    """Return the columns that need no tree: those of single steps and of lags."""
+    return equal_pieces(X)[
+        :, [column.scale not in CUT_SCALES for column in columns_of()]
+    ]
 
 
 def equal_pieces(X):

@@ -1,6 +1,7 @@
 """Speed beside the peers: warm, on one core, timed in turns."""
 
 import time
+from collections import deque
 
 import antropy
 import numpy as np
@@ -22,7 +23,7 @@ def walks(n_series, n_samples):
 
 def each(function, X):
     """Return a job, and the number of units of work in it."""
-    return lambda: [function(x) for x in X], len(X)
+    return lambda: deque(map(function, X), maxlen=0), len(X)
 
 
 def whole(function, X):

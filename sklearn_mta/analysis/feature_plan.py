@@ -6,9 +6,12 @@ from typing import Any, NamedTuple
 
 from ..core.parameters import check_option
 
-# Scales 1 to 4 are cuts with this many segments; scale 5 is the single steps.
+# Scales 1 to 4 are cuts with this many segments, and scale 5 is the single steps.
 SIZES = (4, 16, 64, 256)
-STEPS = len(SIZES) + 1
+CUT_SCALES = tuple(f"scale{number}" for number in range(1, len(SIZES) + 1))
+STEP_SCALE = "scale5"
+# The other scales are sliding chords of a fixed number of steps.
+LAGS = {f"lag{lag}": lag for lag in (2, 3, 5, 8, 13, 21, 34, 55, 89)}
 
 # Signals in the order in which they are painted, and the group of each.
 SIGNALS = {
@@ -28,17 +31,15 @@ GROUPS = (*dict.fromkeys(SIGNALS.values()), "compact")
 QUANTILES = {
     "min": 0.0,
     "q02": 0.02,
-    "q05": 0.05,
     "q10": 0.1,
     "q25": 0.25,
     "median": 0.5,
     "q75": 0.75,
     "q90": 0.9,
-    "q95": 0.95,
     "q98": 0.98,
     "max": 1.0,
 }
-MOMENTS = ("mean", "std", "size")  # size: the mean absolute value
+MOMENTS = ("mean", "std", "size", "positive")  # mean |value|, and the share above 0
 PLACES = ("argmin", "argmax")
 
 _WINDOWS = {
@@ -49,6 +50,7 @@ _WINDOWS = {
     16: "sixteenth",
     32: "thirtysecond",
 }
+_DECILES = ("min", "q10", "q25", "median", "q75", "q90", "max")
 _QUARTILES = ("min", "q25", "median", "q75", "max", "mean", "std")
 _LOCAL = {
     2: _QUARTILES,
@@ -57,10 +59,21 @@ _LOCAL = {
     16: ("min", "median", "max", "mean", "std"),
     32: ("mean",),
 }
-_LOCAL_SIGNALS = {
-    2: ("value", "slope"),
-    3: ("value", "slope"),
-    STEPS: ("value", "slope", "bend"),
+# The signals that are summarised in windows, and the most windows of each.
+_MOST_WINDOWS = {
+    ("scale2", "value"): 4,
+    ("scale2", "slope"): 4,
+    ("scale3", "value"): 8,
+    ("scale3", "slope"): 8,
+    (STEP_SCALE, "value"): 32,
+    (STEP_SCALE, "slope"): 32,
+    (STEP_SCALE, "bend"): 32,
+    ("lag5", "slope"): 32,
+}
+_SIGNALS_AT = {
+    **dict.fromkeys(CUT_SCALES, tuple(SIGNALS)),
+    STEP_SCALE: ("value", "slope", "direction", "bend", "run", "swing"),
+    **dict.fromkeys(LAGS, ("slope", "bend")),
 }
 _COMPACT = {
     "slope": ("q10", "q90"),
@@ -74,7 +87,7 @@ _COMPACT = {
 class Column(NamedTuple):
     """One feature: a statistic of a signal in window ``window`` of ``n_windows``."""
 
-    scale: int
+    scale: str
     signal: str
     n_windows: int
     window: int  # from 0
@@ -85,27 +98,30 @@ class Column(NamedTuple):
         """Return a name such as ``scale2_quarter3_slope_median``."""
         number = self.window + 1 if self.n_windows > 1 else ""
         place = f"{_WINDOWS[self.n_windows]}{number}"
-        return f"scale{self.scale}_{place}_{self.signal}_{self.statistic}"
+        return f"{self.scale}_{place}_{self.signal}_{self.statistic}"
 
     @property
     def is_compact(self) -> bool:
         """Tell whether the column is in the small set that ignores position."""
-        if self.n_windows > 1:
+        if self.n_windows > 1 or self.scale in LAGS:
             return False
         if self.signal == "value":
-            return self.scale == STEPS and self.statistic in ("median", "std")
+            return self.scale == STEP_SCALE and self.statistic in ("median", "std")
         return self.statistic in _COMPACT.get(self.signal, ())
 
 
-def _statistics(scale: int, signal: str) -> Iterator[tuple[int, tuple[str, ...]]]:
+def _statistics(scale: str, signal: str) -> Iterator[tuple[int, tuple[str, ...]]]:
     if signal == "direction":
         yield from ((n_windows, ("mean",)) for n_windows in (1, 2, 4))
-    elif scale < STEPS or signal not in ("rise", "duration", "error", "residual"):
-        signed = signal not in ("duration", "error", "run")
-        places = PLACES if signal in ("value", "slope", "bend", "error") else ()
-        yield 1, (*QUANTILES, *MOMENTS[: 2 + signed], *places)
-        if signal in _LOCAL_SIGNALS.get(scale, ()):
-            yield from _LOCAL.items()
+        return
+    quantiles = tuple(QUANTILES) if scale not in CUT_SCALES else _DECILES
+    moments = (
+        MOMENTS[:2] if signal in ("value", "duration", "error", "run") else MOMENTS
+    )
+    has_places = signal in ("value", "slope", "bend", "error") and scale not in LAGS
+    yield 1, (*quantiles, *moments, *(PLACES if has_places else ()))
+    most = _MOST_WINDOWS.get((scale, signal), 1)
+    yield from ((count, names) for count, names in _LOCAL.items() if count <= most)
 
 
 def read_groups(groups: Any) -> tuple[str, ...]:
@@ -125,8 +141,8 @@ def columns_of(groups: tuple[str, ...] = GROUPS) -> tuple[Column, ...]:
     """Return the columns of some groups, always in the same order."""
     columns = (
         Column(scale, signal, n_windows, window, statistic)
-        for scale in range(1, STEPS + 1)
-        for signal in SIGNALS
+        for scale, signals in _SIGNALS_AT.items()
+        for signal in signals
         for n_windows, statistics in _statistics(scale, signal)
         for window in range(n_windows)
         for statistic in statistics

@@ -10,21 +10,38 @@ import numpy as np
 from ..core.forest import Batch
 from ..core.jit import Bools, Floats, Ints, kernel, scan, step
 from ..core.lines import TIE
-from .feature_plan import MOMENTS, PLACES, QUANTILES, SIGNALS, STEPS, columns_of
-from .signals import paint_signals
+from ..core.simd import larger
+from .feature_plan import (
+    CUT_SCALES,
+    LAGS,
+    MOMENTS,
+    PLACES,
+    QUANTILES,
+    SIGNALS,
+    STEP_SCALE,
+    columns_of,
+)
+from .signals import paint_chords, paint_signals
 
 # Cells come in multiples of the finest window, one per sample up to a scale's limit.
 _CELL_MULTIPLE = 32
-_MAX_CELLS = {1: 256, 2: 256, 3: 256, 4: 1024, STEPS: 2**16}
+_MAX_CELLS = {
+    **dict.fromkeys(CUT_SCALES, 256),
+    CUT_SCALES[-1]: 512,
+    STEP_SCALE: 2**16,
+    **dict.fromkeys(LAGS, 512),
+}
 
 _STATISTICS = (*QUANTILES, *MOMENTS, *PLACES)
 _LEVELS = np.array(list(QUANTILES.values()))
-_MEAN, _STD, _SIZE, _ARGMIN, _ARGMAX = range(len(QUANTILES), len(_STATISTICS))
+_MEAN, _STD, _SIZE, _POSITIVE, _ARGMIN, _ARGMAX = range(
+    len(QUANTILES), len(_STATISTICS)
+)
 _UNITLESS = ("direction", "duration", "run")
 
 
 class _Block(NamedTuple):
-    """The columns that share one signal and one division into windows."""
+    """The columns that share one signal, one division into windows and one need."""
 
     signal: int
     n_windows: int
@@ -33,111 +50,125 @@ class _Block(NamedTuple):
 
 
 @cache
-def _blocks(groups: tuple[str, ...]) -> dict[int, list[_Block]]:
+def _blocks(groups: tuple[str, ...]) -> dict[str, list[_Block]]:
+    """Return each scale's blocks, in an order that lets them sort cells in place.
+
+    Those that need the order of time come first; and sorting small windows leaves
+    the larger ones their contents.
+    """
     entries = defaultdict(list)
     for place, column in enumerate(columns_of(groups)):
-        entry = place, column.window, _STATISTICS.index(column.statistic)
-        entries[column.scale, column.signal, column.n_windows].append(entry)
-    blocks = defaultdict(list)
-    for (scale, signal, n_windows), rows in entries.items():
-        table = np.array(rows, np.int64)
-        sort = bool(table[:, 2].min() < _MEAN)
-        blocks[scale].append(
-            _Block(list(SIGNALS).index(signal), n_windows, sort, table)
+        key = (
+            column.statistic in QUANTILES,
+            -column.n_windows,
+            column.scale,
+            column.signal,
         )
+        entries[key].append((place, column.window, _STATISTICS.index(column.statistic)))
+    blocks = defaultdict(list)
+    for (sort, fewness, scale, signal), rows in sorted(entries.items()):
+        block = _Block(
+            list(SIGNALS).index(signal), -fewness, sort, np.array(rows, np.int64)
+        )
+        blocks[scale].append(block)
     return dict(blocks)
 
 
 @cache
-def _has_units(groups: tuple[str, ...]) -> Bools:
-    return np.array(
-        [
-            c.signal not in _UNITLESS and c.statistic not in PLACES
-            for c in columns_of(groups)
-        ]
-    )
-
-
-@scan
-def _moment(
-    windows: Floats, row: int, window: int, statistic: int, origin: float
-) -> float:
-    total = squares = sizes = 0.0
-    length = windows.shape[2]
-    for i in range(length):
-        value = windows[row, window, i]
-        total += _from(value, origin)
-        squares += _from(value, origin) ** 2
-        sizes += abs(value)
-    if statistic == _STD:
-        return math.sqrt(max(squares - total**2 / length, 0.0) / length)
-    return origin + total / length if statistic == _MEAN else sizes / length
+def _unit_masks(groups: tuple[str, ...]) -> tuple[Bools, Bools]:
+    """Tell which columns scale with the series, and which also shift with it."""
+    columns = columns_of(groups)
+    scales = [
+        c.signal not in _UNITLESS and c.statistic not in (*PLACES, "positive")
+        for c in columns
+    ]
+    shifts = [
+        c.signal == "value" and c.statistic in (*QUANTILES, "mean") for c in columns
+    ]
+    return np.array(scales), np.array(shifts)
 
 
 @step
 def _from(value: float, origin: float) -> float:
-    return value - origin
+    return np.float64(value) - origin
 
 
-@step
-def _place(
-    cells: Floats, row: int, signal: int, extreme: float, margin: float
-) -> float:
-    """Return the time of the first cell that ties with an extreme."""
-    cell = 0
-    while abs(cells[row, signal, cell] - extreme) > margin:
+@scan
+def _moments(
+    windows: Floats, row: int, window: int
+) -> tuple[float, float, float, float]:
+    """Return the MOMENTS of one window."""
+    total = squares = sizes = positive = 0.0
+    origin, length = np.float64(windows[row, window, 0]), windows.shape[2]
+    for i in range(length):
+        value = np.float64(windows[row, window, i])
+        total += _from(value, origin)
+        squares += _from(value, origin) ** 2
+        sizes += abs(value)
+    for i in range(length):  # Rounding noise is not positive.
+        positive += 1.0 if windows[row, window, i] > TIE * sizes / length else 0.0
+    spread = math.sqrt(max(squares - total**2 / length, 0.0) / length)
+    return origin + total / length, spread, sizes / length, positive / length
+
+
+@scan
+def _place(windows: Floats, row: int, sign: float) -> float:
+    """Return the time of the first highest cell, or for sign -1 the first lowest."""
+    highest, cell = -math.inf, 0
+    for i in range(windows.shape[2]):
+        highest = larger(highest, sign * windows[row, 0, i])
+    while sign * windows[row, 0, cell] < highest:
         cell += 1
-    return (cell + 0.5) / cells.shape[2]
+    return (cell + 0.5) / windows.shape[2]
 
 
 @kernel
-def _summarise(
-    cells: Floats, signal: int, windows: Floats, columns: Ints, rows: Ints, out: Floats
-) -> None:
+def _summarise(windows: Floats, columns: Ints, rows: Ints, out: Floats) -> None:
     last = windows.shape[2] - 1
     for row in range(len(rows)):
+        moments, measured = (0.0, 0.0, 0.0, 0.0), -1
         for i in range(len(columns)):
             window, statistic = columns[i, 1], columns[i, 2]
-            lowest, highest = windows[row, window, 0], windows[row, window, last]
             if statistic < _MEAN:
                 value = windows[row, window, int(_LEVELS[statistic] * last + 0.5)]
             elif statistic < _ARGMIN:
-                value = _moment(windows, row, window, statistic, lowest)
+                if measured != window:
+                    moments, measured = _moments(windows, row, window), window
+                value = moments[statistic - _MEAN]
             else:
-                extreme = lowest if statistic == _ARGMIN else highest
-                value = _place(cells, row, signal, extreme, TIE * (highest - lowest))
+                value = _place(windows, row, 1.0 if statistic == _ARGMAX else -1.0)
             out[rows[row], columns[i, 0]] = value
 
 
-def _summarise_scale(
-    batch: Batch, cuts: Ints, scale: int, blocks: list[_Block], out: Floats
-) -> None:
-    lengths = np.diff(batch.offsets)
-    sizes = np.minimum(
-        -(-lengths // _CELL_MULTIPLE) * _CELL_MULTIPLE, _MAX_CELLS[scale]
-    )
-    by_step = scale == STEPS
-    cut = np.array(cuts[:, 0 if by_step else scale - 1], order="C")
-    for n_cells in np.unique(sizes[lengths > 1]):
-        rows = np.flatnonzero((sizes == n_cells) & (lengths > 1))
-        cells = np.empty((len(rows), len(SIGNALS), n_cells))
-        paint_signals(batch, rows, cut, by_step, cells)
-        for block in blocks:
-            windows = (
-                cells[:, block.signal].copy().reshape(len(rows), block.n_windows, -1)
-            )
-            if block.needs_sorting:
-                windows.sort()
-            _summarise(cells, block.signal, windows, block.columns, rows, out)
+def _paint(batch: Batch, cuts: Ints, scale: str, rows: Ints, n_cells: int) -> Floats:
+    # float32 sorts twice as fast, and seven digits are plenty for a feature.
+    cells = np.empty((len(SIGNALS), len(rows), n_cells), np.float32)
+    if scale in LAGS:
+        paint_chords(batch, rows, LAGS[scale], cells)
+    else:
+        cut = cuts[:, 0 if scale == STEP_SCALE else CUT_SCALES.index(scale)]
+        paint_signals(batch, rows, cut.copy(), scale == STEP_SCALE, cells)
+    return cells
 
 
 def trend_features(batch: Batch, cuts: Ints, groups: tuple[str, ...]) -> Floats:
     """Return the groups' columns from cuts at the plan's SIZES; NaN for one sample."""
-    has_units = _has_units(groups)
-    out = np.full((len(cuts), len(has_units)), np.nan)
+    scales, shifts = _unit_masks(groups)
+    out = np.full((len(cuts), len(scales)), np.nan)
+    lengths = np.diff(batch.offsets)
+    rounded_up = -(-lengths // _CELL_MULTIPLE) * _CELL_MULTIPLE * (lengths > 1)
     for scale, blocks in _blocks(groups).items():
-        _summarise_scale(batch, cuts, scale, blocks, out)
+        sizes = np.minimum(rounded_up, _MAX_CELLS[scale])
+        for n_cells in set(sizes.tolist()) - {0}:
+            rows = np.flatnonzero(sizes == n_cells)
+            cells = _paint(batch, cuts, scale, rows, n_cells)
+            for block in blocks:
+                windows = cells[block.signal].reshape(len(rows), block.n_windows, -1)
+                if block.needs_sorting:
+                    windows.sort()
+                _summarise(windows, block.columns, rows, out)
+    out += batch.values[batch.offsets[:-1], None] * shifts
     with np.errstate(over="ignore"):
-        np.multiply(out, batch.value_units[:, None], out=out, where=has_units)
+        out *= np.where(scales, batch.value_units[:, None], 1.0)
     out[np.isinf(out)] = np.nan
     return out

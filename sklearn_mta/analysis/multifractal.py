@@ -51,8 +51,9 @@ def local_hurst(
     Returns
     -------
     ndarray of shape (n_timepoints,)
-        NaN where fewer than two nodes of four steps or more have any error, and
-        at dropped gaps.
+        NaN at dropped gaps, and on a straight stretch that no node of a quarter of
+        the series or less covers. A few steps without such a node take the value
+        of the sample before.
 
     Examples
     --------

@@ -50,6 +50,17 @@ def _chain(chains: Floats, at: int) -> Sums:
     )
 
 
+@step
+def _fill_from_neighbours(local: Floats) -> None:
+    """Replace each inf by the value before it, and leading ones by the first value."""
+    first = 0
+    while first < len(local) and local[first] == math.inf:
+        first += 1
+    value = local[first] if first < len(local) else math.nan
+    for i in range(len(local)):
+        value = local[i] = value if local[i] == math.inf else local[i]
+
+
 @kernel
 def local_exponents(t: Floats, nodes: Nodes) -> tuple[Floats, float]:
     """Fit each sample's chain of nodes (equation 11), and all nodes together.
@@ -61,8 +72,8 @@ def local_exponents(t: Floats, nodes: Nodes) -> tuple[Floats, float]:
     chains, n_chains = np.empty((len(t), 6)), 0  # five sums and their exponent
     local = np.empty(len(t))
     for i in range(len(t)):
-        local[i] = math.inf  # as the sample before
-    local[0], pooled = math.nan, no_points()
+        local[i] = math.inf
+    pooled = no_points()
     for node in range(len(rows)):
         start, at = nodes.start[node], rows[nodes.parent[node]] if node else -1
         steps = nodes.stop[node] - start
@@ -75,13 +86,14 @@ def local_exponents(t: Floats, nodes: Nodes) -> tuple[Floats, float]:
             sums = with_point(_chain(chains, at), u, v, weight)
             for field in range(5):
                 chains[n_chains, field] = sums[field]
-            chains[n_chains, 5] = fitted_slope(sums) - 0.5
+            short = 4 * steps <= len(t)  # Else the lengths are too alike for a slope.
+            chains[n_chains, 5] = fitted_slope(sums) - 0.5 if short else math.nan
             rows[node] = at = n_chains
             n_chains += 1
         if at >= 0:  # Children come later, and overwrite their parent.
-            local[start] = chains[at, 5]
-    for i in range(1, len(t)):
-        local[i] = local[i - 1] if local[i] == math.inf else local[i]
+            borrows = steps < _MIN_LOCAL_STEPS and math.isnan(chains[at, 5])
+            local[start] = math.inf if borrows else chains[at, 5]
+    _fill_from_neighbours(local)
     scatter = scatter_about(pooled, fitted_slope(pooled))
     return local, scatter if pooled.weight > 2.0 else math.nan
 

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from ..core.forest import Batch, series_at
-from ..core.jit import Floats, Ints, helper, kernel, step
+from ..core.jit import Floats, Ints, helper, kernel
 from ..core.segments import Segments, fit_segments
 from .cuts import unpadded
 from .feature_plan import SIGNALS
@@ -17,6 +17,8 @@ _N_SIGNALS = len(SIGNALS)
 _VALUE, _SLOPE, _RISE, _DIRECTION, _DURATION, _ERROR, _RESIDUAL, _BEND, _RUN, _SWING = (
     range(_N_SIGNALS)
 )
+
+_CENTRE = 0.500001  # of a cell; a little off, so that rounding decides no tie
 
 
 @helper
@@ -43,37 +45,71 @@ def _per_segment(x: Floats, t: Floats, fit: Segments) -> Floats:
     return table
 
 
-@step
+@helper
 def _paint_cells(
-    x: Floats, t: Floats, fit: Segments, table: Floats, cells: Floats
+    x: Floats, t: Floats, fit: Segments, table: Floats, cells: Floats, row: int
 ) -> None:
-    segment = sample = 0
-    width = t[-1] / cells.shape[1]
-    for cell in range(cells.shape[1]):
-        time = (cell + 0.500001) * width  # off centre, so that rounding decides no tie
-        while t[fit.breakpoints[segment + 1]] < time:
+    points, n_cells = fit.breakpoints, cells.shape[2]
+    segments = np.empty(n_cells, np.uint32)
+    segment, sample, width = 0, 0, t[-1] / n_cells
+    for cell in range(n_cells):
+        time = (cell + _CENTRE) * width
+        while t[points[segment + 1]] < time:
             segment += 1
-        start, stop = fit.breakpoints[segment], fit.breakpoints[segment + 1]
+        start, stop = points[segment], points[segment + 1]
         sample = max(sample, start)
         while sample < stop and t[sample] + t[sample + 1] < 2.0 * time:
             sample += 1
-        for signal in range(_N_SIGNALS):
-            cells[signal, cell] = table[segment, signal]
         value = x[sample]
         if fit.squared_errors[segment] > 0.0:
             value = fit.first_values[segment] + fit.slopes[segment] * (
                 t[sample] - t[start]
             )
-        cells[_VALUE, cell], cells[_RESIDUAL, cell] = value, x[sample] - value
+        cells[_VALUE, row, cell], cells[_RESIDUAL, row, cell] = (
+            value - x[0],
+            x[sample] - value,
+        )
+        segments[cell] = segment
+    for signal in range(_N_SIGNALS):
+        if signal != _VALUE and signal != _RESIDUAL:
+            for cell in range(n_cells):
+                cells[signal, row, cell] = table[segments[cell], signal]
 
 
 @kernel
 def paint_signals(
     batch: Batch, rows: Ints, cuts: Ints, by_step: bool, cells: Floats
 ) -> None:
-    """Fill ``cells[row, signal, cell]`` from each row's cut, or from its single steps."""
+    """Fill ``cells[signal, row, cell]`` from each row's cut, or from its steps.
+
+    Values are measured from the series' first, so that float32 cells can hold them.
+    """
     for row in range(len(rows)):
         x, t = series_at(batch, rows[row])
         breakpoints = np.arange(len(x)) if by_step else unpadded(cuts[rows[row]])
         fit = fit_segments(x, t, breakpoints)
-        _paint_cells(x, t, fit, _per_segment(x, t, fit), cells[row])
+        _paint_cells(x, t, fit, _per_segment(x, t, fit), cells, row)
+
+
+@kernel
+def paint_chords(batch: Batch, rows: Ints, lag: int, cells: Floats) -> None:
+    """Fill the slope of a sliding chord, and its change from one chord to the next.
+
+    In a series of under three lags, the lag is a third of the series.
+    """
+    for row in range(len(rows)):
+        x, t = series_at(batch, rows[row])
+        steps = max(min(lag, len(x) // 3), 1)
+        slopes, x_end, t_end = np.empty(len(x) - steps), x[steps:], t[steps:]
+        for i in range(len(slopes)):
+            slopes[i] = (x_end[i] - x[i]) / (t_end[i] - t[i]) * t[-1]
+        for signal in (_SLOPE, _BEND):
+            ahead = min(steps, len(slopes) - 1) if signal == _BEND else 0
+            last = len(slopes) - 1 - ahead
+            start, width = 0, t[last + 1] / cells.shape[2]
+            for cell in range(cells.shape[2]):
+                while start < last and t[start + 1] < (cell + _CENTRE) * width:
+                    start += 1
+                cells[signal, row, cell] = (
+                    slopes[start + ahead] - (signal == _BEND) * slopes[start]
+                )

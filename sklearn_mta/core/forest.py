@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .growth import grow_all, grow_top, new_workspace
-from .jit import Floats, Ints, helper, kernel, step
+from .growth import Workspace, grow_all, grow_top, new_workspace
+from .jit import Floats, Ints, Table, helper, kernel, step
 from .nodes import Nodes, empty_nodes, select
+from .queue import ENTRY
 
 # A ``max_segments`` that no series reaches: the whole tree.
 ALL = 2**31 - 1
@@ -96,16 +97,28 @@ def nodes_at(forest: Forest, index: int) -> Nodes:
 
 
 @kernel
-def _grow(forest: Forest, Nh: int, max_segments: int) -> None:
-    work = new_workspace(Nh)
+def _grow_whole(forest: Forest, Nh: int, work: Workspace) -> None:
     for index in range(len(forest.offsets) - 1):
         x, t = series_at(forest.batch, index)
         first = forest.offsets[index]
         room = select(forest.nodes, first, len(forest.nodes.start))
-        if max_segments >= ALL:
-            count = grow_all(x, t, Nh, room, work)
-        else:
-            count = grow_top(x, t, Nh, max_segments, room, work)
+        forest.offsets[index + 1] = first + grow_all(x, t, Nh, room, work)
+
+
+@kernel
+def _grow_tops(
+    forest: Forest,
+    Nh: int,
+    max_segments: int,
+    work: Workspace,
+    queue: Table,
+    rows: Ints,
+) -> None:
+    for index in range(len(forest.offsets) - 1):
+        x, t = series_at(forest.batch, index)
+        first = forest.offsets[index]
+        room = select(forest.nodes, first, len(forest.nodes.start))
+        count = grow_top(x, t, Nh, max_segments, room, work, queue, rows)
         forest.offsets[index + 1] = first + count
 
 
@@ -114,7 +127,15 @@ def grow_forest(batch: Batch, Nh: int, max_segments: int = ALL) -> Forest:
     n_series = len(batch.value_units)
     room = min(2 * len(batch.values), 2 * n_series * (max_segments + Nh) * (Nh + 1))
     forest = Forest(batch, empty_nodes(room), np.zeros(n_series + 1, np.int64))
-    _grow(forest, Nh, max_segments)
+    # Two kernels, so that a program compiles only the one that it uses.
+    if max_segments >= ALL:
+        _grow_whole(forest, Nh, new_workspace(Nh))
+    else:
+        queue, rows = (
+            np.empty(min(room, max_segments + Nh), ENTRY),
+            np.empty(room, np.int32),
+        )
+        _grow_tops(forest, Nh, max_segments, new_workspace(Nh), queue, rows)
     return forest
 
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .edges import CANDIDATE, edge_points
-from .jit import Floats, Ints, Table, helper, routine, step
+from .jit import Floats, Ints, Table, routine, step
 from .lines import LINE, Line, chord_slope, fit_line, load, rounding, store
 from .nodes import Nodes
-from .queue import ENTRY, pop, push
+from .queue import pop, push
 from .split import best_partition
 
 # From depth GUARD_DEPTH * log2(n) on, edge points come from the middle half of a node.
@@ -25,7 +25,6 @@ class Workspace(NamedTuple):
     candidates: Table
 
 
-@helper
 def new_workspace(Nh: int) -> Workspace:
     """Return tables large enough for ``Nh`` pieces and two extrema in each."""
     pieces, joined, best = np.empty(Nh, LINE), np.empty(Nh, LINE), np.empty(Nh, LINE)
@@ -139,19 +138,22 @@ def _drop_unused(nodes: Nodes, count: int, rows: Ints) -> int:
     return kept
 
 
-@helper
+@step
 def grow_top(
-    x: Floats, t: Floats, Nh: int, max_segments: int, nodes: Nodes, work: Workspace
+    x: Floats,
+    t: Floats,
+    Nh: int,
+    max_segments: int,
+    nodes: Nodes,
+    work: Workspace,
+    queue: Table,
+    rows: Ints,
 ) -> int:
     """Grow the metric tree to its first level with at least ``max_segments``.
 
     A segment's gain is known only once it is divided, so growth runs one division
     ahead, and the divisions that were not chosen are dropped at the end.
     """
-    room = min(len(x), max_segments + Nh)
-    queue = np.empty(room, ENTRY)
-    rows = np.empty(min(len(nodes.start), 2 * room * (Nh + 1)), np.int32)
-
     _write_root(x, t, nodes)
     first, end, count = np.int64(0), np.int64(1), np.int64(1)
     n_segments, n_queued = 1, np.int64(0)

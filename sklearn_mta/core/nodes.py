@@ -57,18 +57,15 @@ def strahler_orders(parent: Ints, textbook: bool) -> Ints:
     The paper raises the order when all children have the largest order among
     them; the textbook rule when at least two do.
     """
-    order = np.empty(len(parent), np.int32)
+    # The rival is the children's smallest order, or by the textbook their second largest.
+    order, rival = np.empty(len(parent), np.int32), np.empty(len(parent), np.int32)
     for node in range(len(parent)):
-        order[node] = 1
-    child = len(parent) - 1
-    while child > 0:
-        node = parent[child]
-        largest = n_largest = n_children = 0
-        while parent[child] == node:
-            if order[child] > largest:
-                largest, n_largest = order[child], 0
-            n_largest += order[child] == largest
-            n_children += 1
-            child -= 1
-        order[node] = largest + (n_largest >= (2 if textbook else n_children))
+        order[node], rival[node] = 0, 0 if textbook else 99
+    for node in range(len(parent) - 1, -1, -1):
+        order[node] += rival[node] >= order[node]
+        if node > 0:
+            up, own = np.uint32(parent[node]), order[node]
+            second = max(rival[up], min(order[up], own))
+            rival[up] = second if textbook else min(rival[up], own)
+            order[up] = max(order[up], own)
     return order

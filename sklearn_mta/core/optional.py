@@ -19,6 +19,4 @@ def require(module: str, purpose: str) -> Any:
 def is_instance(value: Any, module: str, *names: str) -> bool:
     """Test for an optional library's types without importing the library."""
     library = sys.modules.get(module)
-    return library is not None and any(
-        isinstance(value, getattr(library, name, ())) for name in names
-    )
+    return isinstance(value, tuple([getattr(library, name, ()) for name in names]))

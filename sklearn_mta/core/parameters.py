@@ -28,7 +28,8 @@ def _check_range(
 
 def check_integer(name: str, value: Any, low: int, high: float = math.inf) -> int:
     """Return the value as an int, if it is one within the closed range."""
-    _check_range(name, value, Integral, "an integer", low, high)
+    if type(value) is not int or not low <= value <= high:
+        _check_range(name, value, Integral, "an integer", low, high)
     return int(value)
 
 

@@ -44,9 +44,10 @@ class Series(NamedTuple):
 
 def is_ordinary(values: Floats) -> bool:
     """Tell whether there are values, and all are finite and within the limit."""
-    return values.size > 0 and (
-        -MAX_MAGNITUDE <= float(values.min()) <= float(values.max()) <= MAX_MAGNITUDE
-    )
+    if values.size == 0:
+        return False
+    low, high = np.minimum.reduce(values, None), np.maximum.reduce(values, None)
+    return float(low) >= -MAX_MAGNITUDE and float(high) <= MAX_MAGNITUDE
 
 
 def _without_padding(values: Floats, name: str) -> Floats:

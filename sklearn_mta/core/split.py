@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from .jit import Floats, Table, routine, step
+from .jit import Floats, Table, step
 from .lines import TIE, join, load, store
 
 
-@routine
+@step
 def join_neighbours(
     x: Floats, t: Floats, pieces: Table, joined: Table, first: int, end: int
 ) -> None:

@@ -28,7 +28,8 @@ class TrendFeatures(SeriesTransformer):
     A column such as ``scale2_quarter3_slope_median`` is a statistic (the median) of
     a signal (the slope of the trend in force) in a window (the third quarter) at a
     scale. Scales 1 to 4 are the cuts with 4, 16, 64 and 256 segments, and scale 5
-    is the single steps. Values keep their units; time is scaled to [0, 1].
+    is the single steps. The ``lag`` columns describe sliding chords of a fixed number
+    of steps. Values keep their units; time is scaled to [0, 1].
 
     Parameters
     ----------

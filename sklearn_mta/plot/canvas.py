@@ -6,10 +6,10 @@ import numpy as np
 
 from ..core.cut import PiecewiseTrend
 from ..core.decompose import decompose
-from ..core.tree import TrendTree
 from ..core.jit import Floats, Ints
 from ..core.optional import require
 from ..core.sampled import Sampled
+from ..core.tree import TrendTree
 
 Artists = dict[str, Any]
 

@@ -58,6 +58,7 @@ def plot_coupling(result: CouplingResult, *, ax: Any = None) -> Artists:
     )[0]
     title = f"maximum {result.strength:.2f}, p = {result.pvalue:.3f}"
     ax.set(xlabel="level of x", ylabel="level of y", title=title)
+    ax.locator_params(integer=True)
     bar = ax.figure.colorbar(image, ax=ax, label="r" if by_sign else r"$1/\mu$")
     return {"surface": image, "maximum": peak, "colorbar": bar}
 

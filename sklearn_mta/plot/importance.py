@@ -4,10 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.feature_plan import SIZES, STEPS, columns_of
+from ..analysis.feature_plan import CUT_SCALES, LAGS, SIZES, STEP_SCALE, columns_of
 from .canvas import Artists, axes
 
 _N_BINS = 32
+_LABELS = [
+    *(f"{scale}: {size} trends" for scale, size in zip(CUT_SCALES, SIZES, strict=True)),
+    f"{STEP_SCALE}: steps",
+    "all lags",
+]
+_ROWS = {scale: row for row, scale in enumerate((*CUT_SCALES, STEP_SCALE))}
+_ROWS |= dict.fromkeys(LAGS, len(_LABELS) - 1)
 
 
 def plot_importance(importances: Any, feature_names: Any, *, ax: Any = None) -> Artists:
@@ -35,26 +42,21 @@ def plot_importance(importances: Any, feature_names: Any, *, ax: Any = None) -> 
             "names. Give one number per feature."
         )
     known = {column.name: column for column in columns_of()}
-    columns = [
-        known.get(name[name.rfind("scale") :]) for name in map(str, feature_names)
-    ]
+    columns = [known.get("_".join(str(name).split("_")[-4:])) for name in feature_names]
     if not any(columns):
         raise ValueError("No name is one of TrendFeatures().get_feature_names_out().")
-    grid = np.zeros((STEPS, _N_BINS))
+    grid = np.zeros((len(_LABELS), _N_BINS))
     for column, importance in zip(columns, importances, strict=True):
         if column is not None:
             width = _N_BINS // column.n_windows
             first = column.window * width
-            grid[column.scale - 1, first : first + width] += importance / width
+            grid[_ROWS[column.scale], first : first + width] += importance / width
 
     ax = axes(ax)
     image = ax.imshow(
-        grid, aspect="auto", cmap="cividis", extent=(0, 1, STEPS + 0.5, 0.5)
+        grid, aspect="auto", cmap="cividis", extent=(0, 1, len(_LABELS) - 0.5, -0.5)
     )
-    meanings = [*(f"{size} trends" for size in SIZES), "steps"]
-    ax.set_yticks(
-        range(1, STEPS + 1), [f"scale{i}: {m}" for i, m in enumerate(meanings, 1)]
-    )
+    ax.set_yticks(range(len(_LABELS)), _LABELS)
     ax.set_xlabel("time, scaled")
     return {
         "importance": image,

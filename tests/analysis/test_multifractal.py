@@ -22,8 +22,8 @@ def test_local_hurst_matches_a_fit_per_sample():
         weights = np.minimum(150 / 8 / r, 1)
         expected.append(
             np.polyfit(np.log(r), np.log(e), 1, w=weights)[0] - 0.5
-            if len(r) > 1
-            else np.nan
+            if r.min() <= 150 / 4
+            else expected[-1]
         )
     local = local_hurst(x)
     assert_allclose(local, [*expected, expected[-1]], atol=1e-8)

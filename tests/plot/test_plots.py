@@ -139,7 +139,7 @@ def test_importance():
         "scale1_whole_run_max",
         "age",
     ]
-    expected = np.zeros((5, 32))
+    expected = np.zeros((6, 32))
     expected[1, 16:24], expected[0] = 0.1, 0.01
     assert_allclose(
         plot.plot_importance([0.8, 0.32, 9], names)["importance"].get_array(), expected
