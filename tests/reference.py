@@ -36,7 +36,7 @@ def centrality(i, a, b):
 def inner_extrema(r, a, b, window):
     allowed = [i for i in range(a, b + 1) if window[0] <= i <= window[1]]
     heights = [r[i - a] for i in allowed]
-    margin = TIE * (max(heights) - min(heights))
+    margin = TIE * np.abs(r).max()
     found = {}
     for extreme in (max(heights), min(heights)):
         tied = [i for i in allowed if abs(r[i - a] - extreme) <= margin]

@@ -1,10 +1,13 @@
 """Peak memory and start-up time, each in a new process (Linux)."""
 
+import compileall
 import os
 import subprocess
 import sys
 import tempfile
 import time
+
+import sklearn_mta
 
 SETUP = "import numpy as np, sklearn_mta as mta; rng = np.random.default_rng(0)"
 PEAK = (
@@ -43,6 +46,7 @@ def run(*lines, **environment):
 
 
 if __name__ == "__main__":
+    compileall.compile_dir(sklearn_mta.__path__[0], quiet=1)  # as pip does
     print(
         f"import, after scikit-learn's: {min(float(run(IMPORT)[0]) for _ in range(3)):.2f} s"
     )

@@ -141,7 +141,7 @@ def two_jobs():
         "TrendDecomposer": mta.TrendDecomposer,
         "shared trees": shared_trees,
     }
-    for X in (walks(2000, 1024), walks(20_000, 100)):
+    for X in (walks(6000, 1024), walks(50_000, 100)):
         for name, make in makers.items():
             jobs = (whole(make(n_jobs=n).fit_transform, X) for n in (2, 1))
             compare(f"{name}, {X.shape[1]} samples: n_jobs 2 | 1", *jobs, 5)

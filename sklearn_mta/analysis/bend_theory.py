@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.jit import Floats, step
+from ..core.jit import Floats, kernel, step
 
 N_LAGS = 5  # 1, 2, 4, 8, 16
-_GRID = np.linspace(0.05, 0.95, 19)
+_GRID, _GRID_STEP = np.linspace(0.05, 0.95, 19, retstep=True)
 
 # A smooth trend that is left in the series bends long lags most, so each lag's
 # variance is raised by this multiple of its square.
@@ -58,14 +58,35 @@ def theory() -> Theory:
     return Theory(covariance, weights)
 
 
-@step
-def grid_position(hurst: float) -> tuple[int, float]:
-    """Return the tables' row below an exponent, and the next row's share."""
-    position = min(
-        max((hurst - _GRID[0]) / (_GRID[1] - _GRID[0]), 0.0), len(_GRID) - 1.0
-    )
-    row = min(int(position), len(_GRID) - 2)
-    return row, position - row
+@kernel
+def fit_exponents(
+    tables: Theory, log_squares: Floats, counts: Floats, out: Floats
+) -> None:
+    """Set ``out[series]`` to the exponent and its standard error, if two lags are used.
+
+    The weights depend on the exponent, so each fit is repeated from a guess of 1/2.
+    """
+    for series in range(len(out)):
+        last = -1
+        while last + 1 < N_LAGS and not math.isnan(counts[series, last + 1]):
+            last += 1
+        hurst = 0.5
+        for _ in range(3 if last > 0 else 0):
+            position = (min(max(hurst, _GRID[0]), _GRID[-1]) - _GRID[0]) / _GRID_STEP
+            below = min(int(position), len(_GRID) - 2)
+            hurst = variance = 0.0
+            for row in range(below, below + 2):
+                for k in range(last + 1):
+                    weight = (1.0 - abs(position - row)) * tables.weights[last, row, k]
+                    # The log of a mean is low by half its variance.
+                    bias = 0.5 * tables.covariance[row, k, k] / counts[series, k]
+                    hurst += weight * (log_squares[series, k] + bias)
+                    for m in range(last + 1):
+                        covariance = (
+                            tables.covariance[row, k, m] / counts[series, min(k, m)]
+                        )
+                        variance += weight * tables.weights[last, row, m] * covariance
+            out[series, 0], out[series, 1] = hurst, math.sqrt(abs(variance))
 
 
 @step

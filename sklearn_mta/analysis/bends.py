@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.forest import Forest, nodes_at, series_at
-from ..core.jit import Bools, Floats, Ints, helper, kernel, routine, samples, scan, step
+from ..core.forest import Batch, Forest, nodes_at, series_at
+from ..core.jit import Bools, Floats, Ints, kernel, routine, samples, scan, step
 from ..core.levels import order_divisions
 from ..core.lines import rounding
-from ..core.nodes import Nodes, end_of_siblings
-from .bend_theory import N_LAGS, Theory, bend_variance, grid_position, theory
+from ..core.nodes import end_of_siblings
+from .bend_theory import N_LAGS, bend_variance, fit_exponents, theory
 
 _OUTLYING = 4.0 * math.sqrt(math.pi / 2)  # four deviations, in mean absolute sizes
 _BLOCK = 64  # samples over which the usual size is taken to be steady
@@ -35,52 +35,49 @@ class BendFit(NamedTuple):
     breaks: Bools  # per sample of the batch
 
 
+class _Sums(NamedTuple):
+    counts: Floats
+    squares: Floats
+    breaks: Bools
+
+
 @step
 def trends_needed(n_samples: int) -> int:
     """Return the size of the level whose breakpoints are tested."""
     return n_samples // _SAMPLES_PER_TREND + 4
 
 
-@helper
-def _top_breakpoints(nodes: Nodes, n_samples: int) -> Ints:
-    added, n_segments = order_divisions(nodes, trends_needed(n_samples))
-    points, count = np.empty(n_segments[-1] - 1, np.int64), 0
-    for level in range(1, len(added)):
-        for node in range(
-            added[level] + 1, end_of_siblings(nodes.parent, added[level])
-        ):
-            points[count] = nodes.start[node]
-            count += 1
-    return points
-
-
-@step
-def _is_even(t: Floats) -> bool:
-    even, mean_step = True, t[-1] / (len(t) - 1)
-    for i in range(len(t) - 1):
-        even &= abs(t[i + 1] - t[i] - mean_step) <= 1e-6 * mean_step
-    return even
+@kernel
+def _mark_top_breakpoints(forest: Forest, marks: Bools) -> None:
+    offsets = forest.batch.offsets
+    for index in range(len(offsets) - 1):
+        nodes = nodes_at(forest, index)
+        added = order_divisions(
+            nodes, trends_needed(offsets[index + 1] - offsets[index])
+        )[0]
+        for first in added:
+            for node in range(first + 1, end_of_siblings(nodes.parent, first)):
+                marks[offsets[index] + nodes.start[node]] = True
 
 
 @routine
-def _measure(
-    x: Floats, t: Floats, lag: int, even: bool, hurst: float, sizes: Floats
-) -> None:
-    """Set ``sizes[i]`` to the size of the bend at i, as if time were even."""
-    expected = 1.0
-    if not even:
-        even_arm = lag * t[-1] / (len(t) - 1)
-        expected = bend_variance(even_arm, even_arm, hurst)
+def _measure(x: Floats, t: Floats, lag: int, sizes: Floats) -> None:
+    """Set ``sizes[i]`` to twice the height of sample i above its chord."""
     for first in range(len(x) - 2 * lag):
         i, last = np.uint64(first + lag), np.uint64(first + 2 * lag)
-        before, after = t[i] - t[first], t[last] - t[i]
-        chord = (x[last] - x[first]) / (before + after)
-        size = 2.0 * abs((x[i] - x[first]) - chord * before)
+        chord = (x[last] - x[first]) / (t[last] - t[first])
+        size = 2.0 * abs((x[i] - x[first]) - chord * (t[i] - t[first]))
         sizes[i] = size if size > 8.0 * rounding(x, t, first, last, chord) else 0.0
-    if not even:
-        for j in range(lag, len(x) - lag):
-            actual = bend_variance(t[j] - t[j - lag], t[j + lag] - t[j], hurst)
-            sizes[j] *= math.sqrt(expected / actual)
+
+
+@step
+def _as_if_even(t: Floats, lag: int, hurst: float, sizes: Floats) -> None:
+    """Scale bends on uneven time to what a walk would give on even time."""
+    even_arm = lag * t[-1] / (len(t) - 1)
+    expected = bend_variance(even_arm, even_arm, hurst)
+    for i in range(lag, len(t) - lag):
+        actual = bend_variance(t[i] - t[i - lag], t[i + lag] - t[i], hurst)
+        sizes[i] *= math.sqrt(expected / actual)
 
 
 @routine
@@ -98,7 +95,7 @@ def _sums(
     sizes: Floats, first: int, end: int, low: float, high: float
 ) -> tuple[float, float, float]:
     count = total = squares = 0.0
-    for i in range(np.uint64(first), np.uint64(end)):
+    for i in samples(first, end - 1):
         inside = 1.0 if (low < sizes[i]) & (sizes[i] <= high) else 0.0
         count += inside
         total += inside * sizes[i]
@@ -140,11 +137,11 @@ def _measure_loudness(sizes: Floats, limit: float, loudness: Floats) -> None:
                 loudness[near] = max(loudness[near], own / limit)
 
 
-@step
+@routine
 def _find_breaks(
     sizes: Floats,
     lag: int,
-    breakpoints: Ints,
+    marks: Bools,
     loudness: Floats,
     breaks: Ints,
     n_breaks: int,
@@ -153,9 +150,12 @@ def _find_breaks(
     limit = _overall_limit(sizes)
     if lag == 1:
         _measure_loudness(sizes, limit, loudness)
-    for j in range(len(sizes) if lag == 1 else len(breakpoints)):
-        i = j if lag == 1 else breakpoints[j]
-        if sizes[i] > limit * loudness[i // _BLOCK]:
+    for i in range(len(sizes)):
+        if (
+            sizes[i] > limit
+            and (lag == 1 or marks[i])
+            and sizes[i] > limit * loudness[i // _BLOCK]
+        ):
             breaks[n_breaks] = i
             n_breaks += 1
     for block in range(len(loudness)):
@@ -165,91 +165,72 @@ def _find_breaks(
     return n_breaks
 
 
-@routine
-def _fit(
-    log_squares: Floats, counts: Floats, n_lags: int, tables: Theory
-) -> tuple[float, float]:
-    """Return the exponent and its standard error; the weights depend on the first."""
-    hurst, variance = 0.5, 0.0
-    for _ in range(3):
-        row, share = grid_position(hurst)
-        hurst = variance = 0.0
-        for side in range(2):
-            part, at = share if side else 1.0 - share, row + side
-            for k in range(n_lags):
-                weight = part * tables.weights[n_lags - 1, at, k]
-                # The log of a mean is low by half its variance.
-                hurst += weight * (
-                    log_squares[k] + 0.5 * tables.covariance[at, k, k] / counts[k]
-                )
-                for m in range(n_lags):
-                    covariance = tables.covariance[at, k, m] / counts[min(k, m)]
-                    variance += weight * tables.weights[n_lags - 1, at, m] * covariance
-    return hurst, math.sqrt(max(variance, 0.0))
+@kernel
+def _sum_squares(
+    batch: Batch, marks: Bools, guesses: Floats, sizes: Floats, breaks: Ints, out: _Sums
+) -> None:
+    """Count and add the squared bends of each series, at each lag that it can hold.
 
-
-@helper
-def _estimate(
-    x: Floats,
-    t: Floats,
-    breakpoints: Ints,
-    tables: Theory,
-    log_squares: Floats,
-    flags: Bools,
-) -> tuple[float, float]:
-    sizes, counts = np.empty((N_LAGS, len(x))), np.empty(N_LAGS)
-    breaks, even = np.empty(len(x), np.int64), _is_even(t)
-    loudness = np.empty((len(x) - 1) // _BLOCK + 1)
-    hurst, stderr, n_breaks = 0.5, math.nan, np.int64(0)
-    # On uneven time the expected size of a bend depends on the exponent: iterate.
-    for _ in range(1 if even else 5):
-        n_breaks, n_measured, n_lags = np.int64(0), 0, np.int64(0)
-        while n_measured < N_LAGS and len(x) >= (_MIN_BENDS_PER_LAG + 2) << n_measured:
-            lag, row = 1 << n_measured, sizes[n_measured]
-            _measure(x, t, lag, even, hurst, row)
+    ``guesses`` are the exponents assumed for uneven time, and NaN for even time.
+    """
+    for index in range(len(guesses)):
+        x, t = series_at(batch, index)
+        first, n_breaks, n_lags = batch.offsets[index], np.int64(0), 0
+        loudness = sizes[N_LAGS, : (len(x) - 1) // _BLOCK + 1]
+        while n_lags < N_LAGS and len(x) >= (_MIN_BENDS_PER_LAG + 2) << n_lags:
+            lag, row = 1 << n_lags, sizes[n_lags, : len(x)]
+            _measure(x, t, lag, row)
+            if not math.isnan(guesses[index]):
+                _as_if_even(t, lag, guesses[index], row)
             _leave_out(row, lag, breaks, n_breaks)
-            n_breaks = _find_breaks(row, lag, breakpoints, loudness, breaks, n_breaks)
-            n_measured += 1
-        for k in range(N_LAGS):
-            log_squares[k] = math.nan
-            if k < n_measured and k == n_lags:
-                _leave_out(sizes[k], 1 << k, breaks, n_breaks)
-                counts[k], _total, squares = _sums(
-                    sizes[k], np.int64(0), len(x), -0.5, math.inf
-                )
-                if squares > 0.0 and counts[k] >= (_MIN_BENDS_PER_LAG << k) // 2:
-                    log_squares[k] = math.log(squares / counts[k])
-                    n_lags += 1
-        if n_lags < 2:
-            return math.nan, math.nan
-        hurst, stderr = _fit(log_squares, counts, n_lags, tables)
-    for j in range(n_breaks):
-        flags[breaks[j]] = True
-    return hurst, stderr
+            n_breaks = _find_breaks(row, lag, marks[first:], loudness, breaks, n_breaks)
+            n_lags += 1
+        for k in range(n_lags):
+            row = sizes[k, : len(x)]
+            _leave_out(row, 1 << k, breaks, n_breaks)
+            out.counts[index, k], _, out.squares[index, k] = _sums(
+                row, np.int64(0), len(x), -0.5, math.inf
+            )
+        for j in range(n_breaks):
+            out.breaks[first + breaks[j]] = True
 
 
 @kernel
-def _fit_all(forest: Forest, tables: Theory, out: BendFit) -> None:
-    for index in range(len(out.hurst)):
-        x, t = series_at(forest.batch, index)
-        nodes = nodes_at(forest, index)
-        if nodes.error[0] > 0.0:
-            flags = out.breaks[forest.batch.offsets[index] :]
-            out.hurst[index], out.stderr[index] = _estimate(
-                x,
-                t,
-                _top_breakpoints(nodes, len(x)),
-                tables,
-                out.log_squares[index],
-                flags,
-            )
+def _find_uneven(batch: Batch, uneven: Bools) -> None:
+    for index in range(len(uneven)):
+        t = series_at(batch, index)[1]
+        mean_step, n_odd = t[-1] / max(len(t) - 1, 1), 0
+        for i in range(len(t) - 1):
+            n_odd += abs(t[i + 1] - t[i] - mean_step) > 1e-6 * mean_step
+        uneven[index] = n_odd > 0
+
+
+def _fit_once(batch: Batch, marks: Bools, guesses: Floats) -> BendFit:
+    longest = int(np.diff(batch.offsets).max())
+    counts, squares = np.zeros((2, len(guesses), N_LAGS))
+    sums = _Sums(counts, squares, np.zeros_like(marks))
+    scratch = np.empty((N_LAGS + 1, longest)), np.empty(longest, np.int64)
+    _sum_squares(batch, marks, guesses, *scratch, sums)
+    enough = (squares > 0) & (2 * counts >= _MIN_BENDS_PER_LAG << np.arange(N_LAGS))
+    counts = np.where(np.logical_and.accumulate(enough, axis=1), counts, np.nan)
+    log_squares = np.log(squares / counts)
+    fit = np.full((len(guesses), 2), np.nan)
+    fit_exponents(theory(), log_squares, counts, fit)
+    return BendFit(fit[:, 0], fit[:, 1], log_squares, sums.breaks)
 
 
 def fit_bends(forest: Forest) -> BendFit:
     """Estimate each series' exponent; trees must reach `trends_needed`."""
-    n_series = len(forest.offsets) - 1
-    hurst, stderr = np.full((2, n_series), np.nan)
-    breaks = np.zeros(len(forest.batch.values), bool)
-    out = BendFit(hurst, stderr, np.full((n_series, N_LAGS), np.nan), breaks)
-    _fit_all(forest, theory(), out)
-    return out
+    batch = forest.batch
+    marks, uneven = (
+        np.zeros(len(batch.values), bool),
+        np.empty(len(batch.value_units), bool),
+    )
+    _mark_top_breakpoints(forest, marks)
+    _find_uneven(batch, uneven)
+    fit = _fit_once(batch, marks, np.where(uneven, 0.5, np.nan))
+    # On uneven time the expected size of a bend depends on the exponent: iterate.
+    for _ in range(4 if uneven.any() else 0):
+        fit = _fit_once(batch, marks, np.where(uneven, fit.hurst, np.nan))
+    fit.hurst[forest.nodes.error[forest.offsets[:-1]] == 0] = np.nan
+    return fit

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..core.decompose import grown, read_argument
-from ..core.forest import ALL, Forest, grow_forest, subforest
+from ..core.forest import ALL, Forest, subforest
+from ..core.growth import grow_forest
 from ..core.jit import Bools, Floats, Ints
 from ..core.optional import require
 from ..core.parameters import DEFAULT_NH, check_number, check_option

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.forest import Forest, grow_forest, subforest
+from ..core.forest import Forest, subforest
+from ..core.growth import grow_forest
 from ..core.jit import Bools, Floats
 from ..core.levels import level_errors, order_divisions
 from .bend_theory import N_LAGS

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..core.forest import Forest, grow_forest, make_batch
+from ..core.forest import Forest, make_batch
+from ..core.growth import grow_forest
 from ..core.jit import Floats
 from ..datasets import make_fbm
 

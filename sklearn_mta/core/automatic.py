@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .corners import segment_error, slide
-from .jit import Floats, Ints, kernel, routine
+from .jit import Floats, Ints, helper, routine
 from .lines import TIE
 
 # The search starts from the tree's cut with this many segments.
@@ -15,6 +15,7 @@ MAX_AUTOMATIC_SEGMENTS = 256
 _VISIBLE = 0.03
 
 
+@helper
 def starting_size(n_samples: int) -> int:
     """Return the number of segments to start from: three samples each, at least."""
     return min(max(n_samples // 3, 2), MAX_AUTOMATIC_SEGMENTS)
@@ -51,7 +52,7 @@ def _remove_cheapest(
     return loser
 
 
-@kernel
+@helper
 def automatic_breakpoints(x: Floats, t: Floats, start: Ints) -> Ints:
     """Thin out a fine partition and return the one whose segments best pay their price.
 

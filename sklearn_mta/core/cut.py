@@ -75,7 +75,9 @@ class PiecewiseTrend(Sampled):
     @cached_property
     def values(self) -> Floats:
         """The approximation at each sample; at a breakpoint, the later line's."""
-        return self._in_value_units(evaluate(self._batch.times, self._fit))
+        values, slopes = np.empty((2, self.n_samples))
+        evaluate(self._batch.times, self._fit, values, slopes)
+        return self._in_value_units(values)
 
     def to_pandas(self) -> Any:
         """Return a DataFrame with one row per segment."""

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from .forest import ALL, grow_forest
+from .forest import ALL
+from .growth import grow_forest
 from .parameters import (
     DEFAULT_NH,
     MISSING,

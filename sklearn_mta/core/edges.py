@@ -1,5 +1,7 @@
 """Edge points: where a node may be divided (paper, section 2.3)."""
 
+import math
+
 import numpy as np
 
 from .jit import Floats, Table, samples, scan, step
@@ -8,6 +10,9 @@ from .simd import larger, smaller
 
 # An extremum that one round finds, with the size of its residual.
 CANDIDATE = np.dtype([("sample", np.uint32), ("size", np.float64)], align=True)
+
+# Below this many samples, one plain pass is quicker than two with SIMD.
+_FEW = 32
 
 
 @step
@@ -35,13 +40,38 @@ def _deviation_range(
 
 
 @step
+def _extrema_in_one_pass(
+    x: Floats, t: Floats, start: int, slope: float, first: int, last: int
+) -> tuple[int, float, int, float, float]:
+    """Find the extrema without regard to ties, and the lead of the narrower winner."""
+    low = high = first
+    lowest = next_lowest = math.inf
+    highest = next_highest = -math.inf
+    for i in samples(first, last):
+        height = deviation(x, t, start, slope, i)
+        low = np.int64(i) if height < lowest else low
+        high = np.int64(i) if height > highest else high
+        next_lowest = smaller(next_lowest, larger(lowest, height))
+        next_highest = larger(next_highest, smaller(highest, height))
+        lowest, highest = smaller(lowest, height), larger(highest, height)
+    return low, lowest, high, highest, min(next_lowest - lowest, highest - next_highest)
+
+
+@step
 def extrema(
     x: Floats, t: Floats, piece: Line, slope: float, first: int, last: int
 ) -> tuple[int, float, int, float]:
     """Find the samples in ``[first, last]`` lowest and highest against a slope."""
     start, stop = piece.start, piece.stop
+    if last - first < _FEW:
+        low, lowest, high, highest, lead = _extrema_in_one_pass(
+            x, t, start, slope, first, last
+        )
+        if lead * lead > 4.0 * TIE**2 * piece.squared_error:
+            return low, lowest, high, highest
     lowest, highest = _deviation_range(x, t, start, slope, first, last)
-    margin = TIE * (highest - lowest)
+    scatter = math.sqrt(piece.squared_error / (stop - start + 1))
+    margin = TIE * max(highest - lowest, scatter)
     low = high = none = _remoteness(stop, start, stop)
     for i in samples(first, last):
         height = deviation(x, t, start, slope, i)
@@ -64,6 +94,11 @@ def _propose(
     """Append the piece's inner extrema in time order, from its line or its chord."""
     slope = piece.slope
     intercept = piece.mean_value - slope * piece.mean_time
+    if first + 2 == piece.start + 2 == piece.stop == last:  # One inner sample.
+        height = deviation(x, t, first, slope, first + 1)
+        candidates[count]["sample"] = first + 1
+        candidates[count]["size"] = abs(height - intercept)
+        return count + 1
     before = count
     for _ in range(2):
         early, early_height, late, late_height = extrema(

@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .growth import Workspace, grow_all, grow_top, new_workspace
-from .jit import Floats, Ints, Table, helper, kernel, step
-from .nodes import Nodes, empty_nodes, select
-from .queue import ENTRY
+from .jit import Floats, Ints, helper, kernel, samples, scan, step
+from .nodes import Nodes, select
+from .simd import larger
 
 # A ``max_segments`` that no series reaches: the whole tree.
 ALL = 2**31 - 1
@@ -37,12 +36,20 @@ class Forest(NamedTuple):
     offsets: Ints
 
 
+@scan
+def _largest_size(values: Floats, first: int, end: int) -> float:
+    largest = 0.0
+    for i in samples(first, end - 1):
+        largest = larger(largest, abs(values[i]))
+    return largest
+
+
 @step
 def _rescale(values: Floats, first: int, end: int, size: float) -> float:
     unit = math.ldexp(1.0, max(math.frexp(size)[1] - 1, -1000))
     if unit != 1.0:
         inverse = 1.0 / unit
-        for i in range(np.uint64(first), np.uint64(end)):
+        for i in samples(first, end - 1):
             values[i] *= inverse
     return unit
 
@@ -52,9 +59,7 @@ def _normalise(batch: Batch) -> None:
     values, times, offsets, value_units, time_units = batch
     for series in range(len(value_units)):
         first, end = offsets[series], offsets[series + 1]
-        largest = 0.0
-        for i in range(np.uint64(first), np.uint64(end)):
-            largest = max(largest, abs(values[i]))
+        largest = _largest_size(values, first, end)
         mean_step = times[end - 1] / (end - first - 1) if end - first > 1 else 1.0
         value_units[series] = _rescale(values, first, end, largest)
         time_units[series] = _rescale(times, first, end, mean_step)
@@ -94,49 +99,6 @@ def series_at(batch: Batch, index: int) -> tuple[Floats, Floats]:
 def nodes_at(forest: Forest, index: int) -> Nodes:
     """Return a view of one tree's nodes."""
     return select(forest.nodes, forest.offsets[index], forest.offsets[index + 1])
-
-
-@kernel
-def _grow_whole(forest: Forest, Nh: int, work: Workspace) -> None:
-    for index in range(len(forest.offsets) - 1):
-        x, t = series_at(forest.batch, index)
-        first = forest.offsets[index]
-        room = select(forest.nodes, first, len(forest.nodes.start))
-        forest.offsets[index + 1] = first + grow_all(x, t, Nh, room, work)
-
-
-@kernel
-def _grow_tops(
-    forest: Forest,
-    Nh: int,
-    max_segments: int,
-    work: Workspace,
-    queue: Table,
-    rows: Ints,
-) -> None:
-    for index in range(len(forest.offsets) - 1):
-        x, t = series_at(forest.batch, index)
-        first = forest.offsets[index]
-        room = select(forest.nodes, first, len(forest.nodes.start))
-        count = grow_top(x, t, Nh, max_segments, room, work, queue, rows)
-        forest.offsets[index + 1] = first + count
-
-
-def grow_forest(batch: Batch, Nh: int, max_segments: int = ALL) -> Forest:
-    """Grow each series' tree, whole or to its first level with ``max_segments``."""
-    n_series = len(batch.value_units)
-    room = min(2 * len(batch.values), 2 * n_series * (max_segments + Nh) * (Nh + 1))
-    forest = Forest(batch, empty_nodes(room), np.zeros(n_series + 1, np.int64))
-    # Two kernels, so that a program compiles only the one that it uses.
-    if max_segments >= ALL:
-        _grow_whole(forest, Nh, new_workspace(Nh))
-    else:
-        queue, rows = (
-            np.empty(min(room, max_segments + Nh), ENTRY),
-            np.empty(room, np.int32),
-        )
-        _grow_tops(forest, Nh, max_segments, new_workspace(Nh), queue, rows)
-    return forest
 
 
 def subforest(forest: Forest, first: int, end: int) -> Forest:

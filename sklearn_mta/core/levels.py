@@ -81,7 +81,7 @@ def _mark_part(
         marks[pieces[row]["start"]] = 1
 
 
-@kernel
+@helper
 def partition(
     x: Floats, t: Floats, nodes: Nodes, added: Ints, n_segments: Ints, wanted: int
 ) -> Ints:

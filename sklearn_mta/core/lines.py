@@ -117,6 +117,9 @@ def fit_line(x: Floats, t: Floats, start: int, stop: int) -> Line:
     its precision however steep the line is.
     """
     chord = chord_slope(x, t, start, stop)
+    if stop == start + 1:
+        half = 0.5 * (t[stop] - t[start])
+        return Line(start, stop, half, chord * half, 2.0 * half * half, chord, 0.0)
     time, value, time_time, time_value, value_value = _chord_sums(
         x, t, start, stop, chord
     )
@@ -127,8 +130,8 @@ def fit_line(x: Floats, t: Floats, start: int, stop: int) -> Line:
     tilt = covariance / time_spread
     squared_error = value_value - value * mean_height - tilt * covariance
     return Line(
-        np.int64(start),
-        np.int64(stop),
+        start,
+        stop,
         mean_time,
         mean_height + chord * mean_time,
         time_spread,

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from .corners import best_corner, segment_error, slide
-from .jit import Floats, Ints, helper, kernel
+from .jit import Floats, Ints, helper
 from .lines import LINE, TIE, fit_line, join, load, store
 
 _ROUNDS = 3
@@ -87,7 +87,7 @@ def _errors(x: Floats, t: Floats, breakpoints: Ints, errors: Floats) -> float:
     return total
 
 
-@kernel
+@helper
 def refine_breakpoints(x: Floats, t: Floats, breakpoints: Ints) -> Ints:
     """Return as many breakpoints, with an error that is no larger."""
     if len(breakpoints) == 2:

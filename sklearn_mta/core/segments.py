@@ -32,13 +32,12 @@ def fit_segments(x: Floats, t: Floats, breakpoints: Ints) -> Segments:
 
 
 @kernel
-def evaluate(t: Floats, fit: Segments) -> Floats:
-    """Return the approximation at each sample; a shared one takes the later line."""
-    values = np.empty(len(t))
+def evaluate(t: Floats, fit: Segments, values: Floats, slopes: Floats) -> None:
+    """Fill in each sample's value and slope; a shared one takes the later line's."""
     for i in range(len(fit.slopes)):
         start = fit.breakpoints[i]
         for sample in range(start, fit.breakpoints[i + 1] + 1):
             values[sample] = fit.first_values[i] + fit.slopes[i] * (
                 t[sample] - t[start]
             )
-    return values
+            slopes[sample] = fit.slopes[i]

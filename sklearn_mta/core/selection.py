@@ -4,13 +4,27 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .automatic import MAX_AUTOMATIC_SEGMENTS, automatic_breakpoints, starting_size
-from .forest import ALL
-from .jit import Floats, Ints
-from .levels import level_errors, order_divisions, partition
+from .automatic import MAX_AUTOMATIC_SEGMENTS
+from .forest import ALL, Forest
+from .jit import Bools
+from .marks import (
+    BY_COUNT,
+    BY_ERROR,
+    BY_LEVEL,
+    FOR_AUTOMATIC,
+    mark_automatic,
+    mark_cuts,
+    mark_refined,
+)
 from .nodes import Nodes, first_children
 from .parameters import check_flag, check_integer, check_number
-from .refine import refine_breakpoints
+
+_READINGS = {
+    "n_segments": BY_COUNT,
+    "level": BY_LEVEL,
+    "max_error": BY_ERROR,
+    "automatic": FOR_AUTOMATIC,
+}
 
 
 class CutRule(NamedTuple):
@@ -38,7 +52,7 @@ def read_rule(refine: Any, **choices: Any) -> CutRule:
             f"Give at most one of {', '.join(choices)}; got {' and '.join(given)}."
         )
     if not given:
-        return CutRule("automatic", None, refine)
+        return CutRule("automatic", 0, refine)
     ((name, value),) = given.items()
     if name == "max_error":
         return CutRule(name, check_number(name, value, 0, 1), refine)
@@ -51,46 +65,30 @@ def extent(nodes: Nodes) -> int:
     return len(errors) if errors.any() else ALL
 
 
-def _beyond_the_top(rule: CutRule) -> ValueError:
-    return ValueError(
-        f"{rule.by}={rule.value} lies below the part of the tree that was grown. "
-        "Decompose the series with a larger max_segments, or with none."
-    )
+def _mark_depth(nodes: Nodes, depth: int, marks: Bools) -> bool:
+    marks[nodes.start[nodes.depth <= depth]] = marks[-1] = True
+    shallow_leaf = (first_children(nodes.parent) == 0) & (nodes.depth < depth)
+    return not nodes.error[shallow_leaf].any()
 
 
-def _at_depth(nodes: Nodes, rule: CutRule) -> Ints:
-    shallow_leaf = (first_children(nodes.parent) == 0) & (
-        nodes.depth < min(rule.value, ALL)
-    )
-    if nodes.error[shallow_leaf].any():
-        raise _beyond_the_top(rule)
-    starts = np.sort(nodes.start[shallow_leaf | (nodes.depth == min(rule.value, ALL))])
-    return np.append(starts, nodes.stop[0]).astype(np.int64)
+def select_cuts(forest: Forest, Nh: int, rule: CutRule, grown_to: int) -> Bools:
+    """Mark each tree's cut; past the bottom of a whole tree, that of its leaves.
 
-
-def _of_metric_tree(x: Floats, t: Floats, nodes: Nodes, Nh: int, rule: CutRule) -> Ints:
-    added, n_segments = order_divisions(nodes, rule.segments_needed(Nh))
-    if rule.by == "automatic":
-        start = partition(x, t, nodes, added, n_segments, starting_size(len(x)))
-        return automatic_breakpoints(x, t, start)
-    if rule.by == "n_segments":
-        sizes = [rule.value] if rule.value <= int(n_segments[-1]) else []
-    elif rule.by == "level":
-        sizes = list(n_segments[rule.value : rule.value + 1])
-    else:
-        errors = level_errors(nodes, added)
-        sizes = list(n_segments[errors <= rule.value * errors[0]][:1])
-    if not sizes and extent(nodes) < ALL:
-        raise _beyond_the_top(rule)
-    return partition(x, t, nodes, added, n_segments, int(sizes[0] if sizes else ALL))
-
-
-def select_breakpoints(
-    x: Floats, t: Floats, nodes: Nodes, Nh: int, rule: CutRule
-) -> Ints:
-    """Return a cut's breakpoints; past a whole tree's bottom, those of its leaves."""
+    A cut by depth, and trees not grown as far as the rule needs, come one at a time.
+    """
+    marks, needed = np.zeros(len(forest.batch.values), bool), rule.segments_needed(Nh)
+    value = min(rule.value, ALL)
     if rule.by == "depth":
-        breakpoints = _at_depth(nodes, rule)
+        reached = _mark_depth(forest.nodes, value, marks)
     else:
-        breakpoints = _of_metric_tree(x, t, nodes, Nh, rule)
-    return refine_breakpoints(x, t, breakpoints) if rule.refine else breakpoints
+        reached = mark_cuts(forest, needed, _READINGS[rule.by], float(value), marks)
+    if rule.by == "automatic":
+        mark_automatic(forest.batch, marks)
+    elif not reached and grown_to < needed and extent(forest.nodes) < ALL:
+        raise ValueError(
+            f"{rule.by}={rule.value} lies below the part of the tree that was grown. "
+            "Decompose the series with a larger max_segments, or with none."
+        )
+    if rule.refine:
+        mark_refined(forest.batch, marks)
+    return marks

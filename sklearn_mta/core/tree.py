@@ -8,12 +8,13 @@ from .cut import PiecewiseTrend
 from .forest import ALL, Batch, Forest, subforest
 from .jit import Floats, Ints
 from .levels import level_errors, order_divisions
+from .marks import marked
 from .nodes import Nodes, strahler_orders
 from .parameters import is_textbook
 from .public import public
 from .sampled import Sampled, read_only
 from .saturation import saturation_levels
-from .selection import extent, read_rule, select_breakpoints
+from .selection import extent, read_rule, select_cuts
 from .state import pack_tree, unpack_tree
 from .storage import read_state, write_state
 from .time_axis import TimeAxis
@@ -50,6 +51,12 @@ class TrendTree(Sampled):
     @cached_property
     def _forest(self) -> Forest:
         return subforest(self._source, self._index, self._index + 1)
+
+    @property
+    def _n_samples(self) -> int:
+        """The number of samples, found without making the views of `_forest`."""
+        offsets = self._source.batch.offsets
+        return offsets.item(self._index + 1) - offsets.item(self._index)
 
     @property
     def _batch(self) -> Batch:  # type: ignore[override]
@@ -174,9 +181,8 @@ class TrendTree(Sampled):
         rule = read_rule(
             refine, level=level, n_segments=n_segments, max_error=max_error, depth=depth
         )
-        x, t = self._batch.values, self._batch.times
-        breakpoints = select_breakpoints(x, t, self._nodes, self.Nh, rule)
-        return PiecewiseTrend(self._batch, self._axis, breakpoints)
+        marks = select_cuts(self._forest, self.Nh, rule, self._grown_to)
+        return PiecewiseTrend(self._batch, self._axis, marked(self._batch, 0, marks))
 
     def to_pandas(self) -> Any:
         """Return a DataFrame with one row per node."""

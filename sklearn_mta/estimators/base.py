@@ -65,10 +65,12 @@ class SeriesTransformer(TransformerMixin, BaseEstimator):
         self._layout = collection.layout
         return collection
 
-    def _read_for_transform(self, X: Any, Nh: int) -> Collection:
+    def _read_for_transform(self, X: Any) -> Collection:
         check_is_fitted(self)
         self._check_parameters()
-        collection = read_collection(X, int(Nh), self.missing)
+        collection = read_collection(
+            X, int(getattr(self, "Nh_", self.Nh)), self.missing
+        )
         if collection.layout and collection.layout == self._layout:
             try:
                 validate_data(self, X, reset=False, skip_check_array=True)
@@ -126,17 +128,38 @@ class SeriesTransformer(TransformerMixin, BaseEstimator):
                 return given
         return self.channel_names_in_ or [f"ch{i}" for i in range(self.n_channels_in_)]
 
-    def _by_channel(self, names: Sequence[str], input_features: Any) -> NDArray[Any]:
-        """Return the column names, with a prefix per channel if there are several."""
-        channels = self._channel_names(input_features)
+    def _column_names(self) -> Sequence[str]:
+        """Return the names of one channel's columns."""
+        raise NotImplementedError
+
+    def _fit(self, collection: Collection) -> None:
+        """Learn what the transformer needs, beyond the channels; most need nothing."""
+
+    def _transform(self, collection: Collection) -> Any:
+        """Return the result for a collection that has been checked."""
+        raise NotImplementedError
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Check the parameters and a collection of series or trees, and fit to it."""
+        self._fit(self._read_for_fit(X))
+        return self
+
+    def transform(self, X: Any) -> Any:
+        """Return one row for each series or tree of a collection."""
+        return self._transform(self._read_for_transform(X))
+
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
+        """Fit to a collection and transform it, reading it only once."""
+        collection = self._read_for_fit(X)
+        self._fit(collection)
+        return self._transform(collection)
+
+    def get_feature_names_out(self, input_features: Any = None) -> NDArray[Any]:
+        """Return the names of the columns, with a prefix per channel if several."""
+        channels, names = self._channel_names(input_features), self._column_names()
         if len(channels) > 1:
             names = [f"{channel}_{name}" for channel in channels for name in names]
         return np.array(names, object)
-
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """Check the series, and note their channels; nothing is learned from them."""
-        self._read_for_fit(X)
-        return self
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -14,9 +14,9 @@ from ..core.forest import (
     Forest,
     batch_of_rows,
     concatenate,
-    grow_forest,
     subforest,
 )
+from ..core.growth import grow_forest
 from ..core.jit import Ints
 from ..core.series import Series, batch_of_series
 from ..core.tree import TrendTree

@@ -86,7 +86,7 @@ class TrendCorrelation(PairwiseTransformer):
     def embed(self, X: Any) -> Floats:
         """Return the multiscale embedding, one row per series, for linear models."""
         check_option("For embed, measure", self.measure, ("multiscale",))
-        return self._describe_queries(self._read_queries(X))
+        return self._describe_queries(self._read_for_transform(X))
 
 
 def trend_kernel(

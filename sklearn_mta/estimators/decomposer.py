@@ -1,17 +1,18 @@
 """The decomposition itself, as a transformer."""
 
 from functools import partial
-from typing import Any, Self
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.forest import ALL, Forest, nodes_at, series_at, subforest
+from ..core.forest import ALL, Forest, subforest
 from ..core.jit import Floats
+from ..core.marks import sample_cuts
 from ..core.parameters import DEFAULT_NH, MAX_SAMPLES, check_integer, check_option
 from ..core.public import public
-from ..core.segments import evaluate, fit_segments
-from ..core.selection import CutRule, read_rule, select_breakpoints
+from ..core.selection import CutRule, read_rule, select_cuts
 from ..core.series import Series
 from ..core.tree import TrendTree
 from .base import SeriesTransformer
@@ -41,26 +42,30 @@ def _curves(
 ) -> Floats:
     forest = forest_of(chunk, Nh, rule.segments_needed(Nh))
     batch = forest.batch
-    curves = np.empty((len(batch.value_units), n_points))
-    for index, time_unit in enumerate(batch.time_units):
-        x, t = series_at(batch, index)
-        fit = fit_segments(
-            x, t, select_breakpoints(x, t, nodes_at(forest, index), Nh, rule)
-        )
-        item = chunk[index] if isinstance(chunk, list) else None
-        grid = (
-            item.gaps.times / time_unit if isinstance(item, Series) and item.gaps else t
-        )
-        times = _output_times(grid, n_points, even)
-        if output == "slope":
-            segment = np.searchsorted(t[fit.breakpoints[1:-1]], times, side="right")
-            curves[index] = fit.slopes[segment] * batch.value_units[index] / time_unit
-        else:
-            values = (
-                evaluate(t, fit) if output == "approximation" else x - evaluate(t, fit)
-            )
-            curves[index] = np.interp(times, t, values) * batch.value_units[index]
-    return curves
+    values, slopes = sample_cuts(batch, select_cuts(forest, Nh, rule, ALL))
+    flat = {
+        "approximation": values,
+        "residual": batch.values - values,
+        "slope": slopes,
+    }[output]
+    if isinstance(chunk, np.ndarray) and chunk.shape[-1] == n_points:
+        curves = flat.reshape(-1, n_points)
+    else:
+        curves = np.empty((len(batch.value_units), n_points))
+        for index, (first, end) in enumerate(pairwise(batch.offsets)):
+            grid = t = batch.times[first:end]
+            item = chunk[index] if isinstance(chunk, list) else None
+            if isinstance(item, Series) and item.gaps:
+                grid = item.gaps.times / batch.time_units[index]
+            times = _output_times(grid, n_points, even)
+            if output == "slope":
+                curves[index] = flat[
+                    first + np.searchsorted(t[1:], times, side="right")
+                ]
+            else:
+                curves[index] = np.interp(times, t, flat[first:end])
+    curves *= batch.value_units[:, None]
+    return curves / batch.time_units[:, None] if output == "slope" else curves
 
 
 @public
@@ -145,11 +150,8 @@ class TrendDecomposer(SeriesTransformer):
         if self.n_points is not None:
             check_integer("n_points", self.n_points, 1, MAX_SAMPLES)
 
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """Check the series, and settle the number of output points."""
-        longest = self._read_for_fit(X).lengths.max()
-        self.n_points_ = int(self.n_points or longest)
-        return self
+    def _fit(self, collection: Collection) -> None:
+        self.n_points_ = int(self.n_points or collection.lengths.max())
 
     def _transform_to_trees(self, collection: Collection) -> NDArray[Any]:
         Nh, trees = collection.Nh, []
@@ -162,9 +164,7 @@ class TrendDecomposer(SeriesTransformer):
             ]
         return np.fromiter(trees, object, len(trees)).reshape(collection.lengths.shape)
 
-    def transform(self, X: Any) -> NDArray[Any]:
-        """Return one row per series."""
-        collection = self._read_for_transform(X, self.Nh)
+    def _transform(self, collection: Collection) -> NDArray[Any]:
         if self.output == "trees":
             return self._transform_to_trees(collection)
         work = partial(
@@ -177,10 +177,12 @@ class TrendDecomposer(SeriesTransformer):
         )
         return self._rows(work, collection).reshape(collection.n_series, -1)
 
+    def _column_names(self) -> list[str]:
+        return [f"{self.output}{point}" for point in range(self.n_points_)]
+
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[Any]:
         """Return the names of the columns; those of trees are their channels'."""
+        if self.output != "trees":
+            return super().get_feature_names_out(input_features)
         channels = self._channel_names(input_features)
-        if self.output == "trees":
-            return np.array(channels if len(channels) > 1 else ["tree"], object)
-        names = [f"{self.output}{point}" for point in range(self.n_points_)]
-        return self._by_channel(names, input_features)
+        return np.array(channels if len(channels) > 1 else ["tree"], object)

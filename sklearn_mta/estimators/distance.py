@@ -1,7 +1,7 @@
 """Distance between series, by their trends."""
 
 from functools import partial
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -108,10 +108,10 @@ class TrendDistance(PairwiseTransformer):
         if self.n_neighbors is None:
             super()._check_size(n_queries, n_fitted)
 
-    def _fit(self, collection: Collection) -> Self:
+    def _fit(self, collection: Collection) -> None:
         if self.n_neighbors is not None:
             check_integer("n_neighbors", self.n_neighbors, 1, collection.n_series)
-        return super()._fit(collection)
+        super()._fit(collection)
 
     def _compare(self, queries: Floats) -> Any:
         if self.n_neighbors is None:

@@ -1,20 +1,20 @@
 """Hurst exponents as features."""
 
+from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..analysis.node_scaling import LOCAL_SUMMARIES, node_summaries
 from ..analysis.paths import KINDS, path_of, polylines, warn_of_polylines
 from ..analysis.scaling_laws import METHODS, estimate_all
-from ..core.forest import ALL, grow_forest
+from ..core.forest import ALL
+from ..core.growth import grow_forest
 from ..core.jit import Floats
 from ..core.parameters import DEFAULT_NH, check_option
 from ..core.public import public
 from .base import SeriesTransformer
-from .collection import Chunk, batch_of, forest_of
+from .collection import Chunk, Collection, batch_of, forest_of
 
 _NAMES = (
     "hurst",
@@ -90,14 +90,11 @@ class HurstFeatures(SeriesTransformer):
         check_option("method", self.method, METHODS)
         check_option("kind", self.kind, KINDS)
 
-    def transform(self, X: Any) -> Floats:
-        """Return one row of features per series; NaN where one is undefined."""
-        collection = self._read_for_transform(X, self.Nh)
+    def _transform(self, collection: Collection) -> Floats:
         work = partial(_features, Nh=collection.Nh, method=self.method, kind=self.kind)
         rows = self._rows(work, collection)
         warn_of_polylines(rows[..., -1])
         return rows[..., :-1].reshape(collection.n_series, -1)
 
-    def get_feature_names_out(self, input_features: Any = None) -> NDArray[Any]:
-        """Return the names of the columns."""
-        return self._by_channel(_NAMES, input_features)
+    def _column_names(self) -> Sequence[str]:
+        return _NAMES

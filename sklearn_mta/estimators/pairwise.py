@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -62,7 +62,7 @@ class PairwiseTransformer(SeriesTransformer):
         )
         return self._rows(work, collection)
 
-    def _fit(self, collection: Collection) -> Self:
+    def _fit(self, collection: Collection) -> None:
         self._described_by = self._measure(), int(self.n_segments)
         descriptions = self._describe(collection)
         if self._measure() == "multiscale":
@@ -70,10 +70,9 @@ class PairwiseTransformer(SeriesTransformer):
             descriptions = embed(descriptions, self.centre_, self.scale_)
         self.Nh_, self.n_samples_fit_ = collection.Nh, collection.n_series
         self.descriptions_ = descriptions
-        return self
 
-    def _read_queries(self, X: Any) -> Collection:
-        collection = self._read_for_transform(X, getattr(self, "Nh_", self.Nh))
+    def _read_for_transform(self, X: Any) -> Collection:
+        collection = super()._read_for_transform(X)
         if self._described_by != (self._measure(), self.n_segments):
             raise ValueError(
                 "The measure or n_segments has changed since fit. Fit again."
@@ -109,13 +108,7 @@ class PairwiseTransformer(SeriesTransformer):
 
         return stack(parts(), len(queries))
 
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """Describe the series that later ones are compared with."""
-        return self._fit(self._read_for_fit(X))
-
-    def transform(self, X: Any) -> Any:
-        """Return a row per series and a column per fitted series."""
-        collection = self._read_queries(X)
+    def _transform(self, collection: Collection) -> Any:
         self._check_size(collection.n_series, self.n_samples_fit_)
         return self._compare(self._describe_queries(collection))
 
@@ -123,7 +116,8 @@ class PairwiseTransformer(SeriesTransformer):
         """Compare the series with each other, decomposing each only once."""
         collection = self._read_for_fit(X)
         self._check_size(collection.n_series, collection.n_series)
-        return self._compare(self._fit(collection).descriptions_)
+        self._fit(collection)
+        return self._compare(self.descriptions_)
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[Any]:
         """Return the names of the columns: the class's name and a number."""

@@ -56,8 +56,7 @@ def _channels(series: Any, index: int) -> Sequence[Any]:
 
 def _length(item: Series | TrendTree) -> int:
     if isinstance(item, TrendTree):
-        offsets = item._source.batch.offsets
-        return int(offsets[item._index + 1] - offsets[item._index])
+        return item._n_samples
     return len(item.values if item.gaps is None else item.gaps.kept)
 
 
@@ -124,6 +123,14 @@ def _read_array(
             "minimum of 1 is required. Pass series that have samples."
         )
     if array.ndim == 2 and array.dtype == object and any(map(_is_series, array[0])):
+        cells = array.ravel().tolist()
+        if {getattr(cell, "_Nh", None) for cell in cells} == {
+            getattr(cells[0], "_Nh", 0)
+        }:
+            # Shared trees, as a pipeline passes them: the first speaks for all.
+            read_item(cells[0], Nh, missing, "Series 0")
+            lengths = np.reshape([tree._n_samples for tree in cells], array.shape)
+            return Collection(cells, lengths, cells[0].Nh, "columns", names)
         return _read_rows(array, Nh, missing, "columns", names)
     check_length(array.shape[-1], "Series 0")
     layout = "wide" if array.ndim == 2 else ""

@@ -1,10 +1,9 @@
 """Horton-Strahler scaling laws as features."""
 
+from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..analysis.paths import polylines, warn_of_polylines
 from ..analysis.strahler import FEATURE_NAMES, strahler_features
@@ -13,7 +12,7 @@ from ..core.jit import Floats
 from ..core.parameters import DEFAULT_NH, is_textbook
 from ..core.public import public
 from .base import SeriesTransformer
-from .collection import Chunk, forest_of
+from .collection import Chunk, Collection, forest_of
 
 
 def _features(chunk: Chunk, Nh: int, textbook: bool) -> Floats:
@@ -71,14 +70,11 @@ class StrahlerFeatures(SeriesTransformer):
         super()._check_parameters()
         is_textbook(self.rule)
 
-    def transform(self, X: Any) -> Floats:
-        """Return one row of features per series; NaN where one is undefined."""
-        collection = self._read_for_transform(X, self.Nh)
+    def _transform(self, collection: Collection) -> Floats:
         work = partial(_features, Nh=collection.Nh, textbook=is_textbook(self.rule))
         rows = self._rows(work, collection)
         warn_of_polylines(rows[..., -1])
         return rows[..., :-1].reshape(collection.n_series, -1)
 
-    def get_feature_names_out(self, input_features: Any = None) -> NDArray[Any]:
-        """Return the names of the columns."""
-        return self._by_channel(FEATURE_NAMES, input_features)
+    def _column_names(self) -> Sequence[str]:
+        return FEATURE_NAMES

@@ -2,9 +2,6 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
-
-from numpy.typing import NDArray
 
 from ..analysis.cuts import cuts_of
 from ..analysis.feature_plan import SIZES, columns_of, read_groups
@@ -13,7 +10,7 @@ from ..core.jit import Floats
 from ..core.parameters import DEFAULT_NH
 from ..core.public import public
 from .base import SeriesTransformer
-from .collection import Chunk, forest_of
+from .collection import Chunk, Collection, forest_of
 
 
 def _features(chunk: Chunk, Nh: int, groups: tuple[str, ...]) -> Floats:
@@ -75,13 +72,9 @@ class TrendFeatures(SeriesTransformer):
         super()._check_parameters()
         read_groups(self.groups)
 
-    def transform(self, X: Any) -> Floats:
-        """Return one row of features per series; NaN for a series of one sample."""
-        collection = self._read_for_transform(X, self.Nh)
+    def _transform(self, collection: Collection) -> Floats:
         work = partial(_features, Nh=collection.Nh, groups=read_groups(self.groups))
         return self._rows(work, collection).reshape(collection.n_series, -1)
 
-    def get_feature_names_out(self, input_features: Any = None) -> NDArray[Any]:
-        """Return the names of the columns."""
-        names = [column.name for column in columns_of(read_groups(self.groups))]
-        return self._by_channel(names, input_features)
+    def _column_names(self) -> Sequence[str]:
+        return [column.name for column in columns_of(read_groups(self.groups))]
