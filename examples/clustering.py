@@ -18,7 +18,8 @@ distances = mta.TrendDistance("multiscale").fit_transform(X)
 links = hierarchy.linkage(squareform(distances), "ward")
 clusters = hierarchy.fcluster(links, 4, "maxclust")
 print(
-    f"Adjusted Rand index of 4 clusters: {adjusted_rand_score(activities, clusters):.2f}"
+    "Adjusted Rand index of 4 clusters: "
+    f"{adjusted_rand_score(activities, clusters):.2f}"
 )
 
 figure, (top, bottom) = plt.subplots(2, figsize=(9, 6), layout="constrained")

@@ -21,7 +21,8 @@ print(
 )
 seasons = tree.saturation_levels()[-1]
 print(
-    f"Level {seasons} has {tree.level_segments[seasons]} trends: two for each of 44 years."
+    f"Level {seasons} has {tree.level_segments[seasons]} trends: "
+    "two for each of 44 years."
 )
 
 figure, axes = plt.subplot_mosaic("AAC;BBC", figsize=(11, 5), layout="constrained")

@@ -41,12 +41,14 @@ clusters = make_pipeline(
 sizes = [int(sum(clusters == label)) for label in range(3)]
 agreement = adjusted_rand_score(y_train, clusters)
 print(
-    f"Clusters of {sizes} series; adjusted Rand index with the two classes = {agreement:.2f}"
+    f"Clusters of {sizes} series; adjusted Rand index with the two "
+    f"classes = {agreement:.2f}"
 )
 
 tree = mta.decompose(X_train[0])
 print(
-    f"\nThe trends of the first series:\n{tree.cut().to_pandas().round(3).to_string()}\n"
+    "\nThe trends of the first "
+    f"series:\n{tree.cut().to_pandas().round(3).to_string()}\n"
 )
 figure, (top, bottom) = plt.subplots(
     2, sharex=True, figsize=(8, 5), layout="constrained"

@@ -1,4 +1,4 @@
-"""Hurst exponents of a share price that matplotlib ships, with and without data faults."""
+"""Hurst exponents of a share price that matplotlib ships, with and without faults."""
 
 import matplotlib.pyplot as plt
 import numpy as np

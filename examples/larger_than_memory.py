@@ -34,7 +34,8 @@ def main():
     ):
         mean = features[:, 0].mean().compute()  # Or features.to_zarr(...).
     print(
-        f"Mean Hurst exponent of {n_series:,} walks ({walks.nbytes / 1e9:.2f} GB): {mean:.2f}"
+        f"Mean Hurst exponent of {n_series:,} walks "
+        f"({walks.nbytes / 1e9:.2f} GB): {mean:.2f}"
     )
 
 

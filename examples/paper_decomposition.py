@@ -19,7 +19,8 @@ save(figure, options, "figure_3")
 sines = decompose(datasets.make_three_sinusoids(2000))
 levels = sines.saturation_levels()
 print(
-    f"Three sinusoids saturate at levels {levels}, of {sines.level_segments[levels]} segments"
+    f"Three sinusoids saturate at levels {levels}, of "
+    f"{sines.level_segments[levels]} segments"
 )
 figure, axes = plt.subplot_mosaic("AAC;BBC", figsize=(11, 4.5), layout="constrained")
 plot.plot_trends(sines, levels[:2], ax=axes["A"])

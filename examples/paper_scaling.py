@@ -68,7 +68,8 @@ for row, (name, series) in zip(axes, pair.items(), strict=True):
         mta.multifractality_test(series, random_state=0),
     )
     print(
-        f"{name}: Ha(t) has range {np.ptp(local):.2f} and spread {local.std():.2f}; {test}"
+        f"{name}: Ha(t) has range {np.ptp(local):.2f} and spread "
+        f"{local.std():.2f}; {test}"
     )
 save(figure, options, "figures_9_10")
 

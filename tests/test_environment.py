@@ -41,7 +41,8 @@ import sys, sklearn.base, sklearn.utils
 before = set(sys.modules)
 import gc, numba, sklearn_mta
 kernels = [o for o in gc.get_objects() if type(o) is numba.core.registry.CPUDispatcher]
-extras = {"matplotlib", "pandas", "polars", "tqdm", "dask"} & (set(sys.modules) - before)
+added = set(sys.modules) - before
+extras = added & {"matplotlib", "pandas", "polars", "tqdm", "dask"}
 print(len(kernels) > 20, sum(len(k.signatures) for k in kernels), extras)
 """
     assert run_python("-c", script).strip() == "True 0 set()"

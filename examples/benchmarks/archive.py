@@ -66,6 +66,5 @@ def report(names, results):
     table = pd.DataFrame(results, index=names)
     print(table.round(3).T.to_string(), end="\n\n")
     means = pd.Series(table.mean().to_numpy(), pd.MultiIndex.from_tuples(table.columns))
-    print(
-        f"Means over {len(names)} sets\n{means.unstack(sort=False).round(3).to_string()}"
-    )
+    print(f"Means over {len(names)} sets")
+    print(means.unstack(sort=False).round(3).to_string())

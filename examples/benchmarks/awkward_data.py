@@ -1,4 +1,4 @@
-"""Every estimator on the archive's ragged and gappy sets, and on the change point set."""
+"""Every estimator on the ragged and gappy UCR sets, and on the change point set."""
 
 import numpy as np
 from archive import change_point_series, load_set, parser
@@ -51,7 +51,8 @@ if __name__ == "__main__":
                 train, y_train
             )
             print(
-                f"  {search.best_params_}: test accuracy {search.score(test, y_test):.3f}"
+                f"  {search.best_params_}: test accuracy "
+                f"{search.score(test, y_test):.3f}"
             )
     series = change_point_series(data)
     channels = [x for X in series.values() for x in X]

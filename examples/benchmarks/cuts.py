@@ -46,7 +46,7 @@ def ratios(x):
             "refined": tree.cut(n_segments=size, refine=True).error,
         }
         for name, peer in peers.items():
-            # ruptures' segments share no sample. Give it the better of the two readings.
+            # ruptures' segments share no sample. Take the better of two readings.
             inner = np.array(peer.predict(size - 1)[:-1])
             readings = ([0, *np.minimum(inner - back, n - 2), n - 1] for back in (0, 1))
             row[name] = (
@@ -85,9 +85,7 @@ def automatic(rng, count=100):
     right["line plus noise"] = np.mean([size(x) == 1 for x in lines])
     print(f"Automatic cut: share with the true count\n{pd.Series(right).to_string()}")
     sizes = [size(x) for x in make_fbm(1024, n_series=count, random_state=rng)]
-    print(
-        f"Segments on walks, 10th, 50th and 90th percentile: {np.percentile(sizes, [10, 50, 90])}"
-    )
+    print(f"Segments on walks, 10%, 50%, 90%: {np.percentile(sizes, [10, 50, 90])}")
 
 
 if __name__ == "__main__":
@@ -100,6 +98,8 @@ if __name__ == "__main__":
         if len(collection):
             table = pd.DataFrame(row for x in collection for row in ratios(x))
             print(
-                f"Error over the optimum, {name}\n{table.agg(['mean', 'median', 'max']).round(3)}\n"
+                f"Error over the optimum, {name}",
+                table.agg(["mean", "median", "max"]).round(3),
+                sep="\n",
             )
     automatic(rng)

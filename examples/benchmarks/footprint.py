@@ -15,19 +15,23 @@ PEAK = (
 )
 MEMORY = {
     "imports and one small tree": "mta.decompose(rng.random(99))",
-    "a walk of 10 million samples (0.08 GB)": "mta.decompose(rng.normal(size=10**7).cumsum())",
+    "a walk of 10 million samples (0.08 GB)": (
+        "mta.decompose(rng.normal(size=10**7).cumsum())"
+    ),
     "HurstFeatures of a million series of 100 (0.86 GB in and out)": (
         "mta.HurstFeatures(n_jobs=2).fit_transform(rng.random((10**6, 100)))"
     ),
     "neighbour graph of 20,000 series (dense: 3.2 GB)": (
-        "mta.TrendDistance(n_neighbors=10, n_jobs=2).fit_transform(rng.random((20_000, 100)))"
+        "X = rng.random((20_000, 100))\n"
+        "mta.TrendDistance(n_neighbors=10, n_jobs=2).fit_transform(X)"
     ),
 }
 PIPELINES = {
     "Hurst and Strahler on shared trees": (
         "from sklearn.pipeline import make_pipeline, make_union\n"
         "features = make_union(mta.HurstFeatures(), mta.StrahlerFeatures())\n"
-        "make_pipeline(mta.TrendDecomposer('trees'), features).fit_transform(rng.random((9, 99)))"
+        "pipeline = make_pipeline(mta.TrendDecomposer('trees'), features)\n"
+        "pipeline.fit_transform(rng.random((9, 99)))"
     ),
     "TrendFeatures": "mta.TrendFeatures().fit_transform(rng.random((9, 99)))",
 }
@@ -47,12 +51,10 @@ def run(*lines, **environment):
 
 if __name__ == "__main__":
     compileall.compile_dir(sklearn_mta.__path__[0], quiet=1)  # as pip does
-    print(
-        f"import, after scikit-learn's: {min(float(run(IMPORT)[0]) for _ in range(3)):.2f} s"
-    )
-    print(
-        f"a process that imports scikit-learn: {run('import sklearn.pipeline')[1]:.2f} s"
-    )
+    added = min(float(run(IMPORT)[0]) for _ in range(3))
+    alone = min(run("import sklearn.pipeline")[1] for _ in range(3))
+    print(f"import, after scikit-learn's: {added:.2f} s")
+    print(f"a process that only imports scikit-learn: {alone:.2f} s")
     for name, code in PIPELINES.items():
         with tempfile.TemporaryDirectory() as cache:
             first, *later = (

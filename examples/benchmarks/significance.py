@@ -105,7 +105,5 @@ if __name__ == "__main__":
         ("Coupling", coupling),
         ("Reconstruction: median correlation with the truth", reconstruction),
     ):
-        print(
-            f"{title}\n{measure(count, np.random.default_rng(0)).round(3).to_string()}\n",
-            flush=True,
-        )
+        table = measure(count, np.random.default_rng(0)).round(3)
+        print(f"{title}\n{table.to_string()}\n", flush=True)

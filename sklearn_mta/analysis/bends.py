@@ -13,7 +13,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.forest import Batch, Forest, nodes_at, series_at
-from ..core.jit import Bools, Floats, Ints, kernel, routine, samples, scan, step
+from ..core.jit import (
+    Bools,
+    Floats,
+    Ints,
+    integer,
+    kernel,
+    routine,
+    samples,
+    scan,
+    step,
+)
 from ..core.levels import order_divisions
 from ..core.lines import rounding
 from ..core.nodes import end_of_siblings
@@ -63,8 +73,9 @@ def _mark_top_breakpoints(forest: Forest, marks: Bools) -> None:
 @routine
 def _measure(x: Floats, t: Floats, lag: int, sizes: Floats) -> None:
     """Set ``sizes[i]`` to twice the height of sample i above its chord."""
+    lag = max(lag, 1)  # tells the compiler that no index is negative
     for first in range(len(x) - 2 * lag):
-        i, last = np.uint64(first + lag), np.uint64(first + 2 * lag)
+        i, last = first + lag, first + 2 * lag
         chord = (x[last] - x[first]) / (t[last] - t[first])
         size = 2.0 * abs((x[i] - x[first]) - chord * (t[i] - t[first]))
         sizes[i] = size if size > 8.0 * rounding(x, t, first, last, chord) else 0.0
@@ -120,8 +131,8 @@ def _limit(sizes: Floats, first: int, end: int, limit: float) -> float:
 
 @step
 def _overall_limit(sizes: Floats) -> float:
-    count, total, _squares = _sums(sizes, np.int64(0), len(sizes), 0.0, math.inf)
-    return _limit(sizes, np.int64(0), len(sizes), 2.0 * total / max(count, 1.0))
+    count, total, _squares = _sums(sizes, integer(0), len(sizes), 0.0, math.inf)
+    return _limit(sizes, integer(0), len(sizes), 2.0 * total / max(count, 1.0))
 
 
 @step
@@ -175,7 +186,7 @@ def _sum_squares(
     """
     for index in range(len(guesses)):
         x, t = series_at(batch, index)
-        first, n_breaks, n_lags = batch.offsets[index], np.int64(0), 0
+        first, n_breaks, n_lags = batch.offsets[index], integer(0), 0
         loudness = sizes[N_LAGS, : (len(x) - 1) // _BLOCK + 1]
         while n_lags < N_LAGS and len(x) >= (_MIN_BENDS_PER_LAG + 2) << n_lags:
             lag, row = 1 << n_lags, sizes[n_lags, : len(x)]
@@ -189,7 +200,7 @@ def _sum_squares(
             row = sizes[k, : len(x)]
             _leave_out(row, 1 << k, breaks, n_breaks)
             out.counts[index, k], _, out.squares[index, k] = _sums(
-                row, np.int64(0), len(x), -0.5, math.inf
+                row, integer(0), len(x), -0.5, math.inf
             )
         for j in range(n_breaks):
             out.breaks[first + breaks[j]] = True

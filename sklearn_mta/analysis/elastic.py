@@ -62,7 +62,7 @@ def _warp(queries: Floats, block: Floats, out: Floats) -> None:
 
 
 def elastic_distances(queries: Floats, fitted: Floats) -> Floats:
-    """Return the mean cost per cell and channel between tracks [series, channel, ...]."""
+    """Return the mean cost per cell between tracks [series, channel, ...]."""
     n_channels = queries.shape[1]
     out = np.zeros((len(queries), len(fitted)))
     block = np.zeros((_N_PROFILES, N_CELLS, _LANES), np.float32)

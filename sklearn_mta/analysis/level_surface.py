@@ -62,7 +62,7 @@ def _shifted(ladder: Ladder, shift: float, by_sign: bool) -> Ladder:
 
 @kernel
 def surface(a: Ladder, b: Ladder, by_sign: bool, shift: float) -> Floats:
-    """Return ``r`` or ``mu`` for each pair of rows, with b moved earlier by ``shift``."""
+    """Return ``r`` or ``mu`` for each pair of rows, with b moved by ``shift``."""
     a, b = _shifted(a, 0.0, by_sign), _shifted(b, shift, by_sign)
     out = np.empty((len(a.points), len(b.points)))
     for i in range(len(a.points)):

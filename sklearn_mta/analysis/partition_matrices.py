@@ -66,11 +66,11 @@ def sign_similarities(queries: Floats, fitted: Floats) -> Floats:
 
 @kernel
 def _own_correlations(outlines: Floats) -> Floats:
-    own = np.empty(len(outlines))
+    own = np.zeros(len(outlines))
     for i in range(len(own)):
-        own[i] = _compare(outlines[i : i + 1], outlines[i : i + 1], np.bool_(True))[
-            0, 0
-        ]
+        for a in outlines[i]:
+            own[i] += sign_correlation(a[_RUNS], a[_SIGNS], a[_RUNS], a[_SIGNS])
+        own[i] /= outlines.shape[1]
     return own
 
 

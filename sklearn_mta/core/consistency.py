@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .jit import Floats, kernel
+from .jit import Floats, integer, kernel
 from .lines import fit_line, rounding
 from .nodes import Nodes
 from .parameters import check_Nh
@@ -82,7 +82,7 @@ def _check_shape(nodes: Nodes, n_samples: int, Nh: int) -> None:
 @kernel
 def _lines_match(x: Floats, t: Floats, nodes: Nodes) -> bool:
     for node in range(len(nodes.start) if len(x) > 1 else 0):
-        start, stop = np.int64(nodes.start[node]), np.int64(nodes.stop[node])
+        start, stop = integer(nodes.start[node]), integer(nodes.stop[node])
         line = fit_line(x, t, start, stop)
         error = np.sqrt(line.squared_error)
         noise = np.sqrt(stop - start + 1) * rounding(x, t, start, stop, line.slope)

@@ -2,9 +2,7 @@
 
 import math
 
-import numpy as np
-
-from .jit import Floats, Ints, routine
+from .jit import Floats, Ints, integer, routine
 from .lines import TIE, chord_slope, deviation, fit_line
 
 
@@ -42,8 +40,8 @@ def best_corner(x: Floats, t: Floats, start: int, stop: int, scratch: Floats) ->
     """Return the inner sample at which two lines fit best; of ties, the earliest."""
     for i in range(start + 1, stop):
         scratch[i] = 0.0
-    _add_running_errors(x, t, start, stop, np.int64(1), scratch)
-    _add_running_errors(x, t, stop, start, np.int64(-1), scratch)
+    _add_running_errors(x, t, start, stop, integer(1), scratch)
+    _add_running_errors(x, t, stop, start, integer(-1), scratch)
     corner, least = start + 1, math.inf
     for i in range(start + 1, stop):
         if scratch[i] < least * (1.0 - TIE):

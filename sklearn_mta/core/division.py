@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .edges import CANDIDATE, edge_points
-from .jit import Floats, Table, routine, step
+from .jit import Floats, Table, integer, routine, step
 from .lines import LINE, Line, chord_slope, fit_line, load, rounding, store
 from .nodes import Nodes
 from .split import best_partition
@@ -57,14 +57,14 @@ def write_root(x: Floats, t: Floats, nodes: Nodes) -> None:
     """Fit the whole series, as node 0."""
     root = Line(0, 0, 0.0, 0.0, 0.0, 0.0, 0.0)
     if len(x) > 1:
-        root = fit_line(x, t, np.int64(0), len(x) - 1)
-    _write_line(nodes, np.int64(0), np.int64(-1), root)
+        root = fit_line(x, t, integer(0), len(x) - 1)
+    _write_line(nodes, integer(0), integer(-1), root)
 
 
 @step
 def _write_steps(x: Floats, t: Floats, nodes: Nodes, node: int, count: int) -> bool:
     """Divide a node into single steps; tell whether it clearly bends at each sample."""
-    start = np.int64(nodes.start[node])
+    start = integer(nodes.start[node])
     bends, previous, previous_duration = True, math.inf, 1.0
     for i in range(max(start, 0), nodes.stop[node]):
         slope, duration = chord_slope(x, t, i, i + 1), t[i + 1] - t[i]
@@ -80,7 +80,7 @@ def divide(
     x: Floats, t: Floats, Nh: int, nodes: Nodes, node: int, count: int, work: Workspace
 ) -> int:
     """Append a node's children to the first ``count`` nodes; return the new count."""
-    start, stop = np.int64(nodes.start[node]), np.int64(nodes.stop[node])
+    start, stop = integer(nodes.start[node]), integer(nodes.stop[node])
 
     # Most nodes are this short. All their samples are edge points, and the only
     # exact fit, which wins, is the one into single steps.
@@ -91,7 +91,7 @@ def divide(
     line = Line(start, stop, 0.0, 0.0, 0.0, nodes.slope[node], squared_error)
     if Nh == 2:  # Only then do the node's own two extrema compete, from its mean.
         line = fit_line(x, t, start, stop)
-    store(work.pieces, np.int64(0), line)
+    store(work.pieces, integer(0), line)
     work.pieces[0]["squared_error"] = squared_error
 
     guarded = stop - start > Nh and nodes.depth[node] >= GUARD_DEPTH * math.log2(len(x))

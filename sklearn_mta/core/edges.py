@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .jit import Floats, Table, samples, scan, step
+from .jit import Floats, Table, integer, samples, scan, step
 from .lines import TIE, Line, chord_slope, deviation, fit_line, load, store
 from .simd import larger, smaller
 
@@ -18,7 +18,7 @@ _FEW = 32
 @step
 def _remoteness(i: int, start: int, stop: int) -> int:
     """Rank samples for ties: nearest the middle first, then the earlier one."""
-    offset = 2 * np.int64(i) - start - stop
+    offset = 2 * integer(i) - start - stop
     return 2 * abs(offset) + (offset > 0)
 
 
@@ -49,8 +49,8 @@ def _extrema_in_one_pass(
     highest = next_highest = -math.inf
     for i in samples(first, last):
         height = deviation(x, t, start, slope, i)
-        low = np.int64(i) if height < lowest else low
-        high = np.int64(i) if height > highest else high
+        low = integer(i) if height < lowest else low
+        high = integer(i) if height > highest else high
         next_lowest = smaller(next_lowest, larger(lowest, height))
         next_highest = larger(next_highest, smaller(highest, height))
         lowest, highest = smaller(lowest, height), larger(highest, height)
@@ -127,7 +127,7 @@ def _drop_smallest(candidates: Table, count: int, node: Line) -> None:
         smallest = min(smallest, candidates[i]["size"])
     loser, worst = 0, -1
     for i in range(count):
-        rank = _remoteness(np.int64(candidates[i]["sample"]), node.start, node.stop)
+        rank = _remoteness(integer(candidates[i]["sample"]), node.start, node.stop)
         if candidates[i]["size"] <= smallest * (1.0 + TIE) and rank > worst:
             loser, worst = i, rank
     for i in range(loser, count - 1):
@@ -143,7 +143,7 @@ def _cut_pieces(
     piece = load(pieces, row)
     stop = piece.stop
     for target in range(n_pieces + count - 1, -1, -1):
-        edge = np.int64(candidates[count - 1]["sample"]) if count else -1
+        edge = integer(candidates[count - 1]["sample"]) if count else -1
         start = max(edge, piece.start)
         whole = start == piece.start and stop == piece.stop
         store(pieces, target, piece if whole else fit_line(x, t, start, stop))

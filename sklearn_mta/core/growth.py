@@ -4,7 +4,7 @@ import numpy as np
 
 from .division import Workspace, divide, new_workspace, write_node, write_root
 from .forest import ALL, Batch, Forest, series_at
-from .jit import Ints, Table, kernel, step
+from .jit import Ints, Table, integer, kernel, step
 from .nodes import Nodes, empty_nodes, select
 from .queue import ENTRY, pop, push
 
@@ -16,7 +16,7 @@ def _grow_whole(forest: Forest, Nh: int, work: Workspace) -> None:
         x, t = series_at(forest.batch, index)
         nodes = select(forest.nodes, forest.offsets[index], len(forest.nodes.start))
         write_root(x, t, nodes)
-        node, count = np.int64(0), np.int64(1)
+        node, count = integer(0), integer(1)
         while node < count:
             if nodes.error[node] > 0.0:
                 count = divide(x, t, Nh, nodes, node, count, work)
@@ -27,12 +27,12 @@ def _grow_whole(forest: Forest, Nh: int, work: Workspace) -> None:
 @step
 def _drop_unused(nodes: Nodes, count: int, rows: Ints) -> int:
     """Keep the nodes whose ``rows`` entry is not negative; return their number."""
-    kept = np.int64(1)
+    kept = integer(1)
     for node in range(1, count):
         if rows[node] >= 0:
             rows[node] = kept
-            parent = np.int64(rows[nodes.parent[node]])
-            start, stop = np.int64(nodes.start[node]), np.int64(nodes.stop[node])
+            parent = integer(rows[nodes.parent[node]])
+            start, stop = integer(nodes.start[node]), integer(nodes.stop[node])
             write_node(
                 nodes, kept, parent, start, stop, nodes.slope[node], nodes.error[node]
             )
@@ -58,8 +58,8 @@ def _grow_tops(
         x, t = series_at(forest.batch, index)
         nodes = select(forest.nodes, forest.offsets[index], len(forest.nodes.start))
         write_root(x, t, nodes)
-        first, end, count = np.int64(0), np.int64(1), np.int64(1)
-        n_segments, n_queued = 1, np.int64(0)
+        first, end, count = integer(0), integer(1), integer(1)
+        n_segments, n_queued = 1, integer(0)
         while True:
             for node in range(first, end):
                 rows[node] = 0

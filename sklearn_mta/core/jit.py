@@ -14,10 +14,18 @@ Table = NDArray[Any]  # of records
 Bools = NDArray[np.bool_]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# Kernels cast constants and 32-bit indices with this before they pass them on: numba
+# would compile the callee once more for each literal and each width.
+integer: Callable[[Any], Any] = np.int64
+
 
 def kernel(function: Function) -> Function:
     """Compile a function for Python and other kernels to call."""
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options: dict[str, Any] = {
+        "nogil": True,
+        "error_model": "numpy",
+        "no_cfunc_wrapper": True,
+    }
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # No writable cache folder: compile in every process.

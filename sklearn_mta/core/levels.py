@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .jit import Floats, Ints, helper, kernel
+from .jit import Floats, Ints, helper, integer, kernel
 from .lines import LINE, fit_line, store
 from .nodes import Nodes, end_of_siblings, first_children
 from .queue import ENTRY, pop, push
@@ -21,12 +21,12 @@ def order_divisions(nodes: Nodes, max_segments: int) -> tuple[Ints, Ints]:
     room = min(nodes.stop[0] + 1, max_segments)
     added, n_segments = np.empty(room, np.int64), np.empty(room, np.int64)
     queue = np.empty(room, ENTRY)
-    level, n_queued = 0, np.int64(0)
-    first, end = np.int64(0), np.int64(1)
+    level, n_queued = 0, integer(0)
+    first, end = integer(0), integer(1)
     added[0], n_segments[0] = 0, 1
     while n_segments[level] < max_segments:
         for node in range(first, end):
-            child = np.int64(first_child[node])
+            child = integer(first_child[node])
             if child:
                 push(
                     queue, n_queued, nodes, child, end_of_siblings(nodes.parent, child)
@@ -70,8 +70,8 @@ def _mark_part(
     pieces, joined = np.empty(n_pieces, LINE), np.empty(n_pieces, LINE)
     for row in range(n_pieces):
         start, stop = (
-            np.int64(nodes.start[first + row]),
-            np.int64(nodes.stop[first + row]),
+            integer(nodes.start[first + row]),
+            integer(nodes.stop[first + row]),
         )
         store(pieces, row, fit_line(x, t, start, stop))
     total = begin_elimination(x, t, pieces, joined, n_pieces)

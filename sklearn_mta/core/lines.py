@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import Floats, Table, samples, scan, step
+from .jit import Floats, Table, integer, samples, scan, step
 
 EPSILON = float(np.finfo(np.float64).eps)
 
@@ -41,8 +41,8 @@ def load(table: Table, row: int) -> Line:
     """Read a line from a work table."""
     entry = table[row]
     return Line(
-        np.int64(entry["start"]),
-        np.int64(entry["stop"]),
+        integer(entry["start"]),
+        integer(entry["stop"]),
         entry["mean_time"],
         entry["mean_value"],
         entry["time_spread"],

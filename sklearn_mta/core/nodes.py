@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import Floats, Ints, helper, kernel, step
+from .jit import Floats, Ints, helper, integer, kernel, step
 
 
 class Nodes(NamedTuple):
@@ -44,7 +44,7 @@ def first_children(parent: Ints) -> Ints:
 @step
 def end_of_siblings(parent: Ints, first: int) -> int:
     """Return the index that follows the last sibling of a first child."""
-    end = np.int64(first) + 1
+    end = integer(first) + 1
     while end < len(parent) and parent[end] == parent[first]:
         end += 1
     return end
@@ -57,7 +57,7 @@ def strahler_orders(parent: Ints, textbook: bool) -> Ints:
     The paper raises the order when all children have the largest order among
     them; the textbook rule when at least two do.
     """
-    # The rival is the children's smallest order, or by the textbook their second largest.
+    # The rival is the children's smallest order; by the textbook, their second largest.
     order, rival = np.empty(len(parent), np.int32), np.empty(len(parent), np.int32)
     for node in range(len(parent)):
         order[node], rival[node] = 0, 0 if textbook else 99

@@ -15,7 +15,7 @@ MISSING = ("raise", "drop", "interpolate")
 
 
 def _check_range(
-    name: str, value: Any, kind: type, noun: str, low: float, high: float
+    name: str, value: Any, kind: Any, noun: str, low: float, high: float
 ) -> None:
     if (
         isinstance(value, bool)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .jit import Table, routine, step
+from .jit import Table, integer, routine, step
 from .nodes import Nodes
 
 # A division in the binary heap: its gain, where it starts, and its run of children.
@@ -46,7 +46,7 @@ def push(queue: Table, size: int, nodes: Nodes, first: int, end: int) -> None:
 @routine
 def pop(queue: Table, size: int) -> tuple[int, int]:
     """Remove the division of largest gain, of ties the earliest; give its children."""
-    first, end = np.int64(queue[0]["first"]), np.int64(queue[0]["end"])
+    first, end = integer(queue[0]["first"]), integer(queue[0]["end"])
     last, row = size - 1, 0
     gain, start = queue[last]["gain"], queue[last]["start"]
     while 2 * row + 1 < last:

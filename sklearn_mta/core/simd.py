@@ -7,6 +7,7 @@ recognise as a reduction. These name its own operations instead.
 from collections.abc import Callable
 from typing import Any
 
+from llvmlite.ir import FunctionType
 from numba.extending import intrinsic, overload
 
 
@@ -22,15 +23,13 @@ def larger(a: float, b: float) -> float:
 
 def _lower_to(function: Callable[[float, float], float], operation: str) -> None:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        from llvmlite.ir import FunctionType
-
         kind = arguments[0].type
         declared = builder.module.declare_intrinsic(
             operation, [kind], FunctionType(kind, [kind, kind])
         )
         return builder.call(declared, arguments, fastmath=("nnan", "nsz"))
 
-    native = intrinsic(lambda context, a, b: (a(a, a), emit))
+    native: Any = intrinsic(lambda context, a, b: (a(a, a), emit))
     overload(function, jit_options={"forceinline": True})(
         lambda a, b: lambda a, b: native(a, b)
     )

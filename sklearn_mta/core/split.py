@@ -2,9 +2,7 @@
 
 import math
 
-import numpy as np
-
-from .jit import Floats, Table, step
+from .jit import Floats, Table, integer, step
 from .lines import TIE, join, load, store
 
 
@@ -45,7 +43,7 @@ def begin_elimination(
     x: Floats, t: Floats, pieces: Table, joined: Table, n_pieces: int
 ) -> float:
     """Fill ``joined`` and return the pieces' total squared error."""
-    join_neighbours(x, t, pieces, joined, np.int64(0), n_pieces - 1)
+    join_neighbours(x, t, pieces, joined, integer(0), n_pieces - 1)
     total = 0.0
     for row in range(n_pieces):
         total += pieces[row]["squared_error"]

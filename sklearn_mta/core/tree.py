@@ -145,7 +145,7 @@ class TrendTree(Sampled):
         """Return the levels at which the error stops falling steeply.
 
         Each completes one scale of the series, such as one frequency of a sum of
-        sines. A self-affine series has no such scale, and usually gives none.
+        sines. A self-affine series has no such scale, but may show one by chance.
         """
         return saturation_levels(self.level_segments, self.level_errors, self.n_samples)
 

@@ -86,5 +86,5 @@ def as_floats(array: NDArray[Any], name: str) -> Floats:
     if kind == "O":
         return np.array([_as_float(cell, name) for cell in array], np.float64)
     if isinstance(array, np.ma.MaskedArray):
-        return np.asarray(array.astype(np.float64).filled(np.nan))
+        return np.asarray(np.ma.filled(array.astype(np.float64), np.nan))
     return np.asarray(array, np.float64)

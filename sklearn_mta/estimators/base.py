@@ -57,7 +57,7 @@ class SeriesTransformer(TransformerMixin, BaseEstimator):
         self._check_parameters()
         collection = read_collection(X, int(self.Nh), self.missing)
         for name in _INPUT_ATTRIBUTES:
-            vars(self).pop(name, None)
+            self.__dict__.pop(name, None)
         if collection.layout:
             validate_data(self, X, skip_check_array=True)
         self.n_channels_in_ = collection.n_channels
@@ -84,7 +84,8 @@ class SeriesTransformer(TransformerMixin, BaseEstimator):
         if renamed or collection.n_channels != self.n_channels_in_:
             raise ValueError(
                 f"X has {given or collection.n_channels} channels, but fit saw "
-                f"{seen or self.n_channels_in_}. Pass the same channels in the same order."
+                f"{seen or self.n_channels_in_}. Pass the same "
+                "channels in the same order."
             )
         return collection
 

@@ -56,7 +56,8 @@ class TrendCorrelation(PairwiseTransformer):
     Examples
     --------
     >>> from sklearn_mta import TrendCorrelation
-    >>> TrendCorrelation().fit([[0, 1, 3, 0], [3, 0, 1, 1]]).transform([[5, 7, 11, 5]]).round(1)
+    >>> kernel = TrendCorrelation().fit([[0, 1, 3, 0], [3, 0, 1, 1]])
+    >>> kernel.transform([[5, 7, 11, 5]]).round(1)
     array([[1. , 0.4]])
     """
 

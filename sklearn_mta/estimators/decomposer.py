@@ -156,7 +156,7 @@ class TrendDecomposer(SeriesTransformer):
     def _transform_to_trees(self, collection: Collection) -> NDArray[Any]:
         Nh, trees = collection.Nh, []
         for chunk, forest in self._map(partial(_trees, Nh=Nh), collection):
-            axes = [None] * (len(forest.offsets) - 1)
+            axes: list[Any] = [None] * (len(forest.offsets) - 1)
             if isinstance(chunk, list):
                 axes = [i._axis if isinstance(i, TrendTree) else i.axis for i in chunk]
             trees += [

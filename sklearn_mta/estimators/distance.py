@@ -24,7 +24,7 @@ _METRICS = {
 
 
 def _nearest(queries: Floats, fitted: Floats, metric: str, count: int) -> Floats:
-    """Return [query, (distances, indices), neighbour], nearest and then earliest first."""
+    """Return [query, (distance, index), neighbour]; ties go to the earlier series."""
     distances = _METRICS[metric](queries, fitted)
     nearest = np.empty((len(queries), 2, count))
     for row, out in zip(distances, nearest, strict=True):

@@ -31,7 +31,9 @@ def check_dense_size(n_queries: int, n_fitted: int) -> None:
     needed, memory = 8 * n_queries * n_fitted, _memory()
     if needed > 0.8 * memory:
         raise TooLargeError(
-            f"A dense {n_queries:,} by {n_fitted:,} result needs {needed / 1e9:,.1f} GB "
-            f"of {memory / 1e9:,.1f} GB of memory. Use TrendDistance(n_neighbors=...) for "
+            f"A dense {n_queries:,} by {n_fitted:,} result needs "
+            f"{needed / 1e9:,.1f} GB "
+            f"of {memory / 1e9:,.1f} GB of memory. Use "
+            "TrendDistance(n_neighbors=...) for "
             "a sparse graph, or fewer series at a time."
         )

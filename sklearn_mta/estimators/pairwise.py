@@ -79,7 +79,8 @@ class PairwiseTransformer(SeriesTransformer):
             )
         if collection.Nh != self.Nh_:
             raise ValueError(
-                f"X holds trees of Nh={collection.Nh}, but fit used Nh={self.Nh_}. Grow "
+                f"X holds trees of Nh={collection.Nh}, but fit "
+                f"used Nh={self.Nh_}. Grow "
                 "both with the same Nh, or pass raw series."
             )
         return collection

@@ -75,7 +75,8 @@ def _read_rows(
         if len(channels) != n_channels or not n_channels:
             raise ValueError(
                 f"Series {index} has {len(channels)} channels, where "
-                f"{n_channels or 'one or more'} are expected. Give every series the same "
+                f"{n_channels or 'one or more'} are expected. Give "
+                "every series the same "
                 "channels, as an array of shape (n_channels, n_timepoints)."
             )
         for place, channel in enumerate(channels):
@@ -103,7 +104,8 @@ def _read_list(X: Sequence[Any], Nh: int, missing: str) -> Collection:
     for index, own in frames:
         if own != names:
             raise ValueError(
-                f"Series {index} has the columns {own}, but an earlier one has {names}. "
+                f"Series {index} has the columns {own}, but an "
+                f"earlier one has {names}. "
                 "Give every frame the same columns in the same order."
             )
     return _read_rows(map(_channels, X, range(len(X))), Nh, missing, "", names)
@@ -151,7 +153,8 @@ def _read(X: Any, Nh: int, missing: str) -> Collection:
     if not any(hasattr(X, name) for name in ("__array__", "shape")):
         if not isinstance(X, Sequence) or isinstance(X, str | bytes):
             raise TypeError(
-                f"X must be an array, a frame or a list of series; got {type(X).__name__}."
+                "X must be an array, a frame or a list of series; "
+                f"got {type(X).__name__}."
             )
     elif not is_instance(X, "polars", "Series") and not is_frame(X):
         X = as_array(X, "X")

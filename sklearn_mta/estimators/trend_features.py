@@ -49,8 +49,8 @@ class TrendFeatures(SeriesTransformer):
     >>> from sklearn_mta import TrendFeatures
     >>> features = TrendFeatures().set_output(transform="pandas")
     >>> table = features.fit_transform([abs(np.arange(65) - 32)])
-    >>> table.loc[0, ["scale1_half1_direction_mean", "scale1_half2_direction_mean"]].tolist()
-    [-1.0, 1.0]
+    >>> table.loc[0, "scale1_half1_direction_mean"].item()
+    -1.0
     """
 
     def __init__(

@@ -44,7 +44,8 @@ def check_result(value: Any, kind: type, source: str) -> None:
     """Refuse anything but the result that a plot is for."""
     if not isinstance(value, kind):
         raise TypeError(
-            f"Expected the {kind.__name__} that {source} returns; got {type(value).__name__}."
+            f"Expected the {kind.__name__} that {source} returns; got "
+            f"{type(value).__name__}."
         )
 
 

@@ -100,7 +100,8 @@ def plot_hierarchy(
     labels = _LEGENDS[check_option("color", color, _LEGENDS)]
     tree, ax = as_tree(x), axes(ax)
     cuts = _cuts(tree, range(min(tree.n_levels, 15)) if levels is None else levels)
-    times, drawn, seen = time_axis(ax, tree), {}, set()
+    times, drawn = time_axis(ax, tree), {}
+    seen: set[int] = set()
     for row, (level, cut) in enumerate(cuts.items()):
         slopes = (
             cut.slopes

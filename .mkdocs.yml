@@ -1,0 +1,37 @@
+site_name: sklearn-mta
+site_dir: build/site
+theme: readthedocs
+nav:
+  - index.md
+  - how-it-works.md
+  - choosing.md
+  - input.md
+  - features.md
+  - hurst.md
+  - comparing.md
+  - method.md
+  - benchmarks.md
+  - scaling-out.md
+  - api.md
+  - contributing.md
+validation:
+  omitted_files: warn
+  anchors: warn
+markdown_extensions: [tables, fenced_code]
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            docstring_style: numpy
+            docstring_options: {warn_missing_types: false, warn_unknown_params: false}
+            docstring_section_style: list
+            heading_level: 3
+            inherited_members: true
+            merge_init_into_class: true
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            show_bases: false
