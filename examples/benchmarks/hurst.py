@@ -56,6 +56,7 @@ def disturbed(x, hurst, rng):
         "12 kinks": x + 3 * sigma * polyline(12),
         "6 jumps of 6s": x + 6 * s * pulses(6).cumsum(),
         "20 spikes of 8s": x + 8 * s * pulses(20),
+        "3 periods of 3 sigma": x + 3 * sigma * wave(3),
         "6 periods of sigma": x + sigma * wave(6),
         "louder second half": np.cumsum(
             np.diff(x, prepend=0) * np.where(t > 0.5, 4, 1)

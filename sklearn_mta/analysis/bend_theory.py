@@ -9,11 +9,13 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import convolve1d
 
-from ..core.jit import Floats, kernel, step
+from ..core.jit import Floats, integer, kernel, step
 
 N_LAGS = 5  # 1, 2, 4, 8, 16
-_GRID, _GRID_STEP = np.linspace(0.05, 0.95, 19, retstep=True)
+CENTRING_BLOCK = 32  # bends that share one mean
+_GRID, _GRID_STEP = np.linspace(0.05, 1.45, 15, retstep=True)
 
 # A smooth trend that is left in the series bends long lags most, so each lag's
 # variance is raised by this multiple of its square.
@@ -24,12 +26,13 @@ class Theory(NamedTuple):
     """Tables by exponent, for a series of unit length."""
 
     covariance: Floats  # [exponent, lag, lag], of the log mean squares
+    log_kept: Floats  # [exponent, lag]: the share of a mean square left by centring
     weights: (
         Floats  # [number of lags - 1, exponent, lag]: H = weights @ log mean squares
     )
 
 
-def _covariance(hurst: float) -> Floats:
+def _moments(hurst: float) -> tuple[Floats, Floats]:
     lags, taps = 2 ** np.arange(N_LAGS), np.array([1.0, -2.0, 1.0])
     offsets = lags[:, None] * np.array([-1, 0, 1])
     apart = offsets[:, None, :, None] - offsets[None, :, None, :]
@@ -38,14 +41,17 @@ def _covariance(hurst: float) -> Floats:
     cross = -np.einsum(
         "klabs,a,b->kls", power[np.abs(apart[..., None] + shifts)], taps, taps
     )
-    variance = np.diagonal(cross[:, :, 256])
-    return 2 * (cross**2).sum(axis=2) / np.outer(variance, variance)
+    # Centring acts much like a filter that subtracts this triangular average.
+    triangle = np.maximum(CENTRING_BLOCK - np.abs(shifts), 0) / CENTRING_BLOCK**2
+    centred = cross - convolve1d(cross, triangle[triangle > 0])
+    before, after = np.diagonal(cross[:, :, 256]), np.diagonal(centred[:, :, 256])
+    return 2 * (centred**2).sum(axis=2) / np.outer(after, after), np.log(after / before)
 
 
 @cache
 def theory() -> Theory:
     """Return the tables, with the weights of generalised least squares."""
-    covariance = np.stack([_covariance(hurst) for hurst in _GRID])
+    covariance, log_kept = map(np.stack, zip(*map(_moments, _GRID), strict=True))
     weights = np.zeros((N_LAGS, len(_GRID), N_LAGS))
     for size in range(2, N_LAGS + 1):
         lags = 2.0 ** np.arange(size)
@@ -55,7 +61,24 @@ def theory() -> Theory:
         )
         solution = np.linalg.solve(design.T @ inverse @ design, design.T @ inverse)
         weights[size - 1, :, :size] = solution[:, 1]
-    return Theory(covariance, weights)
+    return Theory(covariance, log_kept, weights)
+
+
+@step
+def _fit_at(
+    tables: Theory, row: int, log_squares: Floats, counts: Floats, n_lags: int
+) -> tuple[float, float]:
+    """Return the estimate and its variance, if one row's exponent were true."""
+    hurst = variance = 0.0
+    for k in range(n_lags):
+        weight = tables.weights[n_lags - 1, row, k]
+        # The log of a mean is low by half its variance.
+        bias = tables.log_kept[row, k] - 0.5 * tables.covariance[row, k, k] / counts[k]
+        hurst += weight * (log_squares[k] - bias)
+        for m in range(n_lags):
+            covariance = tables.covariance[row, k, m] / counts[min(k, m)]
+            variance += weight * tables.weights[n_lags - 1, row, m] * covariance
+    return hurst, variance
 
 
 @kernel
@@ -64,29 +87,28 @@ def fit_exponents(
 ) -> None:
     """Set ``out[series]`` to the exponent and its standard error, if two lags are used.
 
-    The weights depend on the exponent, so each fit is repeated from a guess of 1/2.
+    The fit depends on the exponent assumed, so this finds the one that reproduces
+    itself. ``log_squares`` get back what centring took from them.
     """
     for series in range(len(out)):
-        last = -1
-        while last + 1 < N_LAGS and not math.isnan(counts[series, last + 1]):
-            last += 1
-        hurst = 0.5
-        for _ in range(3 if last > 0 else 0):
-            position = (min(max(hurst, _GRID[0]), _GRID[-1]) - _GRID[0]) / _GRID_STEP
-            below = min(int(position), len(_GRID) - 2)
-            hurst = variance = 0.0
-            for row in range(below, below + 2):
-                for k in range(last + 1):
-                    weight = (1.0 - abs(position - row)) * tables.weights[last, row, k]
-                    # The log of a mean is low by half its variance.
-                    bias = 0.5 * tables.covariance[row, k, k] / counts[series, k]
-                    hurst += weight * (log_squares[series, k] + bias)
-                    for m in range(last + 1):
-                        covariance = (
-                            tables.covariance[row, k, m] / counts[series, min(k, m)]
-                        )
-                        variance += weight * tables.weights[last, row, m] * covariance
-            out[series, 0], out[series, 1] = hurst, math.sqrt(abs(variance))
+        logs, n_lags = log_squares[series], integer(0)
+        while n_lags < N_LAGS and not math.isnan(logs[n_lags]):
+            n_lags += 1
+        if n_lags < 2:
+            continue
+        row = integer(0)
+        low = high = _fit_at(tables, row, logs, counts[series], n_lags)
+        while row == 0 or (row < len(_GRID) - 1 and high[0] > _GRID[row]):
+            row += 1
+            low, high = high, _fit_at(tables, row, logs, counts[series], n_lags)
+        # An error in the estimate feeds back through the assumed exponent.
+        gain = 1.0 / (1.0 - min((high[0] - low[0]) / _GRID_STEP, 0.5))
+        share = min(max(gain * (low[0] - _GRID[row - 1]) / _GRID_STEP, 0.0), 1.0)
+        out[series, 0] = low[0] + share * (high[0] - low[0])
+        out[series, 1] = gain * math.sqrt(abs(low[1] + share * (high[1] - low[1])))
+        for k in range(n_lags):
+            kept = tables.log_kept[row - 1, k], tables.log_kept[row, k]
+            logs[k] -= kept[0] + share * (kept[1] - kept[0])
 
 
 @step

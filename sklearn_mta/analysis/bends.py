@@ -1,10 +1,10 @@
 """The robust Hurst estimate: how bends grow with lag, away from the breaks.
 
-A bend is a sample's height above the chord of the samples one lag to either side,
-so no local linear trend enters it. Bends over four times the usual size are left
-out. Such a bend marks a *break* if it has lag 1, or sits on a breakpoint of the
-tree's top; then every bend that reaches across it is left out too. The exponent is
-half the slope of log mean square against log lag, by generalised least squares.
+A bend is a sample's distance from the chord of the samples one lag to either side,
+so no local linear trend enters it. Outlying bends, and those across a break, are
+left out. The rest are centred in blocks, which removes a smooth trend's curvature.
+The exponent is half the slope of log mean square against log lag. docs/hurst.md
+has the whole recipe.
 """
 
 import math
@@ -25,13 +25,11 @@ from ..core.jit import (
     step,
 )
 from ..core.levels import order_divisions
-from ..core.lines import rounding
+from ..core.lines import TIE, rounding
 from ..core.nodes import end_of_siblings
-from .bend_theory import N_LAGS, bend_variance, fit_exponents, theory
+from .bend_theory import CENTRING_BLOCK, N_LAGS, bend_variance, fit_exponents, theory
+from .breaks import ANY_SIZE, LOUDNESS_BLOCK, find_breaks, leave_out
 
-_OUTLYING = 4.0 * math.sqrt(math.pi / 2)  # four deviations, in mean absolute sizes
-_BLOCK = 64  # samples over which the usual size is taken to be steady
-_LOUD = 1.4  # a block is not this much louder than the series by chance
 _SAMPLES_PER_TREND = 32
 _MIN_BENDS_PER_LAG = 6  # a lag k is used if it has this many times k bends
 
@@ -71,114 +69,55 @@ def _mark_top_breakpoints(forest: Forest, marks: Bools) -> None:
 
 
 @routine
-def _measure(x: Floats, t: Floats, lag: int, sizes: Floats) -> None:
-    """Set ``sizes[i]`` to twice the height of sample i above its chord."""
+def _measure(x: Floats, t: Floats, lag: int, bends: Floats) -> None:
+    """Set ``bends[i]`` to twice the depth of sample i below its chord."""
     lag = max(lag, 1)  # tells the compiler that no index is negative
     for first in range(len(x) - 2 * lag):
         i, last = first + lag, first + 2 * lag
         chord = (x[last] - x[first]) / (t[last] - t[first])
-        size = 2.0 * abs((x[i] - x[first]) - chord * (t[i] - t[first]))
-        sizes[i] = size if size > 8.0 * rounding(x, t, first, last, chord) else 0.0
+        bend = 2.0 * (chord * (t[i] - t[first]) - (x[i] - x[first]))
+        bends[i] = bend if abs(bend) > 8.0 * rounding(x, t, first, last, chord) else 0.0
 
 
 @step
-def _as_if_even(t: Floats, lag: int, hurst: float, sizes: Floats) -> None:
+def _as_if_even(t: Floats, lag: int, hurst: float, bends: Floats) -> None:
     """Scale bends on uneven time to what a walk would give on even time."""
     even_arm = lag * t[-1] / (len(t) - 1)
     expected = bend_variance(even_arm, even_arm, hurst)
     for i in range(lag, len(t) - lag):
         actual = bend_variance(t[i] - t[i - lag], t[i + lag] - t[i], hurst)
-        sizes[i] *= math.sqrt(expected / actual)
-
-
-@routine
-def _leave_out(sizes: Floats, lag: int, breaks: Ints, n_breaks: int) -> None:
-    """Give the size -1 to bends that reach across a break or past an end."""
-    for i in range(lag):
-        sizes[i] = sizes[len(sizes) - 1 - i] = -1.0
-    for j in range(n_breaks):
-        for i in range(max(breaks[j] - lag + 1, 0), min(breaks[j] + lag, len(sizes))):
-            sizes[i] = -1.0
+        bends[i] *= math.sqrt(expected / actual)
 
 
 @scan
-def _sums(
-    sizes: Floats, first: int, end: int, low: float, high: float
-) -> tuple[float, float, float]:
+def _moments(bends: Floats, first: int, end: int) -> tuple[float, float, float]:
     count = total = squares = 0.0
     for i in samples(first, end - 1):
-        inside = 1.0 if (low < sizes[i]) & (sizes[i] <= high) else 0.0
-        count += inside
-        total += inside * sizes[i]
-        squares += inside * sizes[i] * sizes[i]
+        kept = 1.0 if bends[i] < ANY_SIZE else 0.0
+        count += kept
+        total += kept * bends[i]
+        squares += kept * bends[i] * bends[i]
     return count, total, squares
 
 
 @routine
-def _limit(sizes: Floats, first: int, end: int, limit: float) -> float:
-    """Return the size past which a bend is outlying; plateaus have no say.
-
-    The search rises from a low first guess, so that outliers cannot mask each other.
-    """
-    previous = -1.0
-    for _ in range(12):
-        count, total, _squares = _sums(sizes, first, end, 0.0, limit)
-        if count == previous or count == 0.0:
-            break
-        limit, previous = _OUTLYING * total / count, count
-    return limit
-
-
-@step
-def _overall_limit(sizes: Floats) -> float:
-    count, total, _squares = _sums(sizes, integer(0), len(sizes), 0.0, math.inf)
-    return _limit(sizes, integer(0), len(sizes), 2.0 * total / max(count, 1.0))
-
-
-@step
-def _measure_loudness(sizes: Floats, limit: float, loudness: Floats) -> None:
-    """Find the blocks in or beside which all bends are larger, and by what factor."""
-    for block in range(len(loudness)):
-        loudness[block] = 1.0
-    for block in range(len(loudness)):
-        end = min((block + 1) * _BLOCK, len(sizes))
-        own = _limit(sizes, max(end - _BLOCK, 0), end, limit)
-        if own > _LOUD * limit:
-            for near in range(max(block - 1, 0), min(block + 2, len(loudness))):
-                loudness[near] = max(loudness[near], own / limit)
-
-
-@routine
-def _find_breaks(
-    sizes: Floats,
-    lag: int,
-    marks: Bools,
-    loudness: Floats,
-    breaks: Ints,
-    n_breaks: int,
-) -> int:
-    """Add the breaks that show at this lag, and leave out every outlying bend."""
-    limit = _overall_limit(sizes)
-    if lag == 1:
-        _measure_loudness(sizes, limit, loudness)
-    for i in range(len(sizes)):
-        if (
-            sizes[i] > limit
-            and (lag == 1 or marks[i])
-            and sizes[i] > limit * loudness[i // _BLOCK]
-        ):
-            breaks[n_breaks] = i
-            n_breaks += 1
-    for block in range(len(loudness)):
-        allowed = limit * loudness[block]
-        for k in samples(block * _BLOCK, min((block + 1) * _BLOCK, len(sizes)) - 1):
-            sizes[k] = -1.0 if sizes[k] > allowed else sizes[k]
-    return n_breaks
+def _centred_squares(bends: Floats, lag: int) -> tuple[float, float]:
+    """Count the bends kept, and add their squares about the mean of their block."""
+    n_kept = centred = uncentred = 0.0
+    for first in range(lag, len(bends) - lag, CENTRING_BLOCK):
+        end = min(first + CENTRING_BLOCK, len(bends) - lag)
+        count, total, squares = _moments(bends, first, end)
+        # A short last block borrows the rest of its mean from the block before.
+        borrowed = max(end - CENTRING_BLOCK, lag)
+        mean = (total + _moments(bends, borrowed, first)[1]) / (end - borrowed)
+        n_kept, uncentred = n_kept + count, uncentred + squares
+        centred += squares - mean * (2.0 * total - count * mean)
+    return n_kept, centred if centred > TIE * uncentred else 0.0
 
 
 @kernel
 def _sum_squares(
-    batch: Batch, marks: Bools, guesses: Floats, sizes: Floats, breaks: Ints, out: _Sums
+    batch: Batch, marks: Bools, guesses: Floats, bends: Floats, breaks: Ints, out: _Sums
 ) -> None:
     """Count and add the squared bends of each series, at each lag that it can hold.
 
@@ -187,21 +126,19 @@ def _sum_squares(
     for index in range(len(guesses)):
         x, t = series_at(batch, index)
         first, n_breaks, n_lags = batch.offsets[index], integer(0), 0
-        loudness = sizes[N_LAGS, : (len(x) - 1) // _BLOCK + 1]
+        loudness = bends[N_LAGS, : (len(x) - 1) // LOUDNESS_BLOCK + 1]
         while n_lags < N_LAGS and len(x) >= (_MIN_BENDS_PER_LAG + 2) << n_lags:
-            lag, row = 1 << n_lags, sizes[n_lags, : len(x)]
+            lag, row = 1 << n_lags, bends[n_lags, : len(x)]
             _measure(x, t, lag, row)
             if not math.isnan(guesses[index]):
                 _as_if_even(t, lag, guesses[index], row)
-            _leave_out(row, lag, breaks, n_breaks)
-            n_breaks = _find_breaks(row, lag, marks[first:], loudness, breaks, n_breaks)
+            leave_out(row, lag, breaks, n_breaks)
+            n_breaks = find_breaks(row, lag, marks[first:], loudness, breaks, n_breaks)
             n_lags += 1
         for k in range(n_lags):
-            row = sizes[k, : len(x)]
-            _leave_out(row, 1 << k, breaks, n_breaks)
-            out.counts[index, k], _, out.squares[index, k] = _sums(
-                row, integer(0), len(x), -0.5, math.inf
-            )
+            row = bends[k, : len(x)]
+            leave_out(row, 1 << k, breaks, n_breaks)
+            out.counts[index, k], out.squares[index, k] = _centred_squares(row, 1 << k)
         for j in range(n_breaks):
             out.breaks[first + breaks[j]] = True
 
@@ -233,10 +170,8 @@ def _fit_once(batch: Batch, marks: Bools, guesses: Floats) -> BendFit:
 def fit_bends(forest: Forest) -> BendFit:
     """Estimate each series' exponent; trees must reach `trends_needed`."""
     batch = forest.batch
-    marks, uneven = (
-        np.zeros(len(batch.values), bool),
-        np.empty(len(batch.value_units), bool),
-    )
+    marks = np.zeros(len(batch.values), bool)
+    uneven = np.empty(len(batch.value_units), bool)
     _mark_top_breakpoints(forest, marks)
     _find_uneven(batch, uneven)
     fit = _fit_once(batch, marks, np.where(uneven, 0.5, np.nan))

@@ -17,8 +17,8 @@ class Ladder(NamedTuple):
 
 
 def ladder_of(cuts: list[PiecewiseTrend]) -> Ladder:
-    """Stack cuts, with room for the one more segment that a shift makes."""
-    width = cuts[-1].n_segments + 2
+    """Stack cuts, of which the last has the most segments."""
+    width = cuts[-1].n_segments + 1
     ladder = Ladder(np.ones((len(cuts), width)), np.zeros((len(cuts), width)))
     for row, cut in enumerate(cuts):
         ladder.points[row, : cut.n_segments + 1] = unit_points(cut)
@@ -27,34 +27,31 @@ def ladder_of(cuts: list[PiecewiseTrend]) -> Ladder:
 
 
 @step
-def _rotate(
-    ladder: Ladder, row: int, shift: float, keep_seam: bool, out: Ladder
-) -> None:
+def _rotate(ladder: Ladder, row: int, shift: float, out: Ladder) -> None:
     """Move a cut earlier by ``shift``, on a circle.
 
-    The old ends meet in a seam. It separates two signs, but it is no breakpoint.
+    The old ends meet in a breakpoint, and the breakpoint nearest the new ends
+    becomes them. So the cut keeps its number of segments, and ends with whole ones,
+    as a tree's cut does; without that the unshifted cut would match too well.
     """
     points, signs = ladder.points, ladder.signs
     n_segments = first = 0
     while points[row, n_segments] < 1.0:
-        first = n_segments if points[row, n_segments] <= shift else first
+        if points[row, n_segments] + points[row, n_segments + 1] < 2.0 * shift:
+            first = n_segments + 1
         n_segments += 1
-    out.points[row, 0], out.signs[row, 0], count = 0.0, signs[row, first], 1
-    for turn in range(first + 1, first + n_segments + 1):
-        i = turn % n_segments
-        point = points[row, i] - shift + (turn >= n_segments)
-        if (i > 0 or keep_seam) and point < 1.0:
-            out.points[row, count], out.signs[row, count] = point, signs[row, i]
-            count += 1
-    for i in range(count, points.shape[1]):
-        out.points[row, i] = 1.0
+    for i in range(points.shape[1]):
+        old, turns = (first + i) % n_segments, (first + i) // n_segments
+        out.points[row, i] = points[row, old] + turns - shift if i < n_segments else 1.0
+        out.signs[row, i] = signs[row, old]
+    out.points[row, 0] = 0.0
 
 
 @helper
 def _shifted(ladder: Ladder, shift: float, by_sign: bool) -> Ladder:
     out = Ladder(np.empty_like(ladder.points), np.empty_like(ladder.signs))
     for row in range(len(out.points)):
-        _rotate(ladder, row, shift, by_sign, out)
+        _rotate(ladder, row, shift, out)
         if by_sign:
             merge_runs(out.points[row], out.signs[row])
     return out

@@ -102,6 +102,6 @@ def partition(
     breakpoints[0], count = 0, 1
     for i in range(1, len(x) - 1):
         breakpoints[count] = i
-        count += marks[i]
+        count += integer(marks[i])
     breakpoints[wanted] = len(x) - 1
     return breakpoints

@@ -57,7 +57,7 @@ def test_robust_withstands(fault, hurst, rng):
     X, t = make_fbm(1024, hurst, n_series=30, random_state=0), np.linspace(0, 1, 1024)
     for x in X:
         if fault == "wave":
-            x += 3 * x.std() * np.sin(3 * np.pi * t)
+            x += 3 * x.std() * np.sin(6 * np.pi * t)
         elif fault == "kinks":
             x += np.interp(
                 t, [0, *np.sort(rng.random(4)), 1], 3 * x.std() * rng.normal(size=6)
@@ -138,11 +138,11 @@ def test_result_holds_the_fit(method):
 
 
 def test_robust_points_are_the_bends(rng):
-    x = rng.uniform(-1, 1, 500).cumsum() * 7  # Bounded steps leave no outlier.
+    x = rng.uniform(-1, 1, 50_000).cumsum() * 7
     result = hurst_analysis(x)
-    bends = [x[: -2 * k] - 2 * x[k:-k] + x[2 * k :] for k in (1, 2, 4, 8, 16)]
     assert_allclose(result.scales, [1, 2, 4, 8, 16])
-    assert_allclose(result.errors, [np.sqrt(np.mean(b**2)) for b in bends])
+    # A bend of a walk is 2k independent steps, each of variance 49 / 3.
+    assert_allclose(result.errors, np.sqrt(2 * result.scales * 49 / 3), rtol=0.05)
 
 
 def test_contradicting_Nh_and_bad_options():
