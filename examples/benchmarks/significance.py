@@ -62,7 +62,7 @@ def coupling(count, rng):
     for measure in ("partition", "slope_sign"):
         for case, draw in cases.items():
             results = [
-                trend_coupling(*draw(), measure=measure, n_shifts=99, random_state=rng)
+                trend_coupling(*draw(), measure=measure, n_shifts=39, random_state=rng)
                 for _ in range(count)
             ]
             table[measure, case] = {

@@ -40,6 +40,11 @@ QUANTILES = {
     "max": 1.0,
 }
 MOMENTS = ("mean", "std", "size", "positive")  # mean |value|, and the share above 0
+# The autocorrelation of the single steps, after so many steps.
+_DELAYS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 19, 24, 30, 38, 48, 60)
+_LONG_DELAYS = (76, 96, 120, 150, 190, 240, 300, 400)
+RECURRENCES = {f"acf{delay}": delay for delay in _DELAYS + _LONG_DELAYS}
+RECURRING = ("value", "slope", "direction")
 PLACES = ("argmin", "argmax")
 
 _WINDOWS = {
@@ -69,6 +74,11 @@ _MOST_WINDOWS = {
     (STEP_SCALE, "slope"): 32,
     (STEP_SCALE, "bend"): 32,
     ("lag5", "slope"): 32,
+    ("lag5", "bend"): 4,
+    ("lag13", "slope"): 4,
+    ("lag13", "bend"): 4,
+    ("lag34", "slope"): 4,
+    ("lag34", "bend"): 4,
 }
 _SIGNALS_AT = {
     **dict.fromkeys(CUT_SCALES, tuple(SIGNALS)),
@@ -111,6 +121,8 @@ class Column(NamedTuple):
 
 
 def _statistics(scale: str, signal: str) -> Iterator[tuple[int, tuple[str, ...]]]:
+    if scale == STEP_SCALE and signal in RECURRING:
+        yield 1, tuple(RECURRENCES)
     if signal == "direction":
         yield from ((n_windows, ("mean",)) for n_windows in (1, 2, 4))
         return

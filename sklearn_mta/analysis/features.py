@@ -17,10 +17,13 @@ from .feature_plan import (
     MOMENTS,
     PLACES,
     QUANTILES,
+    RECURRENCES,
+    RECURRING,
     SIGNALS,
     STEP_SCALE,
     columns_of,
 )
+from .recurrence import recurrences
 from .signals import paint_chords, paint_signals
 
 # Cells come in multiples of the finest window, one per sample up to a scale's limit.
@@ -58,6 +61,8 @@ def _blocks(groups: tuple[str, ...]) -> dict[str, list[_Block]]:
     """
     entries = defaultdict(list)
     for place, column in enumerate(columns_of(groups)):
+        if column.statistic in RECURRENCES:
+            continue
         key = (
             column.statistic in QUANTILES,
             -column.n_windows,
@@ -79,7 +84,8 @@ def _unit_masks(groups: tuple[str, ...]) -> tuple[Bools, Bools]:
     """Tell which columns scale with the series, and which also shift with it."""
     columns = columns_of(groups)
     scales = [
-        c.signal not in _UNITLESS and c.statistic not in (*PLACES, "positive")
+        c.signal not in _UNITLESS
+        and c.statistic not in (*PLACES, *RECURRENCES, "positive")
         for c in columns
     ]
     shifts = [
@@ -151,6 +157,21 @@ def _paint(batch: Batch, cuts: Ints, scale: str, rows: Ints, n_cells: int) -> Fl
     return cells
 
 
+@cache
+def _recurrence_places(groups: tuple[str, ...]) -> Ints:
+    """Return, for each such column, its place in the output, its signal and its lag."""
+    places = [
+        (
+            place,
+            RECURRING.index(column.signal),
+            list(RECURRENCES).index(column.statistic),
+        )
+        for place, column in enumerate(columns_of(groups))
+        if column.statistic in RECURRENCES
+    ]
+    return np.array(places, np.int64).reshape(-1, 3).T
+
+
 def trend_features(batch: Batch, cuts: Ints, groups: tuple[str, ...]) -> Floats:
     """Return the groups' columns from cuts at the plan's SIZES; NaN for one sample."""
     scales, shifts = _unit_masks(groups)
@@ -167,6 +188,11 @@ def trend_features(batch: Batch, cuts: Ints, groups: tuple[str, ...]) -> Floats:
                 if block.needs_sorting:
                     windows.sort()
                 _summarise(windows, block.columns, rows, out)
+    places, signals, lags = _recurrence_places(groups)
+    if len(places):
+        table = np.full((len(out), len(RECURRING), len(RECURRENCES)), np.nan)
+        recurrences(batch, table)
+        out[:, places] = table[:, signals, lags]
     out += batch.values[batch.offsets[:-1], None] * shifts
     with np.errstate(over="ignore"):
         out *= np.where(scales, batch.value_units[:, None], 1.0)

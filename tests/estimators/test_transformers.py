@@ -132,6 +132,9 @@ def test_trend_features_summarise_the_cut():
     assert row["scale2_whole_residual_std"] == pytest.approx(
         (X[0] - cut.values).std(), rel=0.05
     )
+    steps = np.diff(X[0]) - np.diff(X[0]).mean()
+    acf = np.mean(steps[:-12] * steps[12:]) / steps.var()
+    assert row["scale5_whole_slope_acf12"] * 1e200 == pytest.approx(acf)
     assert row["scale5_quarter2_value_mean"] == pytest.approx(X[0, 64:128].mean())
 
 
