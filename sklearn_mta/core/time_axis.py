@@ -106,7 +106,7 @@ def _from_array(stamps: NDArray[Any], name: str, zone: str = "") -> TimeAxis:
 
 def _from_index(index: Any, name: str) -> TimeAxis:
     pd = require("pandas", "A time axis of date objects")
-    index = pd.Index(index)
+    index = pd.Index(index, dtype=getattr(index, "dtype", None))
     if index.dtype.kind == "M" or index.inferred_type in ("date", "datetime"):
         mixed = index.dtype == object and getattr(index[0], "tzinfo", None) is not None
         index = pd.DatetimeIndex(pd.to_datetime(index, utc=True) if mixed else index)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.optional import is_instance
+from ..core.optional import is_instance, require
 
 
 def is_frame(data: Any) -> bool:
@@ -33,7 +33,9 @@ def frame_as_array(frame: Any) -> NDArray[Any]:
     if is_instance(frame, "polars", "DataFrame"):
         plain = ("Boolean", "Null")
         if all(dtype.is_numeric() or str(dtype) in plain for dtype in frame.dtypes):
-            return np.asarray(frame.cast(float).to_numpy())
+            return np.asarray(
+                frame.cast(require("polars", "A polars frame").Float64).to_numpy()
+            )
     elif all(dtype.kind in "biuf" for dtype in frame.dtypes):
         if all(
             isinstance(dtype, np.dtype) and dtype.kind != "b" for dtype in frame.dtypes

@@ -37,7 +37,7 @@ def _listed(labels: Labels) -> list[Hashable]:
 def _key(frame: Any, label: Hashable, role: str) -> Any:
     """Return a column or an index level, as an Index."""
     if label in frame.columns:
-        return require("pandas", "from_long").Index(frame[label])
+        return require("pandas", "from_long").Index(frame[label], frame[label].dtype)
     if label in frame.index.names:
         return frame.index.get_level_values(label)
     levels = [name for name in frame.index.names if name is not None]

@@ -13,6 +13,9 @@ TABLE = pd.DataFrame(
         "heat": 0.5,
     }
 )
+POLARS = pl.DataFrame(
+    {**TABLE.to_dict("list"), "day": TABLE["day"].dt.tz_localize(None).to_numpy()}
+).with_columns(pl.col("day").dt.replace_time_zone("Asia/Tokyo"))
 NAMED = {"id": "site", "time": "day", "value": "flow"}
 
 
@@ -21,7 +24,7 @@ NAMED = {"id": "site", "time": "day", "value": "flow"}
     [
         (TABLE, NAMED),
         (TABLE.astype({"site": "category"}), NAMED),
-        (pl.DataFrame(TABLE.to_dict("list")), NAMED),
+        (POLARS, NAMED),
         (TABLE.set_index(["site", "day"]), NAMED),
         (TABLE.set_index(["day", "site"]), {"time": "day", "value": "flow"}),
         (TABLE.set_index("day"), {"id": "site", "value": "flow"}),
