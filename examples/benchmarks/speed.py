@@ -144,10 +144,10 @@ def two_jobs():
     for X in (walks(6000, 1024), walks(50_000, 100)):
         for name, make in makers.items():
             jobs = (whole(make(n_jobs=n).fit_transform, X) for n in (2, 1))
-            compare(f"{name}, {X.shape[1]} samples: n_jobs 2 | 1", *jobs, 5)
+            compare(f"{name}, {X.shape[1]} samples: n_jobs 2 | 1", *jobs, 3)
     X = walks(600, 100)
     jobs = (whole(mta.TrendDistance(n_jobs=n).fit_transform, X) for n in (2, 1))
-    compare("TrendDistance, 100 samples: n_jobs 2 | 1", *jobs, 5)
+    compare("TrendDistance, 100 samples: n_jobs 2 | 1", *jobs, 3)
 
 
 if __name__ == "__main__":

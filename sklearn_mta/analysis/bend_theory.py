@@ -21,6 +21,10 @@ _GRID, _GRID_STEP = np.linspace(0.05, 1.45, 15, retstep=True)
 # variance is raised by this multiple of its square.
 _CAUTION = 0.1
 
+# Leaving out chance outliers lowers the estimate by about this much. It matters to
+# the interval only for series of a hundred thousand samples or more.
+_BIAS = 0.0007
+
 
 class Theory(NamedTuple):
     """Tables by exponent, for a series of unit length."""
@@ -105,7 +109,8 @@ def fit_exponents(
         gain = 1.0 / (1.0 - min((high[0] - low[0]) / _GRID_STEP, 0.5))
         share = min(max(gain * (low[0] - _GRID[row - 1]) / _GRID_STEP, 0.0), 1.0)
         out[series, 0] = low[0] + share * (high[0] - low[0])
-        out[series, 1] = gain * math.sqrt(abs(low[1] + share * (high[1] - low[1])))
+        variance = gain**2 * abs(low[1] + share * (high[1] - low[1]))
+        out[series, 1] = math.sqrt(variance + _BIAS**2)
         for k in range(n_lags):
             kept = tables.log_kept[row - 1, k], tables.log_kept[row, k]
             logs[k] -= kept[0] + share * (kept[1] - kept[0])
