@@ -1,6 +1,7 @@
 """Threads, processes and nesting; progress; interruption."""
 
 import _thread
+import signal
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
@@ -71,6 +72,15 @@ def test_progress(with_tqdm, capsys, monkeypatch):
     assert all(word in shown for word in ("TrendDistance", "Comparing", "7/7"))
 
 
+@pytest.fixture
+def ctrl_c_enabled():
+    """Undo the shell's ignoring of SIGINT, which background jobs inherit."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
+
+
+@pytest.mark.usefixtures("ctrl_c_enabled")
 @pytest.mark.parametrize("n_jobs", [1, 2])
 def test_ctrl_c_leaves_most_of_the_work_undone(n_jobs, monkeypatch):
     done, work = [], strahler_features._features
