@@ -50,7 +50,7 @@ def test_every_tree_passes_the_checks_on_load(tmp_path_factory, case):
 
 def test_version_1_file_opens():
     # Saved from [0, 1, 2, 3, 1, -1] on six days in Berlin. Never write this file again.
-    tree = TrendTree.load(ROOT / "tests" / "stored" / "tree_v1.mta")
+    tree = TrendTree.load(ROOT / "tests" / "released" / "stored" / "tree_v1.mta")
     assert (tree.start.tolist(), tree.stop.tolist()) == ([0, 0, 3], [5, 3, 5])
     assert_allclose(tree.slope[1:] * 86400, [1, -2])
     assert tree.t[3] == pd.Timestamp("2024-01-04", tz="Europe/Berlin")

@@ -121,7 +121,7 @@ def test_results_name_no_private_module():
 def test_estimators_stored_by_the_first_release_open():
     # Fitted on X. Never write this file again.
     stored = pickle.loads(
-        (ROOT / "tests" / "stored" / "estimators_v1.pickle").read_bytes()
+        (ROOT / "tests" / "released" / "stored" / "estimators_v1.pickle").read_bytes()
     )
     assert len(stored) == len(ESTIMATORS)
     for model in stored:

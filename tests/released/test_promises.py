@@ -1,0 +1,100 @@
+"""Programs written against a release keep working, and what it stored opens whole."""
+
+import json
+import pickle
+import pkgutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from released.record import AXES, X, arguments, contents, dense, members, table_input
+from sklearn.base import BaseEstimator, clone
+
+import sklearn_mta as mta
+
+STORED = Path(__file__).parent / "stored"
+RELEASES = sorted(path.parent for path in STORED.glob("*/api.json"))
+OFFERED = [
+    pytest.param(release, path, record, id=f"{release.name}-{path}")
+    for release in RELEASES
+    for path, record in json.loads((release / "api.json").read_text()).items()
+]
+CLASSES = [entry for entry in OFFERED if "members" in entry.values[2]]
+
+pytestmark = pytest.mark.filterwarnings("ignore:numpy.core")
+
+
+def load(release, name):
+    return pickle.loads((release / f"{name}.pickle").read_bytes())
+
+
+def assert_still_accepts(released, function):
+    """Old arguments keep their place, kind and default; new ones are optional."""
+    now = arguments(function)
+    positional = [row for row in released if row[1] == "POSITIONAL_OR_KEYWORD"]
+    assert now[: len(positional)] == positional
+    assert [row for row in released if row not in now] == []
+    assert [row for row in now if row not in released and row[2] is None] == []
+
+
+def assert_holds(actual, expected):
+    """Everything that was shown is shown still; there may be more."""
+    if isinstance(expected, dict):
+        for name, part in expected.items():
+            assert_holds(actual[name], part)
+    elif isinstance(expected, list):
+        for own, part in zip(actual, expected, strict=True):
+            assert_holds(own, part)
+    elif np.asarray(expected).dtype.kind == "f":
+        assert_allclose(actual, expected, rtol=1e-9, atol=1e-12)
+    else:
+        assert_array_equal(actual, expected)
+
+
+@pytest.mark.parametrize(("release", "path", "record"), OFFERED)
+def test_names_and_arguments(release, path, record):
+    value = pkgutil.resolve_name(path)
+    module, _, name = path.rpartition(".")
+    assert name in pkgutil.resolve_name(module).__all__
+    assert load(release, "references")[path] is value
+    if record["arguments"] is not None:
+        assert_still_accepts(record["arguments"], value)
+
+
+@pytest.mark.parametrize(("release", "path", "record"), CLASSES)
+def test_attributes_and_methods(release, path, record):
+    instances = [load(release, path.rpartition(".")[2])[0][0]]
+    if isinstance(instances[0], BaseEstimator):
+        instances.append(clone(instances[0]).fit(table_input()))
+    for instance in instances:
+        assert set(record["members"]) <= set(members(instance))
+        for name, released in record["members"].items():
+            if released is not None:
+                assert_still_accepts(released, getattr(instance, name))
+
+
+@pytest.mark.parametrize(("release", "path", "record"), CLASSES)
+def test_pickles_open_whole(release, path, record):
+    for value, expected in load(release, path.rpartition(".")[2]):
+        assert type(value) is pkgutil.resolve_name(path)
+        assert repr(pickle.loads(pickle.dumps(value))) == repr(value)
+        if isinstance(value, BaseEstimator):
+            for model in (value, clone(value).fit(table_input())):
+                assert_allclose(dense(model.transform(X[::-1])), expected, atol=1e-5)
+                assert len(model.get_feature_names_out()) == expected.shape[1]
+        else:
+            assert_holds(contents(value), expected)
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
+def test_unfitted_estimators_open(release):
+    for model in load(release, "unfitted"):
+        assert_array_equal(model.fit_transform(X), clone(model).fit_transform(X))
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
+@pytest.mark.parametrize("axis", AXES)
+def test_tree_files_open_whole(release, axis):
+    tree = mta.TrendTree.load(release / f"{axis}.mta")
+    assert_holds(contents(tree), contents(mta.decompose(X[0, 0], AXES[axis])))
