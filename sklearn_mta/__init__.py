@@ -1,25 +1,28 @@
 """Multiscale Trend Analysis as scikit-learn transformers."""
 
+import sys
+
 from . import datasets, plot
-from .analysis.coupling import CouplingResult, trend_coupling
-from .analysis.hurst import HurstResult, hurst_analysis, hurst_exponent
-from .analysis.multifractal import (
-    MultifractalityResult,
-    local_hurst,
-    multifractality_test,
-)
-from .analysis.partitions import partition_distance, slope_sign_correlation
-from .analysis.strahler import HortonResult, horton_exponents
-from .core.cut import PiecewiseTrend
-from .core.decompose import decompose
-from .core.tree import TrendTree
+from .collection.long_table import from_long
 from .estimators.correlation import TrendCorrelation, trend_kernel
 from .estimators.decomposer import TrendDecomposer
 from .estimators.distance import TrendDistance
 from .estimators.hurst_features import HurstFeatures
-from .estimators.long_table import from_long
 from .estimators.strahler_features import StrahlerFeatures
 from .estimators.trend_features import TrendFeatures
+from .scaling.hurst import HurstResult, hurst_analysis, hurst_exponent
+from .scaling.multifractal import (
+    MultifractalityResult,
+    local_hurst,
+    multifractality_test,
+)
+from .scaling.strahler import HortonResult, horton_exponents
+from .similarity.coupling import CouplingResult, trend_coupling
+from .similarity.partitions import partition_distance, slope_sign_correlation
+from .support.moved import keep_former_homes
+from .tree.decomposition import decompose
+from .tree.piecewise_trend import PiecewiseTrend
+from .tree.trend_tree import TrendTree
 
 __version__ = "0.1.0"
 
@@ -50,3 +53,6 @@ __all__ = [
     "trend_coupling",
     "trend_kernel",
 ]
+
+
+keep_former_homes(sys.modules[__name__])

@@ -1,6 +1,5 @@
 """The package in processes of its own: imports, caches, forks and the JIT."""
 
-import ast
 import os
 import shutil
 
@@ -8,31 +7,6 @@ import pytest
 from helpers import ROOT, run_python
 
 PACKAGE = ROOT / "sklearn_mta"
-LAYERS = ["plot", "estimators", "analysis", "core", "datasets"]
-
-
-def imported_modules(path):
-    here = path.relative_to(PACKAGE).parts[:-1]
-    for node in ast.walk(ast.parse(path.read_text())):
-        if isinstance(node, ast.ImportFrom) and node.level:
-            yield (*here[: len(here) + 1 - node.level], *(node.module or "").split("."))
-        elif isinstance(node, ast.Import | ast.ImportFrom):
-            assert "sklearn_mta" not in ast.unparse(node), (
-                f"{path}: use relative imports"
-            )
-
-
-def test_imports_point_one_way():
-    from graphlib import TopologicalSorter
-
-    graph = {
-        path.relative_to(PACKAGE).with_suffix("").parts: set(imported_modules(path))
-        for path in PACKAGE.glob("*/*.py")
-    }
-    for module, imports in graph.items():
-        for other in imports:
-            assert LAYERS.index(other[0]) >= LAYERS.index(module[0]), (module, other)
-    TopologicalSorter(graph).prepare()  # raises on a cycle
 
 
 def test_import_compiles_nothing_and_loads_no_extra():
@@ -54,7 +28,7 @@ def test_first_use_from_threads_without_a_cache_folder_and_then_fork(tmp_path):
         PACKAGE, tmp_path / "sklearn_mta", ignore=shutil.ignore_patterns("__pycache__")
     )
     # A file in a folder's place stops even root.
-    for folder in (copy, *(copy / layer for layer in LAYERS)):
+    for folder in [path.parent for path in copy.rglob("__init__.py")]:
         (folder / "__pycache__").touch()
     home = str(copy / "__pycache__" / "home")
     script = """

@@ -7,9 +7,9 @@ from joblib import Parallel, delayed
 from sklearn.ensemble import ExtraTreesClassifier
 
 from sklearn_mta import TrendFeatures
-from sklearn_mta.analysis.feature_plan import CUT_SCALES, GROUPS, SIZES, columns_of
-from sklearn_mta.analysis.features import trend_features
-from sklearn_mta.core.forest import batch_of_rows
+from sklearn_mta.features.columns import CUT_SCALES, GROUPS, SIZES, columns_of
+from sklearn_mta.features.window_statistics import trend_features
+from sklearn_mta.growth.forest import batch_of_rows
 
 
 def raw_series(X):

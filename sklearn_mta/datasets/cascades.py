@@ -6,7 +6,8 @@ from numbers import Integral
 import numpy as np
 from sklearn.utils import check_scalar
 
-from .arguments import Floats, unit_times
+from ..support.arrays import Floats
+from .sampling import unit_times
 
 
 def _shares(name: str, shares: Sequence[float]) -> Floats:

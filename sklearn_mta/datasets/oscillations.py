@@ -5,7 +5,9 @@ from numbers import Real
 import numpy as np
 from sklearn.utils import Bunch, check_scalar
 
-from .arguments import Floats, RandomState, unit_times
+from ..support.arrays import Floats
+from ..support.randomness import RandomState
+from .sampling import unit_times
 from .walks import make_fbm
 
 

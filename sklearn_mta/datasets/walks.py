@@ -7,7 +7,8 @@ import numpy as np
 from scipy import fft
 from sklearn.utils import check_scalar
 
-from .arguments import Floats, RandomState, as_generator
+from ..support.arrays import Floats
+from ..support.randomness import RandomState, as_generator
 
 
 def _stationary_noise(

@@ -10,10 +10,10 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ..core.parameters import MISSING, check_integer, check_Nh, check_option
-from .collection import Collection
-from .parallel import chunks_wanted, map_chunks, progress
-from .reading import read_collection
+from ..collection.chunks import Collection
+from ..collection.containers import read_collection
+from ..collection.workers import chunks_wanted, map_chunks, progress
+from ..support.parameters import MISSING, check_integer, check_Nh, check_option
 
 _INPUT_ATTRIBUTES = ("n_features_in_", "feature_names_in_")
 

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from ..analysis.embedding import embedding_kernel
-from ..analysis.partition_matrices import partition_similarities, sign_similarities
-from ..core.jit import Floats
-from ..core.parameters import DEFAULT_NH, check_option
-from ..core.public import public
+from ..similarity.embedding import embedding_kernel
+from ..similarity.partition_matrices import partition_similarities, sign_similarities
+from ..support.arrays import Floats
+from ..support.parameters import DEFAULT_NH, check_option
+from ..support.public import public
 from .pairwise import PairwiseTransformer
 
 _MEASURES = {

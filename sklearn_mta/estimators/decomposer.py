@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.forest import ALL, Forest, subforest
-from ..core.jit import Floats
-from ..core.marks import sample_cuts
-from ..core.parameters import DEFAULT_NH, MAX_SAMPLES, check_integer, check_option
-from ..core.public import public
-from ..core.selection import CutRule, read_rule, select_cuts
-from ..core.series import Series
-from ..core.tree import TrendTree
+from ..collection.chunks import Chunk, Collection, forest_of
+from ..cuts.forest_marks import sample_cuts
+from ..cuts.rules import CutRule, read_rule, select_cuts
+from ..growth.forest import ALL, Forest, subforest
+from ..series.series import Series
+from ..support.arrays import Floats
+from ..support.parameters import DEFAULT_NH, MAX_SAMPLES, check_integer, check_option
+from ..support.public import public
+from ..tree.trend_tree import TrendTree
 from .base import SeriesTransformer
-from .collection import Chunk, Collection, forest_of
 
 _OUTPUTS = ("approximation", "residual", "slope", "trees")
 

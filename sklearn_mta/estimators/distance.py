@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..analysis.elastic import elastic_distances
-from ..analysis.embedding import embedding_distances
-from ..analysis.partition_matrices import partition_distances, sign_distances
-from ..core.jit import Floats
-from ..core.parameters import DEFAULT_NH, check_integer, check_option
-from ..core.public import public
-from .collection import Collection
+from ..collection.chunks import Collection
+from ..similarity.elastic import elastic_distances
+from ..similarity.embedding import embedding_distances
+from ..similarity.partition_matrices import partition_distances, sign_distances
+from ..support.arrays import Floats
+from ..support.parameters import DEFAULT_NH, check_integer, check_option
+from ..support.public import public
 from .pairwise import PairwiseTransformer
 
 _METRICS = {

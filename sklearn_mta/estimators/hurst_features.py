@@ -5,16 +5,16 @@ from functools import partial
 
 import numpy as np
 
-from ..analysis.node_scaling import LOCAL_SUMMARIES, node_summaries
-from ..analysis.paths import KINDS, path_of, polylines, warn_of_polylines
-from ..analysis.scaling_laws import METHODS, estimate_all
-from ..core.forest import ALL
-from ..core.growth import grow_forest
-from ..core.jit import Floats
-from ..core.parameters import DEFAULT_NH, check_option
-from ..core.public import public
+from ..collection.chunks import Chunk, Collection, batch_of, forest_of
+from ..growth.forest import ALL
+from ..growth.growing import grow_forest
+from ..scaling.hurst_laws import METHODS, estimate_all
+from ..scaling.node_scaling import LOCAL_SUMMARIES, node_summaries
+from ..scaling.paths import KINDS, path_of, polylines, warn_of_polylines
+from ..support.arrays import Floats
+from ..support.parameters import DEFAULT_NH, check_option
+from ..support.public import public
 from .base import SeriesTransformer
-from .collection import Chunk, Collection, batch_of, forest_of
 
 _NAMES = (
     "hurst",

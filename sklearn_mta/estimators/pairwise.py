@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..analysis.elastic import tracks_of
-from ..analysis.embedding import coordinates_of, embed, learn_scaling
-from ..analysis.partition_matrices import outlines_of
-from ..analysis.profiles import SIZES
-from ..core.jit import Floats
-from ..core.parameters import check_integer
+from ..collection.chunks import Chunk, Collection, forest_of
+from ..collection.memory_guard import check_dense_size
+from ..collection.workers import chunks_wanted, map_chunks, progress
+from ..similarity.elastic import tracks_of
+from ..similarity.embedding import coordinates_of, embed, learn_scaling
+from ..similarity.partition_matrices import outlines_of
+from ..similarity.profiles import SIZES
+from ..support.arrays import Floats
+from ..support.parameters import check_integer
 from .base import SeriesTransformer, stack
-from .collection import Chunk, Collection, forest_of
-from .memory import check_dense_size
-from .parallel import chunks_wanted, map_chunks, progress
 
 Comparison = Callable[[Floats, Floats], Any]
 

@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from ..analysis.paths import polylines, warn_of_polylines
-from ..analysis.strahler import FEATURE_NAMES, strahler_features
-from ..core.forest import ALL
-from ..core.jit import Floats
-from ..core.parameters import DEFAULT_NH, is_textbook
-from ..core.public import public
+from ..collection.chunks import Chunk, Collection, forest_of
+from ..growth.forest import ALL
+from ..scaling.paths import polylines, warn_of_polylines
+from ..scaling.strahler import FEATURE_NAMES, strahler_features
+from ..support.arrays import Floats
+from ..support.parameters import DEFAULT_NH, is_textbook
+from ..support.public import public
 from .base import SeriesTransformer
-from .collection import Chunk, Collection, forest_of
 
 
 def _features(chunk: Chunk, Nh: int, textbook: bool) -> Floats:

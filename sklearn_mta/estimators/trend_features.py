@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from functools import partial
 
-from ..analysis.cuts import cuts_of
-from ..analysis.feature_plan import SIZES, columns_of, read_groups
-from ..analysis.features import trend_features
-from ..core.jit import Floats
-from ..core.parameters import DEFAULT_NH
-from ..core.public import public
+from ..collection.chunks import Chunk, Collection, forest_of
+from ..cuts.fixed_sizes import cuts_of
+from ..features.columns import SIZES, columns_of, read_groups
+from ..features.window_statistics import trend_features
+from ..support.arrays import Floats
+from ..support.parameters import DEFAULT_NH
+from ..support.public import public
 from .base import SeriesTransformer
-from .collection import Chunk, Collection, forest_of
 
 
 def _features(chunk: Chunk, Nh: int, groups: tuple[str, ...]) -> Floats:

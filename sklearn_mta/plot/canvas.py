@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from ..core.cut import PiecewiseTrend
-from ..core.decompose import decompose
-from ..core.jit import Floats, Ints
-from ..core.optional import require
-from ..core.sampled import Sampled
-from ..core.tree import TrendTree
+from ..support.arrays import Floats, Ints
+from ..support.optional import require
+from ..tree.decomposition import decompose
+from ..tree.piecewise_trend import PiecewiseTrend
+from ..tree.sampled import Sampled
+from ..tree.trend_tree import TrendTree
 
 Artists = dict[str, Any]
 

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.coupling import CouplingResult
-from ..analysis.elastic import alignment, tracks_of
-from ..analysis.profiles import N_CELLS, SIZES
-from ..core.decompose import grown
-from ..core.optional import require
-from ..core.parameters import check_option
+from ..similarity.coupling import CouplingResult
+from ..similarity.elastic import alignment, tracks_of
+from ..similarity.profiles import N_CELLS, SIZES
+from ..support.optional import require
+from ..support.parameters import check_option
+from ..tree.decomposition import grown
 from .canvas import (
     BLUE,
     GREY,

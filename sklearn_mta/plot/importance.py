@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.feature_plan import CUT_SCALES, LAGS, SIZES, STEP_SCALE, columns_of
+from ..features.columns import CUT_SCALES, LAGS, SIZES, STEP_SCALE, columns_of
 from .canvas import Artists, axes
 
 _N_BINS = 32

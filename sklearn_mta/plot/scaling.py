@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.hurst import HurstResult
-from ..analysis.multifractal import local_hurst
-from ..analysis.strahler import HortonResult
+from ..scaling.hurst import HurstResult
+from ..scaling.multifractal import local_hurst
+from ..scaling.strahler import HortonResult
 from .canvas import (
     BLUE,
     COLOURS,

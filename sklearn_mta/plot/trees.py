@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..core.cut import PiecewiseTrend
-from ..core.optional import require
-from ..core.parameters import check_option
-from ..core.tree import TrendTree
+from ..support.optional import require
+from ..support.parameters import check_option
+from ..tree.piecewise_trend import PiecewiseTrend
+from ..tree.trend_tree import TrendTree
 from .canvas import (
     BLUE,
     COLOURS,

@@ -1,1 +1,0 @@
-"""Trees to numbers: scaling exponents, similarity, coupling and features."""

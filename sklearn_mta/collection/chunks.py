@@ -1,0 +1,93 @@
+"""A collection of series that has been read, and its division into chunks."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..growth.forest import Batch, Forest, batch_of_rows, concatenate, subforest
+from ..growth.growing import grow_forest
+from ..series.series import Series, batch_of_series
+from ..support.arrays import Ints
+from ..tree.decomposition import series_of
+from ..tree.trend_tree import TrendTree
+
+# The channels of successive series: a finite array [series, channel, time], or a list.
+Chunk = NDArray[Any] | list[Series | TrendTree]
+
+# About 20 ms of work: small enough for the cache and for Ctrl-C.
+_CHUNK_SAMPLES = 2**17
+_CHUNK_ROWS = 1024
+
+
+@dataclass(frozen=True)
+class Collection:
+    """Series with equally many channels."""
+
+    data: Chunk
+    lengths: Ints  # [series, channel], dropped gaps included
+    Nh: int  # of the trees given, or to be grown
+    layout: str  # "wide" or "columns" if X's columns are times or channels, else ""
+    channel_names: tuple[str, ...] | None
+
+    @property
+    def n_series(self) -> int:
+        """Number of series."""
+        return self.lengths.shape[0]
+
+    @property
+    def n_channels(self) -> int:
+        """Number of channels in each."""
+        return self.lengths.shape[1]
+
+    def chunks(self, at_least: int) -> Iterator[Chunk]:
+        """Yield runs of whole series: ``at_least`` of them, if there are that many."""
+        # A short series costs as much as one that fills its share of a chunk's rows.
+        smallest = _CHUNK_SAMPLES // _CHUNK_ROWS * self.n_channels
+        work = np.cumsum(np.maximum(self.lengths.sum(axis=1), smallest))
+        n_chunks = max(-(-int(work[-1]) // _CHUNK_SAMPLES), at_least)
+        marks = np.linspace(0, work[-1], n_chunks + 1)
+        bounds = np.unique(np.searchsorted(work, marks, side="right"))
+        stride = self.n_channels if isinstance(self.data, list) else 1
+        for first, end in pairwise(bounds * stride):
+            yield self.data[first:end]
+
+
+def batch_of(chunk: Chunk) -> Batch:
+    """Copy a chunk's series into a batch."""
+    if isinstance(chunk, np.ndarray):
+        return batch_of_rows(chunk.reshape(-1, chunk.shape[-1]))
+    return batch_of_series(
+        [series_of(i) if isinstance(i, TrendTree) else i for i in chunk]
+    )
+
+
+def _gather(trees: list[TrendTree]) -> Forest:
+    """Join trees; those that grew side by side are taken without a copy."""
+    ends = [
+        end
+        for end, (before, tree) in enumerate(pairwise(trees), 1)
+        if tree._source is not before._source or tree._index != before._index + 1
+    ]
+    return concatenate(
+        [
+            subforest(
+                trees[first]._source, trees[first]._index, trees[end - 1]._index + 1
+            )
+            for first, end in pairwise([0, *ends, len(trees)])
+        ]
+    )
+
+
+def forest_of(chunk: Chunk, Nh: int, max_segments: int) -> Forest:
+    """Return a chunk's trees, grown at least to ``max_segments``."""
+    if isinstance(chunk, list):
+        trees = [
+            i for i in chunk if isinstance(i, TrendTree) and i._grown_to >= max_segments
+        ]
+        if len(trees) == len(chunk):
+            return _gather(trees)
+    return grow_forest(batch_of(chunk), Nh, max_segments)

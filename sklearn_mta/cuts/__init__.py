@@ -1,0 +1,1 @@
+"""From a tree to a partition of its series."""

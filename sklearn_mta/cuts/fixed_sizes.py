@@ -1,0 +1,39 @@
+"""The cuts of every tree in a forest at a few fixed sizes."""
+
+import numpy as np
+
+from ..growth.forest import Forest, nodes_at, series_at
+from ..growth.levels import order_divisions, partition
+from ..support.arrays import Ints
+from ..support.jit import helper, kernel
+
+
+@kernel
+def _fill(forest: Forest, sizes: Ints, cuts: Ints) -> None:
+    for index in range(len(cuts)):
+        x, t = series_at(forest.batch, index)
+        nodes = nodes_at(forest, index)
+        added, n_segments = order_divisions(nodes, sizes[-1])
+        for scale in range(len(sizes)):
+            breakpoints = partition(x, t, nodes, added, n_segments, sizes[scale])
+            for i in range(cuts.shape[2]):
+                cuts[index, scale, i] = breakpoints[min(i, len(breakpoints) - 1)]
+
+
+def cuts_of(forest: Forest, sizes: tuple[int, ...]) -> Ints:
+    """Return breakpoints as [tree, size, point], for increasing sizes.
+
+    Each cut is padded with its last breakpoint.
+    """
+    cuts = np.empty((len(forest.offsets) - 1, len(sizes), sizes[-1] + 1), np.int64)
+    _fill(forest, np.array(sizes, np.int64), cuts)
+    return cuts
+
+
+@helper
+def unpadded(cut: Ints) -> Ints:
+    """Return the breakpoints of one cut of `cuts_of`."""
+    end = 2
+    while end < len(cut) and cut[end] > cut[end - 1]:
+        end += 1
+    return cut[:end]

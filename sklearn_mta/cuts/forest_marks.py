@@ -1,0 +1,89 @@
+"""Cuts of a whole forest, as a mark on each sample that is a breakpoint."""
+
+import numpy as np
+
+from ..growth.forest import Batch, Forest, nodes_at, series_at
+from ..growth.levels import level_errors, order_divisions, partition
+from ..support.arrays import Bools, Floats, Ints
+from ..support.jit import helper, kernel
+from .automatic import automatic_breakpoints, starting_size
+from .refinement import refine_breakpoints
+from .segment_lines import evaluate, fit_segments
+
+# How `mark_cuts` reads its value.
+BY_COUNT, BY_LEVEL, BY_ERROR, FOR_AUTOMATIC = range(4)
+
+
+@helper
+def marked(batch: Batch, index: int, marks: Bools) -> Ints:
+    """Return one series' breakpoints; a single sample is both ends."""
+    own = marks[batch.offsets[index] : batch.offsets[index + 1]]
+    return np.nonzero(own)[0] if len(own) > 1 else np.zeros(2, np.int64)
+
+
+@helper
+def _mark(batch: Batch, index: int, breakpoints: Ints, marks: Bools) -> None:
+    for i in range(batch.offsets[index], batch.offsets[index + 1]):
+        marks[i] = False
+    for point in breakpoints:
+        marks[batch.offsets[index] + point] = True
+
+
+@kernel
+def mark_cuts(
+    forest: Forest, max_segments: int, by: int, value: float, marks: Bools
+) -> bool:
+    """Mark each tree's cut, or its leaves; tell whether all trees reach the cut."""
+    reached = True
+    for index in range(len(forest.offsets) - 1):
+        x, t = series_at(forest.batch, index)
+        nodes = nodes_at(forest, index)
+        added, sizes = order_divisions(nodes, max_segments)
+        wanted = int(value) if by == BY_COUNT else starting_size(len(x))
+        if by in (BY_LEVEL, BY_ERROR):
+            level = int(value)
+            if by == BY_ERROR:
+                errors, level = level_errors(nodes, added), 0
+                while level < len(errors) and errors[level] > value * errors[0]:
+                    level += 1
+            wanted = sizes[level] if level < len(sizes) else len(x)
+        reached &= wanted <= sizes[-1]
+        _mark(forest.batch, index, partition(x, t, nodes, added, sizes, wanted), marks)
+    return reached
+
+
+@kernel
+def mark_automatic(batch: Batch, marks: Bools) -> None:
+    """Thin each fine cut out to the automatic one."""
+    for index in range(len(batch.offsets) - 1):
+        x, t = series_at(batch, index)
+        _mark(
+            batch,
+            index,
+            automatic_breakpoints(x, t, marked(batch, index, marks)),
+            marks,
+        )
+
+
+@kernel
+def mark_refined(batch: Batch, marks: Bools) -> None:
+    """Refine each cut."""
+    for index in range(len(batch.offsets) - 1):
+        x, t = series_at(batch, index)
+        _mark(
+            batch, index, refine_breakpoints(x, t, marked(batch, index, marks)), marks
+        )
+
+
+@kernel
+def sample_cuts(batch: Batch, marks: Bools) -> tuple[Floats, Floats]:
+    """Return the value and the slope of each cut at each sample of the batch."""
+    values, slopes = np.empty(len(marks)), np.empty(len(marks))
+    for index in range(len(batch.offsets) - 1):
+        x, t = series_at(batch, index)
+        first, fit = (
+            batch.offsets[index],
+            fit_segments(x, t, marked(batch, index, marks)),
+        )
+        evaluate(t, fit, values[first:], slopes[first:])
+    return values, slopes

@@ -1,0 +1,113 @@
+"""Local search for a better partition with as many segments.
+
+A division never revisits its ancestors' breakpoints, so a level is some way from
+the best partition. Each round here lets all breakpoints move at once among nearby
+candidates, by dynamic programming, then slides each to its best sample.
+"""
+
+import math
+
+import numpy as np
+
+from ..growth.lines import LINE, TIE, fit_line, join, load, store
+from ..support.arrays import Floats, Ints
+from ..support.jit import helper
+from .sliding import best_corner, segment_error, slide
+
+_ROUNDS = 3
+_SWEEPS = 4
+_REACH = 12  # candidates to either side: about three segments
+
+
+@helper
+def _subdivide(x: Floats, t: Floats, points: Ints, scratch: Floats) -> Ints:
+    """Add each segment's best corner to the points."""
+    finer = np.empty(2 * len(points), np.int64)
+    finer[0], count = 0, 1
+    for i in range(1, len(points)):
+        if points[i] - points[i - 1] > 1:
+            finer[count] = best_corner(x, t, points[i - 1], points[i], scratch)
+            count += 1
+        finer[count] = points[i]
+        count += 1
+    return finer[:count]
+
+
+@helper
+def _span_errors(x: Floats, t: Floats, candidates: Ints) -> Floats:
+    """Return, at ``[i, d]``, the squared error from candidate i to i + d + 1."""
+    lines = np.empty(len(candidates) - 1, LINE)
+    for i in range(len(lines)):
+        store(lines, i, fit_line(x, t, candidates[i], candidates[i + 1]))
+    errors = np.empty((len(lines), 2 * _REACH))
+    for i in range(len(lines)):
+        line = load(lines, i)
+        errors[i, 0] = line.squared_error
+        for d in range(1, min(2 * _REACH, len(lines) - i)):
+            line = join(x, t, line, load(lines, i + d))
+            errors[i, d] = line.squared_error
+    return errors
+
+
+@helper
+def _move_together(x: Floats, t: Floats, breakpoints: Ints, candidates: Ints) -> None:
+    """Give each breakpoint the candidate within reach that is best overall."""
+    errors = _span_errors(x, t, candidates)
+    width, last = 2 * _REACH + 1, len(candidates) - 1
+    least = np.empty((len(breakpoints), width))
+    previous = np.empty((len(breakpoints), width), np.int32)
+    lowest = np.empty(len(breakpoints), np.int64)  # the candidate in column 0
+    home = 0
+    for j in range(len(breakpoints)):
+        while candidates[home] < breakpoints[j]:
+            home += 1
+        lowest[j] = home - _REACH
+        for column in range(width):
+            here = lowest[j] + column
+            least[j, column] = 0.0 if j == 0 and here == 0 else math.inf
+            if j == 0 or here > last:
+                continue
+            first = max(lowest[j - 1], here - 2 * _REACH, 0)
+            for before in range(first, min(here, lowest[j - 1] + width)):
+                total = least[j - 1, before - lowest[j - 1]]
+                total += errors[before, here - before - 1]
+                if total < least[j, column] * (1.0 - TIE):
+                    least[j, column], previous[j, column] = total, before
+    here = last
+    for j in range(len(breakpoints) - 1, 0, -1):
+        breakpoints[j] = candidates[here]
+        here = previous[j, here - lowest[j]]
+
+
+@helper
+def _errors(x: Floats, t: Floats, breakpoints: Ints, errors: Floats) -> float:
+    total = 0.0
+    for i in range(len(errors)):
+        errors[i] = segment_error(x, t, breakpoints[i], breakpoints[i + 1])
+        total += errors[i]
+    return total
+
+
+@helper
+def refine_breakpoints(x: Floats, t: Floats, breakpoints: Ints) -> Ints:
+    """Return as many breakpoints, with an error that is no larger."""
+    if len(breakpoints) == 2:
+        return breakpoints
+    scratch, errors = np.empty(len(x)), np.empty(len(breakpoints) - 1)
+    least = _errors(x, t, breakpoints, errors)
+    for _ in range(_ROUNDS):
+        moved = breakpoints.copy()
+        candidates = _subdivide(x, t, _subdivide(x, t, moved, scratch), scratch)
+        _move_together(x, t, moved, candidates)
+        _errors(x, t, moved, errors)
+        for _ in range(_SWEEPS):
+            n_moves = 0
+            for index in range(1, len(moved) - 1):
+                n_moves += slide(x, t, moved, errors, index, scratch)
+            if n_moves == 0:
+                break
+        total = _errors(x, t, moved, errors)
+        if total >= least * (1.0 - TIE):
+            break
+        breakpoints, least = moved, total
+    return breakpoints

@@ -1,0 +1,167 @@
+"""Which columns `TrendFeatures` has: a scale, a window, a signal and a statistic."""
+
+from collections.abc import Iterator
+from functools import cache
+from typing import Any, NamedTuple
+
+from ..support.parameters import check_option
+
+# Scales 1 to 4 are cuts with this many segments, and scale 5 is the single steps.
+SIZES = (4, 16, 64, 256)
+CUT_SCALES = tuple(f"scale{number}" for number in range(1, len(SIZES) + 1))
+STEP_SCALE = "scale5"
+# The other scales are sliding chords of a fixed number of steps.
+LAGS = {f"lag{lag}": lag for lag in (2, 3, 5, 8, 13, 21, 34, 55, 89)}
+
+# Signals in the order in which they are painted, and the group of each.
+SIGNALS = {
+    "value": "value",
+    "slope": "slope",
+    "rise": "slope",
+    "direction": "direction",
+    "duration": "duration",
+    "error": "residual",
+    "residual": "residual",
+    "bend": "turning",
+    "run": "turning",
+    "swing": "turning",
+}
+GROUPS = (*dict.fromkeys(SIGNALS.values()), "compact")
+
+QUANTILES = {
+    "min": 0.0,
+    "q02": 0.02,
+    "q10": 0.1,
+    "q25": 0.25,
+    "median": 0.5,
+    "q75": 0.75,
+    "q90": 0.9,
+    "q98": 0.98,
+    "max": 1.0,
+}
+MOMENTS = ("mean", "std", "size", "positive")  # mean |value|, and the share above 0
+# The autocorrelation of the single steps, after so many steps.
+_DELAYS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 19, 24, 30, 38, 48, 60)
+_LONG_DELAYS = (76, 96, 120, 150, 190, 240, 300, 400)
+RECURRENCES = {f"acf{delay}": delay for delay in _DELAYS + _LONG_DELAYS}
+RECURRING = ("value", "slope", "direction")
+PLACES = ("argmin", "argmax")
+
+_WINDOWS = {
+    1: "whole",
+    2: "half",
+    4: "quarter",
+    8: "eighth",
+    16: "sixteenth",
+    32: "thirtysecond",
+}
+_DECILES = ("min", "q10", "q25", "median", "q75", "q90", "max")
+_QUARTILES = ("min", "q25", "median", "q75", "max", "mean", "std")
+_LOCAL = {
+    2: _QUARTILES,
+    4: _QUARTILES,
+    8: _QUARTILES,
+    16: ("min", "median", "max", "mean", "std"),
+    32: ("mean",),
+}
+# The signals that are summarised in windows, and the most windows of each.
+_MOST_WINDOWS = {
+    ("scale2", "value"): 4,
+    ("scale2", "slope"): 4,
+    ("scale3", "value"): 8,
+    ("scale3", "slope"): 8,
+    (STEP_SCALE, "value"): 32,
+    (STEP_SCALE, "slope"): 32,
+    (STEP_SCALE, "bend"): 32,
+    ("lag5", "slope"): 32,
+    ("lag5", "bend"): 4,
+    ("lag13", "slope"): 4,
+    ("lag13", "bend"): 4,
+    ("lag34", "slope"): 4,
+    ("lag34", "bend"): 4,
+}
+_SIGNALS_AT = {
+    **dict.fromkeys(CUT_SCALES, tuple(SIGNALS)),
+    STEP_SCALE: ("value", "slope", "direction", "bend", "run", "swing"),
+    **dict.fromkeys(LAGS, ("slope", "bend")),
+}
+_COMPACT = {
+    "slope": ("q10", "q90"),
+    "direction": ("mean",),
+    "residual": ("std",),
+    "run": ("median",),
+    "swing": ("size",),
+}
+
+
+class Column(NamedTuple):
+    """One feature: a statistic of a signal in window ``window`` of ``n_windows``."""
+
+    scale: str
+    signal: str
+    n_windows: int
+    window: int  # from 0
+    statistic: str
+
+    @property
+    def name(self) -> str:
+        """Return a name such as ``scale2_quarter3_slope_median``."""
+        number = self.window + 1 if self.n_windows > 1 else ""
+        place = f"{_WINDOWS[self.n_windows]}{number}"
+        return f"{self.scale}_{place}_{self.signal}_{self.statistic}"
+
+    @property
+    def is_compact(self) -> bool:
+        """Tell whether the column is in the small set that ignores position."""
+        if self.n_windows > 1 or self.scale in LAGS:
+            return False
+        if self.signal == "value":
+            return self.scale == STEP_SCALE and self.statistic in ("median", "std")
+        return self.statistic in _COMPACT.get(self.signal, ())
+
+
+def _statistics(scale: str, signal: str) -> Iterator[tuple[int, tuple[str, ...]]]:
+    if scale == STEP_SCALE and signal in RECURRING:
+        yield 1, tuple(RECURRENCES)
+    if signal == "direction":
+        yield from ((n_windows, ("mean",)) for n_windows in (1, 2, 4))
+        return
+    quantiles = tuple(QUANTILES) if scale not in CUT_SCALES else _DECILES
+    moments = (
+        MOMENTS[:2] if signal in ("value", "duration", "error", "run") else MOMENTS
+    )
+    has_places = signal in ("value", "slope", "bend", "error") and scale not in LAGS
+    yield 1, (*quantiles, *moments, *(PLACES if has_places else ()))
+    most = _MOST_WINDOWS.get((scale, signal), 1)
+    yield from ((count, names) for count, names in _LOCAL.items() if count <= most)
+
+
+def read_groups(groups: Any) -> tuple[str, ...]:
+    """Check ``groups``: "all", the name of one group, or several names."""
+    names = (
+        tuple(groups)
+        if isinstance(groups, list | tuple | set) and groups
+        else (groups,)
+    )
+    for name in names:
+        check_option("groups", name, ("all", *GROUPS))
+    return GROUPS if "all" in names else names
+
+
+@cache
+def columns_of(groups: tuple[str, ...] = GROUPS) -> tuple[Column, ...]:
+    """Return the columns of some groups, always in the same order."""
+    columns = (
+        Column(scale, signal, n_windows, window, statistic)
+        for scale, signals in _SIGNALS_AT.items()
+        for signal in signals
+        for n_windows, statistics in _statistics(scale, signal)
+        for window in range(n_windows)
+        for statistic in statistics
+    )
+    return tuple(
+        column
+        for column in columns
+        if SIGNALS[column.signal] in groups
+        or ("compact" in groups and column.is_compact)
+    )

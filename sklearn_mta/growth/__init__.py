@@ -1,0 +1,1 @@
+"""The paper's section 2: lines, edge points, the split, levels and forests."""

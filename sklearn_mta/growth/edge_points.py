@@ -1,0 +1,185 @@
+"""Edge points: where a node may be divided (paper, section 2.3)."""
+
+import math
+
+import numpy as np
+
+from ..support.arrays import Floats, Table
+from ..support.jit import integer, samples, scan, step
+from ..support.simd import larger, smaller
+from .lines import TIE, Line, chord_slope, deviation, fit_line, load, store
+
+# An extremum that one round finds, with the size of its residual.
+CANDIDATE = np.dtype([("sample", np.uint32), ("size", np.float64)], align=True)
+
+# Below this many samples, one plain pass is quicker than two with SIMD.
+_FEW = 32
+
+
+@step
+def _remoteness(i: int, start: int, stop: int) -> int:
+    """Rank samples for ties: nearest the middle first, then the earlier one."""
+    offset = 2 * integer(i) - start - stop
+    return 2 * abs(offset) + (offset > 0)
+
+
+@step
+def _sample_at(remoteness: int, start: int, stop: int) -> int:
+    distance = remoteness >> 1
+    return (start + stop + (distance if remoteness & 1 else -distance)) >> 1
+
+
+@scan
+def _deviation_range(
+    x: Floats, t: Floats, start: int, slope: float, first: int, last: int
+) -> tuple[float, float]:
+    lowest, highest = np.inf, -np.inf
+    for i in samples(first, last):
+        height = deviation(x, t, start, slope, i)
+        lowest, highest = smaller(lowest, height), larger(highest, height)
+    return lowest, highest
+
+
+@step
+def _extrema_in_one_pass(
+    x: Floats, t: Floats, start: int, slope: float, first: int, last: int
+) -> tuple[int, float, int, float, float]:
+    """Find the extrema without regard to ties, and the lead of the narrower winner."""
+    low = high = first
+    lowest = next_lowest = math.inf
+    highest = next_highest = -math.inf
+    for i in samples(first, last):
+        height = deviation(x, t, start, slope, i)
+        low = integer(i) if height < lowest else low
+        high = integer(i) if height > highest else high
+        next_lowest = smaller(next_lowest, larger(lowest, height))
+        next_highest = larger(next_highest, smaller(highest, height))
+        lowest, highest = smaller(lowest, height), larger(highest, height)
+    return low, lowest, high, highest, min(next_lowest - lowest, highest - next_highest)
+
+
+@step
+def extrema(
+    x: Floats, t: Floats, piece: Line, slope: float, first: int, last: int
+) -> tuple[int, float, int, float]:
+    """Find the samples in ``[first, last]`` lowest and highest against a slope."""
+    start, stop = piece.start, piece.stop
+    if last - first < _FEW:
+        low, lowest, high, highest, lead = _extrema_in_one_pass(
+            x, t, start, slope, first, last
+        )
+        if lead * lead > 4.0 * TIE**2 * piece.squared_error:
+            return low, lowest, high, highest
+    lowest, highest = _deviation_range(x, t, start, slope, first, last)
+    scatter = math.sqrt(piece.squared_error / (stop - start + 1))
+    margin = TIE * max(highest - lowest, scatter)
+    low = high = none = _remoteness(stop, start, stop)
+    for i in samples(first, last):
+        height = deviation(x, t, start, slope, i)
+        rank = _remoteness(i, start, stop)
+        low = min(low, rank if height <= lowest + margin else none)
+        high = min(high, rank if height >= highest - margin else none)
+    return _sample_at(low, start, stop), lowest, _sample_at(high, start, stop), highest
+
+
+@step
+def _propose(
+    x: Floats,
+    t: Floats,
+    piece: Line,
+    first: int,
+    last: int,
+    candidates: Table,
+    count: int,
+) -> int:
+    """Append the piece's inner extrema in time order, from its line or its chord."""
+    slope = piece.slope
+    intercept = piece.mean_value - slope * piece.mean_time
+    if first + 2 == piece.start + 2 == piece.stop == last:  # One inner sample.
+        height = deviation(x, t, first, slope, first + 1)
+        candidates[count]["sample"] = first + 1
+        candidates[count]["size"] = abs(height - intercept)
+        return count + 1
+    before = count
+    for _ in range(2):
+        early, early_height, late, late_height = extrema(
+            x, t, piece, slope, first, last
+        )
+        if late < early:
+            early, late = late, early
+            early_height, late_height = late_height, early_height
+        candidates[count]["sample"] = early
+        candidates[count]["size"] = abs(early_height - intercept)
+        count += piece.start < early < piece.stop
+        candidates[count]["sample"] = late
+        candidates[count]["size"] = abs(late_height - intercept)
+        count += early < late < piece.stop
+        if count > before:
+            break
+        slope, intercept = chord_slope(x, t, piece.start, piece.stop), 0.0
+    return count
+
+
+@step
+def _drop_smallest(candidates: Table, count: int, node: Line) -> None:
+    """Remove the candidate with the smallest residual; of ties, the most remote."""
+    smallest = np.inf
+    for i in range(count):
+        smallest = min(smallest, candidates[i]["size"])
+    loser, worst = 0, -1
+    for i in range(count):
+        rank = _remoteness(integer(candidates[i]["sample"]), node.start, node.stop)
+        if candidates[i]["size"] <= smallest * (1.0 + TIE) and rank > worst:
+            loser, worst = i, rank
+    for i in range(loser, count - 1):
+        candidates[i] = candidates[i + 1]
+
+
+@step
+def _cut_pieces(
+    x: Floats, t: Floats, pieces: Table, n_pieces: int, candidates: Table, count: int
+) -> None:
+    """Cut the pieces at the candidates, in place from the back, and fit the parts."""
+    row = n_pieces - 1
+    piece = load(pieces, row)
+    stop = piece.stop
+    for target in range(n_pieces + count - 1, -1, -1):
+        edge = integer(candidates[count - 1]["sample"]) if count else -1
+        start = max(edge, piece.start)
+        whole = start == piece.start and stop == piece.stop
+        store(pieces, target, piece if whole else fit_line(x, t, start, stop))
+        stop = start
+        if start == edge:
+            count -= 1
+        elif row > 0:
+            row -= 1
+            piece = load(pieces, row)
+
+
+@step
+def edge_points(
+    x: Floats, t: Floats, margin: int, Nh: int, pieces: Table, candidates: Table
+) -> int:
+    """Cut the node in ``pieces[0]`` at up to ``Nh - 1`` edge points; count the pieces.
+
+    Points come in rounds: the two extrema of the residual in every current piece.
+    Only samples at least ``margin`` steps from the node's ends are considered.
+    """
+    node = load(pieces, 0)
+    n_pieces = 1
+    while n_pieces < Nh:
+        count = 0
+        for row in range(n_pieces):
+            piece = load(pieces, row)
+            if piece.squared_error > 0.0:
+                first = max(piece.start, node.start + margin)
+                last = min(piece.stop, node.stop - margin)
+                count = _propose(x, t, piece, first, last, candidates, count)
+        if count == 0:
+            break
+        while n_pieces + count > Nh:
+            _drop_smallest(candidates, count, node)
+            count -= 1
+        _cut_pieces(x, t, pieces, n_pieces, candidates, count)
+        n_pieces += count
+    return n_pieces

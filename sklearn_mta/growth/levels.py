@@ -1,0 +1,108 @@
+"""Levels of the metric tree, and the partitions they give (paper, section 2.1)."""
+
+import math
+
+import numpy as np
+
+from ..support.arrays import Floats, Ints
+from ..support.jit import helper, integer, kernel
+from .gain_queue import ENTRY, pop, push
+from .lines import LINE, fit_line, store
+from .nodes import Nodes, end_of_siblings, first_children
+from .split import begin_elimination, eliminate
+
+
+@kernel
+def order_divisions(nodes: Nodes, max_segments: int) -> tuple[Ints, Ints]:
+    """Follow the metric tree until it has ``max_segments`` segments, or ends.
+
+    Returns, per level, the first of the nodes that it adds, and ``N_l``.
+    """
+    first_child = first_children(nodes.parent)
+    room = min(nodes.stop[0] + 1, max_segments)
+    added, n_segments = np.empty(room, np.int64), np.empty(room, np.int64)
+    queue = np.empty(room, ENTRY)
+    level, n_queued = 0, integer(0)
+    first, end = integer(0), integer(1)
+    added[0], n_segments[0] = 0, 1
+    while n_segments[level] < max_segments:
+        for node in range(first, end):
+            child = integer(first_child[node])
+            if child:
+                push(
+                    queue, n_queued, nodes, child, end_of_siblings(nodes.parent, child)
+                )
+                n_queued += 1
+        if n_queued == 0:
+            break
+        first, end = pop(queue, n_queued)
+        n_queued, level = n_queued - 1, level + 1
+        added[level], n_segments[level] = first, n_segments[level - 1] + end - first - 1
+    return added[: level + 1], n_segments[: level + 1]
+
+
+@kernel
+def level_errors(nodes: Nodes, added: Ints) -> Floats:
+    """Return ``E_l``, summed from the bottom so that small errors stay precise."""
+    total = 0.0
+    divided = np.zeros(len(nodes.error), np.bool_)
+    for level in range(1, len(added)):
+        divided[nodes.parent[added[level]]] = True
+    for node in range(len(divided)):
+        if not divided[node] and (node == 0 or divided[nodes.parent[node]]):
+            total += nodes.error[node] ** 2
+    errors = np.empty(len(added))
+    for level in range(len(added) - 1, 0, -1):
+        errors[level] = math.sqrt(total)
+        first = added[level]
+        for child in range(first, end_of_siblings(nodes.parent, first)):
+            total -= nodes.error[child] ** 2
+        total = max(total, 0.0) + nodes.error[nodes.parent[first]] ** 2
+    errors[0] = nodes.error[0]
+    return errors
+
+
+@helper
+def _mark_part(
+    x: Floats, t: Floats, nodes: Nodes, first: int, n_parts: int, marks: Ints
+) -> None:
+    """Mark the points of a division that backward elimination keeps longest."""
+    n_pieces = end_of_siblings(nodes.parent, first) - first
+    pieces, joined = np.empty(n_pieces, LINE), np.empty(n_pieces, LINE)
+    for row in range(n_pieces):
+        start, stop = (
+            integer(nodes.start[first + row]),
+            integer(nodes.stop[first + row]),
+        )
+        store(pieces, row, fit_line(x, t, start, stop))
+    total = begin_elimination(x, t, pieces, joined, n_pieces)
+    for size in range(n_pieces, n_parts, -1):
+        total = eliminate(x, t, pieces, joined, size, total)
+    for row in range(n_parts):
+        marks[pieces[row]["start"]] = 1
+
+
+@helper
+def partition(
+    x: Floats, t: Floats, nodes: Nodes, added: Ints, n_segments: Ints, wanted: int
+) -> Ints:
+    """Return the breakpoints of ``wanted`` segments, or of the last level given.
+
+    Between two levels, the next division is made in part.
+    """
+    wanted = min(wanted, n_segments[-1])
+    marks = np.zeros(len(x), np.int8)
+    for level in range(1, len(added)):
+        first = added[level]
+        if n_segments[level] <= wanted:
+            for child in range(first, end_of_siblings(nodes.parent, first)):
+                marks[nodes.start[child]] = 1
+        elif n_segments[level - 1] < wanted:
+            _mark_part(x, t, nodes, first, wanted - n_segments[level - 1] + 1, marks)
+    breakpoints = np.empty(wanted + 1, np.int64)
+    breakpoints[0], count = 0, 1
+    for i in range(1, len(x) - 1):
+        breakpoints[count] = i
+        count += integer(marks[i])
+    breakpoints[wanted] = len(x) - 1
+    return breakpoints

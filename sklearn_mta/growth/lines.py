@@ -1,0 +1,208 @@
+"""Least-squares lines over closed intervals (paper, section 2.1).
+
+Sums over a whole series cancel catastrophically on short intervals and under a
+large offset, so every quantity here is measured from the interval's first sample.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..support.arrays import Floats, Table
+from ..support.jit import integer, samples, scan, step
+
+EPSILON = float(np.finfo(np.float64).eps)
+
+# Two results closer than this, relative to their size, are a tie.
+TIE = 1e-10
+
+
+class Line(NamedTuple):
+    """A trend, with the moments needed to join it to a neighbour."""
+
+    start: int
+    stop: int
+    mean_time: float  # from t[start]
+    mean_value: float  # from x[start]
+    time_spread: float  # sum of squared deviations from mean_time
+    slope: float
+    squared_error: float
+
+
+# A row of a work table. Unsigned indices spare each look-up a test for negative ones.
+LINE = np.dtype(
+    [(name, np.uint32) for name in Line._fields[:2]]
+    + [(name, np.float64) for name in Line._fields[2:]],
+    align=True,
+)
+
+
+@step
+def load(table: Table, row: int) -> Line:
+    """Read a line from a work table."""
+    entry = table[row]
+    return Line(
+        integer(entry["start"]),
+        integer(entry["stop"]),
+        entry["mean_time"],
+        entry["mean_value"],
+        entry["time_spread"],
+        entry["slope"],
+        entry["squared_error"],
+    )
+
+
+@step
+def store(table: Table, row: int, line: Line) -> None:
+    """Write a line to a work table."""
+    entry = table[row]
+    entry["start"], entry["stop"] = line.start, line.stop
+    entry["mean_time"], entry["mean_value"] = line.mean_time, line.mean_value
+    entry["time_spread"], entry["slope"] = line.time_spread, line.slope
+    entry["squared_error"] = line.squared_error
+
+
+@step
+def rounding(x: Floats, t: Floats, start: int, stop: int, slope: float) -> float:
+    """Return the residual that rounding alone can leave on a straight stretch."""
+    size = max(abs(x[start]), abs(x[stop]))
+    return EPSILON * (2.0 * size + 32.0 * abs(slope) * t[stop])
+
+
+@step
+def _beyond_rounding(
+    x: Floats, t: Floats, start: int, stop: int, slope: float, squared_error: float
+) -> float:
+    floor = (stop - start + 1) * rounding(x, t, start, stop, slope) ** 2
+    return squared_error if squared_error > floor else 0.0
+
+
+@step
+def chord_slope(x: Floats, t: Floats, start: int, stop: int) -> float:
+    """Return the slope of the line through the two end samples."""
+    return (x[stop] - x[start]) / (t[stop] - t[start])
+
+
+@step
+def _elapsed(t: Floats, start: int, i: int) -> float:
+    return t[i] - t[start]
+
+
+@step
+def deviation(x: Floats, t: Floats, start: int, slope: float, i: int) -> float:
+    """Return the height of sample ``i`` above a line through sample ``start``."""
+    return (x[i] - x[start]) - slope * _elapsed(t, start, i)
+
+
+@scan
+def _chord_sums(
+    x: Floats, t: Floats, start: int, stop: int, chord: float
+) -> tuple[float, float, float, float, float]:
+    time = value = time_time = time_value = value_value = 0.0
+    for i in samples(start, stop):
+        elapsed = _elapsed(t, start, i)
+        height = deviation(x, t, start, chord, i)
+        time += elapsed
+        value += height
+        time_time += elapsed * elapsed
+        time_value += elapsed * height
+        value_value += height * height
+    return time, value, time_time, time_value, value_value
+
+
+@step
+def fit_line(x: Floats, t: Floats, start: int, stop: int) -> Line:
+    """Fit a line in one pass; its error is 0 if the stretch is straight to rounding.
+
+    Heights above the chord are about as small as the residuals, so the error keeps
+    its precision however steep the line is.
+    """
+    chord = chord_slope(x, t, start, stop)
+    if stop == start + 1:
+        half = 0.5 * (t[stop] - t[start])
+        return Line(start, stop, half, chord * half, 2.0 * half * half, chord, 0.0)
+    time, value, time_time, time_value, value_value = _chord_sums(
+        x, t, start, stop, chord
+    )
+    weight = 1.0 / (stop - start + 1)
+    mean_time, mean_height = time * weight, value * weight
+    time_spread = time_time - time * mean_time
+    covariance = time_value - time * mean_height
+    tilt = covariance / time_spread
+    squared_error = value_value - value * mean_height - tilt * covariance
+    return Line(
+        start,
+        stop,
+        mean_time,
+        mean_height + chord * mean_time,
+        time_spread,
+        chord + tilt,
+        _beyond_rounding(x, t, start, stop, chord, squared_error),
+    )
+
+
+@step
+def join(x: Floats, t: Floats, left: Line, right: Line) -> Line:
+    """Return the line over two neighbouring intervals, from their moments alone.
+
+    The shared sample is the origin, where counting it twice adds nothing to a sum.
+    """
+    n_left = float(left.stop - left.start + 1)
+    n_right = float(right.stop - right.start + 1)
+    shared_time = t[left.stop] - t[left.start]
+    shared_value = x[left.stop] - x[left.start]
+    left_time, right_time = left.mean_time - shared_time, right.mean_time
+
+    weight = 1.0 / (n_left + n_right - 1.0)
+    time = n_left * left_time + n_right * right_time
+    mean_time = time * weight
+    time_spread = (
+        (left.time_spread + n_left * left_time**2)
+        + (right.time_spread + n_right * right_time**2)
+        - time * mean_time
+    )
+
+    # As in fit_line, heights are taken above a slope close to the answer.
+    base = left.slope if left.time_spread > right.time_spread else right.slope
+    left_height = (left.mean_value - shared_value) - base * left_time
+    right_height = right.mean_value - base * right_time
+    left_tilt, right_tilt = left.slope - base, right.slope - base
+    left_sum, right_sum = n_left * left_height, n_right * right_height
+    mean_height = (left_sum + right_sum) * weight
+    covariance = (
+        (left.time_spread * left_tilt + right.time_spread * right_tilt)
+        + left_sum * (left_time - mean_time)
+        + right_sum * (right_time - mean_time)
+    )
+    tilt = covariance * (1.0 / time_spread)
+    squared_error = (
+        (left.squared_error + left.time_spread * left_tilt**2)
+        + (right.squared_error + right.time_spread * right_tilt**2)
+        + left_sum * (left_height - mean_height)
+        + right_sum * (right_height - mean_height)
+        - tilt * covariance
+    )
+    return Line(
+        left.start,
+        right.stop,
+        shared_time + mean_time,
+        shared_value + base * mean_time + mean_height,
+        time_spread,
+        base + tilt,
+        _beyond_rounding(x, t, left.start, right.stop, base, squared_error),
+    )
+
+
+@step
+def slope_beyond_rounding(x: Floats, t: Floats, line: Line) -> float:
+    """Return the line's slope, or exactly 0 if the line is flat to rounding."""
+    rise = abs(line.slope) * (t[line.stop] - t[line.start])
+    scatter = np.sqrt(line.squared_error / (line.stop - line.start + 1))
+    floor = TIE * scatter + rounding(x, t, line.start, line.stop, 0.0)
+    return line.slope if rise > floor else 0.0
+
+
+@step
+def first_value(x: Floats, line: Line) -> float:
+    """Return the line's value at its first sample."""
+    return x[line.start] + (line.mean_value - line.slope * line.mean_time)

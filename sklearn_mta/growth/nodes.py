@@ -1,0 +1,72 @@
+"""A tree as parallel arrays, and what follows from its shape alone."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..support.arrays import Floats, Ints
+from ..support.jit import helper, integer, kernel, step
+
+
+class Nodes(NamedTuple):
+    """One entry per node. Parents come first; siblings are adjacent, in time order."""
+
+    start: Ints
+    stop: Ints
+    parent: Ints
+    depth: Ints
+    slope: Floats
+    error: Floats
+
+
+def empty_nodes(size: int) -> Nodes:
+    """Reserve room for nodes; memory is taken only as they are written."""
+    whole, real = np.empty((4, size), np.int32), np.empty((2, size))
+    return Nodes(whole[0], whole[1], whole[2], whole[3], real[0], real[1])
+
+
+@helper
+def select(nodes: Nodes, first: int, end: int) -> Nodes:
+    """Return a view of a run of nodes."""
+    start, stop, parent, depth, slope, error = nodes
+    run = slice(first, end)
+    return Nodes(start[run], stop[run], parent[run], depth[run], slope[run], error[run])
+
+
+@kernel
+def first_children(parent: Ints) -> Ints:
+    """Return each node's first child, or 0 for a leaf."""
+    first = np.zeros(len(parent), np.int32)
+    for node in range(len(parent) - 1, 0, -1):
+        first[parent[node]] = node
+    return first
+
+
+@step
+def end_of_siblings(parent: Ints, first: int) -> int:
+    """Return the index that follows the last sibling of a first child."""
+    end = integer(first) + 1
+    while end < len(parent) and parent[end] == parent[first]:
+        end += 1
+    return end
+
+
+@kernel
+def strahler_orders(parent: Ints, textbook: bool) -> Ints:
+    """Return Horton-Strahler orders, 1 at the leaves (paper, section 4).
+
+    The paper raises the order when all children have the largest order among
+    them; the textbook rule when at least two do.
+    """
+    # The rival is the children's smallest order; by the textbook, their second largest.
+    order, rival = np.empty(len(parent), np.int32), np.empty(len(parent), np.int32)
+    for node in range(len(parent)):
+        order[node], rival[node] = 0, 0 if textbook else 99
+    for node in range(len(parent) - 1, -1, -1):
+        order[node] += rival[node] >= order[node]
+        if node > 0:
+            up, own = np.uint32(parent[node]), order[node]
+            second = max(rival[up], min(order[up], own))
+            rival[up] = second if textbook else min(rival[up], own)
+            order[up] = max(order[up], own)
+    return order

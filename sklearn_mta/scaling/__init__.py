@@ -1,0 +1,1 @@
+"""The paper's sections 3 and 4: Hurst exponents and Horton's laws."""

@@ -1,0 +1,126 @@
+"""Error against length over a tree's nodes: ``e ~ r ** (H + 1/2)`` (section 3)."""
+
+import math
+
+import numpy as np
+
+from ..growth.forest import Forest, nodes_at, series_at
+from ..growth.nodes import Nodes
+from ..support.arrays import Floats, Ints
+from ..support.jit import kernel, step
+from .log_log_fit import Sums, fitted_slope, no_points, scatter_about, with_point
+
+# Shorter nodes have too few samples to follow the law.
+MIN_STEPS = 8
+_MIN_LOCAL_STEPS = 4
+# Nodes longer than this share of the series say little about one place.
+_LOCAL_SHARE = 1 / 8
+
+LOCAL_SUMMARIES = ("mean", "std", "min", "max", "drift")
+
+
+@step
+def node_point(t: Floats, nodes: Nodes, node: int) -> tuple[float, float]:
+    """Return log r and log e, both relative to the root's.
+
+    The error is scaled to an even density of samples, which on even time it has.
+    """
+    start, stop = nodes.start[node], nodes.stop[node]
+    length = (t[stop] - t[start]) / t[-1]
+    density = (stop - start) / (length * (len(t) - 1))
+    return math.log(length), 0.5 * math.log(
+        (nodes.error[node] / nodes.error[0]) ** 2 / density
+    )
+
+
+@kernel
+def node_points(t: Floats, nodes: Nodes, chosen: Ints) -> tuple[Floats, Floats]:
+    """Return the `node_point` of each chosen node."""
+    log_lengths, log_errors = np.empty(len(chosen)), np.empty(len(chosen))
+    for i in range(len(chosen)):
+        log_lengths[i], log_errors[i] = node_point(t, nodes, chosen[i])
+    return log_lengths, log_errors
+
+
+@step
+def _chain(chains: Floats, at: int) -> Sums:
+    if at < 0:
+        return no_points()
+    return Sums(
+        chains[at, 0], chains[at, 1], chains[at, 2], chains[at, 3], chains[at, 4], 0.0
+    )
+
+
+@step
+def _fill_from_neighbours(local: Floats) -> None:
+    """Replace each inf by the value before it, and leading ones by the first value."""
+    first = 0
+    while first < len(local) and local[first] == math.inf:
+        first += 1
+    value = local[first] if first < len(local) else math.nan
+    for i in range(len(local)):
+        value = local[i] = value if local[i] == math.inf else local[i]
+
+
+@kernel
+def local_exponents(t: Floats, nodes: Nodes) -> tuple[Floats, float]:
+    """Fit each sample's chain of nodes (equation 11), and all nodes together.
+
+    Returns the exponent per sample, and the scatter about the common fit. A node's
+    sums are its parent's plus one point, so the cost is linear in the tree's size.
+    """
+    rows = np.empty(len(nodes.start), np.int32)  # of chains, or -1
+    chains, n_chains = np.empty((len(t), 6)), 0  # five sums and their exponent
+    local = np.empty(len(t))
+    for i in range(len(t)):
+        local[i] = math.inf
+    pooled = no_points()
+    for node in range(len(rows)):
+        start, at = nodes.start[node], rows[nodes.parent[node]] if node else -1
+        steps = nodes.stop[node] - start
+        rows[node] = -1
+        if steps >= _MIN_LOCAL_STEPS and nodes.error[node] > 0.0:
+            u, v = node_point(t, nodes, node)
+            if steps >= MIN_STEPS:
+                pooled = with_point(pooled, u, v, 1.0)
+            weight = min(_LOCAL_SHARE * len(t) / steps, 1.0) ** 2
+            sums = with_point(_chain(chains, at), u, v, weight)
+            for field in range(5):
+                chains[n_chains, field] = sums[field]
+            short = 4 * steps <= len(t)  # Else the lengths are too alike for a slope.
+            chains[n_chains, 5] = fitted_slope(sums) - 0.5 if short else math.nan
+            rows[node] = at = n_chains
+            n_chains += 1
+        if at >= 0:  # Children come later, and overwrite their parent.
+            borrows = steps < _MIN_LOCAL_STEPS and math.isnan(chains[at, 5])
+            local[start] = math.inf if borrows else chains[at, 5]
+    _fill_from_neighbours(local)
+    scatter = scatter_about(pooled, fitted_slope(pooled))
+    return local, scatter if pooled.weight > 2.0 else math.nan
+
+
+@step
+def _summarise(local: Floats, out: Floats) -> None:
+    sums, lowest, highest, spacing = no_points(), math.inf, -math.inf, 1.0 / len(local)
+    for i in range(len(local)):
+        if not math.isnan(local[i]):
+            sums = with_point(sums, i * spacing, local[i], 1.0)
+            lowest, highest = min(lowest, local[i]), max(highest, local[i])
+    if sums.weight > 0.0:
+        out[0], out[1] = sums.v / sums.weight, scatter_about(sums, 0.0)
+        out[2], out[3], out[4] = lowest, highest, fitted_slope(sums)
+
+
+@kernel
+def _summarise_all(forest: Forest, out: Floats) -> None:
+    for index in range(len(out)):
+        t = series_at(forest.batch, index)[1]
+        local, out[index, -1] = local_exponents(t, nodes_at(forest, index))
+        _summarise(local, out[index])
+
+
+def node_summaries(forest: Forest) -> Floats:
+    """Return, per whole tree, the LOCAL_SUMMARIES and then the scatter."""
+    out = np.full((len(forest.offsets) - 1, len(LOCAL_SUMMARIES) + 1), np.nan)
+    _summarise_all(forest, out)
+    return out

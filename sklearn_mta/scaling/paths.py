@@ -1,0 +1,89 @@
+"""What the scaling analyses assume of their input: a path, and not a polyline."""
+
+import math
+import warnings
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+
+from ..growth.forest import Batch, make_batch, series_at
+from ..growth.lines import EPSILON
+from ..support.arrays import Floats
+from ..support.jit import kernel, step
+
+KINDS = ("path", "increments")
+
+
+def _running_sums(batch: Batch, of: Callable[[Floats, float, Floats], Floats]) -> Batch:
+    """Return a batch of ``of(x less its mean, the mean, t)`` for each series."""
+    values = np.zeros_like(batch.values)
+    for first, end in pairwise(batch.offsets):
+        if end - first > 1:
+            x, t = batch.values[first:end], batch.times[first:end]
+            offset = (x - x[0]).mean()
+            values[first:end] = of(x - x[0] - offset, x[0] + offset, t)
+    sums = make_batch(values, batch.times.copy(), batch.offsets)
+    return sums._replace(
+        value_units=sums.value_units * batch.value_units, time_units=batch.time_units
+    )
+
+
+def path_of(increments: Batch, *, with_drift: bool) -> Batch:
+    """Sum increments into paths.
+
+    Their mean only adds a line, which costs precision and changes no tree. It is
+    left out unless the path is to be integrated, which would bend that line.
+    """
+    return _running_sums(
+        increments,
+        lambda x, mean, t: x.cumsum() + with_drift * mean * t * ((len(t) - 1) / t[-1]),
+    )
+
+
+def integral_of(paths: Batch) -> Batch:
+    """Sum paths over time: a value counts for the time since the sample before."""
+    return _running_sums(
+        paths, lambda x, _, t: (x * np.diff(t, prepend=-t[1])).cumsum()
+    )
+
+
+@step
+def _straight_steps(x: Floats, t: Floats) -> int:
+    """Count the steps that continue a sloping straight line of three steps or more."""
+    count = run = 0
+    for i in range(len(x) - 2):
+        rise, duration = x[i + 1] - x[i], t[i + 1] - t[i]
+        turn = (x[i + 2] - x[i + 1]) * duration - rise * (t[i + 2] - t[i + 1])
+        noise = EPSILON * (8.0 * abs(x[i]) * duration + 128.0 * abs(rise) * t[i + 2])
+        run = run + 1 if (abs(turn) <= noise) & (rise != 0.0) else 0
+        count += run >= 2
+    return count
+
+
+@kernel
+def polylines(batch: Batch) -> Floats:
+    """Return 1 for each series that lies mostly on sloping lines, and 0 for others.
+
+    A single line or a very short series tells nothing, and gets NaN.
+    """
+    verdicts = np.empty(len(batch.offsets) - 1)
+    for index in range(len(verdicts)):
+        x, t = series_at(batch, index)
+        straight = _straight_steps(x, t)
+        telling = len(x) >= 16 and straight < len(x) - 3
+        verdicts[index] = 1.0 * (straight >= 0.45 * len(x)) if telling else math.nan
+    return verdicts
+
+
+def warn_of_polylines(verdicts: Floats) -> None:
+    """Warn if most series look like the output of a `TrendDecomposer`."""
+    count = np.count_nonzero(verdicts == 1)
+    if count > np.count_nonzero(verdicts == 0):
+        warnings.warn(
+            f"{count} of {verdicts.size} series are already piecewise linear, so their "
+            "scaling exponents describe the lines and not the data. Pass the raw "
+            'series, or use TrendDecomposer(output="trees") in a pipeline.',
+            UserWarning,
+            stacklevel=4,
+        )

@@ -1,0 +1,173 @@
+"""The robust Hurst estimate: how bends grow with lag, away from the breaks.
+
+A bend is a sample's distance from the chord of the samples one lag to either side,
+so no local linear trend enters it. Outlying bends, and those across a break, are
+left out. The rest are centred in blocks, which removes a smooth trend's curvature.
+The exponent is half the slope of log mean square against log lag. docs/hurst.md
+has the whole recipe.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..growth.forest import Batch, Forest, nodes_at, series_at
+from ..growth.levels import order_divisions
+from ..growth.lines import TIE, rounding
+from ..growth.nodes import end_of_siblings
+from ..support.arrays import Bools, Floats, Ints
+from ..support.jit import integer, kernel, routine, samples, scan, step
+from .robust_outliers import ANY_SIZE, LOUDNESS_BLOCK, find_breaks, leave_out
+from .robust_theory import CENTRING_BLOCK, N_LAGS, bend_variance, fit_exponents, theory
+
+_SAMPLES_PER_TREND = 32
+_MIN_BENDS_PER_LAG = 6  # a lag k is used if it has this many times k bends
+
+
+class BendFit(NamedTuple):
+    """Per series; NaN where the estimate is undefined."""
+
+    hurst: Floats
+    stderr: Floats
+    log_squares: Floats  # [series, lag], in the batch's units; NaN for an unused lag
+    breaks: Bools  # per sample of the batch
+
+
+class _Sums(NamedTuple):
+    counts: Floats
+    squares: Floats
+    breaks: Bools
+
+
+@step
+def trends_needed(n_samples: int) -> int:
+    """Return the size of the level whose breakpoints are tested."""
+    return n_samples // _SAMPLES_PER_TREND + 4
+
+
+@kernel
+def _mark_top_breakpoints(forest: Forest, marks: Bools) -> None:
+    offsets = forest.batch.offsets
+    for index in range(len(offsets) - 1):
+        nodes = nodes_at(forest, index)
+        added = order_divisions(
+            nodes, trends_needed(offsets[index + 1] - offsets[index])
+        )[0]
+        for first in added:
+            for node in range(first + 1, end_of_siblings(nodes.parent, first)):
+                marks[offsets[index] + nodes.start[node]] = True
+
+
+@routine
+def _measure(x: Floats, t: Floats, lag: int, bends: Floats) -> None:
+    """Set ``bends[i]`` to twice the depth of sample i below its chord."""
+    lag = max(lag, 1)  # tells the compiler that no index is negative
+    for first in range(len(x) - 2 * lag):
+        i, last = first + lag, first + 2 * lag
+        chord = (x[last] - x[first]) / (t[last] - t[first])
+        bend = 2.0 * (chord * (t[i] - t[first]) - (x[i] - x[first]))
+        bends[i] = bend if abs(bend) > 8.0 * rounding(x, t, first, last, chord) else 0.0
+
+
+@step
+def _as_if_even(t: Floats, lag: int, hurst: float, bends: Floats) -> None:
+    """Scale bends on uneven time to what a walk would give on even time."""
+    even_arm = lag * t[-1] / (len(t) - 1)
+    expected = bend_variance(even_arm, even_arm, hurst)
+    for i in range(lag, len(t) - lag):
+        actual = bend_variance(t[i] - t[i - lag], t[i + lag] - t[i], hurst)
+        bends[i] *= math.sqrt(expected / actual)
+
+
+@scan
+def _moments(bends: Floats, first: int, end: int) -> tuple[float, float, float]:
+    count = total = squares = 0.0
+    for i in samples(first, end - 1):
+        kept = 1.0 if bends[i] < ANY_SIZE else 0.0
+        count += kept
+        total += kept * bends[i]
+        squares += kept * bends[i] * bends[i]
+    return count, total, squares
+
+
+@routine
+def _centred_squares(bends: Floats, lag: int) -> tuple[float, float]:
+    """Count the bends kept, and add their squares about the mean of their block."""
+    n_kept = centred = uncentred = 0.0
+    for first in range(lag, len(bends) - lag, CENTRING_BLOCK):
+        end = min(first + CENTRING_BLOCK, len(bends) - lag)
+        count, total, squares = _moments(bends, first, end)
+        # A short last block borrows the rest of its mean from the block before.
+        borrowed = max(end - CENTRING_BLOCK, lag)
+        mean = (total + _moments(bends, borrowed, first)[1]) / (end - borrowed)
+        n_kept, uncentred = n_kept + count, uncentred + squares
+        centred += squares - mean * (2.0 * total - count * mean)
+    return n_kept, centred if centred > TIE * uncentred else 0.0
+
+
+@kernel
+def _sum_squares(
+    batch: Batch, marks: Bools, guesses: Floats, bends: Floats, breaks: Ints, out: _Sums
+) -> None:
+    """Count and add the squared bends of each series, at each lag that it can hold.
+
+    ``guesses`` are the exponents assumed for uneven time, and NaN for even time.
+    """
+    for index in range(len(guesses)):
+        x, t = series_at(batch, index)
+        first, n_breaks, n_lags = batch.offsets[index], integer(0), 0
+        loudness = bends[N_LAGS, : (len(x) - 1) // LOUDNESS_BLOCK + 1]
+        while n_lags < N_LAGS and len(x) >= (_MIN_BENDS_PER_LAG + 2) << n_lags:
+            lag, row = 1 << n_lags, bends[n_lags, : len(x)]
+            _measure(x, t, lag, row)
+            if not math.isnan(guesses[index]):
+                _as_if_even(t, lag, guesses[index], row)
+            leave_out(row, lag, breaks, n_breaks)
+            n_breaks = find_breaks(row, lag, marks[first:], loudness, breaks, n_breaks)
+            n_lags += 1
+        for k in range(n_lags):
+            row = bends[k, : len(x)]
+            leave_out(row, 1 << k, breaks, n_breaks)
+            out.counts[index, k], out.squares[index, k] = _centred_squares(row, 1 << k)
+        for j in range(n_breaks):
+            out.breaks[first + breaks[j]] = True
+
+
+@kernel
+def _find_uneven(batch: Batch, uneven: Bools) -> None:
+    for index in range(len(uneven)):
+        t = series_at(batch, index)[1]
+        mean_step, n_odd = t[-1] / max(len(t) - 1, 1), 0
+        for i in range(len(t) - 1):
+            n_odd += abs(t[i + 1] - t[i] - mean_step) > 1e-6 * mean_step
+        uneven[index] = n_odd > 0
+
+
+def _fit_once(batch: Batch, marks: Bools, guesses: Floats) -> BendFit:
+    longest = int(np.diff(batch.offsets).max())
+    counts, squares = np.zeros((2, len(guesses), N_LAGS))
+    sums = _Sums(counts, squares, np.zeros_like(marks))
+    scratch = np.empty((N_LAGS + 1, longest)), np.empty(longest, np.int64)
+    _sum_squares(batch, marks, guesses, *scratch, sums)
+    enough = (squares > 0) & (2 * counts >= _MIN_BENDS_PER_LAG << np.arange(N_LAGS))
+    counts = np.where(np.logical_and.accumulate(enough, axis=1), counts, np.nan)
+    log_squares = np.log(squares / counts)
+    fit = np.full((len(guesses), 2), np.nan)
+    fit_exponents(theory(), log_squares, counts, fit)
+    return BendFit(fit[:, 0], fit[:, 1], log_squares, sums.breaks)
+
+
+def fit_bends(forest: Forest) -> BendFit:
+    """Estimate each series' exponent; trees must reach `trends_needed`."""
+    batch = forest.batch
+    marks = np.zeros(len(batch.values), bool)
+    uneven = np.empty(len(batch.value_units), bool)
+    _mark_top_breakpoints(forest, marks)
+    _find_uneven(batch, uneven)
+    fit = _fit_once(batch, marks, np.where(uneven, 0.5, np.nan))
+    # On uneven time the expected size of a bend depends on the exponent: iterate.
+    for _ in range(4 if uneven.any() else 0):
+        fit = _fit_once(batch, marks, np.where(uneven, fit.hurst, np.nan))
+    fit.hurst[forest.nodes.error[forest.offsets[:-1]] == 0] = np.nan
+    return fit

@@ -1,0 +1,87 @@
+"""Outlying bends, and the breaks that they reveal, for the robust Hurst estimate."""
+
+import math
+
+from ..support.arrays import Bools, Floats, Ints
+from ..support.jit import integer, routine, samples, scan, step
+
+# The value of a bend that is left out, and a size above that of every other.
+LEFT_OUT, ANY_SIZE = 1e100, 1e99
+
+LOUDNESS_BLOCK = 64  # samples over which the usual size is taken to be steady
+_LOUD = 1.4  # a block is not this much louder than the series by chance
+_OUTLYING = 4.0 * math.sqrt(math.pi / 2)  # four deviations, in mean absolute sizes
+
+
+@routine
+def leave_out(bends: Floats, lag: int, breaks: Ints, n_breaks: int) -> None:
+    """Leave out the bends that reach across a break or past an end."""
+    for i in range(lag):
+        bends[i] = bends[len(bends) - 1 - i] = LEFT_OUT
+    for j in range(n_breaks):
+        for i in range(max(breaks[j] - lag + 1, 0), min(breaks[j] + lag, len(bends))):
+            bends[i] = LEFT_OUT
+
+
+@scan
+def _sizes_below(
+    bends: Floats, first: int, end: int, limit: float
+) -> tuple[float, float]:
+    """Count and add the sizes up to a limit; plateaus have no say."""
+    count = total = 0.0
+    for i in samples(first, end - 1):
+        size = abs(bends[i])
+        inside = 1.0 if (size > 0.0) & (size <= limit) else 0.0
+        count += inside
+        total += inside * size
+    return count, total
+
+
+@routine
+def _limit(bends: Floats, first: int, end: int, limit: float) -> float:
+    """Return the size past which a bend is outlying.
+
+    The search rises from a low first guess, so that outliers cannot mask each other.
+    """
+    previous = -1.0
+    for _ in range(12):
+        count, total = _sizes_below(bends, first, end, limit)
+        if count == previous or count == 0.0:
+            break
+        limit, previous = _OUTLYING * total / count, count
+    return limit
+
+
+@step
+def _measure_loudness(bends: Floats, limit: float, loudness: Floats) -> None:
+    """Find the blocks in or beside which all bends are larger, and by what factor."""
+    for block in range(len(loudness)):
+        loudness[block] = 1.0
+    for block in range(len(loudness)):
+        end = min((block + 1) * LOUDNESS_BLOCK, len(bends))
+        own = _limit(bends, max(end - LOUDNESS_BLOCK, 0), end, limit)
+        if own > _LOUD * limit:
+            for near in range(max(block - 1, 0), min(block + 2, len(loudness))):
+                loudness[near] = max(loudness[near], own / limit)
+
+
+@routine
+def find_breaks(
+    bends: Floats, lag: int, marks: Bools, loudness: Floats, breaks: Ints, n_breaks: int
+) -> int:
+    """Leave out the outlying bends, and add those at lag 1 or on a mark to the breaks.
+
+    Lag 1 comes first, and fills ``loudness``.
+    """
+    count, total = _sizes_below(bends, integer(0), len(bends), ANY_SIZE)
+    limit = _limit(bends, integer(0), len(bends), 2.0 * total / max(count, 1.0))
+    if lag == 1:
+        _measure_loudness(bends, limit, loudness)
+    for i in range(len(bends)):
+        size = abs(bends[i])
+        if size > limit and limit * loudness[i // LOUDNESS_BLOCK] < size < ANY_SIZE:
+            bends[i] = LEFT_OUT
+            if lag == 1 or marks[i]:
+                breaks[n_breaks] = i
+                n_breaks += 1
+    return n_breaks

@@ -1,0 +1,175 @@
+"""Horton-Strahler scaling laws (paper, section 4)."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..growth.forest import Forest, nodes_at, series_at
+from ..growth.nodes import strahler_orders
+from ..support.arrays import Floats, Ints
+from ..support.jit import kernel
+from ..support.optional import require
+from ..support.parameters import DEFAULT_NH, is_textbook
+from ..support.public import public
+from ..tree.decomposition import grown, read_argument
+from .paths import polylines, warn_of_polylines
+
+_FEATURE_ORDERS = 4
+FEATURE_NAMES = (
+    *("B_N", "B_R", "B_E", "dimension", "root_order"),
+    *(f"order{k}_share" for k in range(1, _FEATURE_ORDERS + 1)),
+    *(f"order{k}_length" for k in range(1, _FEATURE_ORDERS + 1)),
+    *(f"order{k}_error" for k in range(2, _FEATURE_ORDERS + 1)),
+)
+
+
+@kernel
+def _add_by_order(forest: Forest, textbook: bool, totals: Floats) -> None:
+    for index in range(len(forest.offsets) - 1):
+        t, nodes = series_at(forest.batch, index)[1], nodes_at(forest, index)
+        orders = strahler_orders(nodes.parent, textbook)
+        for node in range(len(orders)):
+            totals[index, orders[node] - 1, 0] += 1.0
+            totals[index, orders[node] - 1, 1] += (
+                t[nodes.stop[node]] - t[nodes.start[node]]
+            )
+            totals[index, orders[node] - 1, 2] += nodes.error[node] ** 2
+
+
+def _by_order(forest: Forest, textbook: bool) -> tuple[Floats, Floats, Floats]:
+    """Return N(k), mean r and mean e² as [tree, order]; NaN past the root's order."""
+    # Order k takes at least 2 ** (k - 1) leaves.
+    n_orders = max(
+        int(np.diff(forest.batch.offsets).max()).bit_length(), _FEATURE_ORDERS
+    )
+    totals = np.zeros((len(forest.offsets) - 1, n_orders, 3))
+    _add_by_order(forest, textbook, totals)
+    counts = np.where(totals[..., 0] > 0, totals[..., 0], math.nan)
+    return counts, totals[..., 1] / counts, totals[..., 2] / counts
+
+
+def _growth(values: Floats) -> Floats:
+    """Return each row's slope of log10 value on order, over its positive values."""
+    used = values > 0
+    order = np.arange(values.shape[1]) * used
+    with np.errstate(invalid="ignore", divide="ignore"):
+        order = (
+            order - order.sum(1, keepdims=True) / used.sum(1, keepdims=True)
+        ) * used
+        logs = np.log10(np.where(used, values, 1.0))
+        # Running sums, so that orders that only other rows reach change no digit.
+        return (order * logs).cumsum(1)[:, -1] / (order**2).cumsum(1)[:, -1]
+
+
+def _exponents(counts: Floats, lengths: Floats, errors: Floats) -> list[Floats]:
+    """Return B_N, B_R, B_E and the dimension (equations 12 and 14)."""
+    B_N, B_R, B_E = -_growth(counts), _growth(lengths), _growth(errors)
+    dimension = np.divide(B_N, B_R, out=np.full_like(B_N, math.nan), where=B_R > 1e-9)
+    return [B_N, B_R, B_E, dimension]
+
+
+def strahler_features(forest: Forest, textbook: bool) -> Floats:
+    """Return FEATURE_NAMES for each whole tree."""
+    counts, lengths, errors = _by_order(forest, textbook)
+    span = forest.batch.times[forest.batch.offsets[1:] - 1, None]
+    root_error = forest.nodes.error[forest.offsets[:-1], None]
+    with np.errstate(invalid="ignore"):
+        return np.column_stack(
+            [
+                *_exponents(counts, lengths, errors),
+                (counts > 0).sum(axis=1),
+                np.nan_to_num(counts[:, :_FEATURE_ORDERS])
+                / np.diff(forest.offsets)[:, None],
+                lengths[:, :_FEATURE_ORDERS] / span,
+                np.sqrt(errors[:, 1:_FEATURE_ORDERS]) / root_error,
+            ]
+        )
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False)
+class HortonResult:
+    """Horton's laws for one tree; an exponent with under two orders to fit is NaN.
+
+    Attributes
+    ----------
+    B_N, B_R, B_E : float
+        Per order, the fall in log10 of the number of nodes, and the rise in log10 of
+        their mean length and of their mean squared error (from order 2).
+    dimension : float
+        ``B_N / B_R``.
+    rule : str
+    orders, counts, mean_lengths, mean_squared_errors : ndarray
+        The table, from order 1 to the root's. Lengths are fractions of the root's
+        length, and squared errors of the root's squared error.
+    """
+
+    B_N: float
+    B_R: float
+    B_E: float
+    dimension: float
+    rule: str
+    orders: Ints
+    counts: Ints
+    mean_lengths: Floats
+    mean_squared_errors: Floats
+
+    def to_pandas(self) -> Any:
+        """Return a DataFrame with one row per order."""
+        columns = {
+            "order": self.orders,
+            "count": self.counts,
+            "mean_length": self.mean_lengths,
+            "mean_squared_error": self.mean_squared_errors,
+        }
+        return require("pandas", "to_pandas").DataFrame(columns).set_index("order")
+
+    def __repr__(self) -> str:
+        return (
+            f"HortonResult(B_N={self.B_N:.3f}, B_R={self.B_R:.3f}, B_E={self.B_E:.3f}, "
+            f"dimension={self.dimension:.3f})"
+        )
+
+
+def horton_exponents(
+    x: Any, *, rule: str = "paper", Nh: int = DEFAULT_NH, missing: str = "raise"
+) -> HortonResult:
+    """Fit Horton's laws, over all orders, to the tree of a series.
+
+    Parameters
+    ----------
+    x : array-like of shape (n_timepoints,), or TrendTree
+    rule : {"paper", "textbook"}, default="paper"
+        See `TrendTree.strahler_order`.
+    Nh : int, default=5
+    missing : {"raise", "drop", "interpolate"}, default="raise"
+
+    Returns
+    -------
+    HortonResult
+
+    Examples
+    --------
+    >>> from sklearn_mta import horton_exponents
+    >>> horton_exponents([0, 1, 0, 1, 0]).counts
+    array([4, 1])
+    """
+    textbook = is_textbook(rule)
+    tree = grown(read_argument(x, Nh, missing), int(Nh))._forest
+    warn_of_polylines(polylines(tree.batch))
+    table = _by_order(tree, textbook)
+    B_N, B_R, B_E, dimension = (float(value[0]) for value in _exponents(*table))
+    counts, lengths, errors = (column[0, table[0][0] > 0] for column in table)
+    return HortonResult(
+        B_N=B_N,
+        B_R=B_R,
+        B_E=B_E,
+        dimension=dimension,
+        rule=rule,
+        orders=np.arange(1, len(counts) + 1),
+        counts=counts.astype(np.int64),
+        mean_lengths=lengths / (tree.batch.times[-1] or 1.0),
+        mean_squared_errors=errors / (tree.nodes.error[0] ** 2 or 1.0),
+    )

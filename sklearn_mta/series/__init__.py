@@ -1,0 +1,1 @@
+"""One series' values, times and gaps."""

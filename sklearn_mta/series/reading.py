@@ -1,0 +1,113 @@
+"""Reading one series: its values, its time axis, its padding and its gaps."""
+
+from typing import Any
+
+import numpy as np
+
+from ..support.arrays import Floats
+from ..support.optional import is_instance
+from ..support.parameters import MAX_MAGNITUDE
+from .series import Gaps, Series
+from .time_axis import TimeAxis, axis_of_index, read_time_axis
+from .values import as_array, as_floats, check_length
+
+
+def is_ordinary(values: Floats) -> bool:
+    """Tell whether there are values, and all are finite and within the limit."""
+    if values.size == 0:
+        return False
+    low, high = np.minimum.reduce(values, None), np.maximum.reduce(values, None)
+    return float(low) >= -MAX_MAGNITUDE and float(high) <= MAX_MAGNITUDE
+
+
+def _without_padding(values: Floats, name: str) -> Floats:
+    """Cut off trailing NaN; refuse an empty series and values past the limit."""
+    present = np.flatnonzero(~np.isnan(values))
+    if len(present) == 0:
+        state = "holds only NaN" if len(values) else "has no samples"
+        raise ValueError(f"{name} is empty: it {state}. Remove that series.")
+    huge = np.abs(values) > MAX_MAGNITUDE
+    if huge.any():
+        at = int(huge.argmax())
+        raise ValueError(
+            f"{name} has {values[at]} at position {at}; values must be finite and at "
+            f"most {MAX_MAGNITUDE:g} in size. Rescale the series, or replace the "
+            "value with NaN and set missing='drop' or missing='interpolate'."
+        )
+    return values[: present[-1] + 1]
+
+
+def _without_gaps(series: Series, missing: str, name: str) -> Series:
+    gap = np.isnan(series.values)
+    if not gap.any():
+        return series
+    if missing == "raise":
+        raise ValueError(
+            f"{name} has a missing value (NaN) at position {gap.argmax()}. Set "
+            "missing='drop' to treat gaps as irregular time, or "
+            "missing='interpolate' to fill them."
+        )
+    times, kept = series.elapsed(), series.values[~gap]
+    if missing == "interpolate":
+        return Series(np.interp(times, times[~gap], kept), series.axis)
+    axis = series.axis or TimeAxis(np.arange(len(gap), dtype=np.int64))
+    return Series(kept, axis.take(~gap), Gaps(~gap, times - times[~gap][0]))
+
+
+def _check_resolution(series: Series, name: str) -> None:
+    """Refuse a time axis on which steps vanish or slopes overflow."""
+    times = series.elapsed()
+    if len(times) < 2:
+        return
+    span = float(times[-1])
+    step = float(np.diff(times).min()) if span < MAX_MAGNITUDE else 0.0
+    size = float(np.abs(series.values).max())
+    if step <= 1e-13 * span or step < 1 / MAX_MAGNITUDE:
+        raise ValueError(
+            f"{name} has times that float64 cannot tell apart: a step of {step:g} in "
+            f"a span of {span:g}. Merge the closest samples, or rescale the times."
+        )
+    if size and not 1 / MAX_MAGNITUDE < size / step < 1e3 * MAX_MAGNITUDE:
+        raise ValueError(
+            f"{name} has slopes outside float64's range: values of {size:g} and time "
+            f"steps of {step:g}. Rescale the values or the times."
+        )
+
+
+def read_series(x: Any, t: Any = None, *, missing: str, name: str) -> Series:
+    """Read one series; ``name`` is what errors call it."""
+    array = as_array(x, name)
+    if array.ndim != 1:
+        remedy = "Pass one series at a time; the estimators take collections."
+        if array.ndim and array.size == max(array.shape):
+            remedy = "Flatten it with .reshape(-1), or select the frame's column."
+        found = f"shape {array.shape}" if array.ndim else f"a {type(x).__name__}"
+        raise ValueError(
+            f"{name} must be a 1D sequence of numbers; got {found}. {remedy}"
+        )
+    check_length(len(array), name)
+    values = as_floats(array, name)
+
+    axis = None
+    if t is not None:
+        axis = read_time_axis(t, name)
+        if len(axis.stamps) != len(values):
+            raise ValueError(
+                f"{name} has {len(values)} samples but {len(axis.stamps)} times. "
+                "Give one time per sample."
+            )
+    elif is_instance(x, "pandas", "Series"):
+        axis = axis_of_index(x.index, name)
+
+    complete = is_ordinary(values)
+    if not complete:
+        values = _without_padding(values, name)
+    if axis is not None:
+        axis = axis.take(slice(len(values)))
+        axis.check(name)
+    series = Series(values, axis)
+    if not complete:
+        series = _without_gaps(series, missing, name)
+    if axis is not None:
+        _check_resolution(series, name)
+    return series

@@ -1,0 +1,52 @@
+"""A series that has been read, as the rest of the package takes it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..growth.forest import Batch, make_batch
+from ..support.arrays import Bools, Floats, offsets_of
+from .time_axis import TimeAxis
+
+
+class Gaps(NamedTuple):
+    """The positions of a series before its gaps were dropped."""
+
+    kept: Bools
+    times: Floats  # from the first sample that was kept
+
+
+class Series(NamedTuple):
+    """Finite values at increasing times."""
+
+    values: Floats
+    axis: TimeAxis | None = None  # None: evenly sampled, at 0, 1, 2, ...
+    gaps: Gaps | None = None
+
+    def elapsed(self) -> Floats:
+        """Return the time of each sample since the first."""
+        if self.axis is None:
+            return np.arange(len(self.values), dtype=np.float64)
+        return self.axis.elapsed()
+
+    def with_gaps(self, values: Floats) -> Floats:
+        """Spread one value per sample over the original positions; NaN at gaps."""
+        if self.gaps is None:
+            return values
+        spread = np.full(len(self.gaps.kept), np.nan)
+        spread[self.gaps.kept] = values
+        return spread
+
+
+def batch_of_series(collection: Sequence[Series]) -> Batch:
+    """Copy series into one batch."""
+    if len(collection) == 1:  # Spares a long series a second copy of its times.
+        only = collection[0]
+        offsets = np.array([0, len(only.values)], np.int64)
+        return make_batch(np.array(only.values, order="C"), only.elapsed(), offsets)
+    return make_batch(
+        np.concatenate([series.values for series in collection]),
+        np.concatenate([series.elapsed() for series in collection]),
+        offsets_of([len(series.values) for series in collection]),
+    )

@@ -1,0 +1,92 @@
+"""The multiscale embedding of trends, and the Gaussian kernel on it.
+
+The embedding is blocks of two kinds: *where* (a profile's mean over equal windows)
+and *how much* (its quantiles, over the whole series or over quarters).
+"""
+
+import numpy as np
+
+from ..growth.forest import Forest
+from ..support.arrays import Floats
+from .profiles import SIZES, Profiles, profiles_of
+
+# (profile, windows, quantiles in each or 0 for the mean, whether of absolute values)
+_BLOCKS = (
+    ("value", 32, 0, False),
+    ("detail", 64, 0, False),
+    ("slope", 32, 0, False),
+    ("slope", 16, 0, True),
+    ("fine_detail", 8, 0, True),
+    ("coarse_error", 8, 0, False),
+    ("value", 4, 8, False),
+    ("detail", 4, 8, False),
+    ("slope", 4, 8, False),
+    ("value", 1, 16, False),
+    ("fine_detail", 1, 16, False),
+    ("slope", 1, 16, False),
+    ("coarse_slope", 1, 16, False),
+    ("medium_error", 1, 16, False),
+)
+_WIDTHS = np.array(
+    [windows * max(count, 1) for _, windows, count, _ in _BLOCKS] + [len(SIZES)]
+)
+
+# Coordinates are multiples of this, so their products add up exactly, in whatever
+# order BLAS takes them: results do not depend on the batch, and K(a, a) is 1.
+_GRAIN = 2.0**-22
+
+
+def _block(
+    profiles: Profiles, name: str, windows: int, count: int, size: bool
+) -> Floats:
+    profile = getattr(profiles, name)
+    cells = (np.abs(profile) if size else profile).reshape(len(profile), windows, -1)
+    if not count:
+        return cells.mean(axis=2)
+    ranks = np.linspace(0, cells.shape[2] - 1, count).round().astype(int)
+    return np.sort(cells, axis=2)[:, :, ranks].reshape(len(profile), -1)
+
+
+def coordinates_of(forest: Forest) -> Floats:
+    """Return each tree's blocks, side by side and not yet scaled."""
+    profiles = profiles_of(forest)
+    return np.hstack(
+        [*(_block(profiles, *block) for block in _BLOCKS), profiles.error_curve]
+    )
+
+
+def learn_scaling(coordinates: Floats) -> tuple[Floats, Floats]:
+    """Return the centre and scale that give all blocks an equal share of variance.
+
+    The mean squared distance between two of the series [series, channel, ...]
+    becomes 1. A block in which they do not differ keeps its natural scale.
+    """
+    variance = np.add.reduceat(
+        coordinates.var(axis=0), np.cumsum(_WIDTHS) - _WIDTHS, axis=1
+    )
+    variance = np.where(variance > 1e-10 * _WIDTHS, variance, 0.1 * _WIDTHS)
+    scale = np.sqrt(2 * variance.size * variance)
+    return coordinates.mean(axis=0), np.repeat(scale, _WIDTHS, axis=1)
+
+
+def embed(coordinates: Floats, centre: Floats, scale: Floats) -> Floats:
+    """Return one row per series, with its channels side by side."""
+    scaled = ((coordinates - centre) / scale).reshape(len(coordinates), -1)
+    return np.rint(scaled / _GRAIN) * _GRAIN
+
+
+def _squared_distances(queries: Floats, fitted: Floats) -> Floats:
+    squares = -2.0 * queries @ fitted.T
+    squares += np.einsum("ij,ij->i", queries, queries)[:, None]
+    squares += np.einsum("ij,ij->i", fitted, fitted)
+    return np.maximum(squares, 0.0, out=squares)
+
+
+def embedding_distances(queries: Floats, fitted: Floats) -> Floats:
+    """Return the Euclidean distances between embeddings."""
+    return np.sqrt(_squared_distances(queries, fitted))
+
+
+def embedding_kernel(queries: Floats, fitted: Floats) -> Floats:
+    """Return ``exp(-distance ** 2 / 2)`` between embeddings."""
+    return np.exp(-0.5 * _squared_distances(queries, fitted))

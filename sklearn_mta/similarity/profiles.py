@@ -1,0 +1,105 @@
+"""Profiles: a series' trends painted on a fixed number of cells of time.
+
+They are what the elastic distance aligns and what the kernel embeds. All are free
+of the series' offset, positive scale and length.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from ..cuts.fixed_sizes import cuts_of, unpadded
+from ..growth.forest import Batch, Forest, series_at
+from ..growth.lines import fit_line, slope_beyond_rounding
+from ..support.arrays import Floats, Ints
+from ..support.jit import kernel, step
+
+N_CELLS = 128
+SIZES = (2, 4, 8, 16, 32, 64, 128)  # segments per cut
+_COARSE, _MEDIUM, _FINE = SIZES.index(16), SIZES.index(64), SIZES.index(128)
+_VALUE, _SLOPE, _ERROR = 0, 1, 2
+
+
+class Profiles(NamedTuple):
+    """Each is [series, cell], but for the last."""
+
+    value: Floats  # of the fine cut, standardised
+    detail: Floats  # the value less its mean over a quarter of the series
+    fine_detail: Floats  # the same, over an eighth
+    slope: Floats  # of the fine cut
+    relative_slope: Floats  # the slope less its mean over a quarter
+    coarse_slope: Floats
+    coarse_error: Floats
+    medium_error: Floats
+    error_curve: Floats  # [series, cut]
+
+
+@step
+def _paint_cut(x: Floats, t: Floats, breakpoints: Ints, cells: Floats) -> None:
+    """Add each line's value, slope and error to the cells, by its overlap with each."""
+    width = t[-1] / N_CELLS
+    for i in range(len(breakpoints) - 1):
+        line = fit_line(x, t, breakpoints[i], breakpoints[i + 1])
+        slope = slope_beyond_rounding(x, t, line)
+        error = math.sqrt(line.squared_error / (line.stop - line.start + 1))
+        mean_value = (x[line.start] - x[0]) + line.mean_value
+        mean_time = t[line.start] + line.mean_time
+        begin, end = t[line.start] / width, t[line.stop] / width
+        for cell in range(int(begin), min(int(end) + 1, N_CELLS)):
+            low, high = max(begin, cell), min(end, cell + 1)
+            value = mean_value + slope * (0.5 * (low + high) * width - mean_time)
+            cells[_VALUE, cell] += (high - low) * value
+            cells[_SLOPE, cell] += (high - low) * slope * t[-1]
+            cells[_ERROR, cell] += (high - low) * error
+
+
+@kernel
+def _paint(batch: Batch, cuts: Ints, cells: Floats, spreads: Floats) -> None:
+    for index in range(len(cells)):
+        x, t = series_at(batch, index)
+        total = squares = 0.0
+        for value in x:
+            total += value - x[0]
+            squares += (value - x[0]) ** 2
+        spreads[index] = math.sqrt(max(squares - total**2 / len(x), 0.0) / len(x))
+        for scale in range(len(SIZES) if len(x) > 1 else 0):
+            _paint_cut(x, t, unpadded(cuts[index, scale]), cells[index, scale])
+
+
+def _unit_size(profile: Floats) -> Floats:
+    """Scale rows to a mean absolute value of 1, but leave rounding noise small."""
+    return profile / (np.abs(profile).mean(axis=1, keepdims=True) + 1e-4)
+
+
+def _softened(profile: Floats) -> Floats:
+    """Take a signed square root, made smooth at 0, so that spikes do not dominate."""
+    return profile / np.sqrt(np.abs(profile) + 1e-3)
+
+
+def _less_background(profile: Floats, parts: int) -> Floats:
+    background = uniform_filter1d(profile, N_CELLS // parts + 1, axis=1, mode="nearest")
+    return _unit_size(profile - background)
+
+
+def profiles_of(forest: Forest) -> Profiles:
+    """Return the profiles of trees that reach ``SIZES[-1]`` segments."""
+    n_series = len(forest.offsets) - 1
+    cells, spreads = np.zeros((n_series, len(SIZES), 3, N_CELLS)), np.empty(n_series)
+    _paint(forest.batch, cuts_of(forest, SIZES), cells, spreads)
+    cells /= np.where(spreads > 0, spreads, 1.0)[:, None, None, None]
+    value, slope = cells[:, _FINE, _VALUE], cells[:, _FINE, _SLOPE]
+    value = value - value.mean(axis=1, keepdims=True)
+    errors = cells[:, :, _ERROR]
+    return Profiles(
+        value=value,
+        detail=_less_background(value, 4),
+        fine_detail=_less_background(value, 8),
+        slope=_softened(_unit_size(slope)),
+        relative_slope=_softened(_less_background(slope, 4)),
+        coarse_slope=_softened(_unit_size(cells[:, _COARSE, _SLOPE])),
+        coarse_error=_softened(errors[:, _COARSE]),
+        medium_error=_softened(errors[:, _MEDIUM]),
+        error_curve=np.log(np.sqrt((errors**2).mean(axis=2)) + 1e-3),
+    )

@@ -1,0 +1,1 @@
+"""Compilation, argument checks, optional imports and seeds."""

@@ -1,0 +1,1 @@
+"""Trees and cuts as users hold them: growing, cutting and saving."""

@@ -1,0 +1,98 @@
+"""From a series to its tree."""
+
+from typing import Any
+
+from ..growth.forest import ALL
+from ..growth.growing import grow_forest
+from ..series.reading import read_series
+from ..series.series import Series, batch_of_series
+from ..support.parameters import (
+    DEFAULT_NH,
+    MISSING,
+    check_integer,
+    check_Nh,
+    check_option,
+    check_tree_Nh,
+)
+from .trend_tree import TrendTree
+
+
+def grow_tree(series: Series, Nh: int, max_segments: int = ALL) -> TrendTree:
+    """Grow the tree of a series that has been read."""
+    forest = grow_forest(batch_of_series([series]), Nh, max_segments)
+    return TrendTree(forest, 0, series.axis, Nh, max_segments)
+
+
+def decompose(
+    x: Any,
+    t: Any = None,
+    *,
+    Nh: int = DEFAULT_NH,
+    max_segments: int | None = None,
+    missing: str = "raise",
+) -> TrendTree:
+    """Decompose a series into a tree of linear trends.
+
+    Parameters
+    ----------
+    x : array-like of shape (n_timepoints,)
+        The series. Trailing NaN is padding. The index of a pandas Series is its
+        time axis, unless ``t`` is given.
+    t : array-like of shape (n_timepoints,), optional
+        Strictly increasing numbers, dates, durations or periods.
+    Nh : int, default=5
+        The largest number of trends that one trend is divided into, from 2 to 1000.
+    max_segments : int, optional
+        Grow only the top of the tree: up to the first level with at least this
+        many segments.
+    missing : {"raise", "drop", "interpolate"}, default="raise"
+        What to do with an inner or leading NaN. After "drop", sample indices count
+        the samples that remain, and ``tree.t`` tells where they were.
+
+    Returns
+    -------
+    TrendTree
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_mta import decompose
+    >>> decompose(abs(np.arange(100) - 37)).cut().breakpoints
+    array([ 0, 37, 99])
+    """
+    Nh = check_Nh(Nh)
+    size = (
+        ALL if max_segments is None else check_integer("max_segments", max_segments, 1)
+    )
+    check_option("missing", missing, MISSING)
+    return grow_tree(
+        read_series(x, t, missing=missing, name="Series x"), Nh, min(size, ALL)
+    )
+
+
+def series_of(tree: TrendTree) -> Series:
+    """Return the series that a tree was grown from."""
+    return Series(tree.x, tree._axis)
+
+
+def read_item(x: Any, Nh: int, missing: str, name: str) -> Series | TrendTree:
+    """Read a series, or check that a tree agrees with ``Nh``."""
+    if isinstance(x, TrendTree):
+        check_tree_Nh(Nh, x.Nh, name)
+        return x
+    return read_series(x, missing=missing, name=name)
+
+
+def grown(item: Series | TrendTree, Nh: int, max_segments: int = ALL) -> TrendTree:
+    """Return an item's tree, grown at least to ``max_segments``."""
+    if not isinstance(item, TrendTree):
+        return grow_tree(item, Nh, max_segments)
+    if item._grown_to < max_segments:
+        return grow_tree(series_of(item), item.Nh, max_segments)
+    return item
+
+
+def read_argument(x: Any, Nh: Any, missing: Any, name: str = "x") -> Series | TrendTree:
+    """Check what every analysis takes: a series or a tree, ``Nh`` and ``missing``."""
+    missing = check_option("missing", missing, MISSING)
+    return read_item(x, check_Nh(Nh), missing, f"Series {name}")

@@ -1,0 +1,104 @@
+"""A piecewise linear approximation: one cut through a tree."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..cuts.segment_lines import evaluate, fit_segments
+from ..growth.forest import Batch
+from ..series.time_axis import TimeAxis
+from ..support.arrays import Floats, Ints, read_only
+from ..support.public import public
+from .sampled import Sampled
+from .stored_state import pack_series, unpack_series
+
+
+@public
+class PiecewiseTrend(Sampled):
+    """Least-squares lines between breakpoints, as `TrendTree.cut` returns them.
+
+    Neighbouring segments share their end sample, and their lines need not meet.
+
+    Examples
+    --------
+    >>> from sklearn_mta import decompose
+    >>> cut = decompose([0, 1, 2, 3, 1, -1]).cut(n_segments=2)
+    >>> cut.breakpoints, cut.slopes
+    (array([0, 3, 5]), array([ 1., -2.]))
+    """
+
+    def __init__(self, batch: Batch, axis: TimeAxis | None, breakpoints: Ints) -> None:
+        self._batch, self._axis = batch, axis
+        self._fit = fit_segments(batch.values, batch.times, breakpoints)
+
+    @property
+    def breakpoints(self) -> Ints:
+        """Sample indices of the segments' ends, the first and the last included."""
+        return read_only(self._fit.breakpoints)
+
+    @property
+    def n_segments(self) -> int:
+        """Number of segments."""
+        return len(self._fit.slopes)
+
+    @property
+    def slopes(self) -> Floats:
+        """Each segment's slope per `time_unit`; exactly 0 if flat to rounding."""
+        return self._in_slope_units(self._fit.slopes)
+
+    @property
+    def start_values(self) -> Floats:
+        """Each line's value at its first sample."""
+        return self._in_value_units(self._fit.first_values)
+
+    @property
+    def stop_values(self) -> Floats:
+        """Each line's value at its last sample."""
+        durations = np.diff(self._batch.times[self._fit.breakpoints])
+        return self._in_value_units(
+            self._fit.first_values + self._fit.slopes * durations
+        )
+
+    @property
+    def errors(self) -> Floats:
+        """Each segment's error: the root of its summed squared residuals."""
+        return self._in_value_units(np.sqrt(self._fit.squared_errors))
+
+    @property
+    def error(self) -> float:
+        """The root of the summed squared errors of the segments."""
+        return float(
+            np.sqrt(self._fit.squared_errors.sum()) * self._batch.value_units[0]
+        )
+
+    @cached_property
+    def values(self) -> Floats:
+        """The approximation at each sample; at a breakpoint, the later line's."""
+        values, slopes = np.empty((2, self.n_samples))
+        evaluate(self._batch.times, self._fit, values, slopes)
+        return self._in_value_units(values)
+
+    def to_pandas(self) -> Any:
+        """Return a DataFrame with one row per segment."""
+        return self._table(
+            self.breakpoints[:-1],
+            self.breakpoints[1:],
+            self.slopes,
+            start_value=self.start_values,
+            stop_value=self.stop_values,
+            error=self.errors,
+        ).rename_axis("segment")
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**pack_series(self._batch, self._axis), "breakpoints": self.breakpoints}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        breakpoints = np.array(state["breakpoints"], np.int64)
+        PiecewiseTrend.__init__(self, *unpack_series(state), breakpoints)
+
+    def __repr__(self) -> str:
+        return (
+            f"PiecewiseTrend(n_segments={self.n_segments}, "
+            f"n_samples={self.n_samples}, error={self.error:.4g})"
+        )

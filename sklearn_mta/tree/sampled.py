@@ -1,0 +1,74 @@
+"""The series behind a tree or a cut, in the user's units."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..growth.forest import Batch
+from ..series.time_axis import TimeAxis
+from ..support.arrays import Floats, Ints, read_only
+from ..support.optional import require
+
+
+class Sampled:
+    """What trees and cuts share: the series that they describe."""
+
+    _batch: Batch  # of this one series
+    _axis: TimeAxis | None
+
+    @property
+    def n_samples(self) -> int:
+        """Number of samples, without padding and dropped gaps."""
+        return len(self._batch.values)
+
+    @cached_property
+    def x(self) -> Floats:
+        """The series' values."""
+        return self._in_value_units(self._batch.values)
+
+    @cached_property
+    def t(self) -> Any:
+        """The samples' times: numbers, NumPy times, or a pandas index."""
+        if self._axis is None:
+            return read_only(np.arange(self.n_samples))
+        labels = self._axis.labels()
+        return read_only(labels) if isinstance(labels, np.ndarray) else labels
+
+    @cached_property
+    def elapsed(self) -> Floats:
+        """The time of each sample since the first, in `time_unit`."""
+        return read_only(self._batch.times * self._batch.time_units[0])
+
+    @property
+    def time_unit(self) -> str:
+        """What a slope is per: a sample, a unit of t, a second or a period."""
+        return "sample" if self._axis is None else self._axis.unit
+
+    def _in_value_units(self, values: Floats) -> Floats:
+        return read_only(values * self._batch.value_units[0])
+
+    def _in_slope_units(self, slopes: Floats) -> Floats:
+        return read_only(
+            slopes * self._batch.value_units[0] / self._batch.time_units[0]
+        )
+
+    def _table(self, start: Ints, stop: Ints, slope: Floats, **columns: Any) -> Any:
+        pd = require("pandas", "to_pandas")
+        table = {"start": start, "stop": stop}
+        duration = stop - start
+        if self._axis is not None:
+            table.update(start_time=self.t[start], stop_time=self.t[stop])
+            duration = self._axis.stamps[stop] - self._axis.stamps[start]
+        unit = f"per {self.time_unit}"
+        frame = pd.DataFrame(
+            {
+                **table,
+                "duration": duration,
+                "slope": slope,
+                "slope_unit": unit,
+                **columns,
+            }
+        )
+        frame.attrs["slope_unit"] = unit
+        return frame

@@ -1,0 +1,72 @@
+"""The stored form of a tree, for files and pickles: named arrays, numbers and text.
+
+It names no class and no module. To change it, raise FORMAT_VERSION and keep
+reading every earlier version here.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ..growth.forest import Batch, Forest
+from ..growth.nodes import Nodes
+from ..series.series import Series, batch_of_series
+from ..series.time_axis import TimeAxis
+from ..support.arrays import offsets_of
+
+FORMAT_VERSION = 1
+
+
+def check_version(state: dict[str, Any]) -> None:
+    """Refuse a state that a later release wrote."""
+    if state["version"] > FORMAT_VERSION:
+        raise ValueError(
+            f"it has format version {state['version']}, newer than version "
+            f"{FORMAT_VERSION}, which this release reads. Upgrade sklearn-mta."
+        )
+
+
+def pack_series(batch: Batch, axis: TimeAxis | None) -> dict[str, Any]:
+    """Return the state of a batch of one series."""
+    state = {"version": FORMAT_VERSION, "x": batch.values * batch.value_units[0]}
+    if axis is not None:
+        state.update(t=axis.stamps, t_kind=axis.kind, t_detail=axis.detail)
+    return state
+
+
+def unpack_axis(state: dict[str, Any]) -> TimeAxis | None:
+    """Return a state's time axis."""
+    if "t" not in state:
+        return None
+    return TimeAxis(np.array(state["t"]), state["t_kind"], state["t_detail"])
+
+
+def unpack_series(state: dict[str, Any]) -> tuple[Batch, TimeAxis | None]:
+    """Undo `pack_series`."""
+    check_version(state)
+    axis = unpack_axis(state)
+    return batch_of_series([Series(np.asarray(state["x"]), axis)]), axis
+
+
+def pack_tree(forest: Forest, axis: TimeAxis | None, Nh: int) -> dict[str, Any]:
+    """Return the state of a forest of one tree, in the user's units."""
+    batch, nodes = forest.batch, forest.nodes
+    nodes = nodes._replace(
+        slope=nodes.slope * batch.value_units[0] / batch.time_units[0],
+        error=nodes.error * batch.value_units[0],
+    )
+    return {**pack_series(batch, axis), "Nh": Nh, **nodes._asdict()}
+
+
+def unpack_tree(state: dict[str, Any]) -> tuple[Forest, TimeAxis | None, int]:
+    """Undo `pack_tree`."""
+    batch, axis = unpack_series(state)
+    nodes = Nodes(
+        start=np.array(state["start"], np.int32),
+        stop=np.array(state["stop"], np.int32),
+        parent=np.array(state["parent"], np.int32),
+        depth=np.array(state["depth"], np.int32),
+        slope=np.asarray(state["slope"]) * batch.time_units[0] / batch.value_units[0],
+        error=np.asarray(state["error"]) / batch.value_units[0],
+    )
+    return Forest(batch, nodes, offsets_of([len(nodes.start)])), axis, state["Nh"]

@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+from helpers import walks
+from numpy.testing import assert_allclose
+
+from sklearn_mta import TrendDistance, decompose
+from sklearn_mta.similarity.elastic import alignment
+from sklearn_mta.similarity.profiles import profiles_of
+
+
+def naive_warp(a, b, band=24, penalty=0.25):
+    total = {(-1, -1): 0.0}
+    for i in range(len(a)):
+        for j in range(max(i - band, 0), min(i + band + 1, len(b))):
+            stretch = min(total.get((i - 1, j), np.inf), total.get((i, j - 1), np.inf))
+            total[i, j] = np.abs(a[i] - b[j]).sum() + min(
+                total.get((i - 1, j - 1), np.inf), stretch + penalty
+            )
+    return total[len(a) - 1, len(b) - 1] / len(a)
+
+
+def test_distance_and_path_match_naive_warping():
+    X = walks(66, 40)  # more than one block of lanes
+    model = TrendDistance().fit(X)
+    distances, tracks = (
+        model.transform(X[:1])[0],
+        model.descriptions_[:, 0].astype(float),
+    )
+    for other in (1, 63, 65):
+        assert distances[other] == pytest.approx(
+            naive_warp(tracks[0], tracks[other]), rel=1e-5
+        )
+    i, j = alignment(tracks[0], tracks[1]).T
+    stretches = np.sum(np.diff(i) != np.diff(j))
+    cost = np.abs(tracks[0][i] - tracks[1][j]).sum() + 0.25 * stretches
+    assert cost / 128 == pytest.approx(distances[1], rel=1e-5)
+
+
+def test_profiles_of_a_tent():
+    x = 64.0 - abs(np.arange(129) - 64)
+    profiles = profiles_of(decompose(x)._forest)
+    assert_allclose(
+        profiles.value[0], ((x[1:] + x[:-1]) / 2 - 32) / x.std(), atol=1e-12
+    )
+    assert_allclose(profiles.slope[0], np.repeat([1, -1], 64), atol=1e-3)
+    assert not profiles.coarse_error.any()
+
+
+def test_shifted_and_stretched_is_nearer_than_different():
+    def bump(centre, width, n):
+        return np.exp(-(((np.linspace(0, 1, n) - centre) / width) ** 2))
+
+    X = [
+        bump(0.4, 0.05, 200),
+        bump(0.52, 0.06, 310),
+        bump(0.4, 0.05, 200) + bump(0.7, 0.05, 200),
+    ]
+    distances = TrendDistance().fit_transform(X)[0]
+    assert distances[1] < 0.6 * distances[2]

@@ -1,0 +1,45 @@
+"""Imports point only down the list of folders."""
+
+import ast
+from graphlib import TopologicalSorter
+
+from helpers import ROOT
+
+PACKAGE = ROOT / "sklearn_mta"
+# Folders of one floor do not import each other.
+FLOORS = [
+    ["plot"],
+    ["estimators"],
+    ["scaling", "similarity", "features"],
+    ["collection"],
+    ["tree"],
+    ["cuts", "series"],
+    ["growth"],
+    ["datasets"],
+    ["support"],
+]
+FLOOR_OF = {name: floor for floor, names in enumerate(FLOORS) for name in names}
+
+
+def imported_modules(path):
+    here = path.relative_to(PACKAGE).parts[:-1]
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            yield (*here[: len(here) + 1 - node.level], *(node.module or "").split("."))
+        elif isinstance(node, ast.Import | ast.ImportFrom):
+            assert "sklearn_mta" not in ast.unparse(node), (
+                f"{path}: use relative imports"
+            )
+
+
+def test_imports_point_one_way():
+    graph = {
+        path.relative_to(PACKAGE).with_suffix("").parts: set(imported_modules(path))
+        for path in PACKAGE.glob("*/*.py")
+    }
+    assert {module[0] for module in graph} == set(FLOOR_OF)
+    for module, imports in graph.items():
+        for other in imports:
+            below = FLOOR_OF[other[0]] > FLOOR_OF[module[0]]
+            assert below or other[0] == module[0], (module, other)
+    TopologicalSorter(graph).prepare()  # raises on a cycle
