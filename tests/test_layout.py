@@ -1,6 +1,7 @@
 """Imports point only down the list of folders."""
 
 import ast
+import re
 from graphlib import TopologicalSorter
 
 from helpers import ROOT
@@ -43,3 +44,20 @@ def test_imports_point_one_way():
             below = FLOOR_OF[other[0]] > FLOOR_OF[module[0]]
             assert below or other[0] == module[0], (module, other)
     TopologicalSorter(graph).prepare()  # raises on a cycle
+
+
+def private_attributes(folder):
+    return {
+        node.attr
+        for path in PACKAGE.glob(f"{folder}/*.py")
+        for node in ast.walk(ast.parse(path.read_text()))
+        if isinstance(node, ast.Attribute) and re.match("_[a-zA-Z]", node.attr)
+    }
+
+
+def test_only_the_tree_folder_reads_private_attributes_of_trees():
+    of_named_tuples = {"_asdict", "_fields", "_replace"}
+    own = private_attributes("tree") - of_named_tuples
+    assert "_source" in own
+    for folder in set(FLOOR_OF) - {"tree"}:
+        assert not own & private_attributes(folder), folder

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..growth.forest import Batch, Forest, batch_of_rows, concatenate, subforest
+from ..growth.forest import Batch, Forest, batch_of_rows
 from ..growth.growing import grow_forest
 from ..series.series import Series, batch_of_series
 from ..support.arrays import Ints
-from ..tree.decomposition import series_of
+from ..tree.internals import gather, reaches, series_of
 from ..tree.trend_tree import TrendTree
 
 # The channels of successive series: a finite array [series, channel, time], or a list.
@@ -60,34 +60,15 @@ def batch_of(chunk: Chunk) -> Batch:
     """Copy a chunk's series into a batch."""
     if isinstance(chunk, np.ndarray):
         return batch_of_rows(chunk.reshape(-1, chunk.shape[-1]))
-    return batch_of_series(
-        [series_of(i) if isinstance(i, TrendTree) else i for i in chunk]
-    )
-
-
-def _gather(trees: list[TrendTree]) -> Forest:
-    """Join trees; those that grew side by side are taken without a copy."""
-    ends = [
-        end
-        for end, (before, tree) in enumerate(pairwise(trees), 1)
-        if tree._source is not before._source or tree._index != before._index + 1
-    ]
-    return concatenate(
-        [
-            subforest(
-                trees[first]._source, trees[first]._index, trees[end - 1]._index + 1
-            )
-            for first, end in pairwise([0, *ends, len(trees)])
-        ]
-    )
+    return batch_of_series([series_of(item) for item in chunk])
 
 
 def forest_of(chunk: Chunk, Nh: int, max_segments: int) -> Forest:
     """Return a chunk's trees, grown at least to ``max_segments``."""
     if isinstance(chunk, list):
         trees = [
-            i for i in chunk if isinstance(i, TrendTree) and i._grown_to >= max_segments
+            i for i in chunk if isinstance(i, TrendTree) and reaches(i, max_segments)
         ]
         if len(trees) == len(chunk):
-            return _gather(trees)
+            return gather(trees)
     return grow_forest(batch_of(chunk), Nh, max_segments)

@@ -57,7 +57,7 @@ def _channels(series: Any, index: int) -> Sequence[Any]:
 
 def _length(item: Series | TrendTree) -> int:
     if isinstance(item, TrendTree):
-        return item._n_samples
+        return item.n_samples
     return len(item.values if item.gaps is None else item.gaps.kept)
 
 
@@ -112,6 +112,12 @@ def _read_list(X: Sequence[Any], Nh: int, missing: str) -> Collection:
     return _read_rows(map(_channels, X, range(len(X))), Nh, missing, "", names)
 
 
+def _are_like_trees(cells: list[Any]) -> bool:
+    """Tell whether all the cells are trees of one ``Nh``."""
+    trees = all(isinstance(cell, TrendTree) for cell in cells)
+    return trees and len({tree.Nh for tree in cells}) == 1
+
+
 def _read_array(
     array: NDArray[Any], Nh: int, missing: str, names: tuple[str, ...] | None
 ) -> Collection:
@@ -127,12 +133,10 @@ def _read_array(
         )
     if array.ndim == 2 and array.dtype == object and any(map(_is_series, array[0])):
         cells = array.ravel().tolist()
-        if {getattr(cell, "_Nh", None) for cell in cells} == {
-            getattr(cells[0], "_Nh", 0)
-        }:
+        if _are_like_trees(cells):
             # Shared trees, as a pipeline passes them: the first speaks for all.
             read_item(cells[0], Nh, missing, "Series 0")
-            lengths = np.reshape([tree._n_samples for tree in cells], array.shape)
+            lengths = np.reshape([tree.n_samples for tree in cells], array.shape)
             return Collection(cells, lengths, cells[0].Nh, "columns", names)
         return _read_rows(array, Nh, missing, "columns", names)
     check_length(array.shape[-1], "Series 0")

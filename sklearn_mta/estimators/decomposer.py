@@ -15,6 +15,7 @@ from ..series.series import Series
 from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH, MAX_SAMPLES, check_integer, check_option
 from ..support.public import public
+from ..tree.internals import axis_of
 from ..tree.trend_tree import TrendTree
 from .base import SeriesTransformer
 
@@ -158,7 +159,9 @@ class TrendDecomposer(SeriesTransformer):
         for chunk, forest in self._map(partial(_trees, Nh=Nh), collection):
             axes: list[Any] = [None] * (len(forest.offsets) - 1)
             if isinstance(chunk, list):
-                axes = [i._axis if isinstance(i, TrendTree) else i.axis for i in chunk]
+                axes = [
+                    axis_of(i) if isinstance(i, TrendTree) else i.axis for i in chunk
+                ]
             trees += [
                 TrendTree(forest, i, axis, Nh, ALL) for i, axis in enumerate(axes)
             ]

@@ -7,6 +7,7 @@ import numpy as np
 from ..support.arrays import Floats, Ints
 from ..support.optional import require
 from ..tree.decomposition import decompose
+from ..tree.internals import axis_of
 from ..tree.piecewise_trend import PiecewiseTrend
 from ..tree.sampled import Sampled
 from ..tree.trend_tree import TrendTree
@@ -51,7 +52,7 @@ def check_result(value: Any, kind: type, source: str) -> None:
 
 def time_axis(ax: Any, series: Sampled) -> Floats:
     """Prepare the x axis for a series' times, and return their coordinates."""
-    axis = series._axis
+    axis = axis_of(series)
     if axis is None or axis.kind == "number":
         ax.set_xlabel("sample" if axis is None else "time")
         return np.asarray(series.t, np.float64)

@@ -14,6 +14,7 @@ from ..support.optional import require
 from ..support.parameters import DEFAULT_NH, check_number, check_option
 from ..support.public import public
 from ..tree.decomposition import grown, read_argument
+from ..tree.internals import forest_view
 from ..tree.trend_tree import TrendTree
 from .hurst_laws import METHODS, estimate_all, law_of_bends, misfit, paper_law
 from .paths import KINDS, path_of, polylines, warn_of_polylines
@@ -85,7 +86,7 @@ def path_tree(
     """Return the tree of the path, as far as a method needs it, and its ``Nh``."""
     check_option("kind", kind, KINDS)
     if isinstance(item, TrendTree):
-        batch, Nh = item._batch, item.Nh
+        batch, Nh = forest_view(item).batch, item.Nh
     else:
         batch, Nh = batch_of_series([item]), int(Nh)
     size = trends_needed(len(batch.values)) if method == "robust" else ALL
@@ -94,7 +95,7 @@ def path_tree(
             path_of(batch, with_drift=method == "integrated"), Nh, size
         )
     elif isinstance(item, TrendTree):
-        forest = grown(item, Nh, size)._forest
+        forest = forest_view(grown(item, Nh, size))
     else:
         forest = grow_forest(batch, Nh, size)
     warn_of_polylines(polylines(batch))

@@ -14,6 +14,7 @@ from ..support.optional import require
 from ..support.parameters import DEFAULT_NH, is_textbook
 from ..support.public import public
 from ..tree.decomposition import grown, read_argument
+from ..tree.internals import forest_view
 from .paths import polylines, warn_of_polylines
 
 _FEATURE_ORDERS = 4
@@ -157,7 +158,7 @@ def horton_exponents(
     array([4, 1])
     """
     textbook = is_textbook(rule)
-    tree = grown(read_argument(x, Nh, missing), int(Nh))._forest
+    tree = forest_view(grown(read_argument(x, Nh, missing), int(Nh)))
     warn_of_polylines(polylines(tree.batch))
     table = _by_order(tree, textbook)
     B_N, B_R, B_E, dimension = (float(value[0]) for value in _exponents(*table))

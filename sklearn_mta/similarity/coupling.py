@@ -11,6 +11,7 @@ from ..support.parameters import DEFAULT_NH, check_integer, check_option
 from ..support.public import public
 from ..support.randomness import RandomState, as_generator, pvalue_of
 from ..tree.decomposition import grown, read_argument
+from ..tree.internals import divided_nodes
 from ..tree.piecewise_trend import PiecewiseTrend
 from ..tree.trend_tree import TrendTree
 from .level_surface import Ladder, ladder_of, surface
@@ -91,10 +92,8 @@ def _level_range(tree: TrendTree, min_level: int, max_level: int) -> tuple[int, 
 
 def _background(tree: TrendTree, level: int) -> Floats:
     """Return, at each sample, the line of the parent of its segment at a level."""
-    added = tree._levels[0][1 : level + 1]
-    divided = tree.parent[added]
     values = tree.cut(level=0).values.copy()
-    for node in divided:  # Parents come first.
+    for node in divided_nodes(tree)[:level]:  # Parents come first.
         start, stop = int(tree.start[node]), int(tree.stop[node])
         times = tree.elapsed[start : stop + 1] - tree.elapsed[start]
         line = tree.slope[node] * (times - times.mean())

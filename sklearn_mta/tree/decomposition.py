@@ -14,6 +14,7 @@ from ..support.parameters import (
     check_option,
     check_tree_Nh,
 )
+from .internals import reaches, series_of
 from .trend_tree import TrendTree
 
 
@@ -70,11 +71,6 @@ def decompose(
     )
 
 
-def series_of(tree: TrendTree) -> Series:
-    """Return the series that a tree was grown from."""
-    return Series(tree.x, tree._axis)
-
-
 def read_item(x: Any, Nh: int, missing: str, name: str) -> Series | TrendTree:
     """Read a series, or check that a tree agrees with ``Nh``."""
     if isinstance(x, TrendTree):
@@ -87,7 +83,7 @@ def grown(item: Series | TrendTree, Nh: int, max_segments: int = ALL) -> TrendTr
     """Return an item's tree, grown at least to ``max_segments``."""
     if not isinstance(item, TrendTree):
         return grow_tree(item, Nh, max_segments)
-    if item._grown_to < max_segments:
+    if not reaches(item, max_segments):
         return grow_tree(series_of(item), item.Nh, max_segments)
     return item
 

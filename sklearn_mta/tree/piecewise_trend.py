@@ -30,53 +30,53 @@ class PiecewiseTrend(Sampled):
 
     def __init__(self, batch: Batch, axis: TimeAxis | None, breakpoints: Ints) -> None:
         self._batch, self._axis = batch, axis
-        self._fit = fit_segments(batch.values, batch.times, breakpoints)
+        self._lines = fit_segments(batch.values, batch.times, breakpoints)
 
     @property
     def breakpoints(self) -> Ints:
         """Sample indices of the segments' ends, the first and the last included."""
-        return read_only(self._fit.breakpoints)
+        return read_only(self._lines.breakpoints)
 
     @property
     def n_segments(self) -> int:
         """Number of segments."""
-        return len(self._fit.slopes)
+        return len(self._lines.slopes)
 
     @property
     def slopes(self) -> Floats:
         """Each segment's slope per `time_unit`; exactly 0 if flat to rounding."""
-        return self._in_slope_units(self._fit.slopes)
+        return self._in_slope_units(self._lines.slopes)
 
     @property
     def start_values(self) -> Floats:
         """Each line's value at its first sample."""
-        return self._in_value_units(self._fit.first_values)
+        return self._in_value_units(self._lines.first_values)
 
     @property
     def stop_values(self) -> Floats:
         """Each line's value at its last sample."""
-        durations = np.diff(self._batch.times[self._fit.breakpoints])
+        durations = np.diff(self._batch.times[self._lines.breakpoints])
         return self._in_value_units(
-            self._fit.first_values + self._fit.slopes * durations
+            self._lines.first_values + self._lines.slopes * durations
         )
 
     @property
     def errors(self) -> Floats:
         """Each segment's error: the root of its summed squared residuals."""
-        return self._in_value_units(np.sqrt(self._fit.squared_errors))
+        return self._in_value_units(np.sqrt(self._lines.squared_errors))
 
     @property
     def error(self) -> float:
         """The root of the summed squared errors of the segments."""
         return float(
-            np.sqrt(self._fit.squared_errors.sum()) * self._batch.value_units[0]
+            np.sqrt(self._lines.squared_errors.sum()) * self._batch.value_units[0]
         )
 
     @cached_property
     def values(self) -> Floats:
         """The approximation at each sample; at a breakpoint, the later line's."""
         values, slopes = np.empty((2, self.n_samples))
-        evaluate(self._batch.times, self._fit, values, slopes)
+        evaluate(self._batch.times, self._lines, values, slopes)
         return self._in_value_units(values)
 
     def to_pandas(self) -> Any:

@@ -53,9 +53,9 @@ class TrendTree(Sampled):
         return subforest(self._source, self._index, self._index + 1)
 
     @property
-    def _n_samples(self) -> int:
-        """The number of samples, found without making the views of `_forest`."""
-        offsets = self._source.batch.offsets
+    def n_samples(self) -> int:
+        """Number of samples, without padding and dropped gaps."""
+        offsets = self._source.batch.offsets  # quicker than making `_forest`
         return offsets.item(self._index + 1) - offsets.item(self._index)
 
     @property

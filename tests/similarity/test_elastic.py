@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from sklearn_mta import TrendDistance, decompose
 from sklearn_mta.similarity.elastic import alignment
 from sklearn_mta.similarity.profiles import profiles_of
+from sklearn_mta.tree.internals import forest_view
 
 
 def naive_warp(a, b, band=24, penalty=0.25):
@@ -38,7 +39,7 @@ def test_distance_and_path_match_naive_warping():
 
 def test_profiles_of_a_tent():
     x = 64.0 - abs(np.arange(129) - 64)
-    profiles = profiles_of(decompose(x)._forest)
+    profiles = profiles_of(forest_view(decompose(x)))
     assert_allclose(
         profiles.value[0], ((x[1:] + x[:-1]) / 2 - 32) / x.std(), atol=1e-12
     )

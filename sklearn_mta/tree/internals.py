@@ -1,0 +1,52 @@
+"""What the folders above may know of a tree or a cut, beyond its public attributes."""
+
+from itertools import pairwise
+
+from ..growth.forest import Forest, concatenate, subforest
+from ..series.series import Series
+from ..series.time_axis import TimeAxis
+from ..support.arrays import Ints
+from .sampled import Sampled
+from .trend_tree import TrendTree
+
+
+def forest_view(tree: TrendTree) -> Forest:
+    """Return the tree as a forest of one, in the kernels' units."""
+    return tree._forest
+
+
+def axis_of(sampled: Sampled) -> TimeAxis | None:
+    """Return the time axis of a tree or a cut; None if it counts samples."""
+    return sampled._axis
+
+
+def series_of(item: Series | Sampled) -> Series:
+    """Return the series behind a tree or a cut, and a series as it is."""
+    return item if isinstance(item, Series) else Series(item.x, item._axis)
+
+
+def reaches(tree: TrendTree, n_segments: int) -> bool:
+    """Tell whether the tree was grown at least to this many segments."""
+    return tree._grown_to >= n_segments
+
+
+def divided_nodes(tree: TrendTree) -> Ints:
+    """Return the node that each level divides, from level 1."""
+    return tree.parent[tree._levels[0][1:]]
+
+
+def gather(trees: list[TrendTree]) -> Forest:
+    """Join trees; those that grew side by side are taken without a copy."""
+    ends = [
+        end
+        for end, (before, tree) in enumerate(pairwise(trees), 1)
+        if tree._source is not before._source or tree._index != before._index + 1
+    ]
+    return concatenate(
+        [
+            subforest(
+                trees[first]._source, trees[first]._index, trees[end - 1]._index + 1
+            )
+            for first, end in pairwise([0, *ends, len(trees)])
+        ]
+    )
