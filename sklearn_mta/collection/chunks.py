@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..growth.forest import Batch, Forest, batch_of_rows
 from ..growth.growing import grow_forest
 from ..series.series import Series, batch_of_series
-from ..support.arrays import Ints
+from ..support.arrays import Ints, ceil_div
 from ..tree.internals import gather, reaches, series_of
 from ..tree.trend_tree import TrendTree
 
@@ -43,16 +43,20 @@ class Collection:
         """Number of channels in each."""
         return self.lengths.shape[1]
 
+    @property
+    def items_per_series(self) -> int:
+        """Number of entries of the data, or of a chunk, that one series takes."""
+        return self.n_channels if isinstance(self.data, list) else 1
+
     def chunks(self, at_least: int) -> Iterator[Chunk]:
         """Yield runs of whole series: ``at_least`` of them, if there are that many."""
         # A short series costs as much as one that fills its share of a chunk's rows.
         smallest = _CHUNK_SAMPLES // _CHUNK_ROWS * self.n_channels
         work = np.cumsum(np.maximum(self.lengths.sum(axis=1), smallest))
-        n_chunks = max(-(-int(work[-1]) // _CHUNK_SAMPLES), at_least)
+        n_chunks = max(ceil_div(int(work[-1]), _CHUNK_SAMPLES), at_least)
         marks = np.linspace(0, work[-1], n_chunks + 1)
         bounds = np.unique(np.searchsorted(work, marks, side="right"))
-        stride = self.n_channels if isinstance(self.data, list) else 1
-        for first, end in pairwise(bounds * stride):
+        for first, end in pairwise(bounds * self.items_per_series):
             yield self.data[first:end]
 
 

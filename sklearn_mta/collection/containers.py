@@ -81,8 +81,10 @@ def _read_rows(
                 "channels, as an array of shape (n_channels, n_timepoints)."
             )
         for place, channel in enumerate(channels):
-            which = f" (channel {names[place] if names else place})" * (n_channels > 1)
-            items.append(read_item(channel, Nh, missing, f"Series {index}{which}"))
+            name = f"Series {index}"
+            if n_channels > 1:
+                name += f" (channel {names[place] if names else place})"
+            items.append(read_item(channel, Nh, missing, name))
     used = {item.Nh if isinstance(item, TrendTree) else Nh for item in items}
     if len(used) > 1:
         raise ValueError(

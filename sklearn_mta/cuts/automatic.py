@@ -45,11 +45,8 @@ def _remove_cheapest(
             loser, least = i, rise
     errors[loser] = joined[loser]
     for i in range(loser + 1, size):
-        breakpoints[i], errors[i], joined[i] = (
-            breakpoints[i + 1],
-            errors[i + 1],
-            joined[i + 1],
-        )
+        breakpoints[i] = breakpoints[i + 1]
+        errors[i], joined[i] = errors[i + 1], joined[i + 1]
     return loser
 
 
@@ -63,11 +60,8 @@ def automatic_breakpoints(x: Floats, t: Floats, start: Ints) -> Ints:
     breakpoints, n_start = start.copy(), len(start) - 1
     if n_start == 1:
         return breakpoints
-    scratch, errors, joined = (
-        np.empty(len(x)),
-        np.zeros(n_start + 1),
-        np.zeros(n_start + 1),
-    )
+    scratch = np.empty(len(x))
+    errors, joined = np.zeros(n_start + 1), np.zeros(n_start + 1)
     floor = _VISIBLE**2 * segment_error(x, t, start[0], start[n_start])
     for i in range(n_start):
         errors[i] = segment_error(x, t, start[i], start[i + 1])

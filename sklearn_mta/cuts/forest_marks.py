@@ -11,7 +11,10 @@ from .refinement import refine_breakpoints
 from .segment_lines import evaluate, fit_segments
 
 # How `mark_cuts` reads its value.
-BY_COUNT, BY_LEVEL, BY_ERROR, FOR_AUTOMATIC = range(4)
+BY_COUNT = 0
+BY_LEVEL = 1
+BY_ERROR = 2
+FOR_AUTOMATIC = 3
 
 
 @helper
@@ -81,9 +84,7 @@ def sample_cuts(batch: Batch, marks: Bools) -> tuple[Floats, Floats]:
     values, slopes = np.empty(len(marks)), np.empty(len(marks))
     for index in range(len(batch.offsets) - 1):
         x, t = series_at(batch, index)
-        first, fit = (
-            batch.offsets[index],
-            fit_segments(x, t, marked(batch, index, marks)),
-        )
+        first = batch.offsets[index]
+        fit = fit_segments(x, t, marked(batch, index, marks))
         evaluate(t, fit, values[first:], slopes[first:])
     return values, slopes

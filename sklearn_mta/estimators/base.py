@@ -75,10 +75,12 @@ class SeriesTransformer(TransformerMixin, BaseEstimator):
             try:
                 validate_data(self, X, reset=False, skip_check_array=True)
             except ValueError as error:
-                hint = (
-                    " For series of another length, pass a list: list(np.asarray(X))."
-                )
-                raise ValueError(f"{error}{hint * (self._layout == 'wide')}") from None
+                if self._layout != "wide":
+                    raise
+                raise ValueError(
+                    f"{error} For series of another length, pass a list: "
+                    "list(np.asarray(X))."
+                ) from None
         seen, given = self.channel_names_in_, collection.channel_names
         renamed = seen and given and len(seen) > 1 and seen != given
         if renamed or collection.n_channels != self.n_channels_in_:
@@ -99,10 +101,7 @@ class SeriesTransformer(TransformerMixin, BaseEstimator):
             type(self).__name__, collection.n_series, self.verbose
         ) as advance:
             for chunk, result in zip(chunks, results, strict=True):
-                advance(
-                    len(chunk)
-                    // (collection.n_channels if isinstance(chunk, list) else 1)
-                )
+                advance(len(chunk) // collection.items_per_series)
                 yield chunk, result
 
     def _rows(

@@ -123,10 +123,8 @@ class TrendDistance(PairwiseTransformer):
         nearest = self._by_rows(
             partial(_nearest, metric=self.metric, count=count), queries
         )
-        distances, indices = (
-            nearest[:, 0].ravel(),
-            nearest[:, 1].ravel().astype(np.int64),
-        )
+        distances = nearest[:, 0].ravel()
+        indices = nearest[:, 1].ravel().astype(np.int64)
         starts = np.arange(len(queries) + 1) * count
         return sparse.csr_matrix(
             (distances, indices, starts), shape=(len(queries), n_fitted)

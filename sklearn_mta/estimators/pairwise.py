@@ -14,7 +14,7 @@ from ..similarity.elastic import tracks_of
 from ..similarity.embedding import coordinates_of, embed, learn_scaling
 from ..similarity.partition_matrices import outlines_of
 from ..similarity.profiles import SIZES
-from ..support.arrays import Floats
+from ..support.arrays import Floats, ceil_div
 from ..support.parameters import check_integer
 from .base import SeriesTransformer, stack
 
@@ -93,7 +93,7 @@ class PairwiseTransformer(SeriesTransformer):
 
     def _by_rows(self, compare: Comparison, queries: Floats) -> NDArray[Any]:
         """Compare the queries, a few at a time, with all the fitted series."""
-        share = -(-len(queries) // chunks_wanted(self.n_jobs))
+        share = ceil_div(len(queries), chunks_wanted(self.n_jobs))
         size = min(max(_CHUNK_PAIRS // self.n_samples_fit_, 16), share)
         chunks = (
             queries[first : first + size] for first in range(0, len(queries), size)

@@ -15,9 +15,17 @@ from ..support.jit import helper, kernel
 from .columns import SIGNALS
 
 _N_SIGNALS = len(SIGNALS)
-_VALUE, _SLOPE, _RISE, _DIRECTION, _DURATION, _ERROR, _RESIDUAL, _BEND, _RUN, _SWING = (
-    range(_N_SIGNALS)
-)
+_ROWS = list(SIGNALS)
+_VALUE = _ROWS.index("value")
+_SLOPE = _ROWS.index("slope")
+_RISE = _ROWS.index("rise")
+_DIRECTION = _ROWS.index("direction")
+_DURATION = _ROWS.index("duration")
+_ERROR = _ROWS.index("error")
+_RESIDUAL = _ROWS.index("residual")
+_BEND = _ROWS.index("bend")
+_RUN = _ROWS.index("run")
+_SWING = _ROWS.index("swing")
 
 _CENTRE = 0.500001  # of a cell; a little off, so that rounding decides no tie
 
@@ -38,10 +46,8 @@ def _per_segment(x: Floats, t: Floats, fit: Segments) -> Floats:
         if i == len(slopes) - 1 or np.sign(slopes[i + 1]) != table[i, _DIRECTION]:
             first, last = points[run_start], points[i + 1]
             for j in range(run_start, i + 1):
-                table[j, _RUN], table[j, _SWING] = (
-                    (t[last] - t[first]) / t[-1],
-                    x[last] - x[first],
-                )
+                table[j, _RUN] = (t[last] - t[first]) / t[-1]
+                table[j, _SWING] = x[last] - x[first]
             run_start = i + 1
     return table
 
@@ -66,10 +72,8 @@ def _paint_cells(
             value = fit.first_values[segment] + fit.slopes[segment] * (
                 t[sample] - t[start]
             )
-        cells[_VALUE, row, cell], cells[_RESIDUAL, row, cell] = (
-            value - x[0],
-            x[sample] - value,
-        )
+        cells[_VALUE, row, cell] = value - x[0]
+        cells[_RESIDUAL, row, cell] = x[sample] - value
         segments[cell] = segment
     for signal in range(_N_SIGNALS):
         if signal != _VALUE and signal != _RESIDUAL:
@@ -111,6 +115,5 @@ def paint_chords(batch: Batch, rows: Ints, lag: int, cells: Floats) -> None:
             for cell in range(cells.shape[2]):
                 while start < last and t[start + 1] < (cell + _CENTRE) * width:
                     start += 1
-                cells[signal, row, cell] = (
-                    slopes[start + ahead] - (signal == _BEND) * slopes[start]
-                )
+                earlier = slopes[start] if signal == _BEND else 0.0
+                cells[signal, row, cell] = slopes[start + ahead] - earlier

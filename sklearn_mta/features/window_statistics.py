@@ -9,7 +9,7 @@ import numpy as np
 
 from ..growth.forest import Batch
 from ..growth.lines import TIE
-from ..support.arrays import Bools, Floats, Ints
+from ..support.arrays import Bools, Floats, Ints, ceil_div
 from ..support.jit import kernel, scan, step
 from ..support.simd import larger
 from .autocorrelations import recurrences
@@ -38,9 +38,9 @@ _MAX_CELLS = {
 
 _STATISTICS = (*QUANTILES, *MOMENTS, *PLACES)
 _LEVELS = np.array(list(QUANTILES.values()))
-_MEAN, _STD, _SIZE, _POSITIVE, _ARGMIN, _ARGMAX = range(
-    len(QUANTILES), len(_STATISTICS)
-)
+_MEAN = _STATISTICS.index("mean")
+_ARGMIN = _STATISTICS.index("argmin")
+_ARGMAX = _STATISTICS.index("argmax")
 _UNITLESS = ("direction", "duration", "run")
 
 
@@ -178,7 +178,8 @@ def trend_features(batch: Batch, cuts: Ints, groups: tuple[str, ...]) -> Floats:
     scales, shifts = _unit_masks(groups)
     out = np.full((len(cuts), len(scales)), np.nan)
     lengths = np.diff(batch.offsets)
-    rounded_up = -(-lengths // _CELL_MULTIPLE) * _CELL_MULTIPLE * (lengths > 1)
+    rounded_up = ceil_div(lengths, _CELL_MULTIPLE) * _CELL_MULTIPLE
+    rounded_up[lengths == 1] = 0
     for scale, blocks in _blocks(groups).items():
         sizes = np.minimum(rounded_up, _MAX_CELLS[scale])
         for n_cells in set(sizes.tolist()) - {0}:

@@ -87,9 +87,7 @@ def grow_forest(batch: Batch, Nh: int, max_segments: int = ALL) -> Forest:
     if max_segments >= ALL:
         _grow_whole(forest, Nh, new_workspace(Nh))
     else:
-        queue, rows = (
-            np.empty(min(room, max_segments + Nh), ENTRY),
-            np.empty(room, np.int32),
-        )
+        queue = np.empty(min(room, max_segments + Nh), ENTRY)
+        rows = np.empty(room, np.int32)
         _grow_tops(forest, Nh, max_segments, new_workspace(Nh), queue, rows)
     return forest

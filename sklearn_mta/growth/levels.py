@@ -70,10 +70,8 @@ def _mark_part(
     n_pieces = end_of_siblings(nodes.parent, first) - first
     pieces, joined = np.empty(n_pieces, LINE), np.empty(n_pieces, LINE)
     for row in range(n_pieces):
-        start, stop = (
-            integer(nodes.start[first + row]),
-            integer(nodes.stop[first + row]),
-        )
+        start = integer(nodes.start[first + row])
+        stop = integer(nodes.stop[first + row])
         store(pieces, row, fit_line(x, t, start, stop))
     total = begin_elimination(x, t, pieces, joined, n_pieces)
     for size in range(n_pieces, n_parts, -1):

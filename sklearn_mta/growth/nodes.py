@@ -7,6 +7,8 @@ import numpy as np
 from ..support.arrays import Floats, Ints
 from ..support.jit import helper, integer, kernel, step
 
+_ABOVE_ANY_ORDER = 99
+
 
 class Nodes(NamedTuple):
     """One entry per node. Parents come first; siblings are adjacent, in time order."""
@@ -61,7 +63,8 @@ def strahler_orders(parent: Ints, textbook: bool) -> Ints:
     # The rival is the children's smallest order; by the textbook, their second largest.
     order, rival = np.empty(len(parent), np.int32), np.empty(len(parent), np.int32)
     for node in range(len(parent)):
-        order[node], rival[node] = 0, 0 if textbook else 99
+        order[node] = 0
+        rival[node] = 0 if textbook else _ABOVE_ANY_ORDER
     for node in range(len(parent) - 1, -1, -1):
         order[node] += rival[node] >= order[node]
         if node > 0:

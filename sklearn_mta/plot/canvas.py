@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..support.arrays import Floats, Ints
+from ..support.arrays import Floats, Ints, ceil_div
 from ..support.optional import require
 from ..tree.decomposition import decompose
 from ..tree.internals import axis_of
@@ -15,14 +15,13 @@ from ..tree.trend_tree import TrendTree
 Artists = dict[str, Any]
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
-BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = COLOURS = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#CC79A7",
-    "#E69F00",
-    "#56B4E9",
-)
+BLUE = "#0072B2"
+VERMILION = "#D55E00"
+GREEN = "#009E73"
+PURPLE = "#CC79A7"
+ORANGE = "#E69F00"
+SKY = "#56B4E9"
+COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
 GREY = "#AAAAAA"
 
 MAX_POINTS = 4000
@@ -74,7 +73,7 @@ def thinned(values: Floats) -> Ints:
     """Return few enough samples to draw quickly, with every stretch's extremes."""
     if len(values) <= MAX_POINTS:
         return np.arange(len(values))
-    width = -(-2 * len(values) // MAX_POINTS)
+    width = ceil_div(2 * len(values), MAX_POINTS)
     stretches = np.pad(values, (0, -len(values) % width), "edge").reshape(-1, width)
     extremes = np.stack([stretches.argmin(axis=1), stretches.argmax(axis=1)])
     picks = np.append(

@@ -67,7 +67,7 @@ def plot_trends(
     times = time_axis(ax, series)
     drawn = {"series": draw_series(ax, times, series.x, color=GREY)}
     for (name, cut), colour in zip(cuts.items(), cycle(COLOURS)):
-        count = f"{cut.n_segments} trend{'s' * (cut.n_segments > 1)}"
+        count = "1 trend" if cut.n_segments == 1 else f"{cut.n_segments} trends"
         label = count if name == "cut" else f"{name}: {count}"
         drawn[name] = draw_cut(ax, times, cut, color=colour, label=label)
     ax.legend(loc="best", fontsize="small")
@@ -149,10 +149,8 @@ def plot_error_curve(x: Any, *, ax: Any = None) -> Artists:
         The lines "curve" and "saturation". Errors of 0 are left out.
     """
     tree, ax = as_tree(x), axes(ax)
-    sizes, errors = (
-        tree.level_segments,
-        tree.level_errors / (tree.level_errors[0] or 1.0),
-    )
+    sizes = tree.level_segments
+    errors = tree.level_errors / (tree.level_errors[0] or 1.0)
     shown = np.unique(np.geomspace(1, len(sizes), 2000).round().astype(int)) - 1
     shown, corners = shown[errors[shown] > 0], tree.saturation_levels()
     corners = corners[errors[corners] > 0]

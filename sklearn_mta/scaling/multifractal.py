@@ -137,10 +137,8 @@ def multifractality_test(
     n_simulations = check_integer("n_simulations", n_simulations, 1, 10**6)
     generator = as_generator(random_state)
     tree, Nh = path_tree(read_argument(x, Nh, missing), kind, Nh)
-    statistic, hurst = (
-        float(node_summaries(tree)[0, -1]),
-        float(fit_bends(tree).hurst[0]),
-    )
+    statistic = float(node_summaries(tree)[0, -1])
+    hurst = float(fit_bends(tree).hurst[0])
     if np.isnan(statistic + hurst):
         return MultifractalityResult(np.nan, np.nan, hurst, np.empty(0))
     walks = walks_like(tree.batch.times, hurst, Nh, n_simulations, generator)

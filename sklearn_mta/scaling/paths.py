@@ -35,10 +35,12 @@ def path_of(increments: Batch, *, with_drift: bool) -> Batch:
     Their mean only adds a line, which costs precision and changes no tree. It is
     left out unless the path is to be integrated, which would bend that line.
     """
-    return _running_sums(
-        increments,
-        lambda x, mean, t: x.cumsum() + with_drift * mean * t * ((len(t) - 1) / t[-1]),
-    )
+
+    def path(x: Floats, mean: float, t: Floats) -> Floats:
+        drift = mean if with_drift else 0.0
+        return x.cumsum() + drift * t * ((len(t) - 1) / t[-1])
+
+    return _running_sums(increments, path)
 
 
 def integral_of(paths: Batch) -> Batch:
@@ -72,7 +74,7 @@ def polylines(batch: Batch) -> Floats:
         x, t = series_at(batch, index)
         straight = _straight_steps(x, t)
         telling = len(x) >= 16 and straight < len(x) - 3
-        verdicts[index] = 1.0 * (straight >= 0.45 * len(x)) if telling else math.nan
+        verdicts[index] = straight >= 0.45 * len(x) if telling else math.nan
     return verdicts
 
 

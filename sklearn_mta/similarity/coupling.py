@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..series.series import Series
 from ..support.arrays import Floats
 from ..support.optional import require
 from ..support.parameters import DEFAULT_NH, check_integer, check_option
@@ -79,6 +80,11 @@ class CouplingResult:
             f"CouplingResult(measure={self.measure!r}, levels={self.levels}, "
             f"strength={self.strength:.3g}, pvalue={self.pvalue:.3g})"
         )
+
+
+def _grown_to_level(item: Series | TrendTree, Nh: int, level: int) -> TrendTree:
+    Nh = item.Nh if isinstance(item, TrendTree) else Nh
+    return grown(item, Nh, 1 + level * (Nh - 1))
 
 
 def _level_range(tree: TrendTree, min_level: int, max_level: int) -> tuple[int, int]:
@@ -178,14 +184,9 @@ def trend_coupling(
         check_integer("n_shifts", n_shifts, 1, 10**6)
     )
     items = read_argument(x, Nh, missing, "x"), read_argument(y, Nh, missing, "y")
-    a, b = (
-        grown(item, int(Nh), 1 + max_level * (getattr(item, "Nh", Nh) - 1))
-        for item in items
-    )
-
-    (first_a, last_a), (first_b, last_b) = (
-        _level_range(t, min_level, max_level) for t in (a, b)
-    )
+    a, b = (_grown_to_level(item, int(Nh), max_level) for item in items)
+    first_a, last_a = _level_range(a, min_level, max_level)
+    first_b, last_b = _level_range(b, min_level, max_level)
     cuts_a = [a.cut(level) for level in range(last_a + 1)]
     cuts_b = [b.cut(level) for level in range(last_b + 1)]
     closest = 0.5 / max(a.n_samples - 1, b.n_samples - 1, 1)

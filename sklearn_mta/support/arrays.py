@@ -25,3 +25,8 @@ def offsets_of(sizes: Sequence[int] | Ints) -> Ints:
     offsets = np.zeros(len(sizes) + 1, np.int64)
     np.cumsum(sizes, out=offsets[1:])
     return offsets
+
+
+def ceil_div(count: Any, size: int) -> Any:
+    """Return how many groups of ``size`` it takes to hold ``count``."""
+    return (count + size - 1) // size

@@ -44,10 +44,8 @@ def _read_archive(file: Any) -> dict[str, Any]:
 
 def read_state(path: str | os.PathLike[str]) -> dict[str, Any]:
     """Read a file and check all of it."""
-    prefix, remedy = (
-        f"Cannot load {path}:",
-        "Restore it, or decompose the series again.",
-    )
+    prefix = f"Cannot load {path}:"
+    remedy = "Restore it, or decompose the series again."
     with Path(path).open("rb") as file:
         try:
             state = _read_archive(file)
