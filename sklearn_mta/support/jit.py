@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-import numba
 import numpy as np
 from numba.extending import register_jitable
+
+from .kernel_cache import cached_njit
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -16,15 +17,7 @@ integer: Callable[[Any], Any] = np.int64
 
 def kernel(function: Function) -> Function:
     """Compile a function for Python and other kernels to call."""
-    options: dict[str, Any] = {
-        "nogil": True,
-        "error_model": "numpy",
-        "no_cfunc_wrapper": True,
-    }
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # No writable cache folder: compile in every process.
-        return numba.njit(**options)(function)
+    return cached_njit(function, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
 
 
 def helper(function: Function) -> Function:
