@@ -1,7 +1,5 @@
 """Multiscale Trend Analysis as scikit-learn transformers."""
 
-import sys
-
 from . import datasets, plot
 from .collection.long_table import from_long
 from .estimators.correlation import TrendCorrelation, trend_kernel
@@ -19,7 +17,7 @@ from .scaling.multifractal import (
 from .scaling.strahler import HortonResult, horton_exponents
 from .similarity.coupling import CouplingResult, trend_coupling
 from .similarity.partitions import partition_distance, slope_sign_correlation
-from .support.moved import keep_former_homes
+from .support.pickling import use_public_names
 from .tree.decomposition import decompose
 from .tree.piecewise_trend import PiecewiseTrend
 from .tree.trend_tree import TrendTree
@@ -55,4 +53,4 @@ __all__ = [
 ]
 
 
-keep_former_homes(sys.modules[__name__])
+use_public_names()

@@ -6,7 +6,6 @@ from ..similarity.embedding import embedding_kernel
 from ..similarity.partition_matrices import partition_similarities, sign_similarities
 from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH, check_option
-from ..support.public import public
 from .pairwise import PairwiseTransformer
 
 _MEASURES = {
@@ -16,7 +15,6 @@ _MEASURES = {
 }
 
 
-@public
 class TrendCorrelation(PairwiseTransformer):
     """Replace each series with its similarity to every series seen in `fit`.
 

@@ -14,7 +14,6 @@ from ..growth.forest import ALL, Forest, subforest
 from ..series.series import Series
 from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH, MAX_SAMPLES, check_integer, check_option
-from ..support.public import public
 from ..tree.internals import axis_of
 from ..tree.trend_tree import TrendTree
 from .base import SeriesTransformer
@@ -69,7 +68,6 @@ def _curves(
     return curves / batch.time_units[:, None] if output == "slope" else curves
 
 
-@public
 class TrendDecomposer(SeriesTransformer):
     """Replace each series with its piecewise linear trend, or with its whole tree.
 

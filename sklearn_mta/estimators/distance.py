@@ -12,7 +12,6 @@ from ..similarity.embedding import embedding_distances
 from ..similarity.partition_matrices import partition_distances, sign_distances
 from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH, check_integer, check_option
-from ..support.public import public
 from .pairwise import PairwiseTransformer
 
 _METRICS = {
@@ -34,7 +33,6 @@ def _nearest(queries: Floats, fitted: Floats, metric: str, count: int) -> Floats
     return nearest
 
 
-@public
 class TrendDistance(PairwiseTransformer):
     """Replace each series with its distance to every series seen in `fit`.
 

@@ -13,7 +13,6 @@ from ..scaling.node_scaling import LOCAL_SUMMARIES, node_summaries
 from ..scaling.paths import KINDS, path_of, polylines, warn_of_polylines
 from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH, check_option
-from ..support.public import public
 from .base import SeriesTransformer
 
 _NAMES = (
@@ -35,7 +34,6 @@ def _features(chunk: Chunk, Nh: int, method: str, kind: str) -> Floats:
     return np.column_stack(columns)
 
 
-@public
 class HurstFeatures(SeriesTransformer):
     """Describe each series by its Hurst exponent, and by how evenly it scales.
 

@@ -11,7 +11,6 @@ from ..scaling.paths import polylines, warn_of_polylines
 from ..scaling.strahler import FEATURE_NAMES, strahler_features
 from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH, is_textbook
-from ..support.public import public
 from .base import SeriesTransformer
 
 
@@ -22,7 +21,6 @@ def _features(chunk: Chunk, Nh: int, textbook: bool) -> Floats:
     )
 
 
-@public
 class StrahlerFeatures(SeriesTransformer):
     """Describe each series by the branching of its tree.
 

@@ -9,7 +9,6 @@ from ..features.columns import SIZES, columns_of, read_groups
 from ..features.window_statistics import trend_features
 from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH
-from ..support.public import public
 from .base import SeriesTransformer
 
 
@@ -18,7 +17,6 @@ def _features(chunk: Chunk, Nh: int, groups: tuple[str, ...]) -> Floats:
     return trend_features(forest.batch, cuts_of(forest, SIZES), groups)
 
 
-@public
 class TrendFeatures(SeriesTransformer):
     """Describe each series by its trends at five scales and in windows of time.
 

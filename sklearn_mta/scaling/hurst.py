@@ -12,7 +12,6 @@ from ..series.series import Series, batch_of_series
 from ..support.arrays import Bools, Floats, Ints
 from ..support.optional import require
 from ..support.parameters import DEFAULT_NH, check_number, check_option
-from ..support.public import public
 from ..tree.decomposition import grown, read_argument
 from ..tree.internals import forest_view
 from ..tree.trend_tree import TrendTree
@@ -26,7 +25,6 @@ _N_SIMULATIONS = 200
 _MAX_SIMULATED_SAMPLES = 2**14
 
 
-@public
 @dataclass(frozen=True, eq=False, repr=False)
 class HurstResult:
     """An estimate of the Hurst exponent, with the log-log points behind it.

@@ -7,7 +7,6 @@ import numpy as np
 
 from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH, check_integer
-from ..support.public import public
 from ..support.randomness import RandomState, as_generator, pvalue_of
 from ..tree.decomposition import read_argument
 from ..tree.trend_tree import TrendTree
@@ -71,7 +70,6 @@ def local_hurst(
     return local if isinstance(item, TrendTree) else item.with_gaps(local)
 
 
-@public
 @dataclass(frozen=True, eq=False, repr=False)
 class MultifractalityResult:
     """The outcome of `multifractality_test`.

@@ -12,7 +12,6 @@ from ..support.arrays import Floats, Ints
 from ..support.jit import kernel
 from ..support.optional import require
 from ..support.parameters import DEFAULT_NH, is_textbook
-from ..support.public import public
 from ..tree.decomposition import grown, read_argument
 from ..tree.internals import forest_view
 from .paths import polylines, warn_of_polylines
@@ -89,7 +88,6 @@ def strahler_features(forest: Forest, textbook: bool) -> Floats:
         )
 
 
-@public
 @dataclass(frozen=True, eq=False, repr=False)
 class HortonResult:
     """Horton's laws for one tree; an exponent with under two orders to fit is NaN.

@@ -9,7 +9,6 @@ from ..series.series import Series
 from ..support.arrays import Floats
 from ..support.optional import require
 from ..support.parameters import DEFAULT_NH, check_integer, check_option
-from ..support.public import public
 from ..support.randomness import RandomState, as_generator, pvalue_of
 from ..tree.decomposition import grown, read_argument
 from ..tree.internals import divided_nodes
@@ -23,7 +22,6 @@ _MAX_LEVEL = 500
 _SAMPLES_PER_SEGMENT = 4
 
 
-@public
 @dataclass(frozen=True, eq=False, repr=False)
 class CouplingResult:
     """The outcome of `trend_coupling`. Pairs hold an entry for x and one for y.

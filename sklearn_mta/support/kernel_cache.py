@@ -33,7 +33,7 @@ def _source_digest() -> str:
 
 @cache
 def _remove_outdated(folder: str) -> None:
-    """Delete what other states of the source left; the folder holds our kernels only."""
+    """Delete what other states of the source left; the folder is ours alone."""
     for path in Path(folder).glob("*.nb[ic]"):
         if _source_digest() not in path.name:
             with suppress(OSError):

@@ -9,12 +9,10 @@ from ..cuts.segment_lines import evaluate, fit_segments
 from ..growth.forest import Batch
 from ..series.time_axis import TimeAxis
 from ..support.arrays import Floats, Ints, read_only
-from ..support.public import public
 from .sampled import Sampled
 from .stored_state import pack_series, unpack_series
 
 
-@public
 class PiecewiseTrend(Sampled):
     """Least-squares lines between breakpoints, as `TrendTree.cut` returns them.
 

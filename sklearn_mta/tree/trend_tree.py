@@ -13,14 +13,12 @@ from ..growth.saturation import saturation_levels
 from ..series.time_axis import TimeAxis
 from ..support.arrays import Floats, Ints, read_only
 from ..support.parameters import is_textbook
-from ..support.public import public
 from .files import read_state, write_state
 from .piecewise_trend import PiecewiseTrend
 from .sampled import Sampled
 from .stored_state import pack_tree, unpack_tree
 
 
-@public
 class TrendTree(Sampled):
     """The hierarchy of linear trends of a series, as `decompose` returns it.
 

@@ -1,0 +1,49 @@
+"""The names by which pickles refer to the package, so that its files may move."""
+
+import copyreg
+import sys
+from types import ModuleType
+from typing import Any
+
+_PACKAGE = __name__.partition(".")[0]
+
+# Pickle names a function by its module, so an ``SVC(kernel=trend_kernel)`` or a
+# ``FunctionTransformer(hurst_exponent)`` of the first release asks for these.
+_FORMER_HOMES = {
+    "analysis": (),
+    "analysis.coupling": ("trend_coupling",),
+    "analysis.hurst": ("hurst_analysis", "hurst_exponent"),
+    "analysis.multifractal": ("local_hurst", "multifractality_test"),
+    "analysis.partitions": ("partition_distance", "slope_sign_correlation"),
+    "analysis.strahler": ("horton_exponents",),
+    "core": (),
+    "core.decompose": ("decompose",),
+    "estimators.long_table": ("from_long",),
+}
+
+
+def _restore(name: str) -> Any:
+    """Return a blank instance of a public class; pickles call this by its name."""
+    return object.__new__(getattr(sys.modules[_PACKAGE], name))
+
+
+def _reduce(instance: Any) -> Any:
+    return _restore, (type(instance).__name__,), instance.__getstate__()
+
+
+def use_public_names() -> None:
+    """Make pickles name only the top of the package, and let earlier ones open.
+
+    Classes keep their true ``__module__``, by which `inspect` finds their source.
+    """
+    package = sys.modules[_PACKAGE]
+    vars(package)["_restore"] = _restore
+    for value in (_restore, *(getattr(package, name) for name in package.__all__)):
+        if isinstance(value, type):
+            copyreg.pickle(value, _reduce)
+        elif callable(value):
+            value.__module__ = _PACKAGE
+    for path, names in _FORMER_HOMES.items():
+        home = ModuleType(f"{_PACKAGE}.{path}")
+        vars(home).update({name: getattr(package, name) for name in names})
+        sys.modules[home.__name__] = home
