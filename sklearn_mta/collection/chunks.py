@@ -32,6 +32,8 @@ class Collection:
     Nh: int  # of the trees given, or to be grown
     layout: str  # "wide" or "columns" if X's columns are times or channels, else ""
     channel_names: tuple[str, ...] | None
+    # Where, in ``lengths.ravel()``, a stand-in has the place of a series of only NaN.
+    empty: tuple[int, ...] = ()
 
     @property
     def n_series(self) -> int:
@@ -71,7 +73,11 @@ def forest_of(chunk: Chunk, Nh: int, max_segments: int) -> Forest:
     """Return a chunk's trees, grown at least to ``max_segments``."""
     if isinstance(chunk, list):
         trees = [
-            i for i in chunk if isinstance(i, TrendTree) and reaches(i, max_segments)
+            item
+            for item in chunk
+            if isinstance(item, TrendTree)
+            and item.Nh == Nh
+            and reaches(item, max_segments)
         ]
         if len(trees) == len(chunk):
             return gather(trees)

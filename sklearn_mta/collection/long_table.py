@@ -1,28 +1,47 @@
 """Long tables, with a row per sample, as collections."""
 
 from collections.abc import Hashable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..series.time_axis import axis_of_index
+from ..series.text_dates import looks_like_date, parse_dates
+from ..series.time_containers import read_time_axis
+from ..series.timing import holds_dates
+from ..support.arrays import Ints
 from ..support.optional import is_instance, require
 
 Labels = Hashable | list[Hashable] | None
 
 
-def _as_pandas(frame: Any) -> Any:
+def _polars_column(column: Any, is_used: bool) -> Any:
+    pd, dtype = require("pandas", "from_long"), column.dtype
+    if dtype.is_nested() or str(dtype) == "Object":
+        if is_used:
+            raise ValueError(
+                f"The column {column.name!r} holds {dtype}, not one plain value a row. "
+                "Unnest it, or name the columns of numbers with value=."
+            )
+        return pd.Series(np.nan, range(len(column)))
+    if str(dtype).endswith("Int128"):  # NumPy has no such type.
+        return pd.Series(column.to_list())
+    converted = pd.Series(column.to_numpy())
+    zone = getattr(dtype, "time_zone", None)
+    return converted.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else converted
+
+
+def _as_pandas(frame: Any, used: list[Hashable] | None) -> Any:
+    """Return a table as a pandas frame; None for ``used`` means every column."""
     pd = require("pandas", "from_long")
     if is_instance(frame, "polars", "DataFrame"):
-        columns = {}
-        for column in frame.get_columns():
-            columns[column.name] = pd.Series(column.to_numpy())
-            if zone := getattr(column.dtype, "time_zone", None):
-                columns[column.name] = (
-                    columns[column.name].dt.tz_localize("UTC").dt.tz_convert(zone)
-                )
-        return pd.DataFrame(columns)
+        return pd.DataFrame(
+            {
+                column.name: _polars_column(column, used is None or column.name in used)
+                for column in frame.get_columns()
+            }
+        )
     if not isinstance(frame, pd.DataFrame | pd.Series):
         raise TypeError(
             f"frame must be a pandas or polars table; got {type(frame).__name__}."
@@ -46,40 +65,100 @@ def _key(frame: Any, label: Hashable, role: str) -> Any:
     )
 
 
-def _ids_and_times(frame: Any, id: Labels, time: Hashable) -> tuple[Any, Any]:
-    pd, index = require("pandas", "from_long"), frame.index
-    if id is None and index.nlevels == 1:
-        raise ValueError(
-            f"Give id, the column that names the series: one of {[*frame.columns]}."
-        )
-    if id is None:
-        others = [
-            n for n, name in enumerate(index.names) if time is None or name != time
-        ]
-        keys = [
-            index.get_level_values(n) for n in (others[:-1] if time is None else others)
-        ]
-    else:
+def _ids(frame: Any, id: Labels, time: Hashable, channel: Hashable) -> Any:
+    index = frame.index
+    if id is not None:
         keys = [_key(frame, label, "id") for label in _listed(id)]
+    else:
+        taken = {time, channel} - {None}
+        levels = [n for n, name in enumerate(index.names) if name not in taken]
+        levels = levels[:-1] if time is None else levels
+        if index.nlevels == 1 or not levels:
+            raise ValueError(
+                f"Give id, the column that names the series: one of {[*frame.columns]}."
+            )
+        keys = [index.get_level_values(level) for level in levels]
     if any(key.hasnans for key in keys):
         raise ValueError("Some rows have no id. Drop them, or fill the id in.")
+    pd = require("pandas", "from_long")
+    return keys[0] if len(keys) == 1 else pd.MultiIndex.from_arrays(keys)
+
+
+def _times(frame: Any, time: Hashable, channel: Hashable) -> Any:
+    """Return the times as a named index of numbers, dates, durations or periods."""
+    index = frame.index
     if time is not None:
         times = _key(frame, time, "time")
-    elif (
-        index.nlevels > 1
-        or index.dtype.kind in "Mm"
-        or isinstance(index, pd.PeriodIndex)
-    ):
-        times = index.get_level_values(-1)
+    elif index.nlevels > 1 or holds_dates(index):
+        levels = [
+            n for n, name in enumerate(index.names) if name is None or name != channel
+        ]
+        times = index.get_level_values(levels[-1])
     else:
         raise ValueError(
             f"Give time, the column that orders the samples: one of {[*frame.columns]}."
         )
-    return keys[0] if len(keys) == 1 else pd.MultiIndex.from_arrays(keys), times
+    pd, name = require("pandas", "from_long"), times.name
+    if isinstance(times, pd.CategoricalIndex):
+        times = pd.Index(np.asarray(times))
+    if times.hasnans:
+        raise ValueError(
+            f"The table has a missing time in row {times.isna().argmax()}. Drop that "
+            "row or give it a time."
+        )
+    if isinstance(times[0], str):
+        times = _from_text(times)
+    return times.rename("time" if name is None else name)
+
+
+def _from_text(times: Any) -> Any:
+    """Read text as numbers, such as years, or else as dates."""
+    is_compact_date = len(times[0]) == len("yyyymmdd") and looks_like_date(times[0])
+    if not is_compact_date:
+        with suppress(ValueError):
+            return require("pandas", "from_long").to_numeric(times)
+    return parse_dates(times, "The table")
+
+
+def _channel_advice(rows: Any, times: Any) -> str:
+    """Point to ``channel=``, with a column that tells the rows of one time apart."""
+    pd = require("pandas", "from_long")
+    levels = (rows.index.get_level_values(n) for n in rows.index.names if n is not None)
+    candidates = [*levels, *(column for _, column in rows.items())]
+    for column in sorted(candidates, key=lambda column: column.dtype.kind in "iu"):
+        if column.dtype.kind != "f":
+            pairs = pd.DataFrame({"time": times, "channel": np.asarray(column, str)})
+            if not pairs.duplicated().any():
+                return f" If they are different sensors, pass channel={column.name!r}."
+    return " If a column names the sensor, pass it as channel=."
+
+
+def _groups(codes: Ints, stamps: NDArray[Any]) -> list[Ints]:
+    """Return the rows of each code that occurs, in time order."""
+    order = np.lexsort((stamps, codes))
+    return np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
+
+
+def _with_channels(table: Any, codes: Ints, channels: Any) -> Any:
+    """Spread one series' rows into a column per channel, on all of their times."""
+    pd = require("pandas", "from_long")
+    columns = {}
+    for code, channel in enumerate(channels):
+        for label, column in table[codes == code].items():
+            columns[f"{channel}_{label}" if table.shape[1] > 1 else str(channel)] = (
+                column
+            )
+    times = table.index.unique()
+    return pd.DataFrame({name: c.reindex(times) for name, c in columns.items()})
 
 
 def from_long(
-    frame: Any, id: Labels = None, time: Hashable = None, value: Labels = None
+    frame: Any,
+    id: Labels = None,
+    time: Hashable = None,
+    value: Labels = None,
+    *,
+    channel: Hashable = None,
 ) -> tuple[list[Any], NDArray[Any]]:
     """Turn a table with a row per sample into a collection of series.
 
@@ -93,8 +172,13 @@ def from_long(
         MultiIndex other than time.
     time : label, optional
         The column or index level of the times. By default, the last index level.
+        Text is parsed, unless its days and months could be swapped.
     value : label or list of labels, optional
         The columns of values; several are channels. By default, all the others.
+    channel : label, optional
+        The column or index level that names a row's sensor. Each of its values
+        becomes a channel, in sorted order. A channel is NaN at the times that only
+        others have, so the estimator may need ``missing="drop"``.
 
     Returns
     -------
@@ -112,29 +196,36 @@ def from_long(
     >>> ids.tolist(), X[0].tolist()
     ([7, 3], [4, 5])
     """
-    frame = _as_pandas(frame)
-    keys, times = _ids_and_times(frame, id, time)
-    others = [label for label in frame.columns if label not in (*_listed(id), time)]
+    keys = [*_listed(id), time, channel]
+    frame = _as_pandas(frame, None if value is None else keys + _listed(value))
+    if len(frame) == 0:
+        raise ValueError("frame is empty. Pass a table with at least one row.")
+    codes, ids = _ids(frame, id, time, channel).factorize()
+    times = _times(frame, time, channel)
+    others = [label for label in frame.columns if label not in keys]
     columns = others if value is None else _listed(value)
     if not columns or any(label not in others for label in columns):
         raise ValueError(f"value must be among the columns {others}; got {value!r}.")
-    if len(frame) == 0:
-        raise ValueError("frame is empty. Pass a table with at least one row.")
-    axis = axis_of_index(times, "The table")
-    if axis is None and times.dtype.kind != "i":
-        raise ValueError(
-            f"The times are of type {times.dtype}. Convert them to numbers or dates, "
-            "for example with pandas.to_datetime."
-        )
+    axis = read_time_axis(times, "The table")
+    groups = _groups(codes, axis.stamps)
 
-    codes, ids = keys.factorize()
-    order = np.lexsort((times if axis is None else axis.stamps, codes))
-    table = frame[columns[0] if len(columns) == 1 else columns].set_axis(times)
-    collection = []
-    for name, rows in zip(
-        ids, np.split(order, np.cumsum(np.bincount(codes))[:-1]), strict=True
-    ):
-        if axis is not None:
-            axis.take(rows).check(f"Series {name!r}")
-        collection.append(table.iloc[rows])
+    if channel is None:
+        table = frame[columns[0] if len(columns) == 1 else columns].set_axis(times)
+        for name, rows in zip(ids, groups, strict=True):
+            own = axis.take(rows)
+            repeats = np.any(own.stamps[1:] == own.stamps[:-1])
+            advice = _channel_advice(frame.iloc[rows], times[rows]) if repeats else ""
+            own.check(f"Series {name!r}", advice)
+        return [table.iloc[rows] for rows in groups], ids.to_numpy()
+
+    sensors, channels = _key(frame, channel, "channel").factorize(sort=True)
+    if (sensors < 0).any():
+        raise ValueError("Some rows have no channel. Drop them, or fill it in.")
+    for rows in _groups(codes * len(channels) + sensors, axis.stamps):
+        name, sensor = ids[codes[rows[0]]], channels[sensors[rows[0]]]
+        axis.take(rows).check(f"Series {name!r} (channel {sensor})")
+    table = frame[columns].set_axis(times)
+    collection = [
+        _with_channels(table.iloc[rows], sensors[rows], channels) for rows in groups
+    ]
     return collection, ids.to_numpy()

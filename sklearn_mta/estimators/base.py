@@ -1,6 +1,7 @@
 """What every estimator shares: reading X, working in chunks, and naming columns."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from numbers import Integral
 from typing import Any, Self
 
@@ -12,8 +13,15 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..collection.chunks import Collection
 from ..collection.containers import read_collection
+from ..collection.rows import Names, Request
 from ..collection.workers import chunks_wanted, map_chunks, progress
-from ..support.parameters import MISSING, check_integer, check_Nh, check_option
+from ..support.parameters import (
+    DEFAULT_NH,
+    MISSING,
+    check_integer,
+    check_Nh,
+    check_option,
+)
 
 _INPUT_ATTRIBUTES = ("n_features_in_", "feature_names_in_")
 
@@ -41,6 +49,24 @@ class SeriesTransformer(TransformerMixin, BaseEstimator):
     verbose: int
     missing: str
 
+    # A search reaches the default Nh by `set_params`, and it must then really run.
+    _Nh_was_set = False
+    # Whether a series of only NaN can be given a row of NaN.
+    _allows_empty = True
+
+    def set_params(self, **params: Any) -> Self:
+        """Set parameters; an ``Nh`` set here no longer yields to that of trees."""
+        super().set_params(**params)
+        if "Nh" in params:
+            self._Nh_was_set = True
+        return self
+
+    def __sklearn_clone__(self) -> Self:
+        twin: Self = super().__sklearn_clone__()
+        if self._Nh_was_set:
+            twin._Nh_was_set = True
+        return twin
+
     def _check_parameters(self) -> None:
         check_Nh(self.Nh)
         check_option("missing", self.missing, MISSING)
@@ -53,42 +79,61 @@ class SeriesTransformer(TransformerMixin, BaseEstimator):
                 f"n_jobs must be None or a non-zero integer; got {self.n_jobs!r}."
             )
 
-    def _read_for_fit(self, X: Any) -> Collection:
+    def _request(self) -> Request:
         self._check_parameters()
-        collection = read_collection(X, int(self.Nh), self.missing)
+        return Request(
+            int(self.Nh), self.missing, not self._Nh_was_set, self._allows_empty
+        )
+
+    def _read_for_fit(self, X: Any) -> Collection:
+        collection = read_collection(X, self._request())
         for name in _INPUT_ATTRIBUTES:
             self.__dict__.pop(name, None)
         if collection.layout:
             validate_data(self, X, skip_check_array=True)
         self.n_channels_in_ = collection.n_channels
         self.channel_names_in_ = collection.channel_names
+        self.Nh_ = collection.Nh
         self._layout = collection.layout
         return collection
 
-    def _read_for_transform(self, X: Any) -> Collection:
-        check_is_fitted(self)
-        self._check_parameters()
-        collection = read_collection(
-            X, int(getattr(self, "Nh_", self.Nh)), self.missing
+    def _refuse_channels(self, given: Any) -> None:
+        raise ValueError(
+            f"X has {given} channels, but fit saw "
+            f"{self.channel_names_in_ or self.n_channels_in_}. Pass the same channels "
+            "in the same order."
         )
-        if collection.layout and collection.layout == self._layout:
+
+    def _check_columns(self, X: Any, layout: str, names: Names) -> None:
+        """Hold X's width and the names of its columns to those seen in `fit`."""
+        if layout and layout == self._layout:
             try:
                 validate_data(self, X, reset=False, skip_check_array=True)
             except ValueError as error:
-                if self._layout != "wide":
+                if layout != "wide":
                     raise
                 raise ValueError(
                     f"{error} For series of another length, pass a list: "
                     "list(np.asarray(X))."
                 ) from None
-        seen, given = self.channel_names_in_, collection.channel_names
-        renamed = seen and given and len(seen) > 1 and seen != given
-        if renamed or collection.n_channels != self.n_channels_in_:
-            raise ValueError(
-                f"X has {given or collection.n_channels} channels, but fit saw "
-                f"{seen or self.n_channels_in_}. Pass the same "
-                "channels in the same order."
-            )
+        seen = self.channel_names_in_
+        if seen and names and len(seen) > 1 and seen != names:
+            self._refuse_channels(names)
+
+    def _keeps_fitted_Nh(self) -> bool:
+        # The first release stored no Nh_ with its feature transformers.
+        return self.Nh == DEFAULT_NH and hasattr(self, "Nh_")
+
+    def _read_for_transform(self, X: Any) -> Collection:
+        check_is_fitted(self)
+        request = self._request()._replace(
+            check_columns=partial(self._check_columns, X)
+        )
+        if self._keeps_fitted_Nh():
+            request = request._replace(Nh=self.Nh_, follows_trees=False)
+        collection = read_collection(X, request)
+        if collection.n_channels != self.n_channels_in_:
+            self._refuse_channels(collection.channel_names or collection.n_channels)
         return collection
 
     def _map(
@@ -110,6 +155,8 @@ class SeriesTransformer(TransformerMixin, BaseEstimator):
         """Return a function's row for every channel, as [series, channel, ...]."""
         parts = (result for _, result in self._map(function, collection))
         rows = stack(parts, collection.lengths.size)
+        if collection.empty:
+            rows[list(collection.empty)] = np.nan
         return rows.reshape(*collection.lengths.shape, *rows.shape[1:])
 
     def _channel_names(self, input_features: Any) -> Sequence[str]:

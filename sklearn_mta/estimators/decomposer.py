@@ -95,12 +95,15 @@ class TrendDecomposer(SeriesTransformer):
     verbose : int, default=0
         If positive, show a progress bar.
     missing : {"raise", "drop", "interpolate"}, default="raise"
-        What to do with an inner or leading NaN; trailing NaN is padding.
+        What to do with an inner or leading NaN; trailing NaN is padding. Unless it is
+        "raise", a series of only NaN gives a row of NaN, or None for a tree.
 
     Attributes
     ----------
     n_points_ : int
         The number of output points per channel.
+    Nh_ : int
+        The ``Nh`` that `fit` ran with, and that `transform` keeps to.
 
     Examples
     --------
@@ -157,13 +160,13 @@ class TrendDecomposer(SeriesTransformer):
         for chunk, forest in self._map(partial(_trees, Nh=Nh), collection):
             axes: list[Any] = [None] * (len(forest.offsets) - 1)
             if isinstance(chunk, list):
-                axes = [
-                    axis_of(i) if isinstance(i, TrendTree) else i.axis for i in chunk
-                ]
+                axes = [i.axis if isinstance(i, Series) else axis_of(i) for i in chunk]
             trees += [
                 TrendTree(forest, i, axis, Nh, ALL) for i, axis in enumerate(axes)
             ]
-        return np.fromiter(trees, object, len(trees)).reshape(collection.lengths.shape)
+        cells = np.fromiter(trees, object, len(trees))
+        cells[list(collection.empty)] = None
+        return cells.reshape(collection.lengths.shape)
 
     def _transform(self, collection: Collection) -> NDArray[Any]:
         if self.output == "trees":

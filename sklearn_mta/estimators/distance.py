@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from sklearn import get_config
 
 from ..collection.chunks import Collection
 from ..similarity.elastic import elastic_distances
@@ -124,6 +125,6 @@ class TrendDistance(PairwiseTransformer):
         distances = nearest[:, 0].ravel()
         indices = nearest[:, 1].ravel().astype(np.int64)
         starts = np.arange(len(queries) + 1) * count
-        return sparse.csr_matrix(
-            (distances, indices, starts), shape=(len(queries), n_fitted)
-        )
+        wants_array = get_config().get("sparse_interface") == "sparray"
+        graph = sparse.csr_array if wants_array else sparse.csr_matrix
+        return graph((distances, indices, starts), shape=(len(queries), n_fitted))

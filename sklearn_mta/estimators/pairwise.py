@@ -38,6 +38,10 @@ class PairwiseTransformer(SeriesTransformer):
     """
 
     n_segments: int
+    _allows_empty = False
+
+    def _keeps_fitted_Nh(self) -> bool:
+        return True
 
     def _measure(self) -> str:
         """Return the checked name of the measure."""
@@ -68,7 +72,7 @@ class PairwiseTransformer(SeriesTransformer):
         if self._measure() == "multiscale":
             self.centre_, self.scale_ = learn_scaling(descriptions)
             descriptions = embed(descriptions, self.centre_, self.scale_)
-        self.Nh_, self.n_samples_fit_ = collection.Nh, collection.n_series
+        self.n_samples_fit_ = collection.n_series
         self.descriptions_ = descriptions
 
     def _read_for_transform(self, X: Any) -> Collection:
@@ -76,12 +80,6 @@ class PairwiseTransformer(SeriesTransformer):
         if self._described_by != (self._measure(), self.n_segments):
             raise ValueError(
                 "The measure or n_segments has changed since fit. Fit again."
-            )
-        if collection.Nh != self.Nh_:
-            raise ValueError(
-                f"X holds trees of Nh={collection.Nh}, but fit "
-                f"used Nh={self.Nh_}. Grow "
-                "both with the same Nh, or pass raw series."
             )
         return collection
 

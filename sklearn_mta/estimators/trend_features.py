@@ -39,7 +39,13 @@ class TrendFeatures(SeriesTransformer):
     verbose : int, default=0
         If positive, show a progress bar.
     missing : {"raise", "drop", "interpolate"}, default="raise"
-        What to do with an inner or leading NaN; trailing NaN is padding.
+        What to do with an inner or leading NaN; trailing NaN is padding. Unless it is
+        "raise", a series of only NaN gives a row of NaN.
+
+    Attributes
+    ----------
+    Nh_ : int
+        The ``Nh`` that `fit` ran with, and that `transform` keeps to.
 
     Examples
     --------

@@ -1,7 +1,6 @@
 """What the scaling analyses assume of their input: a path, and not a polyline."""
 
 import math
-import warnings
 from collections.abc import Callable
 from itertools import pairwise
 
@@ -11,6 +10,7 @@ from ..growth.forest import Batch, make_batch, series_at
 from ..growth.lines import EPSILON
 from ..support.arrays import Floats
 from ..support.jit import kernel, step
+from ..support.warning import warn
 
 KINDS = ("path", "increments")
 
@@ -82,10 +82,8 @@ def warn_of_polylines(verdicts: Floats) -> None:
     """Warn if most series look like the output of a `TrendDecomposer`."""
     count = np.count_nonzero(verdicts == 1)
     if count > np.count_nonzero(verdicts == 0):
-        warnings.warn(
+        warn(
             f"{count} of {verdicts.size} series are already piecewise linear, so their "
             "scaling exponents describe the lines and not the data. Pass the raw "
-            'series, or use TrendDecomposer(output="trees") in a pipeline.',
-            UserWarning,
-            stacklevel=4,
+            'series, or use TrendDecomposer(output="trees") in a pipeline.'
         )

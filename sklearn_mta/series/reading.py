@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from ..support.arrays import Floats
-from ..support.optional import is_instance
 from ..support.parameters import MAX_MAGNITUDE
+from ..support.warning import warn
 from .series import Gaps, Series
-from .time_axis import TimeAxis, axis_of_index, read_time_axis
+from .time_axis import TimeAxis
+from .timing import Timing, timing_of
 from .values import as_array, as_floats, check_length
 
 
@@ -74,8 +75,8 @@ def _check_resolution(series: Series, name: str) -> None:
         )
 
 
-def read_series(x: Any, t: Any = None, *, missing: str, name: str) -> Series:
-    """Read one series; ``name`` is what errors call it."""
+def read_values(x: Any, name: str) -> Floats:
+    """Read the values of one series, padding and gaps included."""
     array = as_array(x, name)
     if array.ndim != 1:
         remedy = "Pass one series at a time; the estimators take collections."
@@ -86,28 +87,32 @@ def read_series(x: Any, t: Any = None, *, missing: str, name: str) -> Series:
             f"{name} must be a 1D sequence of numbers; got {found}. {remedy}"
         )
     check_length(len(array), name)
-    values = as_floats(array, name)
+    return as_floats(array, name)
 
-    axis = None
-    if t is not None:
-        axis = read_time_axis(t, name)
-        if len(axis.stamps) != len(values):
-            raise ValueError(
-                f"{name} has {len(values)} samples but {len(axis.stamps)} times. "
-                "Give one time per sample."
-            )
-    elif is_instance(x, "pandas", "Series"):
-        axis = axis_of_index(x.index, name)
 
+def timed_series(values: Floats, timing: Timing, missing: str, name: str) -> Series:
+    """Put values in time order, and deal with their padding and their gaps."""
+    axis = timing.axis
+    if timing.newest_first:
+        values, name = values[::-1], f"{name}, read from its oldest sample,"
     complete = is_ordinary(values)
     if not complete:
         values = _without_padding(values, name)
     if axis is not None:
         axis = axis.take(slice(len(values)))
-        axis.check(name)
+        axis.check(name, timing.advice)
     series = Series(values, axis)
     if not complete:
         series = _without_gaps(series, missing, name)
     if axis is not None:
         _check_resolution(series, name)
+    return series
+
+
+def read_series(x: Any, t: Any = None, *, missing: str, name: str) -> Series:
+    """Read one series; ``name`` is what errors and warnings call it."""
+    values, timing = read_values(x, name), timing_of(x, t, name)
+    series = timed_series(values, timing, missing, name)
+    if timing.doubt:
+        warn(timing.doubt)
     return series

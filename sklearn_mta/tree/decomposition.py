@@ -37,10 +37,11 @@ def decompose(
     Parameters
     ----------
     x : array-like of shape (n_timepoints,)
-        The series. Trailing NaN is padding. The index of a pandas Series is its
-        time axis, unless ``t`` is given.
+        The series. Trailing NaN is padding. The index of a pandas Series, or the
+        coordinate of an xarray DataArray, is its time axis, unless ``t`` is given.
     t : array-like of shape (n_timepoints,), optional
-        Strictly increasing numbers, dates, durations or periods.
+        Increasing numbers, dates, durations or periods. A series whose dates run
+        newest first is read from its end, and all results are in time order.
     Nh : int, default=5
         The largest number of trends that one trend is divided into, from 2 to 1000.
     max_segments : int, optional
@@ -71,14 +72,6 @@ def decompose(
     )
 
 
-def read_item(x: Any, Nh: int, missing: str, name: str) -> Series | TrendTree:
-    """Read a series, or check that a tree agrees with ``Nh``."""
-    if isinstance(x, TrendTree):
-        check_tree_Nh(Nh, x.Nh, name)
-        return x
-    return read_series(x, missing=missing, name=name)
-
-
 def grown(item: Series | TrendTree, Nh: int, max_segments: int = ALL) -> TrendTree:
     """Return an item's tree, grown at least to ``max_segments``."""
     if not isinstance(item, TrendTree):
@@ -91,4 +84,8 @@ def grown(item: Series | TrendTree, Nh: int, max_segments: int = ALL) -> TrendTr
 def read_argument(x: Any, Nh: Any, missing: Any, name: str = "x") -> Series | TrendTree:
     """Check what every analysis takes: a series or a tree, ``Nh`` and ``missing``."""
     missing = check_option("missing", missing, MISSING)
-    return read_item(x, check_Nh(Nh), missing, f"Series {name}")
+    Nh, name = check_Nh(Nh), f"Series {name}"
+    if isinstance(x, TrendTree):
+        check_tree_Nh(Nh, x.Nh, name)
+        return x
+    return read_series(x, missing=missing, name=name)

@@ -50,6 +50,7 @@ def _check_series(state: dict[str, Any]) -> None:
             and isinstance(axis.detail, str),
             "the times are not of their stated kind",
         )
+        axis.check("the series")
     _require(("t" in state) == ("t_kind" in state), "the time axis is incomplete")
     read_series(state["x"], state.get("t"), missing="raise", name="the series")
 

@@ -10,6 +10,7 @@ from scipy import sparse
 from sklearn.base import clone
 from sklearn.compose import ColumnTransformer
 from sklearn.pipeline import make_pipeline
+from sklearn.utils.estimator_checks import check_dataframe_column_names_consistency
 
 import sklearn_mta as mta
 
@@ -201,3 +202,30 @@ def test_bad_collections(bad, message):
 def test_column_vector_warns():
     with pytest.warns(UserWarning, match=r"64 series of 1 sample.*reshape\(1, -1\)"):
         mta.HurstFeatures().fit(X[0][:, None])
+
+
+@pytest.mark.parametrize("estimator", [mta.TrendDecomposer(), *FEATURES], ids=repr)
+@pytest.mark.parametrize("missing", ["drop", "interpolate"])
+def test_a_series_of_only_nan_gets_a_row_of_nan(estimator, missing):
+    holed = X.copy()
+    holed[1] = np.nan
+    expected = clone(estimator).fit_transform(X)
+    expected[1] = np.nan
+    model = clone(estimator).set_params(missing=missing)
+    shared = make_pipeline(
+        mta.TrendDecomposer("trees", missing=missing), clone(estimator)
+    )
+    for pipeline in (model, shared):
+        assert_array_equal(pipeline.fit_transform(holed), expected)
+        assert_array_equal(pipeline.transform(holed[1:2]), expected[1:2])
+    for refusing in (clone(estimator), mta.TrendDistance(missing=missing)):
+        with pytest.raises(ValueError, match="Series 1 is empty: it holds only NaN"):
+            refusing.fit(holed)
+
+
+@pytest.mark.parametrize("estimator", DEFAULTS, ids=repr)
+def test_column_names_are_checked_before_values(estimator):
+    check_dataframe_column_names_consistency("estimator", clone(estimator))
+    frames = [pd.DataFrame({"a": x, "b": x}) for x in X]
+    with pytest.raises(ValueError, match="same channels"):
+        clone(estimator).fit(frames).transform([frames[0].reindex(columns=["a", "c"])])

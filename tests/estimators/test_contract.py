@@ -11,7 +11,11 @@ import pytest
 from helpers import DEFAULTS, ESTIMATORS, FEATURES, PAIRWISE, ROOT, walks
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
+from sklearn.compose import make_column_transformer
 from sklearn.exceptions import NotFittedError
+from sklearn.linear_model import Ridge
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
 from sklearn.utils import get_tags
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
@@ -156,3 +160,27 @@ def test_estimators_stored_by_the_first_release_open():
 def test_bad_parameters_raise_in_fit(estimator, message):
     with pytest.raises(ValueError, match=message):
         estimator.fit(X)
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS, ids=repr)
+def test_transform_keeps_to_the_fitted_Nh(estimator):
+    trees = mta.TrendDecomposer("trees", Nh=3).fit_transform(X)
+    on_trees, on_series = clone(estimator).fit(trees), clone(estimator).fit(X)
+    assert (on_trees.Nh_, on_series.Nh_) == (3, 5)
+    assert_array_equal(on_trees.transform(X), on_trees.transform(trees))
+    assert_array_equal(on_series.transform(trees), on_series.transform(X))
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.FitFailedWarning")
+@pytest.mark.filterwarnings("ignore:One or more of the test scores")
+def test_a_search_on_trees_reports_only_what_ran():
+    X, y = walks(12, 80), np.arange(12.0)
+    trees = mta.TrendDecomposer("trees", Nh=3).fit_transform(X)
+    columns = make_column_transformer((mta.HurstFeatures(), [0]))  # It clones.
+    grid = {"columntransformer__hurstfeatures__Nh": [3, 5, 8]}
+    search = GridSearchCV(make_pipeline(columns, Ridge()), grid, cv=2)
+    true, found = (
+        search.fit(data, y).cv_results_["mean_test_score"] for data in (X, trees)
+    )
+    assert true[0] != true[1]
+    assert_array_equal(found, [*true[:2], np.nan])

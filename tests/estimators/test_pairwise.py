@@ -3,7 +3,9 @@ import pytest
 import reference
 from helpers import PAIRWISE, walks
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
 from scipy.spatial.distance import cdist
+from sklearn import config_context, get_config
 from sklearn.base import clone
 from sklearn.cluster import DBSCAN, SpectralClustering
 from sklearn.decomposition import KernelPCA
@@ -131,3 +133,16 @@ def test_queries_follow_the_fit():
         model.transform([mta.decompose(X[0])])
     with pytest.raises(ValueError, match="Fit again"):
         model.set_params(metric="slope_sign").transform(X)
+
+
+@pytest.mark.skipif("sparse_interface" not in get_config(), reason="no such setting")
+@pytest.mark.parametrize(
+    ("interface", "kind"),
+    [("sparray", sparse.csr_array), ("spmatrix", sparse.csr_matrix)],
+)
+def test_graph_obeys_the_sparse_interface(interface, kind):
+    with config_context(sparse_interface=interface):
+        graph = mta.TrendDistance(n_neighbors=2).fit_transform(walks(5, 20))
+        assert type(graph) is kind
+        nearest = KNeighborsClassifier(1, metric="precomputed").fit(graph, range(5))
+        assert_array_equal(nearest.predict(graph), range(5))

@@ -1,0 +1,106 @@
+"""Dates that are written as text, as `read_csv` leaves them."""
+
+import datetime
+import re
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from ..support.optional import require
+
+_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_YEAR = r"(?:1[6-9]|2[0-2])\d\d"
+# Spellings with one reading. Anything else, such as "May" or "17", is only a label.
+_PLAIN = re.compile(
+    rf"""\d{{4}}[-/.]\d\d?[-/.]\d\d?([T\s].*)?
+    | {_YEAR}([-/]\d\d?|[01]\d[0-3]\d(T.*)?|-?Q[1-4])?
+    | \d\d?/{_YEAR}
+    | (?=.*\b{_MONTH}\b).*\b{_YEAR}\b.*
+    | \d\d?[-\s]{_MONTH}[-\s]\d\d(\s.*)?""",
+    re.IGNORECASE | re.VERBOSE,
+)
+_QUARTER = re.compile(r"(\d{4})-?Q([1-4])", re.IGNORECASE)
+_THREE_NUMBERS = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d),?((?:\s.*)?)")
+# Where the year, the month and the day stand among three numbers.
+_ORDERS = {"month first": (2, 0, 1), "day first": (2, 1, 0), "year first": (0, 1, 2)}
+_OFFSET = re.compile(r":\d\d(\.\d+)?\s?(Z|UTC|[-+]\d\d(:?\d\d)?)$")
+_FIRST_SHORT_YEAR = 69  # "69" is 1969 and "68" is 2068, as in POSIX
+
+
+def looks_like_date(label: Any) -> bool:
+    """Tell whether a label is text in the shape of a date."""
+    return isinstance(label, str) and any(
+        pattern.fullmatch(label.strip()) for pattern in (_PLAIN, _THREE_NUMBERS)
+    )
+
+
+def _year_first(text: str, order: tuple[int, int, int]) -> str:
+    """Respell a quarter or three numbers as ISO 8601, or raise ValueError."""
+    if quarter := _QUARTER.fullmatch(text):
+        return f"{quarter[1]}-{3 * int(quarter[2]) - 2:02}-01"
+    match = _THREE_NUMBERS.fullmatch(text)
+    if match is None:
+        return text
+    year, month, day = (int(match[place + 1]) for place in order)
+    if year < 100:
+        year += 1900 if year >= _FIRST_SHORT_YEAR else 2000
+    return datetime.date(year, month, day).isoformat() + match[4]
+
+
+def _parse(texts: list[str]) -> Any:
+    pd = require("pandas", "Reading dates from text")
+    zoned = any(_OFFSET.search(text) for text in texts)
+    try:
+        return pd.to_datetime(texts, format="ISO8601", utc=zoned)
+    except ValueError:
+        if not all(map(looks_like_date, texts)):
+            raise
+        return pd.to_datetime(texts, format="mixed", utc=zoned)
+
+
+def readings_of(labels: Any) -> dict[str, Any]:
+    """Return each different way to read all the labels as dates, by its name."""
+    if len(labels) == 0 or not looks_like_date(labels[0]):
+        return {}
+    pd = require("pandas", "Reading dates from text")
+    codes, distinct = pd.factorize(np.asarray(labels, object))
+    texts = [str(label).strip() for label in distinct]
+    orders = _ORDERS if any(map(_THREE_NUMBERS.fullmatch, texts)) else {"": (0, 1, 2)}
+    readings: dict[str, Any] = {}
+    for name, order in orders.items():
+        with suppress(ValueError):
+            dates = _parse([_year_first(text, order) for text in texts])
+            dates = dates.take(codes, allow_fill=True, fill_value=pd.NaT)
+            if not any(dates.equals(other) for other in readings.values()):
+                readings[name] = dates
+    return readings
+
+
+def ambiguity(labels: Any, readings: dict[str, Any], name: str) -> ValueError:
+    """Return the error for labels that have several readings."""
+    first, second = list(readings.values())[:2]
+    at = int(np.argmax((first != second) & first.notna()))
+    ways = " or ".join(
+        f"{dates[at]:%Y-%m-%d} ({way})" for way, dates in readings.items()
+    )
+    return ValueError(
+        f"{name} has ambiguous dates, in which day and month could be swapped: "
+        f"{str(labels[at])!r} may be {ways}. Convert them with pandas.to_datetime, "
+        "and give it format= or dayfirst=."
+    )
+
+
+def parse_dates(labels: Any, name: str) -> Any:
+    """Return the one reading of text as a DatetimeIndex, or say why there is none."""
+    readings = readings_of(labels)
+    if len(readings) > 1:
+        raise ambiguity(labels, readings, name)
+    if not readings:
+        odd = next((label for label in labels if not looks_like_date(label)), labels[0])
+        raise ValueError(
+            f"{name} has times as text that cannot all be read as dates, such as "
+            f"{str(odd)!r}. Convert them to numbers, or to dates with "
+            "pandas.to_datetime and its format=."
+        )
+    return next(iter(readings.values()))

@@ -1,0 +1,83 @@
+"""Times from whatever holds them: arrays, lists, and pandas or polars objects."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..support.optional import is_instance, require
+from .text_dates import parse_dates
+from .time_axis import PER_SECOND, TimeAxis
+from .values import as_array, as_floats
+
+
+def _zone_name(zone: Any) -> str:
+    """Return a name from which pandas finds the zone again."""
+    for attribute in ("key", "zone"):  # zoneinfo, pytz
+        if getattr(zone, attribute, None):
+            return str(getattr(zone, attribute))
+    if hasattr(zone, "_filename"):  # dateutil
+        return "dateutil/" + str(zone._filename).rpartition("zoneinfo/")[2]
+    offset = zone.utcoffset(None)
+    if not offset:
+        return "UTC"
+    hours, minutes = divmod(abs(int(offset.total_seconds())) // 60, 60)
+    return f"{'-' if offset.days < 0 else '+'}{hours:02}:{minutes:02}"
+
+
+def _from_array(stamps: NDArray[Any], name: str, zone: str = "") -> TimeAxis:
+    kind = stamps.dtype.kind
+    if kind in "Mm":
+        unit = np.datetime_data(stamps.dtype)[0]
+        if unit not in PER_SECOND:
+            unit = "ns" if unit in ("ps", "fs", "as") else "s"
+        stamps = stamps.astype(f"{kind}8[{unit}]")
+        return TimeAxis(stamps, "datetime" if kind == "M" else "timedelta", zone)
+    if kind in "iu" and not np.ma.is_masked(stamps):
+        return TimeAxis(np.array(stamps, f"{kind}8"))
+    return TimeAxis(as_floats(stamps, f"The time axis of {name}").copy())
+
+
+def _from_index(index: Any, name: str) -> TimeAxis:
+    pd = require("pandas", "A time axis of date objects")
+    index = pd.Index(index, dtype=getattr(index, "dtype", None))
+    if isinstance(index, pd.CategoricalIndex):
+        index = pd.Index(list(index))
+    if index.inferred_type == "string" and len(index):
+        index = parse_dates(index, name)
+    if index.dtype.kind == "M" or index.inferred_type in ("date", "datetime"):
+        mixed = index.dtype == object and getattr(index[0], "tzinfo", None) is not None
+        index = pd.DatetimeIndex(pd.to_datetime(index, utc=True) if mixed else index)
+        if index.tz is not None:
+            utc = index.tz_convert(None).to_numpy()
+            return _from_array(utc, name, _zone_name(index.tz))
+    elif index.dtype.kind == "m" or index.inferred_type == "timedelta":
+        index = pd.TimedeltaIndex(index)
+    elif isinstance(index, pd.PeriodIndex):
+        return TimeAxis(index.asi8.copy(), "period", index.freqstr)
+    elif index.dtype.kind in "iu" and not index.hasnans:
+        return _from_array(index.to_numpy(f"{index.dtype.kind}8"), name)
+    return _from_array(index.to_numpy(), name)
+
+
+def read_time_axis(t: Any, name: str) -> TimeAxis:
+    """Read times from an array, a list, or a pandas or polars object."""
+    if is_instance(t, "pandas", "Index", "Series"):
+        return _from_index(t, name)
+    stamps = as_array(t, f"The time axis of {name}")
+    if stamps.ndim != 1:
+        raise ValueError(
+            f"The time axis of {name} must be 1D, one time per sample; "
+            f"got shape {stamps.shape}."
+        )
+    if len(stamps) and (is_calendar(stamps[0]) or isinstance(stamps[0], str)):
+        return _from_index(list(stamps), name)
+    zone = getattr(getattr(t, "dtype", None), "time_zone", None)  # polars
+    return _from_array(stamps, name, zone or "")
+
+
+def is_calendar(stamp: Any) -> bool:
+    """Tell whether an object is a date, a duration or a period."""
+    return is_instance(stamp, "datetime", "date", "timedelta") or is_instance(
+        stamp, "pandas", "Period"
+    )

@@ -1,0 +1,210 @@
+"""What the labels of a series say of its times: the axis, its direction, and doubts."""
+
+import re
+from importlib.util import find_spec
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..support.optional import is_instance
+from .text_dates import ambiguity, looks_like_date, readings_of
+from .time_axis import TimeAxis
+from .time_containers import is_calendar, read_time_axis
+
+# Labels with these names are times, even if they are plain numbers.
+_TIME_NAME = re.compile(
+    "t|timestamp|datetime|(lead_?)?time|(date|year|quarter|month|week|day|hour)s?",
+    re.IGNORECASE,
+)
+# Integers from here on are clock readings: no frame has that many rows.
+_NO_ROW_NUMBER = 10**8
+_CLOCK_CHANGE = np.timedelta64(1, "h")
+
+_ROW_LABEL_ADVICE = (
+    " If the labels are not times, as after filtering or sort_values, pass .to_numpy() "
+    "for even steps, or give the times: as the index, or as t= in decompose."
+)
+
+
+class Timing(NamedTuple):
+    """When a series was sampled; the default is even steps in the order given."""
+
+    axis: TimeAxis | None = None  # in time order
+    newest_first: bool = False  # whether the values must be reversed to match it
+    doubt: str = ""  # a warning to give
+    advice: str = ""  # what to add if the axis is refused
+
+
+def is_time_name(name: Any) -> bool:
+    """Tell whether a dimension or an index is called something like "time"."""
+    return isinstance(name, str) and bool(_TIME_NAME.fullmatch(name))
+
+
+def holds_dates(index: Any) -> bool:
+    """Tell whether a pandas index holds dates, durations or periods, even as text."""
+    return len(index) > 0 and (is_calendar(index[0]) or looks_like_date(index[0]))
+
+
+def _in_time_order(axis: TimeAxis, label: Any, advice: str = "") -> Timing:
+    """Reverse times that run backwards; numbers only if they are named as times."""
+    if (axis.kind != "number" or is_time_name(label)) and axis.is_descending():
+        return Timing(axis.take(slice(None, None, -1)), True, advice=advice)
+    return Timing(axis, advice=advice)
+
+
+def _is_even(dates: Any) -> bool:
+    """Tell whether ordered dates are a fixed time or number of months apart."""
+    steps = np.abs(np.diff(dates.values))
+    months = np.diff(dates.year * 12 + dates.month)
+    if len(steps) == 0 or steps.min() == steps.max():
+        return True
+    return bool(np.ptp(months) == 0 and steps.max() / 1.15 <= steps.min())
+
+
+def _direction(dates: Any) -> int:
+    """Return 1 or -1 for dates in order, but for a change of clocks, and else 0."""
+    steps = np.diff(dates.values)
+    sign = -1 if dates[-1] < dates[0] else 1
+    against = sign * steps[sign * steps < np.timedelta64(0, "s")]
+    clocks_changed = 50 * len(against) <= len(steps) and np.all(
+        against >= -_CLOCK_CHANGE
+    )
+    return sign if clocks_changed else 0
+
+
+def _of_text_dates(index: Any, name: str) -> Timing:
+    """Take text dates as labels of even steps, but heed their order."""
+    remedy = "Convert the index with pandas.to_datetime to use the dates as times"
+    readings = {way: d for way, d in readings_of(index).items() if not d.hasnans}
+    if not readings:
+        return Timing(
+            doubt=f"{name} has labels of which only some are dates, so its samples "
+            f"count as even steps in the order given. {remedy}, or pass .to_numpy()."
+        )
+    ordered = {way: dates for way, dates in readings.items() if _direction(dates)}
+    if not ordered:
+        raise ValueError(
+            f"{name} has unsorted dates, as text. {remedy}, and call sort_index; or "
+            "pass .to_numpy() to keep this order."
+        )
+    directions = {_direction(dates) for dates in ordered.values()}
+    if len(directions) > 1:
+        raise ambiguity(index, ordered, name)
+    doubt = ""
+    if not any(map(_is_even, ordered.values())):
+        doubt = (
+            f"{name} has uneven dates, but as text, so its samples count as even "
+            f"steps. {remedy}, or pass .to_numpy() to confirm even steps."
+        )
+    return Timing(None, directions == {-1}, doubt)
+
+
+def _may_be_row_labels(index: Any) -> bool:
+    """Tell whether an index looks like what filtering leaves of a frame's default."""
+    if index.name is not None or index.dtype.kind not in "iu" or index.hasnans:
+        return False
+    first, last = int(index[0]), int(index[-1])
+    return first >= 0 and last < _NO_ROW_NUMBER and last - first >= len(index)
+
+
+def timing_of_index(index: Any, name: str, is_column: bool = False) -> Timing:
+    """Read a pandas index, which may be times or may only label the samples."""
+    if is_instance(index, "pandas", "MultiIndex"):
+        raise ValueError(
+            f"{name} has a MultiIndex, so it may hold several series. Split it with "
+            "sklearn_mta.from_long, or keep only the time level."
+        )
+    counts_samples = is_instance(index, "pandas", "RangeIndex") and (
+        index.start == 0 and index.step == 1
+    )
+    if counts_samples or len(index) == 0:
+        return Timing()
+    if looks_like_date(index[0]):
+        return _of_text_dates(index, name)
+    numeric = index.dtype.kind in "iuf" or (
+        index.dtype == object
+        and index.inferred_type in ("integer", "floating", "mixed-integer-float")
+    )
+    if not (numeric or index.dtype.kind in "Mm" or is_calendar(index[0])):
+        return Timing()
+    advice = _ROW_LABEL_ADVICE if numeric else ""
+    timing = _in_time_order(read_time_axis(index, name), index.name, advice)
+    if is_column and _may_be_row_labels(index):
+        return timing._replace(
+            doubt=f"{name} has an unnamed index with gaps, which is read as its times."
+            f"{advice} If they are times, name the index with rename_axis."
+        )
+    return timing
+
+
+def is_newest_first(labels: Any, name: str) -> bool:
+    """Tell whether the column labels of a frame are times that run backwards."""
+    if looks_like_date(labels[0]):
+        if find_spec("pandas") is None:  # polars spells dates to sort as text.
+            return labels[0][:4].isdigit() and bool(np.all(labels[1:] < labels[:-1]))
+        return _of_text_dates(labels, name).newest_first
+    if getattr(labels, "nlevels", 0) != 1:
+        return False
+    timing = timing_of_index(labels, name)
+    if timing.axis is not None and timing.axis.kind != "number":
+        timing.axis.check(name, " To keep this order of columns, pass X.to_numpy().")
+    return timing.newest_first
+
+
+def _times_along(array: Any, dimension: Any) -> Any:
+    """Return, as an index, a coordinate that holds times; the dimension's own first."""
+    along = [c for c in array.coords.values() if c.dims == (dimension,)]
+    for coordinate in sorted(along, key=lambda c: c.name != dimension):
+        index = coordinate.to_index().copy()
+        if index.nlevels > 1:
+            return None
+        index.name = coordinate.name
+        if is_time_name(index.name) or holds_dates(index):
+            return index
+    return None
+
+
+def check_time_is_last(array: Any, name: str) -> None:
+    """Refuse an xarray DataArray in which time runs along an earlier dimension."""
+    last = array.dims[-1]
+    times = [
+        dimension
+        for dimension in array.dims
+        if is_time_name(dimension) or _times_along(array, dimension) is not None
+    ]
+    if times and last not in times:
+        raise ValueError(
+            f"{name} has dimensions {array.dims}, but time must be the last. Use "
+            f".transpose(..., {times[0]!r}), or pass .to_numpy() if the series do run "
+            f"along {last!r}."
+        )
+
+
+def timing_of_coordinates(array: Any, name: str) -> Timing:
+    """Read the times along the last dimension of an xarray DataArray."""
+    check_time_is_last(array, name)
+    index = _times_along(array, array.dims[-1])
+    if index is None:  # Depths or wavelengths serve as times, if they rise.
+        index = array.indexes.get(array.dims[-1])
+        if index is None or index.nlevels > 1:
+            return Timing()
+        if not (index.is_monotonic_increasing and index.is_unique):
+            return Timing()
+    return timing_of_index(index, name)
+
+
+def timing_of(x: Any, t: Any, name: str) -> Timing:
+    """Return the timing of one series: from ``t`` if given, else from its labels."""
+    if t is not None:
+        timing = _in_time_order(read_time_axis(t, name), getattr(t, "name", None))
+        if timing.axis and len(timing.axis.stamps) != len(x):
+            raise ValueError(
+                f"{name} has {len(x)} samples but {len(timing.axis.stamps)} times. "
+                "Give one time per sample."
+            )
+        return timing
+    if is_instance(x, "pandas", "Series"):
+        return timing_of_index(x.index, name, is_column=x.name is not None)
+    if is_instance(x, "xarray", "DataArray"):
+        return timing_of_coordinates(x, name)
+    return Timing()
