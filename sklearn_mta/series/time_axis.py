@@ -1,15 +1,17 @@
 """The times of a series' samples: numbers, dates, durations or periods."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..support.arrays import Floats
+from ..support.arrays import Floats, Ints
 from ..support.optional import require
 
 PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+_COARSER = {"ns": "us", "us": "ms", "ms": "s"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,14 @@ class TimeAxis:
             return f"period ({self.detail})"
         return "unit of t" if self.kind == "number" else "second"
 
+    @property
+    def ticks_per_unit(self) -> int:
+        """Return the ticks in one `unit`; a period of "15min" counts minutes."""
+        if self.stamps.dtype.kind in "Mm":
+            return PER_SECOND[np.datetime_data(self.stamps.dtype)[0]]
+        multiple = re.match(r"\d+", self.detail) if self.kind == "period" else None
+        return int(multiple[0]) if multiple else 1
+
     def take(self, where: Any) -> "TimeAxis":
         """Return the axis of some of the samples."""
         return replace(self, stamps=self.stamps[where])
@@ -38,10 +48,23 @@ class TimeAxis:
                 return self.stamps - self.stamps[0]
         ticks = self.stamps.view(np.uint64)
         ticks = ticks - ticks[0]
-        if self.stamps.dtype.kind in "iu":
-            return ticks.astype(np.float64)
-        per_second = np.uint64(PER_SECOND[np.datetime_data(self.stamps.dtype)[0]])
-        return ticks // per_second + ticks % per_second / per_second
+        per_unit = np.uint64(self.ticks_per_unit)
+        return ticks // per_unit + ticks % per_unit / per_unit
+
+    def durations(self, start: Ints, stop: Ints) -> NDArray[Any]:
+        """Return the time between samples: timedeltas for dates, else numbers."""
+        stamps = self.stamps
+        if stamps.dtype.kind == "f":
+            return stamps[stop] - stamps[start]
+        ticks = stamps.view(np.uint64)[stop] - stamps.view(np.uint64)[start]
+        if ticks.max() >= 2**63:  # As 292 years are, in nanoseconds.
+            if self.ticks_per_unit == 1:
+                return ticks
+            unit = np.datetime_data(stamps.dtype)[0]
+            return (ticks // 1000).astype(np.int64) * np.timedelta64(1, _COARSER[unit])
+        if self.kind == "period" and self.ticks_per_unit > 1:
+            return ticks / self.ticks_per_unit
+        return stamps[stop] - stamps[start]
 
     def labels(self) -> Any:
         """Return the times as users know them; zones and periods need pandas."""

@@ -59,7 +59,7 @@ class Sampled:
         duration = stop - start
         if self._axis is not None:
             table.update(start_time=self.t[start], stop_time=self.t[stop])
-            duration = self._axis.stamps[stop] - self._axis.stamps[start]
+            duration = self._axis.durations(start, stop)
         unit = f"per {self.time_unit}"
         frame = pd.DataFrame(
             {

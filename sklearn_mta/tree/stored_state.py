@@ -14,7 +14,7 @@ from ..series.series import Series, batch_of_series
 from ..series.time_axis import TimeAxis
 from ..support.arrays import offsets_of
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def check_version(state: dict[str, Any]) -> None:
@@ -61,12 +61,15 @@ def pack_tree(forest: Forest, axis: TimeAxis | None, Nh: int) -> dict[str, Any]:
 def unpack_tree(state: dict[str, Any]) -> tuple[Forest, TimeAxis | None, int]:
     """Undo `pack_tree`."""
     batch, axis = unpack_series(state)
+    slope = np.asarray(state["slope"])
+    if state["version"] == 1 and axis is not None and axis.kind == "period":
+        slope = slope * axis.ticks_per_unit  # It was per minute for periods of "15min".
     nodes = Nodes(
         start=np.array(state["start"], np.int32),
         stop=np.array(state["stop"], np.int32),
         parent=np.array(state["parent"], np.int32),
         depth=np.array(state["depth"], np.int32),
-        slope=np.asarray(state["slope"]) * batch.time_units[0] / batch.value_units[0],
+        slope=slope * batch.time_units[0] / batch.value_units[0],
         error=np.asarray(state["error"]) / batch.value_units[0],
     )
     return Forest(batch, nodes, offsets_of([len(nodes.start)])), axis, state["Nh"]

@@ -52,6 +52,14 @@ def assert_holds(actual, expected):
         assert_array_equal(actual, expected)
 
 
+def corrected(release, shown):
+    """The first release counted periods of 15 minutes as 15 each."""
+    if release.name == "84d5b8d" and shown.get("time_unit") == "period (15min)":
+        factors = {"slope": 15, "slopes": 15, "elapsed": 1 / 15}
+        return shown | {k: shown[k] * factors[k] for k in factors.keys() & shown}
+    return shown
+
+
 @pytest.mark.parametrize(("release", "path", "record"), OFFERED)
 def test_names_and_arguments(release, path, record):
     value = pkgutil.resolve_name(path)
@@ -84,7 +92,7 @@ def test_pickles_open_whole(release, path, record):
                 assert_allclose(dense(model.transform(X[::-1])), expected, atol=1e-5)
                 assert len(model.get_feature_names_out()) == expected.shape[1]
         else:
-            assert_holds(contents(value), expected)
+            assert_holds(contents(value), corrected(release, expected))
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)

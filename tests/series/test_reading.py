@@ -130,3 +130,20 @@ def test_interpolate_fills_in_time():
 def test_bad_input(arguments, message):
     with pytest.raises(ValueError, match=message):
         decompose(**arguments)
+
+
+@pytest.mark.parametrize("frequency", ["15min", "2W", "3M", "D"])
+def test_a_multiple_period_is_one_unit(frequency):
+    index = pd.period_range("2020-01-01", periods=4, freq=frequency)
+    row = decompose(pd.Series([0, 1, 2, 3], index)).to_pandas().iloc[0]
+    assert (row.slope, row.duration, row.stop_time) == (1, 3, index[-1])
+
+
+def test_spans_too_long_for_their_type():
+    dates = np.array(["1700", "1950", "2200"], "datetime64[ns]")
+    days = (dt.date(2200, 1, 1) - dt.date(1700, 1, 1)).days
+    table = decompose([0, 1, 2], dates).cut(level=0).to_pandas()
+    assert table.duration.to_numpy()[0] == np.timedelta64(days, "D")
+    assert table.slope[0] == pytest.approx(2 / (days * 86400))
+    table = decompose([0, 1], [-6 * 10**18, 6 * 10**18]).to_pandas()
+    assert table.duration[0] == 12 * 10**18
