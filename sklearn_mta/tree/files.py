@@ -1,7 +1,10 @@
 """Tree files: an ``.npz`` archive of a tree's state, with no pickle inside."""
 
+import math
 import os
+import stat
 import uuid
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +15,22 @@ from .file_checks import check_state
 from .stored_state import check_version
 
 _FORMAT = "sklearn_mta.TrendTree"
+_MARK_BYTES = 1024  # of the entry that holds it
+# `save` does not compress. A file that was compressed later may expand this much.
+_MAX_EXPANSION = 100
+_SMALL_BYTES = 2**24
+
+
+def _inherit_access(draft: Path, target: Path) -> None:
+    """Give the draft, still empty, the mode and owner of the file that it replaces."""
+    if not target.exists():
+        return
+    old = target.stat()
+    if hasattr(os, "chown"):
+        with suppress(OSError):  # Only root may give a file away.
+            os.chown(draft, -1, old.st_gid)
+            os.chown(draft, old.st_uid, -1)
+    draft.chmod(stat.S_IMODE(old.st_mode))
 
 
 def write_state(path: str | os.PathLike[str], state: dict[str, Any]) -> None:
@@ -22,6 +41,7 @@ def write_state(path: str | os.PathLike[str], state: dict[str, Any]) -> None:
     draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         with draft.open("xb") as file:
+            _inherit_access(draft, target)
             np.savez(file, format=_FORMAT, **state)
             file.flush()
             os.fsync(file.fileno())
@@ -30,14 +50,23 @@ def write_state(path: str | os.PathLike[str], state: dict[str, Any]) -> None:
         draft.unlink(missing_ok=True)
 
 
+def _check_directory(archive: Any, n_bytes: int) -> None:
+    """Refuse a foreign archive before anything large is unpacked."""
+    sizes = {entry.filename: entry.file_size for entry in archive.zip.infolist()}
+    is_small = sizes.get("format.npy", math.inf) <= _MARK_BYTES
+    if not is_small or archive["format"].tolist() != _FORMAT:
+        raise ValueError("it has no format mark")
+    if sum(sizes.values()) > max(_MAX_EXPANSION * n_bytes, _SMALL_BYTES):
+        raise ValueError(f"it would expand to {sum(sizes.values()):,} bytes")
+
+
 def _read_archive(file: Any) -> dict[str, Any]:
     with np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
+        _check_directory(archive, os.fstat(file.fileno()).st_size)
         if archive.zip is None or archive.zip.testzip() is not None:
             raise ValueError("a checksum does not match")
         arrays = {name: archive[name] for name in archive.files}
     state = {name: a.item() if a.ndim == 0 else a for name, a in arrays.items()}
-    if state.pop("format", None) != _FORMAT:
-        raise ValueError("it has no format mark")
     check_integer("version", state["version"], 1)
     return state
 

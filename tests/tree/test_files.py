@@ -1,5 +1,7 @@
 import copy
+import os
 import pickle
+import tracemalloc
 
 import numpy as np
 import pandas as pd
@@ -128,3 +130,33 @@ def test_inconsistent_files(name, change, message, tmp_path):
     np.savez(path, **arrays)
     with pytest.raises(ValueError, match=message):
         TrendTree.load(path)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs file modes")
+@pytest.mark.parametrize("mode", [0o600, 0o664])
+def test_saving_over_a_file_keeps_its_mode(mode, tmp_path):
+    path = tmp_path / "tree.mta"
+    path.touch()
+    path.chmod(mode)
+    decompose(X).save(path)
+    assert path.stat().st_mode & 0o777 == mode
+
+
+@pytest.mark.parametrize("name", ["x", "format"])
+@pytest.mark.parametrize("mark", [{}, {"format": "sklearn_mta.TrendTree"}])
+def test_foreign_archives_are_refused_unread(name, mark, tmp_path):
+    np.savez_compressed(tmp_path / "other.npz", **mark | {name: np.zeros(4 * 10**6)})
+    tracemalloc.start()
+    try:
+        with pytest.raises(ValueError, match="not a saved TrendTree"):
+            TrendTree.load(tmp_path / "other.npz")
+        assert tracemalloc.get_traced_memory()[1] < 10**6
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_tree_that_was_compressed_later_opens(tmp_path):
+    decompose(X).save(tmp_path / "tree.npz")
+    with np.load(tmp_path / "tree.npz") as archive:
+        np.savez_compressed(tmp_path / "small.npz", **archive)
+    assert_same_tree(TrendTree.load(tmp_path / "small.npz"), decompose(X))
