@@ -1,5 +1,7 @@
 """A real cluster of worker processes on loopback."""
 
+import contextlib
+import re
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -8,7 +10,7 @@ import numpy as np
 import psutil
 import pytest
 from distributed import Client, LocalCluster, get_task_stream
-from helpers import DEFAULTS, walks
+from helpers import DEFAULTS, ROOT, walks
 from numpy.testing import assert_array_equal
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV
@@ -47,10 +49,13 @@ def test_workers_give_the_serial_result(client, estimator):
     assert {task["worker"] for task in stream.data} == set(client.ncores())
 
 
-def test_grid_search(client):
+@pytest.mark.parametrize("n_jobs", [None, 1])
+def test_a_search_runs_on_the_cluster_whatever_its_n_jobs(client, n_jobs):
     X, y = walks(30, 100), np.arange(30) % 2
     pipeline = make_pipeline(mta.TrendCorrelation(), SVC(kernel="precomputed"))
-    search = GridSearchCV(pipeline, {"trendcorrelation__Nh": [3, 5]}, cv=2)
+    search = GridSearchCV(
+        pipeline, {"trendcorrelation__Nh": [3, 5]}, cv=2, n_jobs=n_jobs
+    )
     expected = search.fit(X, y).cv_results_["mean_test_score"]
     with get_task_stream(client) as stream, joblib.parallel_config(backend="dask"):
         assert_array_equal(search.fit(X, y).cv_results_["mean_test_score"], expected)
@@ -73,6 +78,30 @@ def test_fitted_series_are_sent_once(client):
     assert 1 <= len(pickled) <= 2  # Dask may pickle once more, to check the first.
 
 
+def kill(client, address):
+    nannies = client.cluster.workers.values()
+    psutil.Process(next(n.pid for n in nannies if n.worker_address == address)).kill()
+
+
+def test_the_search_that_the_manual_advises_survives_a_lost_worker(client):
+    page = (ROOT / "docs" / "scaling-out.md").read_text()
+    advice = re.findall(r"```python\n(.*?)```", page, re.DOTALL)[-1]
+    X, y = walks(600, 2000), np.arange(600) % 2
+    names = {"joblib": joblib, "mta": mta, "X": X, "y": y}
+    names["cluster"] = lambda: contextlib.nullcontext(client)
+    with get_task_stream(client) as stream, ThreadPoolExecutor(1) as pool:
+        running, busy = pool.submit(exec, advice, names), []
+        while not busy and not running.done():
+            busy = [worker for worker, keys in client.processing().items() if keys]
+        kill(client, busy[0])
+        running.result(timeout=120)
+    client.wait_for_workers(2)
+    assert not any("fit_and_score" in str(task["key"]) for task in stream.data)
+    assert list(names["scores"]) == [3, 5, 8]
+    for Nh, table in names["tables"].items():
+        assert_array_equal(table, mta.TrendFeatures("compact", Nh=Nh).fit_transform(X))
+
+
 def test_job_survives_the_loss_of_the_worker_that_holds_the_fitted_series(client):
     X = walks(1200, 40)
     model = mta.TrendDistance(n_neighbors=3).fit(X)
@@ -92,10 +121,7 @@ def test_job_survives_the_loss_of_the_worker_that_holds_the_fitted_series(client
             ]
             time.sleep(0.005)
         assert not running.done()
-        nanny = next(
-            n for n in client.cluster.workers.values() if n.worker_address == holders[0]
-        )
-        psutil.Process(nanny.pid).kill()
+        kill(client, holders[0])
         graph = running.result(timeout=120)
     assert holders[0] not in client.ncores()
     assert_array_equal(graph.toarray(), model.transform(X).toarray())
