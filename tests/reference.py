@@ -183,3 +183,14 @@ def optimal_error(x, t, n_segments):
     for _ in range(n_segments - 1):
         best = (best[:, None] + cost).min(axis=0)
     return np.sqrt(best[-1])
+
+
+def warp(a, b, band=24, penalty=0.25):
+    total = {(-1, -1): 0.0}
+    for i in range(len(a)):
+        for j in range(max(i - band, 0), min(i + band + 1, len(b))):
+            stretch = min(total.get((i - 1, j), np.inf), total.get((i, j - 1), np.inf))
+            total[i, j] = np.abs(a[i] - b[j]).sum() + min(
+                total.get((i - 1, j - 1), np.inf), stretch + penalty
+            )
+    return total[len(a) - 1, len(b) - 1] / len(a)

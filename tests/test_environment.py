@@ -9,17 +9,34 @@ from helpers import ROOT, run_python
 PACKAGE = ROOT / "sklearn_mta"
 
 
-def test_import_compiles_nothing_and_loads_no_extra():
-    script = """
-import sys, sklearn.base, sklearn.utils
-before = set(sys.modules)
-import gc, numba, sklearn_mta
+# scikit-learn imports pandas if it can, and would hide our doing so. So the extras are
+# made absent, and each attempt is traced to the module that made it.
+WITHOUT_EXTRAS = """
+import gc, sys
+attempts = set()
+class Absent:
+    def find_spec(name, path=None, target=None):
+        if name in ("matplotlib", "pandas", "polars", "tqdm", "dask", "xarray"):
+            frame = sys._getframe(1)
+            while "importlib" in frame.f_globals["__name__"]:
+                frame = frame.f_back
+            if frame.f_globals["__name__"].startswith("sklearn_mta"):
+                attempts.add(name)
+            raise ModuleNotFoundError(name)
+sys.meta_path.insert(0, Absent)
+import numba, sklearn_mta
 kernels = [o for o in gc.get_objects() if type(o) is numba.core.registry.CPUDispatcher]
-added = set(sys.modules) - before
-extras = added & {"matplotlib", "pandas", "polars", "tqdm", "dask"}
-print(len(kernels) > 20, sum(len(k.signatures) for k in kernels), extras)
+print(len(kernels) > 20, sum(len(k.signatures) for k in kernels), attempts)
+try:
+    sklearn_mta.from_long(None)
+except ImportError:
+    print(attempts)
 """
-    assert run_python("-c", script).strip() == "True 0 set()"
+
+
+def test_import_compiles_nothing_and_loads_no_extra():
+    printed = run_python("-c", WITHOUT_EXTRAS)
+    assert printed.splitlines() == ["True 0 set()", "{'pandas'}"]
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")

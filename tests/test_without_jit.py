@@ -41,7 +41,13 @@ def test_estimators(estimator):
 
 
 def test_elastic_distance():
-    assert mta.TrendDistance().fit_transform(walks(1, 50)).tolist() == [[0]]
+    X = walks(2, 50)
+    fitted, query = (mta.TrendDistance().fit([x]) for x in X)
+    expected = reference.warp(
+        *(m.descriptions_[0, 0].astype(float) for m in (fitted, query))
+    )
+    assert expected > 0.1
+    assert fitted.transform(X[1:]).item() == pytest.approx(expected, rel=1e-5)
 
 
 @pytest.mark.parametrize("measure", ["partition", "slope_sign"])

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import reference
 from helpers import walks
 from numpy.testing import assert_allclose
 
@@ -7,17 +8,6 @@ from sklearn_mta import TrendDistance, decompose
 from sklearn_mta.similarity.elastic import alignment
 from sklearn_mta.similarity.profiles import profiles_of
 from sklearn_mta.tree.internals import forest_view
-
-
-def naive_warp(a, b, band=24, penalty=0.25):
-    total = {(-1, -1): 0.0}
-    for i in range(len(a)):
-        for j in range(max(i - band, 0), min(i + band + 1, len(b))):
-            stretch = min(total.get((i - 1, j), np.inf), total.get((i, j - 1), np.inf))
-            total[i, j] = np.abs(a[i] - b[j]).sum() + min(
-                total.get((i - 1, j - 1), np.inf), stretch + penalty
-            )
-    return total[len(a) - 1, len(b) - 1] / len(a)
 
 
 def test_distance_and_path_match_naive_warping():
@@ -29,7 +19,7 @@ def test_distance_and_path_match_naive_warping():
     )
     for other in (1, 63, 65):
         assert distances[other] == pytest.approx(
-            naive_warp(tracks[0], tracks[other]), rel=1e-5
+            reference.warp(tracks[0], tracks[other]), rel=1e-5
         )
     i, j = alignment(tracks[0], tracks[1]).T
     stretches = np.sum(np.diff(i) != np.diff(j))
