@@ -25,6 +25,7 @@ class Request(NamedTuple):
     missing: str
     follows_trees: bool = True  # whether trees may overrule the default ``Nh``
     allows_empty: bool = False  # whether a series may have no value at all
+    expects_cells: bool = False  # whether `fit` saw a series or a tree in each cell
     # Called with the layout and the channels' names, before any value is read.
     check_columns: Callable[[str, Names], None] = lambda layout, names: None
 
@@ -73,6 +74,8 @@ def _collect(
 def are_trees(cells: list[Any], request: Request) -> bool:
     """Tell whether cells are as ``TrendDecomposer("trees")`` gives them."""
     kinds = set(map(type, cells))
+    if kinds == {type(None)} and not request.expects_cells:
+        return False
     return kinds <= ({TrendTree, type(None)} if request.allows_empty else {TrendTree})
 
 

@@ -127,7 +127,8 @@ class SeriesTransformer(TransformerMixin, BaseEstimator):
     def _read_for_transform(self, X: Any) -> Collection:
         check_is_fitted(self)
         request = self._request()._replace(
-            check_columns=partial(self._check_columns, X)
+            check_columns=partial(self._check_columns, X),
+            expects_cells=self._layout == "columns",
         )
         if self._keeps_fitted_Nh():
             request = request._replace(Nh=self.Nh_, follows_trees=False)

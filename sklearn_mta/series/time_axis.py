@@ -61,7 +61,7 @@ class TimeAxis:
             if self.ticks_per_unit == 1:
                 return ticks
             unit = np.datetime_data(stamps.dtype)[0]
-            return (ticks // 1000).astype(np.int64) * np.timedelta64(1, _COARSER[unit])
+            return (ticks // 1000).astype(f"m8[{_COARSER[unit]}]")
         if self.kind == "period" and self.ticks_per_unit > 1:
             return ticks / self.ticks_per_unit
         return stamps[stop] - stamps[start]

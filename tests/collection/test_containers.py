@@ -218,6 +218,7 @@ def test_a_series_of_only_nan_gets_a_row_of_nan(estimator, missing):
     for pipeline in (model, shared):
         assert_array_equal(pipeline.fit_transform(holed), expected)
         assert_array_equal(pipeline.transform(holed[1:2]), expected[1:2])
+    assert_array_equal(model.transform(np.full((1, 64), None)), expected[1:2])
     for refusing in (clone(estimator), mta.TrendDistance(missing=missing)):
         with pytest.raises(ValueError, match="Series 1 is empty: it holds only NaN"):
             refusing.fit(holed)

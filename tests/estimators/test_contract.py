@@ -176,7 +176,9 @@ def test_transform_keeps_to_the_fitted_Nh(estimator):
 def test_a_search_on_trees_reports_only_what_ran():
     X, y = walks(12, 80), np.arange(12.0)
     trees = mta.TrendDecomposer("trees", Nh=3).fit_transform(X)
-    columns = make_column_transformer((mta.HurstFeatures(), [0]))  # It clones.
+    columns = make_column_transformer(
+        (mta.HurstFeatures(), lambda X: [*range(X.shape[1])])
+    )  # It clones.
     grid = {"columntransformer__hurstfeatures__Nh": [3, 5, 8]}
     search = GridSearchCV(make_pipeline(columns, Ridge()), grid, cv=2)
     true, found = (

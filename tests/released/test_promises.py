@@ -53,7 +53,7 @@ def assert_holds(actual, expected):
 
 
 def corrected(release, shown):
-    """The first release counted periods of 15 minutes as 15 each."""
+    """Allow for the first release, which counted a period of 15 minutes as 15."""
     if release.name == "84d5b8d" and shown.get("time_unit") == "period (15min)":
         factors = {"slope": 15, "slopes": 15, "elapsed": 1 / 15}
         return shown | {k: shown[k] * factors[k] for k in factors.keys() & shown}
