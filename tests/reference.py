@@ -194,3 +194,18 @@ def warp(a, b, band=24, penalty=0.25):
                 total.get((i - 1, j - 1), np.inf), stretch + penalty
             )
     return total[len(a) - 1, len(b) - 1] / len(a)
+
+
+def joined_lines(x, t, at, kinds, weight=1.0, memory=0.0):
+    """Return the fit and cost of lines that kink (0), jump (1) or do both (2)."""
+    columns = [np.ones(len(t)), t]
+    for sample, kind in zip(at, kinds, strict=True):
+        if kind != 1:
+            columns.append(np.maximum(t - t[sample], 0))
+        if kind != 0:
+            columns.append(1.0 * (t >= t[sample]))
+    design, ones = np.transpose(columns), np.ones(len(t))
+    whiten = np.diag(ones) - np.diag((memory * ones)[1:], -1)
+    whiten *= np.sqrt(weight * ones)[:, None]
+    fit = design @ np.linalg.lstsq(whiten @ design, whiten @ x, rcond=None)[0]
+    return fit, np.sum((whiten @ (x - fit)) ** 2)

@@ -84,14 +84,15 @@ def chord_slope(x: Floats, t: Floats, start: int, stop: int) -> float:
 
 
 @step
-def _elapsed(t: Floats, start: int, i: int) -> float:
+def elapsed(t: Floats, start: int, i: int) -> float:
+    """Return the time from sample ``start`` to sample ``i``."""
     return t[i] - t[start]
 
 
 @step
 def deviation(x: Floats, t: Floats, start: int, slope: float, i: int) -> float:
     """Return the height of sample ``i`` above a line through sample ``start``."""
-    return (x[i] - x[start]) - slope * _elapsed(t, start, i)
+    return (x[i] - x[start]) - slope * elapsed(t, start, i)
 
 
 @scan
@@ -100,12 +101,12 @@ def _chord_sums(
 ) -> tuple[float, float, float, float, float]:
     time = value = time_time = time_value = value_value = 0.0
     for i in samples(start, stop):
-        elapsed = _elapsed(t, start, i)
+        since = elapsed(t, start, i)
         height = deviation(x, t, start, chord, i)
-        time += elapsed
+        time += since
         value += height
-        time_time += elapsed * elapsed
-        time_value += elapsed * height
+        time_time += since * since
+        time_value += since * height
         value_value += height * height
     return time, value, time_time, time_value, value_value
 

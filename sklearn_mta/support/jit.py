@@ -13,6 +13,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Kernels cast constants and 32-bit indices with this before they pass them on: numba
 # would compile the callee once more for each literal and each width.
 integer: Callable[[Any], Any] = np.int64
+boolean: Callable[[Any], Any] = np.bool_
 
 
 def kernel(function: Function) -> Function:
