@@ -84,3 +84,12 @@ def run_python(*arguments, cwd=None, **environment):
     )
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
+
+
+def polyline(heights, n, rng=None):
+    """Return n samples through corner heights, evenly spaced or at random."""
+    durations = (
+        rng.uniform(1, 3, len(heights) - 1) if rng else np.ones(len(heights) - 1)
+    )
+    corners = np.append(0, durations.cumsum())
+    return np.interp(np.linspace(0, corners[-1], n), corners, heights)

@@ -1,0 +1,183 @@
+"""Seasons: sharp lines in a series' spectrum, and the waves that they stand for.
+
+Trends and correlated noise have smooth spectra, so a line is judged against the power
+just to either side of it. Frequencies are in cycles over the whole series.
+"""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from ..support.arrays import Floats, Ints
+from ..support.jit import kernel
+
+_MIN_SAMPLES = 16
+_PADDING = 2  # points of the spectrum per cycle
+_LOBE = 2  # cycles over which the taper spreads a line, to each side
+_MIN_FLANK, _MAX_FLANK = 3, 30  # cycles, to each side, that give the background
+_HARMONIC = math.log(5.0)  # how far a multiple of a known frequency must stand out
+_MAX_HARMONICS = 26
+_MAX_SEASONS = 3
+_FAINT = 1e-11  # share of the variance below which power is not looked at
+
+
+class Season(NamedTuple):
+    """A period, in the units of time, and which of its harmonics are present."""
+
+    period: float
+    harmonics: Ints
+
+
+class _Spectrum(NamedTuple):
+    log_power: Floats
+    excess: Floats  # over the background
+    needed: Floats  # the excess that chance is unlikely to reach anywhere
+    span: float  # the time in which a frequency counts its cycles
+
+
+@lru_cache(maxsize=8)
+def _plan(n_samples: int) -> tuple[Floats, Ints, Floats]:
+    """Return the taper, the points in each flank, and the excess needed."""
+    taper = np.sin(np.pi * (np.arange(n_samples) + 0.5) / n_samples) ** 2
+    cycles = np.arange(_PADDING * n_samples // 2 + 1) / _PADDING
+    widest = min(_MAX_FLANK, max(n_samples // 8, _MIN_FLANK))
+    flank = np.clip(cycles // 2, _MIN_FLANK, widest).astype(np.int64)
+    # The highest of n powers; a mean of logs is low by a half, and varies itself.
+    chance = math.log(math.log(n_samples) + 3.0) + 0.5
+    return taper, _PADDING * flank, chance + 2.0 / np.sqrt(flank)
+
+
+@kernel
+def _background(power: Floats, flanks: Ints) -> Floats:
+    """Return the mean log power over each point's flanks, mirrored at the ends."""
+    last, gap = len(power) - 1, _PADDING * _LOBE
+    margin = gap + flanks[last]
+    totals = np.zeros(last + 2 * margin + 2)
+    for i in range(len(totals) - 1):
+        at = min(last - abs(last - abs(i - margin)), last - 1)
+        # Neighbours are averaged, as a noiseless series has exact zeros between lobes.
+        totals[i + 1] = totals[i] + math.log(0.5 * (power[at] + power[at + 1]))
+    background = np.empty(last + 1)
+    for i in range(last + 1):
+        below, above = i + margin - gap + 1, i + margin + gap
+        around = totals[below] - totals[below - flanks[i]]
+        around += totals[above + flanks[i]] - totals[above]
+        background[i] = around / (2 * flanks[i])
+    return background
+
+
+def _on_even_grid(x: Floats, t: Floats) -> Floats:
+    steps = t[1:] - t[:-1]
+    if steps.max() < 1.01 * steps.min():
+        return x
+    count = min(round((t[-1] - t[0]) / np.median(steps)) + 1, 4 * len(x))
+    return np.interp(np.linspace(t[0], t[-1], max(count, len(x))), t, x)
+
+
+def _spectrum(x: Floats, t: Floats) -> _Spectrum:
+    even = _on_even_grid(x, t)
+    count = len(even)
+    taper, flanks, needed = _plan(count)
+    ramp = np.arange(count) - (count - 1) / 2
+    level = even - even.sum() / count
+    waves = fft.rfft(
+        (level - ramp * (ramp @ level / (ramp @ ramp))) * taper, _PADDING * count
+    )
+    power = waves.real**2 + waves.imag**2 + (_FAINT * count * (level @ level) + 1e-300)
+    log_power = np.log(power)
+    span = (t[-1] - t[0]) * count / (count - 1)
+    return _Spectrum(log_power, log_power - _background(power, flanks), needed, span)
+
+
+def _season_at(spectrum: _Spectrum, cycles: float) -> Season:
+    """Return the season of a frequency, with the harmonics that stand out."""
+    top = len(spectrum.excess) - 1
+    count = min(int((top + 0.5) / (_PADDING * cycles)), _MAX_HARMONICS)
+    harmonics = np.arange(1, max(count, 1) + 1)
+    points = np.minimum(np.rint(harmonics * cycles * _PADDING).astype(np.int64), top)
+    # With few cycles the harmonics lie in each other's flanks, and cannot stand out.
+    crowded = (cycles < 2 * _LOBE + _MIN_FLANK) & (harmonics <= 6)
+    present = (spectrum.excess[points] > _HARMONIC) | (harmonics == 1) | crowded
+    return Season(spectrum.span / cycles, harmonics[present])
+
+
+def _strongest_line(spectrum: _Spectrum, min_cycles: float) -> float | None:
+    """Return the frequency of the most powerful peak that stands out."""
+    heights, first = spectrum.log_power, int(_PADDING * min_cycles)
+    points = first + np.flatnonzero(spectrum.excess[first:] > spectrum.needed[first:])
+    if len(points) == 0:
+        return None
+    heights = np.append(heights, heights[-2])
+    points = points[
+        heights[points] >= np.maximum(heights[points - 1], heights[points + 1])
+    ]
+    if len(points) == 0:
+        return None
+    peak = points[heights[points].argmax()]
+    before, top, after = heights[peak - 1 : peak + 2]
+    shift = 0.5 * (after - before) / (2 * top - before - after + 1e-12)
+    return float(peak + shift) / _PADDING
+
+
+def _fundamental(spectrum: _Spectrum, cycles: float, min_cycles: float) -> float:
+    """Return the lowest line of which a frequency is a multiple."""
+    divisors = np.arange(min(int(cycles / min_cycles), _MAX_HARMONICS), 1, -1)
+    points = np.rint(cycles * _PADDING / divisors).astype(np.int64)
+    lines = divisors[spectrum.excess[points] > spectrum.needed[points]]
+    return cycles / lines[0] if len(lines) else cycles
+
+
+def waves_of(season: Season, t: Floats) -> Floats:
+    """Return [wave, sample]: each harmonic's cosine and sine, steady and growing.
+
+    The growing waves follow a season that swells with the level, and take up a small
+    error in the period.
+    """
+    turns = np.exp((2j * np.pi / season.period) * np.outer(season.harmonics, t))
+    steady = np.concatenate([turns.real, turns.imag])
+    return np.concatenate([steady, steady * (t / t[-1] - 0.5)])
+
+
+def fit_waves(waves: Floats, x: Floats) -> Floats:
+    """Return the least-squares sizes of waves; one that the samples miss gets 0."""
+    gram = waves @ waves.T
+    gram.flat[:: len(gram) + 1] += 1e-6 * len(x)
+    return np.linalg.solve(gram, waves @ x)
+
+
+def seasonal_part(x: Floats, t: Floats, season: Season) -> Floats:
+    """Fit a season to what a moving average over whole periods leaves of a series."""
+    step_size = t[-1] / (len(t) - 1)
+    width = season.period * math.ceil(min(8 * step_size, t[-1] / 4) / season.period)
+    area = np.zeros(len(x))
+    np.cumsum((x[1:] + x[:-1]) * (t[1:] - t[:-1]), out=area[1:])
+    inner = slice(*np.searchsorted(t, [width / 2, t[-1] - width / 2]))
+    ends = (
+        np.interp(t[inner] + width / 2, t, area),
+        np.interp(t[inner] - width / 2, t, area),
+    )
+    rest = x[inner] - (ends[0] - ends[1]) / (2 * width)
+    waves = waves_of(season, t)
+    if len(rest) < 2 * len(waves):  # Too few samples to let the waves grow.
+        waves = waves[: len(waves) // 2]
+    if len(rest) <= len(waves):
+        return np.zeros(len(x))
+    return fit_waves(waves[:, inner], rest) @ waves
+
+
+def without_seasons(
+    x: Floats, t: Floats, min_cycles: float
+) -> tuple[Floats, list[Season]]:
+    """Find and subtract seasons that repeat so often or more; times start at 0."""
+    seasons: list[Season] = []
+    while len(x) >= _MIN_SAMPLES and len(seasons) < _MAX_SEASONS:
+        spectrum = _spectrum(x, t)
+        cycles = _strongest_line(spectrum, min_cycles)
+        if cycles is None:
+            break
+        seasons.append(_season_at(spectrum, _fundamental(spectrum, cycles, min_cycles)))
+        x = x - seasonal_part(x, t, seasons[-1])
+    return x, seasons

@@ -1,0 +1,61 @@
+"""Spikes: up to three samples in a row that leave the series and come back."""
+
+import numpy as np
+
+from ..support.arrays import Floats
+from ..support.jit import integer, kernel, routine
+
+_WINDOW = 7  # samples in the running median
+_LOCAL_STEPS = 21  # over which a loud stretch has a usual step of its own
+_LIMIT = 4.5  # in median absolute steps, each about one deviation of white noise
+_MIN_SAMPLES = 12
+
+
+@routine
+def _median_near(values: Floats, centre: int, width: int, ordered: Floats) -> float:
+    """Return the median of a window about a sample, moved inwards at the ends."""
+    width = min(width, len(values))
+    first = min(max(centre - width // 2, 0), len(values) - width)
+    for count in range(width):
+        value, place = values[first + count], count
+        while place > 0 and ordered[place - 1] > value:
+            ordered[place] = ordered[place - 1]
+            place -= 1
+        ordered[place] = value
+    return ordered[width // 2]
+
+
+@kernel
+def _replace(x: Floats, steps: Floats, usual: float, out: Floats) -> None:
+    ordered = np.empty(_LOCAL_STEPS)
+    for i in range(len(x)):
+        first = min(max(i - _WINDOW // 2, 0), len(x) - _WINDOW)
+        farthest, rises, falls = abs(x[first] - x[i]), 0, 0
+        for near in range(first + 1, first + _WINDOW):
+            farthest = max(farthest, abs(x[near] - x[i]))
+            rises += x[near] > x[near - 1]
+            falls += x[near] < x[near - 1]
+        # Most samples need no median, and nor does a steep start or end.
+        if farthest > _LIMIT * usual and max(rises, falls) < _WINDOW - 1:
+            median = _median_near(x, i, integer(_WINDOW), ordered)
+            close = _median_near(steps, i, integer(_WINDOW), ordered)
+            loud = _median_near(steps, i, integer(_LOCAL_STEPS), ordered)
+            # Near an end the window is off centre, and a slope is no spike.
+            away = abs(x[i] - median) - close * abs(i - first - _WINDOW // 2)
+            if away > _LIMIT * max(usual, loud):
+                out[i] = median
+
+
+def without_spikes(x: Floats) -> Floats:
+    """Return a copy with each spike replaced by the median of its neighbourhood.
+
+    A median keeps jumps and slopes, and a corner is within a few usual steps of it.
+    """
+    out = np.array(x)
+    if len(x) >= _MIN_SAMPLES:
+        steps = np.abs(out[1:] - out[:-1])
+        usual = np.partition(steps, len(steps) // 2)[len(steps) // 2]
+        if usual == 0 and np.count_nonzero(steps) >= _WINDOW:
+            usual = steps[steps > 0].min() / 2  # Rounded values: one count is no spike.
+        _replace(out.copy(), steps, usual, out)
+    return out
