@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..cuts.directions import directions
+from ..support.arrays import Ints
 from ..support.optional import require
 from ..support.parameters import check_option
 from ..tree.piecewise_trend import PiecewiseTrend
@@ -36,6 +38,15 @@ def _cuts(tree: TrendTree, levels: int | Iterable[int]) -> dict[int, PiecewiseTr
     if not chosen:
         raise ValueError("levels is empty. Give at least one level, or None.")
     return {level: tree.cut(level) for level in chosen}
+
+
+def _signs(cut: PiecewiseTrend, color: str) -> Ints:
+    if color == "slope_change":
+        return np.sign(np.diff(cut.slopes, prepend=cut.slopes[0])).astype(int)
+    unit = np.abs(cut.x).max() or 1.0  # so that squares do not overflow
+    starts, stops = cut.start_values / unit, cut.stop_values / unit
+    durations = np.diff(cut.elapsed[cut.breakpoints])
+    return directions(starts, stops, durations, (cut.x / unit).std())
 
 
 def plot_trends(
@@ -89,7 +100,8 @@ def plot_hierarchy(
     levels : int or iterable of int, optional
         By default, the first 15.
     color : {"direction", "slope_change"}, default="direction"
-        Colour by the sign of the slope, or of its change from the segment before.
+        Colour rises, falls and plateaus, as `TrendClustering` names them; or by the
+        sign of the slope's change from the segment before.
     ax : matplotlib Axes, optional
 
     Returns
@@ -103,12 +115,7 @@ def plot_hierarchy(
     times, drawn = time_axis(ax, tree), {}
     seen: set[int] = set()
     for row, (level, cut) in enumerate(cuts.items()):
-        slopes = (
-            cut.slopes
-            if color == "direction"
-            else np.diff(cut.slopes, prepend=cut.slopes[0])
-        )
-        kinds, ends = np.sign(slopes).astype(int) + 1, times[cut.breakpoints]
+        kinds, ends = _signs(cut, color) + 1, times[cut.breakpoints]
         seen.update(kinds)
         drawn[f"level {level}"] = ax.broken_barh(
             np.column_stack([ends[:-1], np.diff(ends)]),
