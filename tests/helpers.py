@@ -22,10 +22,13 @@ KINDS = {
 
 FEATURES = [mta.HurstFeatures(), mta.StrahlerFeatures(), mta.TrendFeatures()]
 PAIRWISE = [
-    *(mta.TrendCorrelation(m) for m in ("multiscale", "slope_sign", "partition")),
+    *(
+        mta.TrendCorrelation(m)
+        for m in ("multiscale", "trend", "slope_sign", "partition")
+    ),
     *(
         mta.TrendDistance(m)
-        for m in ("elastic", "multiscale", "slope_sign", "partition")
+        for m in ("elastic", "trend", "multiscale", "slope_sign", "partition")
     ),
 ]
 DEFAULTS = [

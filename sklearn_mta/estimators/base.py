@@ -1,5 +1,6 @@
 """What every estimator shares: reading X, working in chunks, and naming columns."""
 
+import inspect
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from numbers import Integral
@@ -60,6 +61,12 @@ class SeriesTransformer(TransformerMixin, BaseEstimator):
         if "Nh" in params:
             self._Nh_was_set = True
         return self
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A pickle of an earlier release lacks the parameters that were added since.
+        parameters = inspect.signature(type(self).__init__).parameters.values()
+        defaults = {p.name: p.default for p in parameters if p.default is not p.empty}
+        super().__setstate__(defaults | state)
 
     def __sklearn_clone__(self) -> Self:
         twin: Self = super().__sklearn_clone__()

@@ -10,6 +10,7 @@ from .pairwise import PairwiseTransformer
 
 _MEASURES = {
     "multiscale": embedding_kernel,
+    "trend": embedding_kernel,
     "slope_sign": sign_similarities,
     "partition": partition_similarities,
 }
@@ -23,11 +24,16 @@ class TrendCorrelation(PairwiseTransformer):
 
     Parameters
     ----------
-    measure : {"multiscale", "slope_sign", "partition"}, default="multiscale"
-        "multiscale" is a true kernel: ``exp(-d ** 2 / 2)``, with d the distance
-        between the rows of `embed`. The others are the paper's, and are **not
-        positive semi-definite**: `slope_sign_correlation`, and ``1 / (1 + mu)``
-        with ``mu`` the `partition_distance`.
+    measure : {"multiscale", "trend", "slope_sign", "partition"}, default="multiscale"
+        "multiscale" and "trend" are true kernels: ``exp(-d ** 2 / 2)``, with d the
+        distance between the rows of `embed`. "trend" sees only the coarse trends,
+        as in `TrendDistance`. The others are the paper's, and are **not positive
+        semi-definite**: `slope_sign_correlation`, and ``1 / (1 + mu)`` with ``mu``
+        the `partition_distance`.
+    scale : "auto" or int, default="auto"
+        The number of trends that "trend" sees. "auto" gives each series as many as
+        stand out from its noise, without its seasons. A number fixes it, and
+        keeps the seasons that so many trends can follow.
     n_segments : int, default=16
         The size of the cuts that "slope_sign" and "partition" compare.
     Nh : int, default=5
@@ -63,6 +69,7 @@ class TrendCorrelation(PairwiseTransformer):
         self,
         measure: str = "multiscale",
         *,
+        scale: int | str = "auto",
         n_segments: int = 16,
         Nh: int = DEFAULT_NH,
         n_jobs: int | None = None,
@@ -70,6 +77,7 @@ class TrendCorrelation(PairwiseTransformer):
         missing: str = "raise",
     ) -> None:
         self.measure = measure
+        self.scale = scale
         self.n_segments = n_segments
         self.Nh = Nh
         self.n_jobs = n_jobs
@@ -83,8 +91,8 @@ class TrendCorrelation(PairwiseTransformer):
         return self._by_rows(_MEASURES[self.measure], queries)
 
     def embed(self, X: Any) -> Floats:
-        """Return the multiscale embedding, one row per series, for linear models."""
-        check_option("For embed, measure", self.measure, ("multiscale",))
+        """Return the kernel's embedding, one row per series, for linear models."""
+        check_option("For embed, measure", self.measure, ("multiscale", "trend"))
         return self._describe_queries(self._read_for_transform(X))
 
 

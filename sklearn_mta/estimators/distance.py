@@ -18,6 +18,7 @@ from .pairwise import PairwiseTransformer
 _METRICS = {
     "elastic": elastic_distances,
     "multiscale": embedding_distances,
+    "trend": embedding_distances,
     "slope_sign": sign_distances,
     "partition": partition_distances,
 }
@@ -38,20 +39,25 @@ class TrendDistance(PairwiseTransformer):
     """Replace each series with its distance to every series seen in `fit`.
 
     All the distances are symmetric, zero from a series to itself, and free of its
-    offset, positive scale and length. Only "multiscale" obeys the triangle
-    inequality. Channels count equally.
+    offset, positive scale and length. "trend" and "multiscale" are Euclidean; the
+    others break the triangle inequality. Channels count equally.
 
     Parameters
     ----------
-    metric : {"elastic", "multiscale", "slope_sign", "partition"}, default="elastic"
-        "elastic" aligns trends that are shifted or stretched in time, at a cost per
-        pair that is the same for any length. "multiscale" is the distance behind
-        `TrendCorrelation`. The others are the paper's: one less the
-        `slope_sign_correlation`, and the `partition_distance`.
+    metric : {"elastic", "trend", "multiscale", "slope_sign", "partition"}
+        "elastic", the default, aligns fine shapes that are shifted or stretched in
+        time, whatever their slow trend. "trend" compares the slow trends: the order
+        of rises, falls and plateaus, their sizes, and more weakly their timing.
+        "multiscale" is the distance behind `TrendCorrelation`. The others are the
+        paper's: one less the `slope_sign_correlation`, and the `partition_distance`.
     n_neighbors : int, optional
         Return a sparse graph of each series' nearest fitted series. As in
         ``KNeighborsTransformer``, it holds one more, since a fitted series is its own
         neighbour. The dense matrix is never formed.
+    scale : "auto" or int, default="auto"
+        The number of trends that "trend" sees. "auto" gives each series as many as
+        stand out from its noise, without its seasons. A number fixes it, and
+        keeps the seasons that so many trends can follow.
     n_segments : int, default=16
         The size of the cuts that "slope_sign" and "partition" compare.
     Nh : int, default=5
@@ -86,6 +92,7 @@ class TrendDistance(PairwiseTransformer):
         metric: str = "elastic",
         *,
         n_neighbors: int | None = None,
+        scale: int | str = "auto",
         n_segments: int = 16,
         Nh: int = DEFAULT_NH,
         n_jobs: int | None = None,
@@ -94,6 +101,7 @@ class TrendDistance(PairwiseTransformer):
     ) -> None:
         self.metric = metric
         self.n_neighbors = n_neighbors
+        self.scale = scale
         self.n_segments = n_segments
         self.Nh = Nh
         self.n_jobs = n_jobs

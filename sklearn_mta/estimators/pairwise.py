@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..collection.chunks import Chunk, Collection, forest_of
+from ..collection.chunks import Chunk, Collection, batch_of, forest_of
 from ..collection.memory_guard import check_dense_size
 from ..collection.workers import chunks_wanted, map_chunks, progress
+from ..similarity.coarse_trends import coarse_trends, read_scale
 from ..similarity.elastic import tracks_of
 from ..similarity.embedding import coordinates_of, embed, learn_scaling
 from ..similarity.partition_matrices import outlines_of
 from ..similarity.profiles import SIZES
+from ..similarity.trend_shapes import join_channels, shapes_of
 from ..support.arrays import Floats, ceil_div
 from ..support.parameters import check_integer
 from .base import SeriesTransformer, stack
@@ -24,7 +26,10 @@ _MAX_SEGMENTS = 10_000
 _CHUNK_PAIRS = 2**19
 
 
-def _describe(chunk: Chunk, Nh: int, measure: str, n_segments: int) -> Floats:
+def describe_chunk(chunk: Chunk, Nh: int, measure: str, n_segments: int) -> Floats:
+    """Return what a measure needs of each series, from cuts of so many segments."""
+    if measure == "trend":
+        return shapes_of(coarse_trends(batch_of(chunk), Nh, n_segments))
     if measure in ("slope_sign", "partition"):
         return outlines_of(forest_of(chunk, Nh, n_segments), n_segments)
     forest = forest_of(chunk, Nh, SIZES[-1])
@@ -38,6 +43,7 @@ class PairwiseTransformer(SeriesTransformer):
     """
 
     n_segments: int
+    scale: int | str
     _allows_empty = False
 
     def _keeps_fitted_Nh(self) -> bool:
@@ -58,16 +64,25 @@ class PairwiseTransformer(SeriesTransformer):
         super()._check_parameters()
         self._measure()
         check_integer("n_segments", self.n_segments, 1, _MAX_SEGMENTS)
+        read_scale(self.scale)
+
+    def _recipe(self) -> tuple[str, int]:
+        """Return the measure, and the number of segments that it is given."""
+        measure = self._measure()
+        return measure, read_scale(self.scale) if measure == "trend" else int(
+            self.n_segments
+        )
 
     def _describe(self, collection: Collection) -> Floats:
         measure, n_segments = self._described_by
         work = partial(
-            _describe, Nh=collection.Nh, measure=measure, n_segments=n_segments
+            describe_chunk, Nh=collection.Nh, measure=measure, n_segments=n_segments
         )
-        return self._rows(work, collection)
+        rows = self._rows(work, collection)
+        return join_channels(rows) if measure == "trend" else rows
 
     def _fit(self, collection: Collection) -> None:
-        self._described_by = self._measure(), int(self.n_segments)
+        self._described_by = self._recipe()
         descriptions = self._describe(collection)
         if self._measure() == "multiscale":
             self.centre_, self.scale_ = learn_scaling(descriptions)
@@ -77,9 +92,9 @@ class PairwiseTransformer(SeriesTransformer):
 
     def _read_for_transform(self, X: Any) -> Collection:
         collection = super()._read_for_transform(X)
-        if self._described_by != (self._measure(), self.n_segments):
+        if self._described_by != self._recipe():
             raise ValueError(
-                "The measure or n_segments has changed since fit. Fit again."
+                "The measure, n_segments or scale has changed since fit. Fit again."
             )
         return collection
 

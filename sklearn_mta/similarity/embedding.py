@@ -69,10 +69,14 @@ def learn_scaling(coordinates: Floats) -> tuple[Floats, Floats]:
     return coordinates.mean(axis=0), np.repeat(scale, _WIDTHS, axis=1)
 
 
+def side_by_side(points: Floats) -> Floats:
+    """Return one row per series of [series, channel, ...], rounded to the grain."""
+    return np.rint(points.reshape(len(points), -1) / _GRAIN) * _GRAIN
+
+
 def embed(coordinates: Floats, centre: Floats, scale: Floats) -> Floats:
     """Return one row per series, with its channels side by side."""
-    scaled = ((coordinates - centre) / scale).reshape(len(coordinates), -1)
-    return np.rint(scaled / _GRAIN) * _GRAIN
+    return side_by_side((coordinates - centre) / scale)
 
 
 def _squared_distances(queries: Floats, fitted: Floats) -> Floats:

@@ -33,6 +33,14 @@ def check_integer(name: str, value: Any, low: int, high: float = math.inf) -> in
     return int(value)
 
 
+def check_auto_or_integer(name: str, value: Any, low: int, high: float) -> int | None:
+    """Return None for "auto", and else the value as an int within the closed range."""
+    if isinstance(value, str) and value == "auto":
+        return None
+    _check_range(name, value, Integral, "'auto' or an integer", low, high)
+    return int(value)
+
+
 def check_number(name: str, value: Any, low: float, high: float = math.inf) -> float:
     """Return the value as a float, if it is a number within the closed range."""
     _check_range(name, value, Real, "a number", low, high)

@@ -51,9 +51,14 @@ def test_the_papers_measures_match_the_reference():
         ] == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("metric", ["elastic", "slope_sign", "partition", "multiscale"])
+@pytest.mark.parametrize(
+    "metric", ["elastic", "slope_sign", "partition", "multiscale", "trend"]
+)
 def test_channels_count_equally(metric):
-    X, power = walks(10, 60).reshape(5, 2, 60), 2 if metric == "multiscale" else 1
+    X, power = (
+        walks(10, 60).reshape(5, 2, 60),
+        2 if metric in ("multiscale", "trend") else 1,
+    )
     each = [mta.TrendDistance(metric).fit_transform(X[:, c]) ** power for c in range(2)]
     assert_allclose(
         mta.TrendDistance(metric).fit_transform(X) ** power,

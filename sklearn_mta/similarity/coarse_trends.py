@@ -1,0 +1,157 @@
+"""A series' coarse trend: a few lines that meet, and how sure we are of their number.
+
+The series loses its spikes and seasons, and is averaged onto cells of time. The top of
+the cells' tree gives corners, which are thinned out one by one. Along that error curve,
+each number of lines is weighed by how well it pays for its corners.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..cuts.fixed_sizes import cuts_of, unpadded
+from ..cuts.joint_search import costs_of_removal, settle, without_joint
+from ..cuts.joints import Joints, Problem, fit_lines, plain_problem
+from ..growth.forest import Batch, series_at
+from ..growth.growing import grow_forest
+from ..growth.lines import EPSILON, TIE
+from ..series.cleaning import cleaned
+from ..series.series import Series, batch_of_series
+from ..series.time_axis import TimeAxis
+from ..support.arrays import Floats, Ints
+from ..support.jit import helper, integer, kernel
+from ..support.parameters import check_auto_or_integer
+
+AUTOMATIC = 0  # as a scale: each series has its own number of lines
+
+_MAX_SCALE = 500
+MOST_LINES = 12
+_CELLS, _CELLS_PER_LINE = 64, 6
+_SEASON_CYCLES = 3.75  # A wave that repeats this often is a season, not a pattern.
+
+_PRICE = 10.0  # of a line, in units of deviance
+_FIRST_PRICE = 7.5  # of the slope, and of the first corner
+_UNSEEN = 0.005  # share of the variance that is too small to see
+_MAX_MEMORY = 0.5  # of the noise, from cell to cell; more is taken for trend
+_SOFTNESS = 4.0  # deviance per factor e in weight
+_ONLY_KINKS = np.array([0.0, math.inf, math.inf])
+
+
+class CoarseTrends(NamedTuple):
+    """For each series, a polyline of each size from 0 lines (a constant) upwards."""
+
+    times: Floats  # [series, size, corner], from 0 to 1
+    values: Floats  # [series, size, corner], in standard deviations of the cells
+    weights: Floats  # [series, size]; they sum to 1
+
+
+def _cells(x: Floats, t: Floats, scale: int) -> Series:
+    """Return the standardised trend and noise of a series, on a few cells."""
+    x = cleaned(x - x[0], t, max(_SEASON_CYCLES, 0.6 * scale))
+    n_cells = max(_CELLS, _CELLS_PER_LINE * scale)
+    if len(x) > 1.5 * n_cells:
+        cell = (t * (n_cells * (1 - 0.5 / len(t)) / t[-1])).astype(np.int64)
+        counts = np.bincount(cell)
+        x, t = (np.bincount(cell, v)[counts > 0] / counts[counts > 0] for v in (x, t))
+    x = x - x.sum() / len(x)
+    spread = math.sqrt(x @ x / len(x))
+    return Series(x / spread if spread > 16 * EPSILON else 0 * x, TimeAxis(t))
+
+
+@kernel
+def _deviance(x: Floats, t: Floats, joints: Joints, values: Floats) -> float:
+    """Return the deviance of a polyline whose residuals may be AR(1)."""
+    squares = products = previous = 0.0
+    at, last = joints.at, len(x) - 1
+    for j in range(len(at) - 1):
+        slope = (values[j + 1] - values[j]) / (t[min(at[j + 1], last)] - t[at[j]])
+        for i in range(at[j], at[j + 1]):
+            residual = x[i] - values[j] - slope * (t[i] - t[at[j]])
+            squares, products = squares + residual**2, products + residual * previous
+            previous = residual
+    memory = min(max(products / (squares + TIE), 0.0), _MAX_MEMORY)
+    innovations = squares * (1.0 + memory**2) - 2.0 * memory * products
+    # A handful of samples is taken more at its word than its number would allow.
+    return max(len(x), _CELLS // 4) * math.log(innovations + _UNSEEN * len(x))
+
+
+@helper
+def _trace(problem: Problem, joints: Joints, times: Floats, values: Floats) -> None:
+    """Fill in the corners of the best polyline with these joints."""
+    lines, t, size = fit_lines(problem, joints), problem.t, len(joints.at) - 1
+    for j in range(size):
+        times[j], values[j] = t[joints.at[j]] / t[-1], lines[0, 0, j]
+    remaining = t[-1] - t[joints.at[size - 1]]
+    times[size], values[size] = (
+        1.0,
+        values[size - 1] + lines[1, 0, size - 1] * remaining,
+    )
+
+
+@kernel
+def _thin_out(
+    problem: Problem,
+    start: Ints,
+    fewest: int,
+    times: Floats,
+    values: Floats,
+    deviances: Floats,
+) -> None:
+    """Remove corners down to ``fewest`` lines; row i is for ``fewest + i`` lines."""
+    x, t = problem.x[0], problem.t
+    joints = Joints(start, np.zeros(len(start), np.int64))
+    while True:
+        size = len(joints.at) - 1
+        row = max(size - fewest, 0)
+        n_sweeps = integer(5 if row < 6 else 1)  # Rich fits seldom count.
+        joints = settle(problem, joints, _ONLY_KINKS.copy(), n_sweeps)[0]
+        if row < len(deviances):
+            _trace(problem, joints, times[row], values[row])
+            deviances[row] = _deviance(x, t, joints, values[row])
+        if row == 0:
+            return
+        joints = without_joint(
+            joints, 1 + integer(costs_of_removal(problem, joints).argmin())
+        )
+
+
+def coarse_trends(batch: Batch, Nh: int, scale: int) -> CoarseTrends:
+    """Return each series' polylines: of every size, or of ``scale`` lines only."""
+    n_series = len(batch.value_units)
+    cells = batch_of_series(
+        [_cells(*series_at(batch, i), scale) for i in range(n_series)]
+    )
+    most, n_rows = (scale, 1) if scale else (MOST_LINES, MOST_LINES)
+    start = scale + scale // 2 + 4 if scale else most
+    cuts = cuts_of(grow_forest(cells, Nh, start), (start,))
+
+    times = np.ones((n_series, n_rows + 1, most + 1))
+    times[:, :, 0] = 0.0
+    values, deviances = np.zeros_like(times), np.full(times.shape[:2], np.inf)
+    for i in range(n_series):
+        x, t = series_at(cells, i)
+        x = x * cells.value_units[i]
+        if x.any():
+            problem = plain_problem(x, t, 2 if len(x) > 2 * most else 1)
+            joints = np.append(unpadded(cuts[i, 0])[:-1], len(x))
+            _thin_out(
+                problem,
+                joints,
+                scale or 1,
+                times[i, 1:],
+                values[i, 1:],
+                deviances[i, 1:],
+            )
+        if not (scale and x.any()):
+            constant = Joints(np.array([0, len(x)]), np.zeros(2, np.int64))
+            deviances[i, 0] = _deviance(x, t, constant, np.zeros(2)) if x.any() else 0.0
+    prices = np.where(np.arange(n_rows + 1) <= 2, _FIRST_PRICE, _PRICE).cumsum()
+    scores = deviances + prices
+    weights = np.exp((scores.min(axis=1, keepdims=True) - scores) / _SOFTNESS)
+    return CoarseTrends(times, values, weights / weights.sum(axis=1, keepdims=True))
+
+
+def read_scale(scale: Any) -> int:
+    """Check ``scale``, and return its number of lines or AUTOMATIC."""
+    return check_auto_or_integer("scale", scale, 1, _MAX_SCALE) or AUTOMATIC

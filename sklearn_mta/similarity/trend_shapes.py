@@ -1,0 +1,144 @@
+"""Coarse trends as points in space, and in words.
+
+A polyline is read along its *course* and not along time: a rise or fall takes a length
+in proportion to its size, and a plateau a length that soon stops growing with its
+duration. So two series with the same trends in the same order are close, however their
+timing differs. Direction, value and time along the course are the coordinates.
+"""
+
+import math
+from itertools import groupby
+
+import numpy as np
+from scipy import fft
+
+from ..cuts.directions import directions, height_and_travel, tilt
+from ..growth.lines import TIE
+from ..support.arrays import Floats
+from ..support.jit import helper, kernel, routine
+from .coarse_trends import MOST_LINES, CoarseTrends
+from .embedding import side_by_side
+
+_PLATEAU = 1.0  # the length of a long plateau; a rise over the whole height has 1
+_HALF_PLATEAU = 0.25  # the share of the time at which a plateau has half that length
+_VALUE_WEIGHT, _TIME_WEIGHT = 0.8, 1.0  # against direction
+# Past this many turns, their number counts in full and their phase only in part.
+_ORDERED_TURNS, _PHASE_WEIGHT = 8, 0.25
+_WORTH_A_WORD = 0.15  # of length
+_MAX_WORDS = 8
+_WORDS = {1: "rise", 0: "flat", -1: "fall"}
+
+
+@routine
+def _course(
+    times: Floats, values: Floats, lengths: Floats, headings: Floats
+) -> tuple[int, float]:
+    """Fill in each line's length and its direction, which is soft, from -1 to 1.
+
+    Returns the number of lines and the series' height.
+    """
+    size = 1
+    while times[size] < 1.0:
+        size += 1
+    height, travel = height_and_travel(values[:size], values[1 : size + 1], 1.0)
+    half = min(_HALF_PLATEAU, 2.0 / size)
+    for j in range(size):
+        rise, share = values[j + 1] - values[j], times[j + 1] - times[j]
+        flatness = 1.0 / (1.0 + tilt(rise, share, height, travel) ** 4)
+        plateau = _PLATEAU * share**2 / (share**2 + half**2)
+        lengths[j] = abs(rise) / height + flatness * plateau
+        headings[j] = math.copysign(1.0 - flatness, rise)
+    return size, height
+
+
+@helper
+def _add_polyline(times: Floats, values: Floats, weight: float, out: Floats) -> None:
+    """Add direction, value and time to equal cells of the course."""
+    lengths, headings = np.empty(len(times)), np.empty(len(times))
+    size, height = _course(times, values, lengths, headings)
+    total, low, high = 0.0, values[0], values[0]
+    for j in range(size):
+        total += lengths[j]
+        low, high = min(low, values[j + 1]), max(high, values[j + 1])
+    n_cells, end = out.shape[1], 0.0
+    for j in range(size):
+        begin, end = end, end + lengths[j] * n_cells / total
+        for cell in range(int(begin), min(int(end) + 1, n_cells)):
+            first, last = max(begin, cell), min(end, cell + 1)
+            if last > first:
+                part, along = (
+                    weight * (last - first),
+                    (0.5 * (first + last) - begin) / (end - begin),
+                )
+                value = values[j] + along * (values[j + 1] - values[j])
+                out[0, cell] += part * headings[j]
+                out[1, cell] += part * (value - 0.5 * (low + high)) / height
+                out[2, cell] += part * (times[j] + along * (times[j + 1] - times[j]))
+
+
+@kernel
+def _paint_courses(trends: CoarseTrends, out: Floats) -> None:
+    for i in range(len(out)):
+        for row in range(trends.weights.shape[1]):
+            if trends.weights[i, row] > 1e-9:
+                _add_polyline(
+                    trends.times[i, row],
+                    trends.values[i, row],
+                    trends.weights[i, row],
+                    out[i],
+                )
+
+
+def _rhythm(headings: Floats) -> Floats:
+    """Return how much the direction varies in each half octave of turns."""
+    power = np.abs(fft.rfft(headings, norm="ortho")[:, _ORDERED_TURNS // 2 :]) ** 2
+    octaves = 2 * np.log2(1 + np.arange(power.shape[1]) / (_ORDERED_TURNS // 2))
+    bands = np.arange(math.ceil(octaves[-1]) + 1)[:, None]
+    shares = np.maximum(1 - np.abs(octaves - bands), 0)
+    return np.sqrt(2 * (power[:, None] * shares).sum(axis=2) + TIE)
+
+
+def shapes_of(trends: CoarseTrends) -> Floats:
+    """Return a row per series: the weighted mean over its polylines."""
+    n_lines = trends.times.shape[2] - 1
+    n_cells = max(32, 4 * n_lines)
+    slow = min(MOST_LINES / n_lines, 1.0) ** 0.5  # Fine scales ask for fast trends.
+    courses = np.zeros((len(trends.weights), 3, n_cells))
+    _paint_courses(trends, courses)
+    orders = fft.dct(courses, norm="ortho")
+    ordered, rest = np.split(orders[:, 0], [_ORDERED_TURNS], axis=1)
+    blocks = (
+        slow * ordered,
+        _PHASE_WEIGHT * rest[:, : n_cells // 2],
+        _rhythm(courses[:, 0]),
+        slow * _VALUE_WEIGHT * orders[:, 1, :_ORDERED_TURNS],
+        _TIME_WEIGHT * orders[:, 2, :_ORDERED_TURNS],
+    )
+    return np.hstack(blocks) / math.sqrt(n_cells)
+
+
+def pattern_of(trends: CoarseTrends, index: int) -> str:
+    """Return a series' polyline of median size in words, such as "rise, flat, fall"."""
+    row = np.searchsorted(trends.weights[index].cumsum(), 0.5)
+    times, values = trends.times[index, row], trends.values[index, row]
+    lengths = np.empty(len(times))
+    size = _course(times, values, lengths, np.empty(len(times)))[0]
+    signs = directions(
+        values[:size], values[1 : size + 1], np.diff(times[: size + 1]), 1.0
+    )
+    runs = [
+        (sign, sum(lengths[j] for j in run))
+        for sign, run in groupby(range(size), signs.__getitem__)
+    ]
+    least = min(_WORTH_A_WORD, max(length for _, length in runs) / 2)
+    words = [
+        word for word, _ in groupby(_WORDS[s] for s, length in runs if length >= least)
+    ]
+    if len(words) > _MAX_WORDS:
+        return f"{', '.join(words[:4])}, ... ({len(words)} trends)"
+    return ", ".join(words)
+
+
+def join_channels(shapes: Floats) -> Floats:
+    """Return one point per series of [series, channel, ...]; channels count equally."""
+    return side_by_side(shapes / math.sqrt(shapes.shape[1]))
