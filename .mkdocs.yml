@@ -6,6 +6,7 @@ nav:
   - how-it-works.md
   - choosing.md
   - input.md
+  - clustering.md
   - features.md
   - hurst.md
   - comparing.md

@@ -2,6 +2,7 @@
 
 from . import datasets, plot
 from .collection.long_table import from_long
+from .estimators.clustering import TrendClustering
 from .estimators.correlation import TrendCorrelation, trend_kernel
 from .estimators.decomposer import TrendDecomposer
 from .estimators.distance import TrendDistance
@@ -32,6 +33,7 @@ __all__ = [
     "MultifractalityResult",
     "PiecewiseTrend",
     "StrahlerFeatures",
+    "TrendClustering",
     "TrendCorrelation",
     "TrendDecomposer",
     "TrendDistance",

@@ -50,6 +50,13 @@ class Collection:
         """Number of entries of the data, or of a chunk, that one series takes."""
         return self.n_channels if isinstance(self.data, list) else 1
 
+    def channels_of(self, index: int) -> list[Series]:
+        """Return one member of the collection."""
+        if isinstance(self.data, np.ndarray):
+            return [Series(np.array(row, np.float64)) for row in self.data[index]]
+        first = index * self.n_channels
+        return [series_of(item) for item in self.data[first : first + self.n_channels]]
+
     def chunks(self, at_least: int) -> Iterator[Chunk]:
         """Yield runs of whole series: ``at_least`` of them, if there are that many."""
         # A short series costs as much as one that fills its share of a chunk's rows.

@@ -4,6 +4,7 @@ Each function draws on ``ax``, or on a new figure, and returns the artists that 
 drew, by name.
 """
 
+from .clusters import plot_clusters
 from .comparison import plot_alignment, plot_coupling, plot_reconstruction
 from .importance import plot_importance
 from .scaling import plot_horton, plot_local_hurst, plot_scaling
@@ -11,6 +12,7 @@ from .trees import plot_error_curve, plot_hierarchy, plot_trends
 
 __all__ = [
     "plot_alignment",
+    "plot_clusters",
     "plot_coupling",
     "plot_error_curve",
     "plot_hierarchy",

@@ -127,7 +127,7 @@ def test_estimators_stored_by_the_first_release_open():
     stored = pickle.loads(
         (ROOT / "tests" / "released" / "stored" / "estimators_v1.pickle").read_bytes()
     )
-    assert len(stored) == len(ESTIMATORS)
+    assert len(stored) == 11
     for model in stored:
         assert_allclose(model.transform(X), clone(model).fit_transform(X), atol=1e-5)
 
@@ -155,6 +155,11 @@ def test_estimators_stored_by_the_first_release_open():
         (mta.TrendDistance("dtw"), "'elastic'"),
         (mta.TrendDistance(n_neighbors=7), "from 1 to 6"),
         (mta.TrendDistance(n_segments=0), "n_segments"),
+        (mta.TrendDistance("trend", scale=0), "'auto' or an integer from 1 to 500"),
+        (mta.TrendClustering(scale="fine"), "'auto' or an integer"),
+        (mta.TrendClustering(0), "n_clusters must be 'auto' or an integer"),
+        (mta.TrendClustering(7), "more than the series in X"),
+        (mta.TrendClustering(by="size"), "'trend'"),
     ],
 )
 def test_bad_parameters_raise_in_fit(estimator, message):

@@ -154,3 +154,30 @@ def test_errors_say_what_to_do(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
     with pytest.raises(ImportError, match="pip install matplotlib"):
         plot.plot_trends(TENT)
+
+
+def test_hierarchy_paints_level_stretches_flat():
+    x = np.interp(range(150), [0, 50, 65, 90, 105, 149], [0, 0.02, 1, 1.03, 0, 0.03])
+    tree = mta.decompose(x)
+    band = plot.plot_hierarchy(tree)[f"level {tree.n_levels - 1}"]
+    colours = list(map(plt.matplotlib.colors.to_hex, band.get_facecolors()))
+    assert colours == ["#aaaaaa", "#e69f00", "#aaaaaa", "#0072b2", "#aaaaaa"]
+    assert mta.TrendClustering().fit([x]).patterns_ == ["flat, rise, flat, fall, flat"]
+
+
+@pytest.mark.parametrize("given_axes", [False, True])
+def test_clusters(given_axes):
+    days = pd.date_range("2020", periods=3)
+    series = [pd.Series(x, days) for x in ([0, 1, 2], [3, 5, 7], [4, 2, 0])]
+    model = mta.TrendClustering(2).fit(series)
+    drawn = plot.plot_clusters(
+        model, series, ax=plt.subplots()[1] if given_axes else None
+    )
+    assert [len(drawn[f"members {c}"]) for c in (0, 1)] == [2, 1]
+    line = drawn["prototype 1"]
+    assert line.axes.get_title() == "1: fall (1)"
+    assert_allclose(
+        line.get_data(), [mdates.date2num(days), np.sqrt(1.5) * np.array([1, 0, -1])]
+    )
+    ragged = plot.plot_clusters(model, [[9, 5], [9, 8, 7, 6, 5]])["members 1"]
+    assert [line.get_xdata()[-1] for line in ragged] == [1, 1]
