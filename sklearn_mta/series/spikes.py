@@ -26,7 +26,9 @@ def _median_near(values: Floats, centre: int, width: int, ordered: Floats) -> fl
 
 
 @kernel
-def _replace(x: Floats, steps: Floats, usual: float, out: Floats) -> None:
+def _replace(
+    x: Floats, steps: Floats, sizes: Floats, usual: float, out: Floats
+) -> None:
     ordered = np.empty(_LOCAL_STEPS)
     for i in range(len(x)):
         first = min(max(i - _WINDOW // 2, 0), len(x) - _WINDOW)
@@ -38,10 +40,10 @@ def _replace(x: Floats, steps: Floats, usual: float, out: Floats) -> None:
         # Most samples need no median, and nor does a steep start or end.
         if farthest > _LIMIT * usual and max(rises, falls) < _WINDOW - 1:
             median = _median_near(x, i, integer(_WINDOW), ordered)
-            close = _median_near(steps, i, integer(_WINDOW), ordered)
-            loud = _median_near(steps, i, integer(_LOCAL_STEPS), ordered)
+            slope = _median_near(steps, i, integer(_WINDOW), ordered)
+            loud = _median_near(sizes, i, integer(_LOCAL_STEPS), ordered)
             # Near an end the window is off centre, and a slope is no spike.
-            away = abs(x[i] - median) - close * abs(i - first - _WINDOW // 2)
+            away = abs(x[i] - median) - abs(slope * (i - first - _WINDOW // 2))
             if away > _LIMIT * max(usual, loud):
                 out[i] = median
 
@@ -53,9 +55,10 @@ def without_spikes(x: Floats) -> Floats:
     """
     out = np.array(x)
     if len(x) >= _MIN_SAMPLES:
-        steps = np.abs(out[1:] - out[:-1])
-        usual = np.partition(steps, len(steps) // 2)[len(steps) // 2]
-        if usual == 0 and np.count_nonzero(steps) >= _WINDOW:
-            usual = steps[steps > 0].min() / 2  # Rounded values: one count is no spike.
-        _replace(out.copy(), steps, usual, out)
+        steps = out[1:] - out[:-1]
+        sizes = np.abs(steps)
+        usual = np.partition(sizes, len(sizes) // 2)[len(sizes) // 2]
+        if usual == 0 and np.count_nonzero(sizes) >= _WINDOW:
+            usual = sizes[sizes > 0].min() / 2  # Rounded values: one count is no spike.
+        _replace(out.copy(), steps, sizes, usual, out)
     return out
