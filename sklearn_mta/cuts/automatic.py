@@ -4,22 +4,25 @@ import math
 
 import numpy as np
 
-from ..growth.lines import TIE
+from ..growth.levels import order_divisions, partition
+from ..growth.lines import deviation, first_value, fit_line
+from ..growth.nodes import Nodes
 from ..support.arrays import Floats, Ints
-from ..support.jit import helper, routine
-from .sliding import segment_error, slide
+from ..support.jit import helper, integer, routine
+from .exact_fits import exact_breakpoints, rounding_noise
+from .thinning import thin_out
 
-# The search starts from the tree's cut with this many segments.
-MAX_AUTOMATIC_SEGMENTS = 256
+_MAX_PRICED_SEGMENTS = 256
+_FEW_SAMPLES = 12
+# A knee is sought from nodes of at most this many steps, or this share of the series.
+_FINE_STEPS, _FINE_SHARE = 7, 1 / 20_000
 
 # Residuals below this share of the root's error are too small to see.
 _VISIBLE = 0.03
-
-
-@helper
-def starting_size(n_samples: int) -> int:
-    """Return the number of segments to start from: three samples each, at least."""
-    return min(max(n_samples // 3, 2), MAX_AUTOMATIC_SEGMENTS)
+# At a knee, the segments just before gain this many times more than those just after.
+_SHARP = 2.5
+_MANY = 24  # segments, from which a knee cannot be chance
+_WHITE = 0.1  # the autocorrelation below which residuals are plain noise
 
 
 @routine
@@ -34,51 +37,136 @@ def _price(size: int, n_samples: int) -> float:
 
 
 @routine
-def _remove_cheapest(
-    breakpoints: Ints, errors: Floats, joined: Floats, size: int
-) -> int:
-    """Remove the breakpoint that the fit needs least; return the merged segment."""
-    loser, least = 0, math.inf
-    for i in range(size - 1):
-        rise = joined[i] - errors[i] - errors[i + 1]
-        if rise < least - TIE * joined[i]:
-            loser, least = i, rise
-    errors[loser] = joined[loser]
-    for i in range(loser + 1, size):
-        breakpoints[i] = breakpoints[i + 1]
-        errors[i], joined[i] = errors[i + 1], joined[i + 1]
-    return loser
+def _best_paid(curve: Floats, n_samples: int, noise: float) -> int:
+    """Return the size whose segments best pay their price; of ties, the smallest."""
+    floor = _VISIBLE**2 * curve[1] + noise
+    best, lowest, paid = 1, math.inf, 0.0
+    for size in range(1, len(curve)):
+        paid += _price(size, n_samples)
+        score = math.log(curve[size] + floor) + paid
+        if score < lowest:
+            best, lowest = size, score
+    return best
+
+
+@routine
+def _gains_around(curve: Floats, size: int) -> tuple[float, float, int]:
+    """Return the fall in error per segment before and after a size, and how far."""
+    back, on = max(size // 5, 1), min(max(size // 4, 3), len(curve) - 1 - size)
+    before = (curve[size - back] - curve[size]) / back
+    return before, (curve[size] - curve[size + on]) / max(on, 1), max(back, on)
+
+
+@routine
+def _knee(
+    curve: Floats, n_samples: int, coarse: int, error: float, noise: float
+) -> tuple[int, float]:
+    """Return the sharpest knee past a coarse cut of this error, and its sharpness."""
+    knee, sharpest = 0, 0.0
+    floor = _VISIBLE**2 * curve[1] + noise
+    for size in range(coarse + 1, len(curve)):
+        freedom = max(n_samples - 1.5 * size, 1.0)
+        gain = freedom * math.log((error + floor) / (curve[size] + floor))
+        schwarz = 1.5 if size >= _MANY else 2.0 if n_samples < _FEW_SAMPLES else 3.5
+        if gain > schwarz * math.log(n_samples) * (size - coarse):
+            before, after, _ = _gains_around(curve, size)
+            sharpness = before / max(after, 4.0 * (curve[size] + floor) / freedom)
+            if sharpness > sharpest:
+                knee, sharpest = size, sharpness
+    if knee == 0:
+        return knee, sharpest
+    # Settle on the size that is best at a price between the two gains.
+    before, after, reach = _gains_around(curve, knee)
+    price = before / math.sqrt(sharpest)
+    for size in range(max(knee - reach, coarse + 1), min(knee + reach + 1, len(curve))):
+        if curve[size] + price * size < curve[knee] + price * knee:
+            knee = size
+    return knee, sharpest
+
+
+@routine
+def _leaves_white_noise(x: Floats, t: Floats, breakpoints: Ints) -> bool:
+    squares = products = 0.0
+    for j in range(len(breakpoints) - 1):
+        line = fit_line(x, t, breakpoints[j], breakpoints[j + 1])
+        previous, offset = 0.0, first_value(x, line) - x[line.start]
+        for i in range(line.start, line.stop + 1):
+            residual = deviation(x, t, line.start, line.slope, i) - offset
+            squares, products = squares + residual**2, products + residual * previous
+            previous = residual
+    return products <= _WHITE * squares
+
+
+@routine
+def _traces_spikes(breakpoints: Ints) -> bool:
+    n_spikes = 0
+    for j in range(len(breakpoints) - 2):
+        n_spikes += breakpoints[j + 2] - breakpoints[j] <= 3
+    return 20 * n_spikes > len(breakpoints)
 
 
 @helper
-def automatic_breakpoints(x: Floats, t: Floats, start: Ints) -> Ints:
-    """Thin out a fine partition and return the one whose segments best pay their price.
+def _evenly_fine(nodes: Nodes, n_samples: int) -> Ints:
+    """Return the cut that divides every long node.
 
-    After each removal the neighbouring breakpoints slide, so that two near misses
-    of a corner become one hit. The smallest exact fit, if there is one, wins.
+    A level will not do: it may leave whole stretches of a zigzag undivided, as no one
+    division of them gains much.
     """
-    breakpoints, n_start = start.copy(), len(start) - 1
-    if n_start == 1:
-        return breakpoints
-    scratch = np.empty(len(x))
-    errors, joined = np.zeros(n_start + 1), np.zeros(n_start + 1)
-    floor = _VISIBLE**2 * segment_error(x, t, start[0], start[n_start])
-    for i in range(n_start):
-        errors[i] = segment_error(x, t, start[i], start[i + 1])
-    best, lowest, saved = start, math.inf, 0.0
-    first, last = 1, n_start - 1  # the breakpoints that may want to move
-    for size in range(n_start, 0, -1):
-        for index in range(max(first, 1), min(last + 1, size)):
-            slide(x, t, breakpoints, errors, index, scratch)
-        for i in range(max(first - 2, 0), min(last + 1, size - 1)):
-            joined[i] = segment_error(x, t, breakpoints[i], breakpoints[i + 2])
-        total = 0.0
-        for i in range(size):
-            total += errors[i]
-        score = math.log(total + floor) - saved if total > 0.0 else -math.inf
-        if score <= lowest:
-            best, lowest = breakpoints[: size + 1].copy(), score
-        if size > 1:
-            first = _remove_cheapest(breakpoints, errors, joined, size)
-            last, saved = first + 1, saved + _price(size, len(x))
-    return best
+    longest = max(_FINE_STEPS, int(_FINE_SHARE * n_samples))
+    marks = np.zeros(n_samples, np.bool_)
+    marks[0] = marks[-1] = True
+    for node in range(1, len(nodes.start)):
+        parent = nodes.parent[node]
+        marks[nodes.start[node]] |= nodes.stop[parent] - nodes.start[parent] > longest
+    return np.nonzero(marks)[0]
+
+
+@routine
+def _count_leaves(nodes: Nodes) -> int:
+    count = 1
+    for node in range(1, len(nodes.start)):
+        count += nodes.parent[node] == nodes.parent[node - 1]
+    return count
+
+
+@helper
+def automatic_breakpoints(x: Floats, t: Floats, nodes: Nodes) -> Ints:
+    """Return an exact fit, or else the cut that pays its price, or else a sharp knee.
+
+    The price keeps a walk readable, but also hides trends that are many or faint, and
+    then leaves most of the error. Such trends show as a knee: the error falls steadily
+    up to their number, and then stops.
+    """
+    roomy = max(len(x) // 3, 2)
+    added, sizes = order_divisions(nodes, integer(_MAX_PRICED_SEGMENTS))
+    start = partition(x, t, nodes, added, sizes, min(roomy, _MAX_PRICED_SEGMENTS))
+    if len(start) == 2:
+        return start
+    noise, exact = rounding_noise(x), exact_breakpoints(x, t, _count_leaves(nodes))
+    if len(exact) and noise == 0.0:
+        return exact
+
+    curve = thin_out(x, t, start, integer(1))[1]
+    size = _best_paid(curve, len(x), noise)
+    priced, error = thin_out(x, t, start, size)[0], curve[size]
+    if error < 0.5 * curve[1]:
+        return priced
+
+    if len(x) < _FEW_SAMPLES:
+        start = partition(x, t, nodes, added, sizes, len(x) // 2)
+    else:
+        start = _evenly_fine(nodes, len(x))
+    curve = thin_out(x, t, start, integer(1))[1]
+    knee, sharpness = _knee(curve, len(x), size, error, noise)
+    if sharpness < _SHARP:
+        return priced
+    fine = thin_out(x, t, start, knee)[0]
+    # Correlated noise has knees by chance, the more so the fewer their segments.
+    is_clear = sharpness > _SHARP + 8.0 / math.sqrt(knee) or _leaves_white_noise(
+        x, t, fine
+    )
+    return (
+        fine
+        if is_clear and (len(x) < _FEW_SAMPLES or not _traces_spikes(fine))
+        else priced
+    )

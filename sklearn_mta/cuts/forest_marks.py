@@ -6,7 +6,7 @@ from ..growth.forest import Batch, Forest, nodes_at, series_at
 from ..growth.levels import level_errors, order_divisions, partition
 from ..support.arrays import Bools, Floats, Ints
 from ..support.jit import helper, kernel
-from .automatic import automatic_breakpoints, starting_size
+from .automatic import automatic_breakpoints
 from .refinement import refine_breakpoints
 from .segment_lines import evaluate, fit_segments
 
@@ -14,7 +14,6 @@ from .segment_lines import evaluate, fit_segments
 BY_COUNT = 0
 BY_LEVEL = 1
 BY_ERROR = 2
-FOR_AUTOMATIC = 3
 
 
 @helper
@@ -42,8 +41,8 @@ def mark_cuts(
         x, t = series_at(forest.batch, index)
         nodes = nodes_at(forest, index)
         added, sizes = order_divisions(nodes, max_segments)
-        wanted = int(value) if by == BY_COUNT else starting_size(len(x))
-        if by in (BY_LEVEL, BY_ERROR):
+        wanted = int(value)
+        if by != BY_COUNT:
             level = int(value)
             if by == BY_ERROR:
                 errors, level = level_errors(nodes, added), 0
@@ -56,14 +55,14 @@ def mark_cuts(
 
 
 @kernel
-def mark_automatic(batch: Batch, marks: Bools) -> None:
-    """Thin each fine cut out to the automatic one."""
-    for index in range(len(batch.offsets) - 1):
-        x, t = series_at(batch, index)
+def mark_automatic(forest: Forest, marks: Bools) -> None:
+    """Mark each tree's automatic cut."""
+    for index in range(len(forest.offsets) - 1):
+        x, t = series_at(forest.batch, index)
         _mark(
-            batch,
+            forest.batch,
             index,
-            automatic_breakpoints(x, t, marked(batch, index, marks)),
+            automatic_breakpoints(x, t, nodes_at(forest, index)),
             marks,
         )
 

@@ -11,11 +11,10 @@ import numpy as np
 
 from ..growth.lines import LINE, TIE, fit_line, join, load, store
 from ..support.arrays import Floats, Ints
-from ..support.jit import helper
-from .sliding import best_corner, segment_error, slide
+from ..support.jit import helper, integer
+from .sliding import best_corner, measure_segments, slide_all
 
 _ROUNDS = 3
-_SWEEPS = 4
 _REACH = 12  # candidates to either side: about three segments
 
 
@@ -26,7 +25,9 @@ def _subdivide(x: Floats, t: Floats, points: Ints, scratch: Floats) -> Ints:
     finer[0], count = 0, 1
     for i in range(1, len(points)):
         if points[i] - points[i - 1] > 1:
-            finer[count] = best_corner(x, t, points[i - 1], points[i], scratch)
+            finer[count] = best_corner(
+                x, t, points[i - 1], points[i], scratch, integer(1)
+            )
             count += 1
         finer[count] = points[i]
         count += 1
@@ -80,33 +81,18 @@ def _move_together(x: Floats, t: Floats, breakpoints: Ints, candidates: Ints) ->
 
 
 @helper
-def _errors(x: Floats, t: Floats, breakpoints: Ints, errors: Floats) -> float:
-    total = 0.0
-    for i in range(len(errors)):
-        errors[i] = segment_error(x, t, breakpoints[i], breakpoints[i + 1])
-        total += errors[i]
-    return total
-
-
-@helper
 def refine_breakpoints(x: Floats, t: Floats, breakpoints: Ints) -> Ints:
     """Return as many breakpoints, with an error that is no larger."""
     if len(breakpoints) == 2:
         return breakpoints
     scratch, errors = np.empty(len(x)), np.empty(len(breakpoints) - 1)
-    least = _errors(x, t, breakpoints, errors)
+    least = measure_segments(x, t, breakpoints, errors)
     for _ in range(_ROUNDS):
         moved = breakpoints.copy()
         candidates = _subdivide(x, t, _subdivide(x, t, moved, scratch), scratch)
         _move_together(x, t, moved, candidates)
-        _errors(x, t, moved, errors)
-        for _ in range(_SWEEPS):
-            n_moves = 0
-            for index in range(1, len(moved) - 1):
-                n_moves += slide(x, t, moved, errors, index, scratch)
-            if n_moves == 0:
-                break
-        total = _errors(x, t, moved, errors)
+        slide_all(x, t, moved, errors, scratch, integer(1))
+        total = measure_segments(x, t, moved, errors)
         if total >= least * (1.0 - TIE):
             break
         breakpoints, least = moved, total

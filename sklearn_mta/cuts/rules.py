@@ -8,12 +8,10 @@ from ..growth.forest import ALL, Forest
 from ..growth.nodes import Nodes, first_children
 from ..support.arrays import Bools
 from ..support.parameters import check_flag, check_integer, check_number
-from .automatic import MAX_AUTOMATIC_SEGMENTS
 from .forest_marks import (
     BY_COUNT,
     BY_ERROR,
     BY_LEVEL,
-    FOR_AUTOMATIC,
     mark_automatic,
     mark_cuts,
     mark_refined,
@@ -23,7 +21,6 @@ _READINGS = {
     "n_segments": BY_COUNT,
     "level": BY_LEVEL,
     "max_error": BY_ERROR,
-    "automatic": FOR_AUTOMATIC,
 }
 
 
@@ -40,7 +37,7 @@ class CutRule(NamedTuple):
             return min(1 + self.value * (Nh - 1), ALL)
         if self.by == "n_segments":
             return min(self.value, ALL)
-        return MAX_AUTOMATIC_SEGMENTS if self.by == "automatic" else ALL
+        return ALL
 
 
 def read_rule(refine: Any, **choices: Any) -> CutRule:
@@ -78,13 +75,14 @@ def select_cuts(forest: Forest, Nh: int, rule: CutRule, grown_to: int) -> Bools:
     """
     marks, needed = np.zeros(len(forest.batch.values), bool), rule.segments_needed(Nh)
     value = min(rule.value, ALL)
-    if rule.by == "depth":
+    if rule.by == "automatic":
+        mark_automatic(forest, marks)
+        reached = True
+    elif rule.by == "depth":
         reached = _mark_depth(forest.nodes, value, marks)
     else:
         reached = mark_cuts(forest, needed, _READINGS[rule.by], float(value), marks)
-    if rule.by == "automatic":
-        mark_automatic(forest.batch, marks)
-    elif not reached and grown_to < needed and extent(forest.nodes) < ALL:
+    if not reached and grown_to < needed and extent(forest.nodes) < ALL:
         raise ValueError(
             f"{rule.by}={rule.value} lies below the part of the tree that was grown. "
             "Decompose the series with a larger max_segments, or with none."

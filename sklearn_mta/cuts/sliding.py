@@ -6,6 +6,8 @@ from ..growth.lines import TIE, chord_slope, deviation, fit_line
 from ..support.arrays import Floats, Ints
 from ..support.jit import integer, routine
 
+_SWEEPS = 4
+
 
 @routine
 def segment_error(x: Floats, t: Floats, start: int, stop: int) -> float:
@@ -37,33 +39,79 @@ def _add_running_errors(
 
 
 @routine
-def best_corner(x: Floats, t: Floats, start: int, stop: int, scratch: Floats) -> int:
-    """Return the inner sample at which two lines fit best; of ties, the earliest."""
+def best_corner(
+    x: Floats, t: Floats, start: int, stop: int, scratch: Floats, margin: int
+) -> int:
+    """Return the sample at which two lines fit best; of ties, the earliest.
+
+    It is at least ``margin`` steps from either end.
+    """
     for i in range(start + 1, stop):
         scratch[i] = 0.0
     _add_running_errors(x, t, start, stop, integer(1), scratch)
     _add_running_errors(x, t, stop, start, integer(-1), scratch)
-    corner, least = start + 1, math.inf
-    for i in range(start + 1, stop):
+    corner, least = start + margin, math.inf
+    for i in range(start + margin, stop - margin + 1):
         if scratch[i] < least * (1.0 - TIE):
             corner, least = i, scratch[i]
     return corner
 
 
 @routine
-def slide(
-    x: Floats, t: Floats, breakpoints: Ints, errors: Floats, index: int, scratch: Floats
-) -> bool:
-    """Move an inner breakpoint if that lowers the error, and tell whether it moved.
+def slid(
+    x: Floats,
+    t: Floats,
+    start: int,
+    point: int,
+    stop: int,
+    left: float,
+    right: float,
+    scratch: Floats,
+    margin: int,
+) -> tuple[int, float, float]:
+    """Return a breakpoint, moved if that helps, and the errors to either side."""
+    corner = best_corner(x, t, start, stop, scratch, margin)
+    if corner != point:
+        new_left, new_right = (
+            segment_error(x, t, start, corner),
+            segment_error(x, t, corner, stop),
+        )
+        if new_left + new_right < (left + right) * (1.0 - TIE):
+            return corner, new_left, new_right
+    return point, left, right
 
-    ``errors[i]`` is kept as the squared error from breakpoint i to the next.
-    """
-    start, stop = breakpoints[index - 1], breakpoints[index + 1]
-    corner = best_corner(x, t, start, stop, scratch)
-    if corner == breakpoints[index]:
-        return False
-    left, right = segment_error(x, t, start, corner), segment_error(x, t, corner, stop)
-    if left + right >= (errors[index - 1] + errors[index]) * (1.0 - TIE):
-        return False
-    breakpoints[index], errors[index - 1], errors[index] = corner, left, right
-    return True
+
+@routine
+def measure_segments(x: Floats, t: Floats, breakpoints: Ints, errors: Floats) -> float:
+    """Fill in each segment's squared error, and return their sum."""
+    total = 0.0
+    for i in range(len(errors)):
+        errors[i] = segment_error(x, t, breakpoints[i], breakpoints[i + 1])
+        total += errors[i]
+    return total
+
+
+@routine
+def slide_all(
+    x: Floats, t: Floats, points: Ints, errors: Floats, scratch: Floats, margin: int
+) -> None:
+    """Slide each inner breakpoint in turn, a few times or until none moves."""
+    measure_segments(x, t, points, errors)
+    for _ in range(_SWEEPS):
+        n_moves = 0
+        for i in range(1, len(points) - 1):
+            old = points[i]
+            points[i], errors[i - 1], errors[i] = slid(
+                x,
+                t,
+                points[i - 1],
+                old,
+                points[i + 1],
+                errors[i - 1],
+                errors[i],
+                scratch,
+                margin,
+            )
+            n_moves += points[i] != old
+        if n_moves == 0:
+            break

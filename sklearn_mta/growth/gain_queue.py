@@ -14,15 +14,19 @@ ENTRY = np.dtype(
 
 
 @step
+def to_33_bits(value: float) -> float:
+    """Shorten a number (Veltkamp's split), so that rounding does not decide ties."""
+    shifted = value * (2.0**20 + 1.0)
+    return shifted - (shifted - value)
+
+
+@step
 def _gain(nodes: Nodes, first: int, end: int) -> float:
     """Return the share of the root's squared error that a division removes."""
     fall = nodes.error[nodes.parent[first]] ** 2
     for child in range(first, end):
         fall -= nodes.error[child] ** 2
-    share = fall / nodes.error[0] ** 2
-    # Keep 33 bits (Veltkamp's split), so that rounding does not decide ties.
-    shifted = share * (2.0**20 + 1.0)
-    return shifted - (shifted - share)
+    return to_33_bits(fall / nodes.error[0] ** 2)
 
 
 @step
