@@ -26,6 +26,7 @@ from .line_costs import (
 # A long window is searched at this many places, and then again round the best of them.
 _PLACES = 64
 N_KINDS = 3
+N_FIELDS = len(Cost._fields)
 
 
 class Problem(NamedTuple):
@@ -57,12 +58,12 @@ class Scratch(NamedTuple):
 def new_scratch(n_places: int = _PLACES) -> Scratch:
     """Return tables for a search of this many places."""
     return Scratch(
-        np.empty((n_places + 1, len(no_cost()))), np.empty((n_places + 1, N_KINDS))
+        np.empty((n_places + 1, N_FIELDS)), np.empty((n_places + 1, N_KINDS))
     )
 
 
 @step
-def _channel_of(problem: Problem, c: int) -> Channel:
+def channel_of(problem: Problem, c: int) -> Channel:
     """Return views that count no references, so only a `routine` may hold them."""
     return Channel(problem.x[c], problem.t, problem.weight[c], problem.memory[c])
 
@@ -90,7 +91,7 @@ def write_cost(table: Floats, row: int, cost: Cost) -> None:
 @helper
 def first_costs(problem: Problem) -> Floats:
     """Return each channel's cost of sample 0."""
-    costs = np.empty((len(problem.x), 6))
+    costs = np.empty((len(problem.x), N_FIELDS))
     for c in range(len(costs)):
         write_cost(costs, c, Cost(problem.weight[c, 0], 0.0, 0.0, 0.0, 0.0, 0.0))
     return costs
@@ -100,7 +101,7 @@ def first_costs(problem: Problem) -> Floats:
 def _fill_later(problem: Problem, joints: Joints, later: Floats) -> None:
     at, kinds = joints
     for c in range(len(problem.x)):
-        channel, cost = _channel_of(problem, c), no_cost()
+        channel, cost = channel_of(problem, c), no_cost()
         for j in range(len(at) - 1, 0, -1):
             write_cost(later[j], c, cost)
             cost = backward(cost, channel, at[j] - 1, at[j - 1])
@@ -111,7 +112,7 @@ def _fill_later(problem: Problem, joints: Joints, later: Floats) -> None:
 @helper
 def later_costs(problem: Problem, joints: Joints) -> Floats:
     """Return [joint, channel]: the cost from its sample on, known at the one before."""
-    later = np.empty((len(joints.at), len(problem.x), 6))
+    later = np.empty((len(joints.at), len(problem.x), N_FIELDS))
     _fill_later(problem, joints, later)
     return later
 
@@ -122,7 +123,7 @@ def pass_joint(
 ) -> None:
     """Carry the costs of all up to ``start`` over the next joint, in place."""
     for c in range(len(earlier)):
-        channel = _channel_of(problem, c)
+        channel = channel_of(problem, c)
         cost = forward(read_cost(earlier, c), channel, start, at - 1)
         write_cost(earlier, c, forward_over(cost, channel, at, kind))
 
@@ -141,7 +142,7 @@ def line_cost(problem: Problem, window: Window, c: int) -> Cost:
     """Return a channel's whole cost with one line in the window, known at its start."""
     cost = backward(
         read_cost(window.later, c),
-        _channel_of(problem, c),
+        channel_of(problem, c),
         window.stop - 1,
         window.start,
     )
@@ -173,7 +174,7 @@ def price_places(
         for kind in range(N_KINDS):
             costs[place, kind] = prices[kind]
     for c in range(len(problem.x)):
-        channel = _channel_of(problem, c)
+        channel = channel_of(problem, c)
         cost, known = read_cost(window.later, c), window.stop - 1
         for place in range(count - 1, -1, -1):
             at = first + place * stride

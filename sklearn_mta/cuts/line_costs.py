@@ -83,7 +83,7 @@ def plus(a: Cost, b: Cost) -> Cost:
 
 
 @step
-def _moved(cost: Cost, channel: Channel, old: int, new: int) -> Cost:
+def moved(cost: Cost, channel: Channel, old: int, new: int) -> Cost:
     """Return the same cost, for the line as it is known at another sample."""
     lever = cost.lever + (channel.t[new] - channel.t[old])
     target = cost.target + (channel.x[new] - channel.x[old])
@@ -91,7 +91,7 @@ def _moved(cost: Cost, channel: Channel, old: int, new: int) -> Cost:
 
 
 @step
-def _with_any_slope(cost: Cost) -> Cost:
+def with_any_slope(cost: Cost) -> Cost:
     """Set the slope to its best for each residual, so that the next line's is free."""
     spread = cost.slope_weight + cost.weight * cost.lever**2
     weight = cost.weight * cost.slope_weight / spread if spread > 0.0 else cost.weight
@@ -134,7 +134,7 @@ def stretch_cost(channel: Channel, start: int, stop: int) -> Cost:
     if stop == start:
         return no_cost()
     if stop == start + 1:
-        return _moved(_with_sample(no_cost(), channel, stop), channel, stop, start)
+        return moved(_with_sample(no_cost(), channel, stop), channel, stop, start)
     chord = chord_slope(channel.x, channel.t, start, stop)
     ee, eb, bb, ex, bx, xx = _sums(channel, start, stop, chord)
     lever, target = eb / ee, ex / ee
@@ -148,36 +148,36 @@ def stretch_cost(channel: Channel, start: int, stop: int) -> Cost:
 def forward(cost: Cost, channel: Channel, start: int, stop: int) -> Cost:
     """Carry the cost of all up to ``start`` along one line, to ``stop``."""
     if stop == start + 1:
-        return _with_sample(_moved(cost, channel, start, stop), channel, stop)
-    return _moved(plus(cost, stretch_cost(channel, start, stop)), channel, start, stop)
+        return _with_sample(moved(cost, channel, start, stop), channel, stop)
+    return moved(plus(cost, stretch_cost(channel, start, stop)), channel, start, stop)
 
 
 @routine
 def backward(cost: Cost, channel: Channel, stop: int, start: int) -> Cost:
     """Carry the cost of all after ``stop`` back along one line, to ``start``."""
     if stop == start + 1:
-        return _moved(_with_sample(cost, channel, stop), channel, stop, start)
-    return plus(_moved(cost, channel, stop, start), stretch_cost(channel, start, stop))
+        return moved(_with_sample(cost, channel, stop), channel, stop, start)
+    return plus(moved(cost, channel, stop, start), stretch_cost(channel, start, stop))
 
 
 @routine
 def forward_over(cost: Cost, channel: Channel, at: int, kind: int) -> Cost:
     """Carry the cost of all before a joint to its sample, on the new line."""
     if kind == KINK:
-        return _with_any_slope(forward(cost, channel, at - 1, at))
+        return with_any_slope(forward(cost, channel, at - 1, at))
     own, memory = channel.weight[at], channel.memory[at]
     spread = cost.weight + own * memory * memory
     weight = own * cost.weight / spread if spread > 0.0 else own
     lever, target = memory * cost.lever, memory * cost.target
     cost = Cost(weight, lever, target, cost.slope_weight, cost.slope, cost.least)
-    return cost if kind == JUMP else _with_any_slope(cost)
+    return cost if kind == JUMP else with_any_slope(cost)
 
 
 @routine
 def backward_over(cost: Cost, channel: Channel, at: int, kind: int) -> Cost:
     """Carry the cost of all after a joint's sample back to the old line's last."""
     if kind != JUMP:
-        cost = _with_any_slope(cost)
+        cost = with_any_slope(cost)
     if kind == KINK:
         return backward(cost, channel, at, at - 1)
     own = channel.weight[at]

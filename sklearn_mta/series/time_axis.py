@@ -83,8 +83,8 @@ class TimeAxis:
             return False
         return bool(np.all(stamps[1:] <= stamps[:-1]))
 
-    def check(self, name: str, advice: str = "") -> None:
-        """Refuse times that are missing, repeated or out of order."""
+    def check_present(self, name: str) -> None:
+        """Refuse times that are missing."""
         stamps = self.stamps
         absent = ~np.isfinite(stamps)
         if self.kind == "period":
@@ -94,6 +94,11 @@ class TimeAxis:
                 f"{name} has a missing or infinite time at position {absent.argmax()}. "
                 "Drop that sample or give it a time."
             )
+
+    def check(self, name: str, advice: str = "") -> None:
+        """Refuse times that are missing, repeated or out of order."""
+        self.check_present(name)
+        stamps = self.stamps
         wrong = stamps[1:] <= stamps[:-1]
         if wrong.any():
             at = int(wrong.argmax()) + 1

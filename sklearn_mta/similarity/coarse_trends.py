@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..cuts.continuous import ONLY_KINKS
 from ..cuts.fixed_sizes import cuts_of, unpadded
 from ..cuts.joint_search import costs_of_removal, settle, without_joint
 from ..cuts.joints import Joints, Problem, fit_lines, plain_problem
@@ -35,7 +36,6 @@ _FIRST_PRICE = 7.5  # of the slope, and of the first corner
 _UNSEEN = 0.005  # share of the variance that is too small to see
 _MAX_MEMORY = 0.5  # of the noise, from cell to cell; more is taken for trend
 _SOFTNESS = 4.0  # deviance per factor e in weight
-_ONLY_KINKS = np.array([0.0, math.inf, math.inf])
 
 
 class CoarseTrends(NamedTuple):
@@ -105,7 +105,7 @@ def _thin_out(
         size = len(joints.at) - 1
         row = max(size - fewest, 0)
         n_sweeps = integer(5 if row < 6 else 1)  # Rich fits seldom count.
-        joints = settle(problem, joints, _ONLY_KINKS.copy(), n_sweeps)[0]
+        joints = settle(problem, joints, ONLY_KINKS.copy(), n_sweeps)[0]
         if row < len(deviances):
             _trace(problem, joints, times[row], values[row])
             deviances[row] = _deviance(x, t, joints, values[row])

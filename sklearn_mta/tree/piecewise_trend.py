@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..cuts.continuous import fit_continuous
 from ..cuts.segment_lines import evaluate, fit_segments
 from ..growth.forest import Batch
 from ..series.time_axis import TimeAxis
@@ -16,7 +17,8 @@ from .stored_state import pack_series, unpack_series
 class PiecewiseTrend(Sampled):
     """Least-squares lines between breakpoints, as `TrendTree.cut` returns them.
 
-    Neighbouring segments share their end sample, and their lines need not meet.
+    Neighbouring segments share their end sample, and their lines need not meet
+    unless the cut is `continuous`.
 
     Examples
     --------
@@ -26,9 +28,21 @@ class PiecewiseTrend(Sampled):
     (array([0, 3, 5]), array([ 1., -2.]))
     """
 
-    def __init__(self, batch: Batch, axis: TimeAxis | None, breakpoints: Ints) -> None:
-        self._batch, self._axis = batch, axis
-        self._lines = fit_segments(batch.values, batch.times, breakpoints)
+    def __init__(
+        self,
+        batch: Batch,
+        axis: TimeAxis | None,
+        breakpoints: Ints,
+        continuous: bool = False,
+    ) -> None:
+        self._batch, self._axis, self._continuous = batch, axis, continuous
+        fit = fit_continuous if continuous else fit_segments
+        self._lines = fit(batch.values, batch.times, breakpoints)
+
+    @property
+    def continuous(self) -> bool:
+        """Whether the lines meet; a corner's error then counts in the later only."""
+        return self._continuous
 
     @property
     def breakpoints(self) -> Ints:
@@ -77,6 +91,21 @@ class PiecewiseTrend(Sampled):
         evaluate(self._batch.times, self._lines, values, slopes)
         return self._in_value_units(values)
 
+    def predict(self, t: Any) -> Any:
+        """Return the approximation at any times; beyond the ends, the end lines go on.
+
+        Parameters
+        ----------
+        t : time, or array-like of times
+            Of the series' own kind: sample positions, numbers, dates, durations or
+            periods, in any order. At a breakpoint, the later line holds.
+        """
+        times = self._kernel_times(t)
+        lines, starts = self._lines, self._batch.times[self._lines.breakpoints[:-1]]
+        own = np.searchsorted(starts[1:], times, side="right")
+        values = lines.first_values[own] + lines.slopes[own] * (times - starts[own])
+        return values * self._batch.value_units[0]
+
     def to_pandas(self) -> Any:
         """Return a DataFrame with one row per segment."""
         return self._table(
@@ -89,11 +118,13 @@ class PiecewiseTrend(Sampled):
         ).rename_axis("segment")
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**pack_series(self._batch, self._axis), "breakpoints": self.breakpoints}
+        state = pack_series(self._batch, self._axis)
+        return {**state, "breakpoints": self.breakpoints, "continuous": self.continuous}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         breakpoints = np.array(state["breakpoints"], np.int64)
-        PiecewiseTrend.__init__(self, *unpack_series(state), breakpoints)
+        continuous = state.get("continuous", False)  # Format 1 has no such cuts.
+        PiecewiseTrend.__init__(self, *unpack_series(state), breakpoints, continuous)
 
     def __repr__(self) -> str:
         return (

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..growth.forest import Batch
+from ..series.other_times import elapsed_at
 from ..series.time_axis import TimeAxis
 from ..support.arrays import Floats, Ints, read_only
 from ..support.optional import require
@@ -52,6 +53,10 @@ class Sampled:
         return read_only(
             slopes * self._batch.value_units[0] / self._batch.time_units[0]
         )
+
+    def _kernel_times(self, t: Any) -> Any:
+        """Return a user's time or times in the units of ``_batch.times``."""
+        return elapsed_at(t, self._axis) / self._batch.time_units[0]
 
     def _table(self, start: Ints, stop: Ints, slope: Floats, **columns: Any) -> Any:
         pd = require("pandas", "to_pandas")

@@ -12,7 +12,8 @@ from ..growth.nodes import Nodes, strahler_orders
 from ..growth.saturation import saturation_levels
 from ..series.time_axis import TimeAxis
 from ..support.arrays import Floats, Ints, read_only
-from ..support.parameters import is_textbook
+from ..support.parameters import check_flag, is_textbook
+from .constraints import constrained
 from .files import read_state, write_state
 from .piecewise_trend import PiecewiseTrend
 from .sampled import Sampled
@@ -155,6 +156,8 @@ class TrendTree(Sampled):
         max_error: float | None = None,
         depth: int | None = None,
         refine: bool = False,
+        min_size: int | None = None,
+        continuous: bool = False,
     ) -> PiecewiseTrend:
         """Return one piecewise linear approximation.
 
@@ -175,12 +178,20 @@ class TrendTree(Sampled):
         refine : bool, default=False
             Move the breakpoints locally to lower the error. Refined cuts of one
             tree are not nested.
+        min_size : int, optional
+            The fewest steps in a segment. With ``n_segments`` the breakpoints move to
+            make room; otherwise short segments are merged.
+        continuous : bool, default=False
+            Fit lines that meet, and move their corners to where they fit best.
         """
         rule = read_rule(
             refine, level=level, n_segments=n_segments, max_error=max_error, depth=depth
         )
         marks = select_cuts(self._forest, self.Nh, rule, self._grown_to)
-        return PiecewiseTrend(self._batch, self._axis, marked(self._batch, 0, marks))
+        points = marked(self._batch, 0, marks)
+        if check_flag("continuous", continuous) or min_size is not None:
+            points = constrained(self._forest, points, rule, min_size, continuous)
+        return PiecewiseTrend(self._batch, self._axis, points, bool(continuous))
 
     def to_pandas(self) -> Any:
         """Return a DataFrame with one row per node."""

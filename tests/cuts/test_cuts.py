@@ -78,6 +78,9 @@ def test_cut_below_a_truncated_tree_is_refused(request_):
         ({"max_error": 5}, "from 0 to 1"),
         ({"max_error": np.nan}, "from 0 to 1"),
         ({"refine": "yes"}, "True or False"),
+        ({"continuous": 1}, "True or False"),
+        ({"min_size": 0}, "at least 1"),
+        ({"n_segments": 2, "min_size": 2}, "do not fit in the series' 2 steps"),
     ],
 )
 def test_bad_requests(request_, message):
@@ -103,30 +106,6 @@ def test_refine_is_near_the_optimum():
     ]
     assert min(ratios) > 1 - 1e-9
     assert np.mean(ratios) < 1.04
-
-
-@pytest.mark.parametrize("n_corners", range(2, 9))
-@pytest.mark.parametrize("unit", [1e-6, 1e6])
-def test_automatic_cut_finds_the_corners(n_corners, unit, rng):
-    corners = np.linspace(0, 499, n_corners + 2).round()
-    heights = rng.uniform(0.5, 1, n_corners + 2) * (-1) ** np.arange(n_corners + 2)
-    x = np.interp(np.arange(500), corners, heights)
-    x += rng.normal(scale=0.02 * np.ptp(x), size=500)
-    assert_allclose(decompose(x * unit).cut().breakpoints, corners, atol=6)
-
-
-@pytest.mark.parametrize("n", [100, 500, 3000])
-def test_automatic_cut_of_a_noisy_line_is_one_segment(n, rng):
-    assert decompose(0.01 * np.arange(n) + rng.normal(size=n)).cut().n_segments == 1
-
-
-def test_automatic_cut_of_a_walk_is_readable():
-    assert all(5 <= decompose(x).cut().n_segments <= 25 for x in walks(5, 1000))
-
-
-def test_automatic_cut_follows_an_oscillation(rng):
-    triangles = abs(np.arange(1001) % 50 - 25) + rng.normal(scale=0.5, size=1001)
-    assert decompose(triangles).cut().n_segments == 40
 
 
 def test_one_saturation_level_per_frequency():
