@@ -19,6 +19,8 @@ from .joints import (
     pass_joint,
 )
 
+_MAX_RUN = 4  # of removals in a row; each widens the window, at a quadratic cost
+
 
 @helper
 def copy_of(joints: Joints, count: int) -> Joints:
@@ -40,11 +42,11 @@ def sweep(
     new = Joints(np.zeros(2 * len(at), np.int64), np.zeros(2 * len(at), np.int64))
     scratch, last = new_scratch(), len(at) - 1
     cost = cost_without_joint(problem, Window(at[0], at[1], earlier, later[1]))
-    count, j, paid, just_added = 1, 1, 0.0, False
+    count, j, paid, just_added, n_removed = 1, 1, 0.0, False, 0
     while True:
         start = new.at[count - 1]
         place, kind, n_passed = at[j], kinds[j], 1  # what happens if nothing is better
-        if j + n_replaced <= last and not just_added:
+        if j + n_replaced <= last and not just_added and n_removed < _MAX_RUN:
             window = Window(start, at[j + n_replaced], earlier, later[j + n_replaced])
             to_beat = cost
             for old in range(j, j + n_replaced):
@@ -52,13 +54,13 @@ def sweep(
             best_at, best_kind, least = best_joint(problem, window, prices, scratch)
             bare = cost_without_joint(problem, window) if may_remove else math.inf
             if n_replaced > 0 and bare <= min(least, to_beat):
-                cost, j = bare, j + n_replaced
+                cost, j, n_removed = bare, j + n_replaced, n_removed + 1
                 continue
-            if least < to_beat * (1.0 - TIE):
+            if least < to_beat - TIE * abs(to_beat):
                 place, kind, n_passed = best_at, best_kind, n_replaced
                 cost = least - prices[kind]
         new.at[count], new.kinds[count] = place, kind
-        count, j, just_added = count + 1, j + n_passed, n_passed == 0
+        count, j, just_added, n_removed = count + 1, j + n_passed, n_passed == 0, 0
         if place == at[last]:
             return copy_of(new, count), cost + paid
         pass_joint(problem, earlier, start, place, kind)

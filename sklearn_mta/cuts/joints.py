@@ -211,9 +211,10 @@ def best_joint(
         price_places(problem, window, first, stride, count, prices, scratch)
         for place in range(count):
             for kind in range(N_KINDS):
-                if scratch.costs[place, kind] < least * (1.0 - TIE):
+                cost = scratch.costs[place, kind]
+                if cost + TIE * abs(cost) < least:
                     best_at, best_kind = first + place * stride, kind
-                    least = scratch.costs[place, kind]
+                    least = cost
         if stride == 1:
             break
         first, last = max(first, best_at - 2 * stride), min(last, best_at + 2 * stride)
@@ -245,3 +246,8 @@ def plain_problem(x: Floats, t: Floats, min_size: int) -> Problem:
     """Return the least-squares problem of one series, whose last sample is no joint."""
     rows = np.array([x, np.ones(len(x)), np.zeros(len(x))])
     return Problem(rows[:1], t, rows[1:2], rows[2:], min_size, len(x) - 1)
+
+
+def fit_cost(problem: Problem, joints: Joints) -> float:
+    """Return the whole cost of the best lines with these joints."""
+    return float(fit_lines(problem, joints)[3, :, 0].sum())

@@ -19,7 +19,7 @@ _PADDING = 2  # points of the spectrum per cycle
 _LOBE = 2  # cycles over which the taper spreads a line, to each side
 _MIN_FLANK, _MAX_FLANK = 3, 30  # cycles, to each side, that give the background
 _HARMONIC = math.log(5.0)  # how far a multiple of a known frequency must stand out
-_MAX_HARMONICS = 26
+_LOW_HARMONICS, _MAX_HARMONICS = 6, 26
 _MAX_SEASONS = 3
 _FAINT = 1e-11  # share of the variance below which power is not looked at
 
@@ -92,16 +92,23 @@ def _spectrum(x: Floats, t: Floats) -> _Spectrum:
     return _Spectrum(log_power, log_power - _background(power, flanks), needed, span)
 
 
-def _season_at(spectrum: _Spectrum, cycles: float) -> Season:
-    """Return the season of a frequency, with the harmonics that stand out."""
+def _season_at(spectrum: _Spectrum, cycles: float, n_sure: int = 1) -> Season:
+    """Return a season with its first harmonics, and those others that stand out."""
     top = len(spectrum.excess) - 1
-    count = min(int((top + 0.5) / (_PADDING * cycles)), _MAX_HARMONICS)
+    count = min(int((top + 1.5) / (_PADDING * cycles)), _MAX_HARMONICS)
     harmonics = np.arange(1, max(count, 1) + 1)
     points = np.minimum(np.rint(harmonics * cycles * _PADDING).astype(np.int64), top)
     # With few cycles the harmonics lie in each other's flanks, and cannot stand out.
-    crowded = (cycles < 2 * _LOBE + _MIN_FLANK) & (harmonics <= 6)
-    present = (spectrum.excess[points] > _HARMONIC) | (harmonics == 1) | crowded
+    if cycles < 2 * _LOBE + _MIN_FLANK:
+        n_sure = _LOW_HARMONICS
+    present = (spectrum.excess[points] > _HARMONIC) | (harmonics <= n_sure)
     return Season(spectrum.span / cycles, harmonics[present])
+
+
+def season_of(x: Floats, t: Floats, period: float) -> Season:
+    """Return the season of a known period."""
+    spectrum = _spectrum(x, t)
+    return _season_at(spectrum, spectrum.span / period, _LOW_HARMONICS)
 
 
 def _strongest_line(spectrum: _Spectrum, min_cycles: float) -> float | None:
@@ -124,10 +131,16 @@ def _strongest_line(spectrum: _Spectrum, min_cycles: float) -> float | None:
 
 def _fundamental(spectrum: _Spectrum, cycles: float, min_cycles: float) -> float:
     """Return the lowest line of which a frequency is a multiple."""
-    divisors = np.arange(min(int(cycles / min_cycles), _MAX_HARMONICS), 1, -1)
-    points = np.rint(cycles * _PADDING / divisors).astype(np.int64)
-    lines = divisors[spectrum.excess[points] > spectrum.needed[points]]
-    return cycles / lines[0] if len(lines) else cycles
+    top = len(spectrum.excess) - 1
+    for divisor in range(min(int(cycles / min_cycles), _MAX_HARMONICS), 1, -1):
+        others = np.array([h for h in range(1, divisor + 5) if h % divisor])
+        points = np.rint(others * (cycles * _PADDING / divisor)).astype(np.int64)
+        excess = spectrum.excess[points[points <= top]]
+        # A trend may drown the lowest line; most of the other multiples then tell.
+        is_comb = len(excess) >= 2 and np.mean(excess > 1.25 * _HARMONIC) > 0.6
+        if is_comb or excess[0] > spectrum.needed[points[0]]:
+            return cycles / divisor
+    return cycles
 
 
 def waves_of(season: Season, t: Floats) -> Floats:

@@ -29,7 +29,7 @@ def _median_near(values: Floats, centre: int, width: int, ordered: Floats) -> fl
 def _replace(
     x: Floats, steps: Floats, sizes: Floats, usual: float, out: Floats
 ) -> None:
-    ordered = np.empty(_LOCAL_STEPS)
+    ordered, level = np.empty(_LOCAL_STEPS), np.empty(_WINDOW)
     for i in range(len(x)):
         first = min(max(i - _WINDOW // 2, 0), len(x) - _WINDOW)
         farthest, rises, falls = abs(x[first] - x[i]), 0, 0
@@ -45,7 +45,9 @@ def _replace(
             # Near an end the window is off centre, and a slope is no spike.
             away = abs(x[i] - median) - abs(slope * (i - first - _WINDOW // 2))
             if away > _LIMIT * max(usual, loud):
-                out[i] = median
+                for near in range(_WINDOW):  # A plain median would lag on a slope.
+                    level[near] = x[first + near] - slope * (first + near - i)
+                out[i] = _median_near(level, integer(0), integer(_WINDOW), ordered)
 
 
 def without_spikes(x: Floats) -> Floats:
