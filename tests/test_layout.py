@@ -12,7 +12,7 @@ FLOORS = [
     ["plot"],
     ["estimators"],
     ["scaling", "similarity", "features"],
-    ["collection"],
+    ["changes", "collection"],
     ["tree"],
     ["cuts", "series"],
     ["growth"],

@@ -1,0 +1,1 @@
+"""Where a trend really changes, and how sure that is."""

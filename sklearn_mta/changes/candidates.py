@@ -1,0 +1,40 @@
+"""Where the tree suggests that a trend changes."""
+
+import numpy as np
+
+from ..growth.forest import make_batch, subforest
+from ..growth.growing import grow_forest
+from ..growth.nodes import Nodes
+from ..support.arrays import Bools, Floats, Ints, offsets_of
+from ..support.jit import kernel
+
+
+@kernel
+def _mark_pruned(nodes: Nodes, price: float, marks: Bools) -> None:
+    """Mark the subtree with the least squared error plus a price per segment."""
+    below = np.zeros(len(nodes.start))  # the best that a node's children can do
+    divided = np.zeros(len(nodes.start), np.bool_)
+    for node in range(len(below) - 1, -1, -1):
+        whole = nodes.error[node] ** 2 + price
+        divided[node] = 0.0 < below[node] < whole
+        if node > 0:
+            below[nodes.parent[node]] += below[node] if divided[node] else whole
+    for node in range(1, len(below)):
+        if divided[nodes.parent[node]]:
+            marks[nodes.start[node]] = True
+        else:
+            divided[node] = False
+
+
+def candidates(x: Floats, t: Floats, prices: Floats, min_size: int, Nh: int) -> Ints:
+    """Return the breakpoints that pay a channel's price, ``min_size`` apart."""
+    marks = np.zeros(len(t), bool)
+    for values, price in zip(x, prices, strict=True):
+        batch = make_batch(values.copy(), t.copy(), offsets_of([len(t)]))
+        nodes = subforest(grow_forest(batch, Nh), 0, 1).nodes
+        _mark_pruned(nodes, price / batch.value_units[0] ** 2, marks)
+    kept = [0]
+    for sample in np.flatnonzero(marks[: len(t) - min_size + 1]).tolist():
+        if sample - kept[-1] >= min_size:
+            kept.append(sample)
+    return np.array([*kept, len(t)])
