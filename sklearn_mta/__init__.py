@@ -1,6 +1,8 @@
 """Multiscale Trend Analysis as scikit-learn transformers."""
 
 from . import datasets, plot
+from .changes.detection import detect_changes
+from .changes.result import TrendChanges
 from .collection.long_table import from_long
 from .estimators.clustering import TrendClustering
 from .estimators.correlation import TrendCorrelation, trend_kernel
@@ -33,6 +35,7 @@ __all__ = [
     "MultifractalityResult",
     "PiecewiseTrend",
     "StrahlerFeatures",
+    "TrendChanges",
     "TrendClustering",
     "TrendCorrelation",
     "TrendDecomposer",
@@ -41,6 +44,7 @@ __all__ = [
     "TrendTree",
     "datasets",
     "decompose",
+    "detect_changes",
     "from_long",
     "horton_exponents",
     "hurst_analysis",

@@ -58,3 +58,11 @@ def test_analyses(measure):
     )
     assert result.pvalue == 1 / 5
     assert 0 < mta.hurst_exponent(x, method="nodes") < 1
+
+
+def test_changes_and_constrained_cuts(rng):
+    t = np.arange(90)
+    x = 5.0 * (t >= 40) + np.sin(t) + rng.normal(0, 0.1, 90)
+    assert mta.detect_changes(x).indices.tolist() == [40]
+    cut = mta.decompose(abs(t - 30)).cut(n_segments=2, continuous=True, min_size=35)
+    assert cut.breakpoints.tolist() == [0, 35, 89]
