@@ -7,6 +7,7 @@ nav:
   - choosing.md
   - input.md
   - clustering.md
+  - changes.md
   - features.md
   - hurst.md
   - comparing.md

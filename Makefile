@@ -33,7 +33,8 @@ bench-setup: $(VENV)/has-bench
 	$(PIP) --no-deps --ignore-requires-python whittlehurst stochastic==0.7.0
 
 pictures: $(VENV)/has-examples
-	for name in demo dated_series feature_pipeline trend_clusters clustering hurst_with_breaks \
+	for name in demo dated_series feature_pipeline trend_clusters trend_changes \
+	    clustering hurst_with_breaks \
 	    coupled_series paper_decomposition paper_scaling paper_coupling; do \
 	  $(BIN)/python examples/$$name.py --out docs/pictures || exit; done
 

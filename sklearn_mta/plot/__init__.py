@@ -4,6 +4,7 @@ Each function draws on ``ax``, or on a new figure, and returns the artists that 
 drew, by name.
 """
 
+from .changes import plot_changes
 from .clusters import plot_clusters
 from .comparison import plot_alignment, plot_coupling, plot_reconstruction
 from .importance import plot_importance
@@ -12,6 +13,7 @@ from .trees import plot_error_curve, plot_hierarchy, plot_trends
 
 __all__ = [
     "plot_alignment",
+    "plot_changes",
     "plot_clusters",
     "plot_coupling",
     "plot_error_curve",

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ..series.time_axis import TimeAxis
 from ..support.arrays import Floats, Ints, ceil_div
 from ..support.optional import require
 from ..tree.decomposition import decompose
@@ -50,22 +51,27 @@ def check_result(value: Any, kind: type, source: str) -> None:
 
 
 def time_axis(ax: Any, series: Sampled) -> Floats:
-    """Prepare the x axis for a series' times, and return their coordinates."""
-    axis = axis_of(series)
+    """Prepare the x axis for a tree's or a cut's times; return their coordinates."""
+    return prepare_times(ax, axis_of(series), series.n_samples)
+
+
+def prepare_times(ax: Any, axis: TimeAxis | None, n_samples: int) -> Floats:
+    """Prepare the x axis for these times, and return their coordinates."""
+    labels: Any = np.arange(n_samples) if axis is None else axis.labels()
     if axis is None or axis.kind == "number":
         ax.set_xlabel("sample" if axis is None else "time")
-        return np.asarray(series.t, np.float64)
+        return np.asarray(labels, np.float64)
     if axis.kind == "timedelta":
         ax.set_xlabel("seconds")
         return axis.stamps / np.timedelta64(1, "s")
     dates = require("matplotlib.dates", "Plotting")
-    zone = getattr(series.t, "tz", None)
+    zone = getattr(labels, "tz", None)
     ax.xaxis_date(zone)
     ax.xaxis.set_major_formatter(
         dates.ConciseDateFormatter(ax.xaxis.get_major_locator(), zone)
     )
     return dates.date2num(
-        series.t.to_timestamp() if axis.kind == "period" else axis.stamps
+        labels.to_timestamp() if axis.kind == "period" else axis.stamps
     )
 
 

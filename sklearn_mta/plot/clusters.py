@@ -11,9 +11,8 @@ from ..estimators.clustering import TrendClustering, prototype_series
 from ..series.series import Series
 from ..support.arrays import Floats, ceil_div
 from ..support.optional import require
-from ..support.parameters import DEFAULT_NH, check_integer
-from ..tree.decomposition import grow_tree
-from .canvas import COLOURS, GREY, Artists, check_result, draw_series, time_axis
+from ..support.parameters import check_integer
+from .canvas import COLOURS, GREY, Artists, check_result, draw_series, prepare_times
 
 _MAX_COLUMNS = 4
 _TITLE_WIDTH = 26  # characters
@@ -41,7 +40,7 @@ def _share_their_times(members: list[Series]) -> bool:
 
 def _draw(ax: Any, member: Series, own_times: bool, **style: Any) -> Any:
     if own_times:
-        times = time_axis(ax, grow_tree(member, DEFAULT_NH, 1))
+        times = prepare_times(ax, member.axis, len(member.values))
     else:
         times = member.elapsed() / (member.elapsed()[-1] or 1.0)
         ax.set_xlabel("time, scaled")

@@ -181,3 +181,16 @@ def test_clusters(given_axes):
     )
     ragged = plot.plot_clusters(model, [[9, 5], [9, 8, 7, 6, 5]])["members 1"]
     assert [line.get_xdata()[-1] for line in ragged] == [1, 1]
+
+
+def test_changes():
+    changes = mta.detect_changes([0, 1, 2, 3, 2, 1, 0, 9, 8, 7, 6], min_size=3)
+    drawn = plot.plot_changes(changes)
+    assert_allclose(
+        drawn["trend"].get_xdata(), [0, 3, np.nan, 3, 6, np.nan, 7, 10, np.nan]
+    )
+    assert [drawn[kind].get_segments()[0][0, 0] for kind in ("kink", "jump")] == [3, 7]
+    assert [len(drawn[name].get_paths()) for name in ("slopes", "intervals")] == [3, 2]
+    assert "jump" not in plot.plot_changes(
+        mta.detect_changes(np.ones((2, 9))), channel=1
+    )
