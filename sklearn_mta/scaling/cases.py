@@ -1,0 +1,113 @@
+"""The cases that a series may be: fractional noise, alone or with one disturbance.
+
+Each has the exponent H and at most one more parameter, both with flat priors.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..support.arrays import Floats
+from .spectrum import PER_OCTAVE, fractional, frequencies, of_differences
+
+Shape = Callable[[Floats, Floats, int], Floats]  # H, parameter, bands -> spectrum
+PURE, TREND, SHORT_SCALES = "none", "trend", "short scales"
+NO_TREND = (PURE, "short memory", "noise", "noisy steps", "smoothing", SHORT_SCALES)
+
+
+class Case(NamedTuple):
+    """A family of spectra, fitted to a run of bands; the others are left free."""
+
+    name: str
+    prior: float
+    shape: Shape
+    exponents: tuple[float, float]
+    parameters: tuple[float, float] = (0.0, 0.0)
+    n_parameters: int = 1  # points of the first grid
+    bands: slice = slice(None)
+
+
+def _pure(hurst: Floats, _: Floats, n_bands: int) -> Floats:
+    return fractional(hurst, n_bands)[:, None]
+
+
+def _differenced(hurst: Floats, _: Floats, n_bands: int) -> Floats:
+    """Return the spectra of ARFIMA(0, H - 1/2, 0), whose short lags differ a little."""
+    return of_differences(frequencies(n_bands).T) ** (0.5 - hurst[:, None, None])
+
+
+def _filtered(
+    base: Shape, sign: int, hurst: Floats, strength: Floats, n_bands: int
+) -> Floats:
+    """Multiply by an AR(1) term for sign -1, or an MA(1) term for 1."""
+    coefficient = np.tanh(strength)[:, None]
+    cosines = np.cos(frequencies(n_bands).T)
+    term = 1 + coefficient**2 + 2 * sign * coefficient * cosines
+    return base(hurst, strength, n_bands) * term**sign
+
+
+def _added(order: int, hurst: Floats, octaves: Floats, n_bands: int) -> Floats:
+    """Add white noise, differenced so often, that is as strong so many octaves down."""
+    other = (of_differences(frequencies(n_bands).T) / 4) ** order
+    slope = 2 * order + 2 * hurst[:, None, None] - 1
+    return _pure(hurst, octaves, n_bands) + other * 2.0 ** (slope * octaves[:, None])
+
+
+def _averaged(hurst: Floats, widths: Floats, n_bands: int) -> Floats:
+    """Pass the path through a moving average."""
+    w, width = frequencies(n_bands, 8), np.rint(widths)[:, None, None]
+    gain = ((np.sin(width * w / 2) / (width * np.sin(w / 2))) ** 2).mean(axis=2)
+    return _pure(hurst, widths, n_bands) * gain
+
+
+def _curved(first: int, hurst: Floats, bend: Floats, n_bands: int) -> Floats:
+    """Bend the log spectrum by a parabola, as any smooth short memory first does."""
+    w = frequencies(n_bands)[:, 0]
+    parabola = np.minimum(w / w[first], 1) ** 2
+    return _pure(hurst, bend, n_bands) * np.exp(bend[:, None] * parabola)
+
+
+def cases_of(n_octaves: int) -> list[Case]:
+    """Return the cases for series of up to ``2 ** n_octaves`` samples.
+
+    The priors were set on simulations: the pure law is favoured just so far that the
+    intervals still hold when it fails by a little.
+    """
+    usual, lasting, wide = (0.0, 1.0), (0.25, 1.0), (-0.5, 1.6)
+    ar, ar_differenced = (
+        partial(_filtered, base, -1) for base in (_pure, _differenced)
+    )
+    ma, ma_differenced = (partial(_filtered, base, 1) for base in (_pure, _differenced))
+    cases = [
+        Case(PURE, 3.0, _pure, wide),
+        Case(PURE, 0.015, _differenced, (0.0, 1.6)),
+        Case("short memory", 0.05, ar, lasting, (-0.6, 2.2), 22),
+        Case("short memory", 0.85, ar_differenced, lasting, (-0.6, 2.2), 22),
+        Case("short memory", 0.002, ar_differenced, (-0.6, 0.25), (-0.3, 2.5), 16),
+        Case("short memory", 0.03, ma, usual, (-1.0, 1.5), 16),
+        Case("short memory", 0.17, ma_differenced, usual, (-1.0, 1.5), 16),
+    ]
+    if n_octaves < 7:  # Too few scales to tell more.
+        return cases
+    trend = partial(_added, -1), usual, (2, n_octaves), 12
+    cases += [
+        Case("noise", 0.52, partial(_added, 1), usual, (-1.5, 0.75), 8),
+        Case("noise", 0.095, partial(_added, 1), usual, (0.75, n_octaves - 5), 11),
+        Case(
+            "noisy steps", 0.12, partial(_added, 0), (0.6, 1.1), (0, n_octaves - 5), 10
+        ),
+        Case("smoothing", 0.06, _averaged, usual, (1.5, 12.5), 11),
+        Case(TREND, 0.4, *trend),
+    ]
+    for octaves in range(3, min(7, n_octaves - 2)):  # A trend may own the lowest bands.
+        cases.append(
+            Case(TREND, 0.26, *trend, slice(PER_OCTAVE * (n_octaves - octaves)))
+        )
+    for first in range(PER_OCTAVE, PER_OCTAVE * (n_octaves - 5), PER_OCTAVE):
+        shape = partial(_curved, first)
+        cases.append(
+            Case(SHORT_SCALES, 0.1, shape, wide, (-2, 2), 7, slice(first, None))
+        )
+    return cases
