@@ -1,0 +1,79 @@
+"""The spectrum that is left when a path's kinks are regressed out.
+
+A kink is a spike in the second differences, so its cosine transform is known. Kinks,
+and the slowest single cosines, are added one by one, by generalised least squares under
+fractional noise.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from ..support.arrays import Floats
+from .spectrum import fractional, plan_of
+
+_LOW = 48  # orders in which a trend shows, and that may be taken out singly
+_MAX_TERMS = 22
+_PRICE = 6.6  # deviance, for the choice of a term's place; its size costs more
+
+
+class Unkinked(NamedTuple):
+    """A spectrum without some kinks, and the deviance that they must have earned."""
+
+    powers: Floats
+    price: float
+
+
+def _to_samples(cosines: Floats) -> Floats:
+    return np.asarray(fft.idct(np.concatenate([[0.0, 0.0], cosines]), norm="ortho"))
+
+
+def without_kinks(cosines: Floats, hurst: float, temper: float) -> Unkinked | None:
+    """Take out the kinks that pay their price, and the slopes at the two ends."""
+    n = len(cosines) + 2
+    band, counts, gains = plan_of(n)
+    sizes = np.sqrt(
+        fractional(np.array([min(max(hurst, 0.02), 0.98)]), len(counts))[0]
+    )[band]
+    residuals, weights = cosines / sizes, 1 / (gains * sizes)
+    variance = np.mean(residuals[len(residuals) // 4 :] ** 2)  # where kinks are faint
+    variance *= temper
+    if n < 2 * _LOW or np.sum(residuals[:_LOW] ** 2) < (_LOW + 25) * variance:
+        return None
+    angles = np.pi * np.arange(2, n) / n
+    # The squared length of a kink at each sample; cos² is half of 1 + cos 2x.
+    lengths = fft.fft(np.concatenate([[0, 0], weights**2 * np.exp(-1j * angles)])).real
+    lengths = (lengths + weights @ weights) / n
+    floor, basis = 1e-12 * lengths.max(), np.empty((_MAX_TERMS, n - 2))
+    prices, earned, best, n_best = np.full(len(basis), 2.0), 0.0, 15.0, 0
+    taken = np.zeros(n - 2)  # the share of each cosine that the regression has taken
+    for count in range(len(basis)):
+        if count < 2:
+            wave = weights * np.cos(angles * (count * (n - 1) + 0.5))
+        else:
+            merits = _to_samples(residuals * weights) ** 2 / np.maximum(lengths, floor)
+            sample = np.where(lengths > floor, merits, 0).argmax()
+            wave = weights * np.cos(angles * (sample + 0.5))
+            slow = residuals[:_LOW] ** 2 / np.maximum(1 - taken[:_LOW], 1e-9)
+            if slow.max() > merits[sample]:
+                wave = 1.0 * (np.arange(n - 2) == slow.argmax())
+        for _ in range(2):  # Once is not enough for kinks that are so much alike.
+            wave -= (basis[:count] @ wave) @ basis[:count]
+        basis[count] = wave = wave / math.sqrt(wave @ wave)
+        size = wave @ residuals
+        residuals, taken = residuals - size * wave, taken + wave**2
+        lengths = lengths - _to_samples(wave * weights) ** 2
+        gain = size**2 / variance
+        prices[count] = math.log1p(gain) + (_PRICE if count >= 2 else 1.0)
+        earned += gain - prices[count]
+        if earned > best:
+            best, n_best = earned, count + 1
+            # What the regression took of the noise is put back, at its expected size.
+            powers = (residuals**2 + variance / temper * taken) * sizes**2
+        if count > max(n_best, 2) + 1:
+            break
+    if n_best in (0, len(basis)):  # Kinks without end are the series' own roughness.
+        return None
+    return Unkinked(powers, temper * prices[:n_best].sum())
