@@ -11,7 +11,8 @@ from .estimators.distance import TrendDistance
 from .estimators.hurst_features import HurstFeatures
 from .estimators.strahler_features import StrahlerFeatures
 from .estimators.trend_features import TrendFeatures
-from .scaling.hurst import HurstResult, hurst_analysis, hurst_exponent
+from .scaling.hurst import hurst_analysis, hurst_exponent
+from .scaling.hurst_result import HurstResult
 from .scaling.multifractal import (
     MultifractalityResult,
     local_hurst,

@@ -8,9 +8,17 @@ import numpy as np
 from ..collection.chunks import Chunk, Collection, batch_of, forest_of
 from ..growth.forest import ALL
 from ..growth.growing import grow_forest
-from ..scaling.hurst_laws import METHODS, estimate_all
+from ..scaling.auto_estimate import Scales, warn_of_no_law
+from ..scaling.hurst_laws import METHODS, estimate_all, read_scales
 from ..scaling.node_scaling import LOCAL_SUMMARIES, node_summaries
-from ..scaling.paths import KINDS, path_of, polylines, warn_of_polylines
+from ..scaling.open_time import on_open_time
+from ..scaling.paths import (
+    KINDS,
+    path_of,
+    polylines,
+    warn_of_polylines,
+    warn_of_sparse_paths,
+)
 from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH, check_option
 from .base import SeriesTransformer
@@ -23,15 +31,18 @@ _NAMES = (
 )
 
 
-def _features(chunk: Chunk, Nh: int, method: str, kind: str) -> Floats:
+def _features(chunk: Chunk, Nh: int, method: str, kind: str, scales: Scales) -> Floats:
     if kind == "path":
         forest = forest_of(chunk, Nh, ALL)
         batch = forest.batch
     else:
         batch = batch_of(chunk)
         forest = grow_forest(path_of(batch, with_drift=method == "integrated"), Nh)
-    columns = estimate_all(forest, method, Nh), node_summaries(forest), polylines(batch)
-    return np.column_stack(columns)
+    forest = on_open_time(forest, Nh, ALL, shrinks=method != "robust")
+    estimates = estimate_all(forest, method, Nh, scales)
+    return np.column_stack(
+        [estimates[:, :2], node_summaries(forest), estimates[:, 2], polylines(batch)]
+    )
 
 
 class HurstFeatures(SeriesTransformer):
@@ -43,7 +54,9 @@ class HurstFeatures(SeriesTransformer):
 
     Parameters
     ----------
-    method : {"robust", "levels", "integrated", "nodes"}, default="robust"
+    method : {"auto", "robust", "levels", "integrated", "nodes"}, default="auto"
+        See `hurst_exponent`. "robust" is several times quicker.
+    scales : (low, high), optional
         See `hurst_exponent`.
     kind : {"path", "increments"}, default="path"
         Whether the series are walks or their steps.
@@ -74,8 +87,9 @@ class HurstFeatures(SeriesTransformer):
 
     def __init__(
         self,
-        method: str = "robust",
+        method: str = "auto",
         *,
+        scales: tuple[float, float] | None = None,
         kind: str = "path",
         Nh: int = DEFAULT_NH,
         n_jobs: int | None = None,
@@ -83,6 +97,7 @@ class HurstFeatures(SeriesTransformer):
         missing: str = "raise",
     ) -> None:
         self.method = method
+        self.scales = scales
         self.kind = kind
         self.Nh = Nh
         self.n_jobs = n_jobs
@@ -91,14 +106,27 @@ class HurstFeatures(SeriesTransformer):
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
-        check_option("method", self.method, METHODS)
+        read_scales(self.scales, check_option("method", self.method, METHODS))
         check_option("kind", self.kind, KINDS)
 
     def _transform(self, collection: Collection) -> Floats:
-        work = partial(_features, Nh=collection.Nh, method=self.method, kind=self.kind)
+        scales = read_scales(self.scales, self.method)
+        work = partial(
+            _features,
+            Nh=collection.Nh,
+            method=self.method,
+            kind=self.kind,
+            scales=scales,
+        )
         rows = self._rows(work, collection)
+        doubts = rows[..., -2]
         warn_of_polylines(rows[..., -1])
-        return rows[..., :-1].reshape(collection.n_series, -1)
+        if self.method != "auto":
+            warn_of_sparse_paths(doubts, self.method)
+        elif 2 * np.nansum(doubts) > doubts.size:
+            subject = f"{np.nansum(doubts):.0f} of {doubts.size} series"
+            warn_of_no_law(subject, "their spectra bend, or have peaks")
+        return rows[..., :-2].reshape(collection.n_series, -1)
 
     def _column_names(self) -> Sequence[str]:
         return _NAMES

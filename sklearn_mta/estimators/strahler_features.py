@@ -7,6 +7,7 @@ import numpy as np
 
 from ..collection.chunks import Chunk, Collection, forest_of
 from ..growth.forest import ALL
+from ..scaling.open_time import on_open_time
 from ..scaling.paths import polylines, warn_of_polylines
 from ..scaling.strahler import FEATURE_NAMES, strahler_features
 from ..support.arrays import Floats
@@ -15,7 +16,7 @@ from .base import SeriesTransformer
 
 
 def _features(chunk: Chunk, Nh: int, textbook: bool) -> Floats:
-    forest = forest_of(chunk, Nh, ALL)
+    forest = on_open_time(forest_of(chunk, Nh, ALL), Nh, ALL)
     return np.column_stack(
         [strahler_features(forest, textbook), polylines(forest.batch)]
     )

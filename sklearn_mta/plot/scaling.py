@@ -4,14 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from ..scaling.hurst import HurstResult
+from ..scaling.hurst_result import HurstResult
 from ..scaling.multifractal import local_hurst
 from ..scaling.strahler import HortonResult
 from .canvas import (
     BLUE,
     COLOURS,
+    GREEN,
     GREY,
     MAX_POINTS,
+    PURPLE,
     VERMILION,
     Artists,
     as_tree,
@@ -22,11 +24,27 @@ from .canvas import (
 )
 
 _LABELS = {
+    "auto": ("scale, in samples", "size of the swings"),
     "robust": ("lag, in samples", "root mean square bend"),
     "levels": ("segments", "error / root's error"),
     "integrated": ("segments of the summed series", "error / root's error"),
     "nodes": ("length / root's length", "error / root's error"),
 }
+
+
+def _draw_case(ax: Any, result: HurstResult) -> Artists:
+    label = f"allowing for: {result.disturbance}"
+    drawn = {
+        "case": ax.plot(result.scales, result.expected, color=GREEN, label=label)[0]
+    }
+    if result.crossover_exponents is not None:
+        label = "crossover: {:.2f} below, {:.2f} above".format(
+            *result.crossover_exponents
+        )
+        drawn["crossover"] = ax.axvline(
+            result.crossover, color=PURPLE, ls=":", label=label
+        )
+    return drawn
 
 
 def plot_scaling(result: HurstResult, *, ax: Any = None) -> Artists:
@@ -41,7 +59,8 @@ def plot_scaling(result: HurstResult, *, ax: Any = None) -> Artists:
     Returns
     -------
     dict
-        The lines "fitted", "ignored" (points outside the fit range) and "line".
+        The lines "fitted", "ignored" (points outside the fit range) and "line". For
+        "auto" also "case", the likeliest one's curve, and any "crossover".
     """
     check_result(result, HurstResult, "hurst_analysis")
     if np.isnan(result.hurst):
@@ -49,7 +68,7 @@ def plot_scaling(result: HurstResult, *, ax: Any = None) -> Artists:
             "There is no fit to draw: the series is straight or too short."
         )
     ax, drawn = axes(ax), {}
-    size = 6 if len(result.scales) < 50 else 2
+    size = 6 if len(result.scales) < 50 else 3 if result.method == "auto" else 2
     for name, chosen, colour in (
         ("ignored", ~result.fitted, GREY),
         ("fitted", result.fitted, BLUE),
@@ -62,7 +81,12 @@ def plot_scaling(result: HurstResult, *, ax: Any = None) -> Artists:
         )[0]
     u, v = np.log(result.scales[result.fitted]), np.log(result.errors[result.fitted])
     ends = np.array([u.min(), u.max()])
-    line = np.exp(ends), np.exp(v.mean() + result.slope * (ends - u.mean()))
+    centre = u.mean(), v.mean()
+    if result.expected is not None:
+        drawn |= _draw_case(ax, result)
+        anchor = 3 * len(u) // 4  # The law is that of the large scales.
+        centre = u[anchor], np.log(result.expected[result.fitted][anchor])
+    line = np.exp(ends), np.exp(centre[1] + result.slope * (ends - centre[0]))
     label = f"H = {result.hurst:.2f} ({result.method})"
     drawn["line"] = ax.plot(*line, color=VERMILION, label=label)[0]
     ax.set(xlabel=_LABELS[result.method][0], ylabel=_LABELS[result.method][1])

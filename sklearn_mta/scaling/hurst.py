@@ -1,6 +1,5 @@
 """The Hurst exponent of one series (paper, section 3)."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,73 +8,40 @@ from scipy.special import ndtri
 from ..growth.forest import ALL, Forest, subforest
 from ..growth.growing import grow_forest
 from ..series.series import Series, batch_of_series
-from ..support.arrays import Bools, Floats, Ints
-from ..support.optional import require
+from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH, check_number, check_option
 from ..tree.decomposition import grown, read_argument
 from ..tree.internals import forest_view
 from ..tree.trend_tree import TrendTree
-from .hurst_laws import METHODS, estimate_all, law_of_bends, misfit, paper_law
-from .paths import KINDS, path_of, polylines, warn_of_polylines
+from .auto_estimate import AutoFit, Scales, fit_all_auto, warn_of_no_law
+from .cases import SHORT_SCALES
+from .crossover import find_crossover
+from .hurst_laws import (
+    METHODS,
+    ScalingLaw,
+    estimate_all,
+    law_of_bends,
+    law_of_spectrum,
+    misfit,
+    paper_law,
+    read_scales,
+)
+from .hurst_result import HurstResult
+from .open_time import on_open_time
+from .paths import (
+    KINDS,
+    path_of,
+    polylines,
+    sparse_paths,
+    warn_of_polylines,
+    warn_of_sparse_paths,
+)
 from .robust_estimate import fit_bends, trends_needed
 from .surrogates import walks_like
 
 # The paper's estimates have no formula for their error: it is simulated.
 _N_SIMULATIONS = 200
 _MAX_SIMULATED_SAMPLES = 2**14
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class HurstResult:
-    """An estimate of the Hurst exponent, with the log-log points behind it.
-
-    Attributes
-    ----------
-    hurst : float
-        The estimate; NaN for a straight or too short series.
-    stderr : float
-        Its standard error on a fractional Brownian walk.
-    interval : tuple of float
-        The confidence interval.
-    confidence : float
-        The interval's level.
-    method : str
-    scales, errors : ndarray
-        The points. "robust": lag in samples, and root mean square bend. "levels" and
-        "integrated": ``N_l`` and ``E_l / E_0``. "nodes": ``r`` and ``e / E_0``.
-    fitted : ndarray of bool
-        Which points are in the fit range.
-    slope : float
-        The slope of the fitted line in the log-log plot.
-    misfit : float
-        The root mean square distance of log ``errors`` from that line.
-    breaks : ndarray of int
-        The samples that "robust" found to be jumps, spikes or corners.
-    """
-
-    hurst: float
-    stderr: float
-    interval: tuple[float, float]
-    confidence: float
-    method: str
-    scales: Floats
-    errors: Floats
-    fitted: Bools
-    slope: float
-    misfit: float
-    breaks: Ints
-
-    def to_pandas(self) -> Any:
-        """Return a DataFrame with one row per point."""
-        columns = {"scale": self.scales, "error": self.errors, "fitted": self.fitted}
-        return require("pandas", "to_pandas").DataFrame(columns)
-
-    def __repr__(self) -> str:
-        low, high = self.interval
-        return (
-            f"HurstResult(hurst={self.hurst:.3f}, interval=({low:.3f}, {high:.3f}), "
-            f"method={self.method!r})"
-        )
 
 
 def path_tree(
@@ -87,7 +53,7 @@ def path_tree(
         batch, Nh = forest_view(item).batch, item.Nh
     else:
         batch, Nh = batch_of_series([item]), int(Nh)
-    size = trends_needed(len(batch.values)) if method == "robust" else ALL
+    size = trends_needed(len(batch.values)) if method in ("auto", "robust") else ALL
     if kind == "increments":
         forest = grow_forest(
             path_of(batch, with_drift=method == "integrated"), Nh, size
@@ -97,13 +63,22 @@ def path_tree(
     else:
         forest = grow_forest(batch, Nh, size)
     warn_of_polylines(polylines(batch))
+    forest = on_open_time(forest, Nh, size, shrinks=method != "robust")
     return subforest(forest, 0, 1), Nh
+
+
+def _checked_auto(tree: Forest, scales: Scales) -> AutoFit | None:
+    fit = next(fit_all_auto(tree, scales))
+    if fit is not None and fit.doubt():
+        warn_of_no_law("series x", fit.doubt())
+    return fit
 
 
 def hurst_exponent(
     x: Any,
     *,
-    method: str = "robust",
+    method: str = "auto",
+    scales: tuple[float, float] | None = None,
     kind: str = "path",
     Nh: int = DEFAULT_NH,
     missing: str = "raise",
@@ -116,11 +91,15 @@ def hurst_exponent(
     Parameters
     ----------
     x : array-like of shape (n_timepoints,), or TrendTree
-    method : {"robust", "levels", "integrated", "nodes"}, default="robust"
-        "robust" measures how the series bends between its breaks, over 2 to 32
-        samples, and withstands trends, jumps and spikes. The others are the
-        paper's: the error of the levels, the same for the summed series, and the
-        error of the nodes. They span all scales.
+    method : {"auto", "robust", "levels", "integrated", "nodes"}, default="auto"
+        "auto" gives the exponent at the largest scales that the data supports. It
+        allows for short memory, noise, smoothing, seasons, jumps, spikes and kinks,
+        and warns if no single law fits. "robust" is the roughness at short scales, 2
+        to 32 samples. The others are the paper's: the error of the levels, the same
+        for the summed series, and the error of the nodes.
+    scales : (low, high), optional
+        Fit one law to these scales only, in samples: half wavelengths for "auto",
+        and the lengths of segments for the paper's methods.
     kind : {"path", "increments"}, default="path"
         Whether ``x`` is the walk, such as log prices, or its steps, such as returns.
     Nh : int, default=5
@@ -130,7 +109,7 @@ def hurst_exponent(
     Returns
     -------
     float
-        NaN for a straight series, or one that is too short.
+        NaN for a series that is too short, or straight but for a few corners.
 
     Examples
     --------
@@ -139,15 +118,19 @@ def hurst_exponent(
     >>> round(hurst_exponent(make_fbm(4096, hurst=0.7, random_state=0)), 1)
     0.7
     """
-    robust = check_option("method", method, METHODS) == "robust"
+    scales = read_scales(scales, check_option("method", method, METHODS))
     tree, Nh = path_tree(read_argument(x, Nh, missing), kind, Nh, method)
-    return float(
-        fit_bends(tree).hurst[0] if robust else paper_law(tree, method, Nh).hurst
-    )
+    if method == "auto":
+        fit = _checked_auto(tree, scales)
+        return np.nan if fit is None else fit.hurst
+    if method == "robust":
+        return float(fit_bends(tree).hurst[0])
+    warn_of_sparse_paths(sparse_paths(tree.batch), method)
+    return float(paper_law(tree, method, Nh, scales).hurst)
 
 
 def _simulated_error(
-    t: Floats, hurst: float, method: str, Nh: int
+    t: Floats, hurst: float, method: str, Nh: int, scales: Scales
 ) -> tuple[float, float]:
     """Return the bias and the standard error of a method on walks like the series."""
     if np.isnan(hurst):
@@ -156,15 +139,36 @@ def _simulated_error(
     generator = np.random.default_rng(0)
     walks = walks_like(t[:_MAX_SIMULATED_SAMPLES], truth, Nh, _N_SIMULATIONS, generator)
     estimates = np.concatenate(
-        [estimate_all(forest, method, Nh)[:, 0] for forest in walks]
+        [estimate_all(forest, method, Nh, scales)[:, 0] for forest in walks]
     )
     return float(np.nanmean(estimates) - truth), float(np.nanstd(estimates))
+
+
+def _details_of_auto(
+    fit: AutoFit | None, law: ScalingLaw, confidence: float
+) -> dict[str, Any]:
+    if fit is None:
+        return {"stderr": np.nan, "interval": (np.nan, np.nan), "misfit": np.nan}
+    case, filled = fit.posterior.case.name, fit.bands.counts > 0
+    details: dict[str, Any] = {
+        "stderr": fit.stderr,
+        "interval": fit.interval(confidence),
+        "misfit": fit.misfit(),
+        "disturbance": case,
+        "expected": np.exp(law.log_errors)
+        * np.sqrt(fit.posterior.spectrum / fit.bands.power)[filled],
+    }
+    used = filled if case == SHORT_SCALES else fit.fitted
+    if crossover := find_crossover(fit.bands, used, fit.temper):
+        details.update(crossover=crossover[0], crossover_exponents=crossover[1:])
+    return details
 
 
 def hurst_analysis(
     x: Any,
     *,
-    method: str = "robust",
+    method: str = "auto",
+    scales: tuple[float, float] | None = None,
     kind: str = "path",
     confidence: float = 0.9,
     Nh: int = DEFAULT_NH,
@@ -172,13 +176,14 @@ def hurst_analysis(
 ) -> HurstResult:
     """Estimate the Hurst exponent, with an interval and the points behind it.
 
-    The interval assumes a fractional Brownian walk. For "robust" it comes from
-    theory. For the paper's methods it comes from 200 seeded simulations of at most
-    16,384 samples, and is shifted by the bias that they show.
+    For "auto" the interval includes the doubt about which disturbance is present. The
+    other methods' assume a pure fractional Brownian walk: that of "robust" comes from
+    theory, and the paper's from 200 seeded simulations of at most 16,384 samples,
+    shifted by the bias that they show.
 
     Parameters
     ----------
-    x, method, kind, Nh, missing
+    x, method, scales, kind, Nh, missing
         As in `hurst_exponent`.
     confidence : float, default=0.9
         The level of the interval.
@@ -196,27 +201,38 @@ def hurst_analysis(
     >>> hurst_analysis(x).breaks
     array([499, 500])
     """
-    robust = check_option("method", method, METHODS) == "robust"
+    scales = read_scales(scales, check_option("method", method, METHODS))
     confidence = check_number("confidence", confidence, 0, 1)
     tree, Nh = path_tree(read_argument(x, Nh, missing), kind, Nh, method)
-    if robust:
-        fit = fit_bends(tree)
-        law = law_of_bends(fit, tree.batch.value_units[0])
-        bias, stderr, breaks = 0.0, float(fit.stderr[0]), np.flatnonzero(fit.breaks)
+    unit, breaks = tree.batch.value_units[0], np.empty(0, np.int64)
+    if method in ("auto", "robust"):
+        bends = fit_bends(tree)
+        breaks = np.flatnonzero(bends.breaks)
+    if method == "auto":
+        fit = _checked_auto(tree, scales)
+        law = law_of_spectrum(fit, unit)
+        details = _details_of_auto(fit, law, confidence)
     else:
-        law, breaks = paper_law(tree, method, Nh), np.empty(0, np.int64)
-        bias, stderr = _simulated_error(tree.batch.times, law.hurst, method, Nh)
-    half_width = float(ndtri(0.5 + confidence / 2)) * stderr
+        if method == "robust":
+            law, bias, stderr = law_of_bends(bends, unit), 0.0, float(bends.stderr[0])
+            stderr = np.nan if np.isnan(law.hurst) else stderr
+        else:
+            warn_of_sparse_paths(sparse_paths(tree.batch), method)
+            law = paper_law(tree, method, Nh, scales)
+            bias, stderr = _simulated_error(
+                tree.batch.times, law.hurst, method, Nh, scales
+            )
+        half_width = float(ndtri(0.5 + confidence / 2)) * stderr
+        interval = law.hurst - bias - half_width, law.hurst - bias + half_width
+        details = {"stderr": stderr, "interval": interval, "misfit": misfit(law)}
     return HurstResult(
         hurst=law.hurst,
-        stderr=stderr,
-        interval=(law.hurst - bias - half_width, law.hurst - bias + half_width),
         confidence=confidence,
         method=method,
         scales=np.exp(law.log_scales),
         errors=np.exp(law.log_errors),
         fitted=law.fitted,
         slope=law.slope,
-        misfit=misfit(law),
         breaks=breaks,
+        **details,
     )

@@ -1,20 +1,25 @@
 """The log-log points behind each Hurst estimate, and the line through them."""
 
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..growth.forest import Forest, subforest
 from ..growth.growing import grow_forest
 from ..growth.levels import level_errors, order_divisions
 from ..support.arrays import Bools, Floats
+from ..support.parameters import check_number
+from .auto_estimate import AutoFit, Scales, fit_all_auto
 from .log_log_fit import fitted_slope, scatter_about, sums_of
 from .node_scaling import MIN_STEPS, node_points
-from .paths import integral_of
+from .paths import integral_of, is_featureless, sparse_paths
 from .robust_estimate import BendFit, fit_bends
 from .robust_theory import N_LAGS
+from .spectrum import frequencies, of_differences
 
-METHODS = ("robust", "levels", "integrated", "nodes")
+METHODS = ("auto", "robust", "levels", "integrated", "nodes")
 
 # Below this many samples a segment, the error of a level collapses.
 _SAMPLES_PER_SEGMENT = 8
@@ -40,24 +45,30 @@ def _line(log_scales: Floats, log_errors: Floats, fitted: Bools) -> float:
     )
 
 
-def _of_levels(tree: Forest) -> ScalingLaw:
+def _within(lengths: NDArray[Any], scales: tuple[float, float]) -> Bools:
+    return (scales[0] <= lengths) & (lengths <= scales[1])
+
+
+def _of_levels(tree: Forest, scales: Scales) -> ScalingLaw:
     """Fit ``E_l / E_0 = N_l ** -H`` (equation 8)."""
     n_samples = len(tree.batch.values)
     added, n_segments = order_divisions(tree.nodes, n_samples)
     errors = level_errors(tree.nodes, added)
     n_segments, errors = n_segments[errors > 0], errors[errors > 0]
     points = np.log(n_segments), np.log(errors / errors[:1])
-    fitted = n_segments <= n_samples / _SAMPLES_PER_SEGMENT
+    fitted = _within(n_samples / n_segments, scales or (_SAMPLES_PER_SEGMENT, math.inf))
     slope = _line(*points, fitted)
     return ScalingLaw(*points, fitted, slope, -slope)
 
 
-def _of_nodes(tree: Forest) -> ScalingLaw:
+def _of_nodes(tree: Forest, scales: Scales) -> ScalingLaw:
     """Fit ``e / E_0 = r ** (H + 1/2)`` (equation 10)."""
     nodes, t = tree.nodes, tree.batch.times
     bent = np.flatnonzero(nodes.error > 0)
     points = node_points(t, nodes, bent)
-    fitted = nodes.stop[bent] - nodes.start[bent] >= MIN_STEPS
+    fitted = _within(
+        nodes.stop[bent] - nodes.start[bent], scales or (MIN_STEPS, math.inf)
+    )
     slope = _line(*points, fitted)
     return ScalingLaw(*points, fitted, slope, slope - 0.5)
 
@@ -72,15 +83,31 @@ def law_of_bends(fit: BendFit, unit: float) -> ScalingLaw:
     )
 
 
-def paper_law(tree: Forest, method: str, Nh: int) -> ScalingLaw:
+def law_of_spectrum(fit: AutoFit | None, unit: float) -> ScalingLaw:
+    """Return a fit's bands as the size of the path's swings against their scale."""
+    if fit is None:
+        return ScalingLaw(np.empty(0), np.empty(0), np.empty(0, bool), np.nan, np.nan)
+    filled = fit.bands.counts > 0
+    w = frequencies(len(filled))[filled, 0]
+    log_sizes = 0.5 * np.log(fit.bands.power[filled] * w / of_differences(w))
+    log_sizes += math.log(fit.unit) + math.log(unit)
+    return ScalingLaw(
+        np.log(np.pi / w), log_sizes, fit.fitted[filled], fit.hurst, fit.hurst
+    )
+
+
+def paper_law(tree: Forest, method: str, Nh: int, scales: Scales = None) -> ScalingLaw:
     """Return one of the paper's three laws for a forest of one whole tree."""
     if method == "nodes":
-        return _of_nodes(tree)
-    if method == "levels" or tree.nodes.error[0] == 0:
-        return _of_levels(tree)
-    integral = grow_forest(integral_of(tree.batch), Nh)
-    law = _of_levels(subforest(integral, 0, 1))
-    return law._replace(hurst=law.hurst - 1)
+        law = _of_nodes(tree, scales)
+    elif method == "levels" or tree.nodes.error[0] == 0:
+        law = _of_levels(tree, scales)
+    else:
+        integral = grow_forest(integral_of(tree.batch), Nh)
+        law = _of_levels(subforest(integral, 0, 1), scales)
+        law = law._replace(hurst=law.hurst - 1)
+    has_none = is_featureless(tree.batch.values, tree.batch.times)
+    return law._replace(hurst=np.nan, slope=np.nan) if has_none else law
 
 
 def misfit(law: ScalingLaw) -> float:
@@ -89,15 +116,41 @@ def misfit(law: ScalingLaw) -> float:
     return scatter_about(sums, law.slope)
 
 
-def estimate_all(forest: Forest, method: str, Nh: int) -> Floats:
-    """Return the exponent and the `misfit` of each whole tree."""
+def estimate_all(forest: Forest, method: str, Nh: int, scales: Scales = None) -> Floats:
+    """Return each whole tree's exponent, its misfit, and 1 if it is in doubt."""
+    if method == "auto":
+        return np.array(
+            [
+                (np.nan, np.nan, 0)
+                if fit is None
+                else (fit.hurst, fit.misfit(), bool(fit.doubt()))
+                for fit in fit_all_auto(forest, scales)
+            ]
+        )
     if method != "robust":
         trees = (subforest(forest, i, i + 1) for i in range(len(forest.offsets) - 1))
-        laws = (paper_law(tree, method, Nh) for tree in trees)
-        return np.array([(law.hurst, misfit(law)) for law in laws])
+        laws = (paper_law(tree, method, Nh, scales) for tree in trees)
+        table = [(law.hurst, misfit(law)) for law in laws]
+        return np.column_stack([table, sparse_paths(forest.batch)])
     fit = fit_bends(forest)
     levels = 0.5 * fit.log_squares - fit.hurst[:, None] * _LOG_LAGS
     spread = np.full(len(levels), np.nan)
     defined = ~np.isnan(fit.hurst)
     spread[defined] = np.nanstd(levels[defined], axis=1)
-    return np.column_stack([fit.hurst, spread])
+    return np.column_stack([fit.hurst, spread, np.zeros(len(spread))])
+
+
+def read_scales(scales: Any, method: str) -> Scales:
+    """Check a range of scales, in samples."""
+    if scales is None:
+        return None
+    if method == "robust":
+        raise ValueError(
+            "method='robust' has fixed scales. Leave out scales, or use 'auto'."
+        )
+    if isinstance(scales, str) or np.ndim(scales) != 1 or len(scales) != 2:
+        raise ValueError(
+            f"scales must be a pair (low, high) of samples; got {scales!r}."
+        )
+    low = check_number("The low end of scales", scales[0], 1)
+    return low, check_number("The high end of scales", scales[1], 2 * low)

@@ -7,12 +7,13 @@ from itertools import pairwise
 import numpy as np
 
 from ..growth.forest import Batch, make_batch, series_at
-from ..growth.lines import EPSILON
-from ..support.arrays import Floats
+from ..growth.lines import EPSILON, fit_line
+from ..support.arrays import Bools, Floats
 from ..support.jit import kernel, step
 from ..support.warning import warn
 
 KINDS = ("path", "increments")
+_MIN_BENDS = 8
 
 
 def _running_sums(batch: Batch, of: Callable[[Floats, float, Floats], Floats]) -> Batch:
@@ -87,3 +88,62 @@ def warn_of_polylines(verdicts: Floats) -> None:
             "scaling exponents describe the lines and not the data. Pass the raw "
             'series, or use TrendDecomposer(output="trees") in a pipeline.'
         )
+
+
+@kernel
+def is_featureless(x: Floats, t: Floats) -> bool:
+    """Tell whether a path is straight but for a few corners, and so has no exponent."""
+    count = 0
+    for i in range(len(x) - 2):
+        count += fit_line(x, t, i, i + 2).squared_error > 0.0
+        if count == _MIN_BENDS:
+            return False
+    return True
+
+
+@kernel
+def featureless_series(batch: Batch) -> Bools:
+    """Tell which series are `is_featureless`."""
+    verdicts = np.empty(len(batch.offsets) - 1, np.bool_)
+    for index in range(len(verdicts)):
+        x, t = series_at(batch, index)
+        verdicts[index] = is_featureless(x, t)
+    return verdicts
+
+
+def sparse_paths(batch: Batch) -> Floats:
+    """Return 1 for each path of which most steps are one and the same, else 0."""
+    verdicts = np.zeros(len(batch.value_units))
+    for index, (first, end) in enumerate(pairwise(batch.offsets)):
+        steps = np.diff(batch.values[first:end])
+        if len(steps) >= 16:
+            same = np.abs(steps - np.median(steps)) <= 1e-9 * np.ptp(steps)
+            verdicts[index] = 0.8 <= same.mean() <= 1 - _MIN_BENDS / 2 / len(steps)
+    return verdicts
+
+
+def warn_of_sparse_paths(verdicts: Floats, method: str) -> None:
+    """Warn if one of the paper's methods is given mostly paths that seldom move."""
+    if 2 * np.count_nonzero(verdicts == 1) > verdicts.size:
+        warn(
+            f"{np.count_nonzero(verdicts == 1)} of {verdicts.size} series rest at "
+            f"most steps, as rare counts do, which misleads method={method!r}. Use "
+            "method='auto', or sum the counts over longer periods."
+        )
+
+
+@kernel
+def _find_uneven(batch: Batch, uneven: Bools) -> None:
+    for index in range(len(uneven)):
+        t = series_at(batch, index)[1]
+        mean_step, n_odd = t[-1] / max(len(t) - 1, 1), 0
+        for i in range(len(t) - 1):
+            n_odd += abs(t[i + 1] - t[i] - mean_step) > 1e-6 * mean_step
+        uneven[index] = n_odd > 0
+
+
+def uneven_series(batch: Batch) -> Bools:
+    """Tell which series are not evenly sampled."""
+    uneven = np.empty(len(batch.value_units), bool)
+    _find_uneven(batch, uneven)
+    return uneven

@@ -18,6 +18,7 @@ from ..growth.lines import TIE, rounding
 from ..growth.nodes import end_of_siblings
 from ..support.arrays import Bools, Floats, Ints
 from ..support.jit import integer, kernel, routine, samples, scan, step
+from .paths import featureless_series, uneven_series
 from .robust_outliers import ANY_SIZE, LOUDNESS_BLOCK, find_breaks, leave_out
 from .robust_theory import CENTRING_BLOCK, N_LAGS, bend_variance, fit_exponents, theory
 
@@ -134,16 +135,6 @@ def _sum_squares(
             out.breaks[first + breaks[j]] = True
 
 
-@kernel
-def _find_uneven(batch: Batch, uneven: Bools) -> None:
-    for index in range(len(uneven)):
-        t = series_at(batch, index)[1]
-        mean_step, n_odd = t[-1] / max(len(t) - 1, 1), 0
-        for i in range(len(t) - 1):
-            n_odd += abs(t[i + 1] - t[i] - mean_step) > 1e-6 * mean_step
-        uneven[index] = n_odd > 0
-
-
 def _fit_once(batch: Batch, marks: Bools, guesses: Floats) -> BendFit:
     longest = int(np.diff(batch.offsets).max())
     counts, squares = np.zeros((2, len(guesses), N_LAGS))
@@ -162,12 +153,12 @@ def fit_bends(forest: Forest) -> BendFit:
     """Estimate each series' exponent; trees must reach `trends_needed`."""
     batch = forest.batch
     marks = np.zeros(len(batch.values), bool)
-    uneven = np.empty(len(batch.value_units), bool)
+    uneven = uneven_series(batch)
     _mark_top_breakpoints(forest, marks)
-    _find_uneven(batch, uneven)
     fit = _fit_once(batch, marks, np.where(uneven, 0.5, np.nan))
     # On uneven time the expected size of a bend depends on the exponent: iterate.
     for _ in range(4 if uneven.any() else 0):
         fit = _fit_once(batch, marks, np.where(uneven, fit.hurst, np.nan))
     fit.hurst[forest.nodes.error[forest.offsets[:-1]] == 0] = np.nan
+    fit.hurst[featureless_series(batch)] = np.nan
     return fit

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..growth.forest import Forest, nodes_at, series_at
+from ..growth.forest import ALL, Forest, nodes_at, series_at, subforest
 from ..growth.nodes import strahler_orders
 from ..support.arrays import Floats, Ints
 from ..support.jit import kernel
@@ -14,6 +14,7 @@ from ..support.optional import require
 from ..support.parameters import DEFAULT_NH, is_textbook
 from ..tree.decomposition import grown, read_argument
 from ..tree.internals import forest_view
+from .open_time import on_open_time
 from .paths import polylines, warn_of_polylines
 
 _FEATURE_ORDERS = 4
@@ -156,7 +157,8 @@ def horton_exponents(
     array([4, 1])
     """
     textbook = is_textbook(rule)
-    tree = forest_view(grown(read_argument(x, Nh, missing), int(Nh)))
+    whole = grown(read_argument(x, Nh, missing), int(Nh))
+    tree = subforest(on_open_time(forest_view(whole), whole.Nh, ALL), 0, 1)
     warn_of_polylines(polylines(tree.batch))
     table = _by_order(tree, textbook)
     B_N, B_R, B_E, dimension = (float(value[0]) for value in _exponents(*table))

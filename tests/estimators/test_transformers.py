@@ -53,7 +53,7 @@ def test_resampling():
     )
 
 
-@pytest.mark.parametrize("method", ["robust", "levels", "integrated", "nodes"])
+@pytest.mark.parametrize("method", ["auto", "robust", "levels", "integrated", "nodes"])
 @pytest.mark.parametrize("kind", ["path", "increments"])
 def test_hurst_columns(method, kind):
     row = (

@@ -91,7 +91,7 @@ def test_error_curve():
     assert len(plot.plot_error_curve(np.ones(5))["curve"].get_xdata()) == 0
 
 
-@pytest.mark.parametrize("method", ["robust", "levels", "nodes"])
+@pytest.mark.parametrize("method", ["auto", "robust", "levels", "nodes"])
 def test_scaling(method):
     result = mta.hurst_analysis(X[0], method=method)
     drawn = plot.plot_scaling(result)
@@ -194,3 +194,10 @@ def test_changes():
     assert "jump" not in plot.plot_changes(
         mta.detect_changes(np.ones((2, 9))), channel=1
     )
+
+
+def test_scaling_shows_the_case_and_the_crossover(rng):
+    result = mta.hurst_analysis(walks(1, 4096)[0] + rng.normal(0, 3, 4096))
+    drawn = plot.plot_scaling(result)
+    assert_array_equal(drawn["case"].get_ydata(), result.expected)
+    assert drawn["crossover"].get_xdata()[0] == result.crossover

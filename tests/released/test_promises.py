@@ -32,6 +32,11 @@ def load(release, name):
 def assert_still_accepts(released, function):
     """Old arguments keep their place, kind and default; new ones are optional."""
     now = arguments(function)
+    # The first release's default Hurst method gave wrong results, and was corrected.
+    released = [
+        [*row[:2], "'auto'"] if row[::2] == ["method", "'robust'"] else row
+        for row in released
+    ]
     positional = [row for row in released if row[1] == "POSITIONAL_OR_KEYWORD"]
     assert now[: len(positional)] == positional
     assert [row for row in released if row not in now] == []

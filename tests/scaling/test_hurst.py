@@ -1,16 +1,26 @@
 import numpy as np
+import pandas as pd
 import pytest
 import reference
 from helpers import walks
 from numpy.testing import assert_allclose
 
-from sklearn_mta import decompose, hurst_analysis, hurst_exponent
+from sklearn_mta import (
+    HurstFeatures,
+    StrahlerFeatures,
+    decompose,
+    horton_exponents,
+    hurst_analysis,
+    hurst_exponent,
+    local_hurst,
+)
 from sklearn_mta.datasets import make_fbm
 
-METHODS = ["robust", "levels", "integrated", "nodes"]
+METHODS = ["auto", "robust", "levels", "integrated", "nodes"]
 
 
 def rmse(paths, hurst, **options):
+    options["method"] = "robust"
     return np.sqrt(
         np.mean([(hurst_exponent(x, **options) - hurst) ** 2 for x in paths])
     )
@@ -78,11 +88,12 @@ def test_robust_on_uneven_time(hurst, rng):
     assert rmse(X, hurst, missing="drop") < 0.04
 
 
-def test_not_clipped(rng):
+@pytest.mark.parametrize("method", ["auto", "robust"])
+def test_not_clipped(method, rng):
     noise = rng.normal(size=4096)
-    assert hurst_exponent(noise) == pytest.approx(0, abs=0.04)
-    assert hurst_exponent(np.diff(noise)) < 0
-    assert hurst_exponent(noise.cumsum().cumsum()) > 1.25
+    assert hurst_exponent(noise, method=method) == pytest.approx(0, abs=0.04)
+    assert hurst_exponent(np.diff(noise), method=method) < 0
+    assert hurst_exponent(noise.cumsum().cumsum(), method=method) > 1.25
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -103,9 +114,16 @@ def test_same_estimate_from_any_form(method):
         assert hurst_exponent(same, method=method) == expected
 
 
+@pytest.mark.filterwarnings("ignore:.*rest at most steps")
 @pytest.mark.parametrize("method", METHODS)
 def test_undefined_and_awkward_series(method):
-    for x in ([1.0], [0, 3, 1, 2, 9], np.ones(200), 0.3 * np.arange(200)):
+    for x in (
+        [1.0],
+        [0, 3, 1, 2, 9],
+        np.ones(200),
+        0.3 * np.arange(200),
+        np.repeat([1, 5], 100),
+    ):
         assert np.isnan(hurst_exponent(x, method=method))
         assert np.isnan(hurst_analysis(x, method=method).interval).all()
     x = walks(1, 1000)[0]
@@ -118,12 +136,12 @@ def test_interval_covers(n):
     covered = []
     for seed, hurst in enumerate((0.1, 0.5, 0.9)):
         for x in make_fbm(n, hurst, n_series=150, random_state=seed):
-            low, high = hurst_analysis(x).interval
+            low, high = hurst_analysis(x, method="robust").interval
             covered.append(low < hurst < high)
     assert 0.85 <= np.mean(covered) <= 0.95
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", METHODS[1:])
 def test_result_holds_the_fit(method):
     x = walks(1, 400)[0]
     result = hurst_analysis(x, method=method)
@@ -139,7 +157,7 @@ def test_result_holds_the_fit(method):
 
 def test_robust_points_are_the_bends(rng):
     x = rng.uniform(-1, 1, 50_000).cumsum() * 7
-    result = hurst_analysis(x)
+    result = hurst_analysis(x, method="robust")
     assert_allclose(result.scales, [1, 2, 4, 8, 16])
     # A bend of a walk is 2k independent steps, each of variance 49 / 3.
     assert_allclose(result.errors, np.sqrt(2 * result.scales * 49 / 3), rtol=0.05)
@@ -157,3 +175,44 @@ def test_contradicting_Nh_and_bad_options():
     ):
         with pytest.raises(ValueError, match=message):
             hurst_exponent(tree, **options)
+
+
+HOURS = pd.date_range("2000", periods=14_400, freq="h")
+CALENDARS = {
+    "business days": pd.bdate_range("2000", periods=3000),
+    "trading hours": HOURS[
+        (HOURS.hour >= 9) & (HOURS.hour < 16) & (HOURS.day_of_week < 5)
+    ],
+}
+
+
+@pytest.mark.parametrize("calendar", CALENDARS)
+@pytest.mark.parametrize("runs_on", [False, True])
+@pytest.mark.parametrize("method", ["auto", "robust", "levels", "nodes"])
+def test_closed_markets(calendar, runs_on, method, rng):
+    index = CALENDARS[calendar]
+    spans = np.diff(index.values, prepend=index.values[0]) / np.diff(index.values).min()
+    steps = rng.normal(size=(8, len(index))) * (np.sqrt(spans) if runs_on else 1)
+    X = [pd.Series(x, index) for x in steps.cumsum(axis=1)]
+    estimates = [hurst_exponent(x, method=method) for x in X]
+    assert np.mean(estimates) == pytest.approx(
+        0.5, abs=0.05 if method == "nodes" else 0.03
+    )
+    assert_allclose(HurstFeatures(method).fit_transform(X)[:, 0], estimates)
+
+
+def test_a_paused_walk_is_even_for_every_scaling_analysis():
+    x = walks(1, 3000)[0]
+    dated = pd.Series(x, CALENDARS["business days"])
+    assert_allclose(local_hurst(dated), local_hurst(x))
+    assert repr(horton_exponents(dated)) == repr(horton_exponents(x))
+    assert_allclose(*(StrahlerFeatures().fit_transform([data]) for data in (dated, x)))
+
+
+def test_rare_counts(rng):
+    counts = rng.poisson(0.03, 4096)
+    assert hurst_exponent(counts, kind="increments") == pytest.approx(0.5, abs=0.04)
+    with pytest.warns(UserWarning, match="rare counts.*method='auto'"):
+        hurst_exponent(counts, method="levels", kind="increments")
+    with pytest.warns(UserWarning, match="rare counts"):
+        HurstFeatures("levels", kind="increments").fit_transform([counts])

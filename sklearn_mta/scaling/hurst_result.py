@@ -1,0 +1,74 @@
+"""A Hurst estimate, as `hurst_analysis` returns it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..support.arrays import Bools, Floats, Ints
+from ..support.optional import require
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class HurstResult:
+    """An estimate of the Hurst exponent, with the log-log points behind it.
+
+    Attributes
+    ----------
+    hurst : float
+        The estimate; NaN for a straight or too short series.
+    stderr : float
+        Its standard error.
+    interval : tuple of float
+        The confidence interval.
+    confidence : float
+        The interval's level.
+    method : str
+    scales, errors : ndarray
+        The points. "auto": half wavelength in samples, and the size of the swings.
+        "robust": lag in samples, and root mean square bend. "levels" and
+        "integrated": ``N_l`` and ``E_l / E_0``. "nodes": ``r`` and ``e / E_0``.
+    fitted : ndarray of bool
+        Which points are in the fit range.
+    slope : float
+        The slope of the fitted line in the log-log plot.
+    misfit : float
+        The root mean square distance of log ``errors`` from that line.
+    breaks : ndarray of int
+        The samples that "auto" or "robust" found to be jumps, spikes or corners.
+    disturbance : str or None
+        What "auto" most likely allowed for: "none", "short memory", "noise", "noisy
+        steps", "smoothing", "trend", or another law at "short scales".
+    expected : ndarray or None
+        For "auto", the ``errors`` that that case predicts; NaN outside the fit range.
+    crossover : float or None
+        For "auto", the scale at which two laws meet, if they fit clearly better.
+    crossover_exponents : pair of float, or None
+        The exponents below and above it.
+    """
+
+    hurst: float
+    stderr: float
+    interval: tuple[float, float]
+    confidence: float
+    method: str
+    scales: Floats
+    errors: Floats
+    fitted: Bools
+    slope: float
+    misfit: float
+    breaks: Ints
+    disturbance: str | None = None
+    expected: Floats | None = None
+    crossover: float | None = None
+    crossover_exponents: tuple[float, float] | None = None
+
+    def to_pandas(self) -> Any:
+        """Return a DataFrame with one row per point."""
+        columns = {"scale": self.scales, "error": self.errors, "fitted": self.fitted}
+        return require("pandas", "to_pandas").DataFrame(columns)
+
+    def __repr__(self) -> str:
+        low, high = self.interval
+        return (
+            f"HurstResult(hurst={self.hurst:.3f}, interval=({low:.3f}, {high:.3f}), "
+            f"method={self.method!r})"
+        )

@@ -1,0 +1,71 @@
+"""Time that does not count: the nights and weekends in which a market is closed."""
+
+import math
+
+import numpy as np
+
+from ..growth.forest import Forest, series_at
+from ..growth.growing import grow_forest
+from ..support.arrays import Bools, Floats
+from .paths import uneven_series
+
+_MIN_CLOSURES = 4
+# A walk that runs on through longer closures, in steps, seems to the tree to jump.
+_LONG_CLOSURE = 6.0
+
+
+def _closures(t: Floats) -> Bools | None:
+    """Return the steps that span a gap, if the gaps recur by the calendar."""
+    durations = np.diff(t)
+    if len(t) < 16 or durations.max() < 1.5 * durations.min():
+        return None
+    closed = durations > 1.5 * np.median(durations)
+    spells = np.diff(np.flatnonzero(closed))
+    if len(spells) < _MIN_CLOSURES:
+        return None
+    frequencies = np.bincount(spells)
+    if frequencies.argmax() < 2 or frequencies.max() < 0.6 * len(spells):
+        return None  # These are missing samples, and no calendar.
+    return np.asarray(closed)
+
+
+def _while_open(x: Floats, t: Floats, shrinks: bool) -> Floats | None:
+    """Return a path's values on even steps, or None if it is to keep its times."""
+    closed = _closures(t)
+    if closed is None:
+        return None
+    spans = np.diff(t) / np.median(np.diff(t))
+    steps = np.diff(x) - (x[-1] - x[0]) / len(spans)
+    across, usual = np.abs(steps[closed]).mean(), np.abs(steps[~closed]).mean()
+    # A Brownian walk that ran on would move by the root of the time. Go by half way.
+    if across < math.sqrt(np.sqrt(spans[closed]).mean()) * usual:
+        return x
+    if not shrinks or usual == 0 or spans[closed].mean() < _LONG_CLOSURE:
+        return None
+    steps = np.diff(x) - (x[-1] - x[0]) / t[-1] * np.diff(t)
+    steps[closed] /= np.sqrt(spans[closed])
+    steps[closed] *= usual / (np.abs(steps[closed]).mean() or 1.0)
+    return np.append(0.0, steps.cumsum())
+
+
+def on_open_time(
+    forest: Forest, Nh: int, max_segments: int, *, shrinks: bool = True
+) -> Forest:
+    """Return the trees with each path that pauses while closed put on even steps.
+
+    With ``shrinks``, so is one that runs on through long closures; its moves across
+    them are scaled to the usual size.
+    """
+    batch = forest.batch
+    paths = {
+        index: path
+        for index in np.flatnonzero(uneven_series(batch)).tolist()
+        if (path := _while_open(*series_at(batch, index), shrinks)) is not None
+    }
+    if not paths:
+        return forest
+    values, times = batch.values.copy(), batch.times.copy()
+    for index, path in paths.items():
+        first, end = batch.offsets[index : index + 2]
+        values[first:end], times[first:end] = path, np.arange(end - first)
+    return grow_forest(batch._replace(values=values, times=times), Nh, max_segments)
