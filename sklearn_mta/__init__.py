@@ -18,6 +18,7 @@ from .scaling.multifractal import (
     local_hurst,
     multifractality_test,
 )
+from .scaling.multifractal_spectrum import MultifractalSpectrum, multifractal_spectrum
 from .scaling.strahler import HortonResult, horton_exponents
 from .similarity.coupling import CouplingResult, trend_coupling
 from .similarity.partitions import partition_distance, slope_sign_correlation
@@ -33,6 +34,7 @@ __all__ = [
     "HortonResult",
     "HurstFeatures",
     "HurstResult",
+    "MultifractalSpectrum",
     "MultifractalityResult",
     "PiecewiseTrend",
     "StrahlerFeatures",
@@ -51,6 +53,7 @@ __all__ = [
     "hurst_analysis",
     "hurst_exponent",
     "local_hurst",
+    "multifractal_spectrum",
     "multifractality_test",
     "partition_distance",
     "plot",

@@ -1,0 +1,178 @@
+"""Generalised Hurst exponents and the singularity spectrum, from detrended windows."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..growth.lines import fit_line
+from ..series.values import as_array, as_floats
+from ..support.arrays import Floats, Ints
+from ..support.jit import integer, kernel
+from ..support.optional import require
+from ..support.parameters import DEFAULT_NH
+from ..support.warning import warn
+from ..tree.decomposition import read_argument
+from .hurst import path_tree
+from .hurst_laws import read_scales
+
+_SHORTEST, _MIN_WINDOWS, _MIN_SCALES = 16, 8, 3
+_ORDERS = np.linspace(-4, 4, 17)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MultifractalSpectrum:
+    """The outcome of `multifractal_spectrum`.
+
+    Attributes
+    ----------
+    q : ndarray
+        The orders of the moments.
+    h : ndarray
+        The exponent of each; ``h(2)`` is the Hurst exponent.
+    alpha, f : ndarray
+        The local exponent that each order picks out, and the dimension of the times
+        that have it.
+    width : float
+        The range of ``alpha``. A monofractal has none in theory, and about 0.1 to 0.2
+        in a few thousand samples; `multifractality_test` tells whether it is more.
+    scales : ndarray
+        The windows' lengths, in samples.
+    fluctuations : ndarray of shape (n_orders, n_scales)
+        The windows' mean residual size, of each order.
+    """
+
+    q: Floats
+    h: Floats
+    alpha: Floats
+    f: Floats
+    width: float
+    scales: Ints
+    fluctuations: Floats
+
+    def to_pandas(self) -> Any:
+        """Return a DataFrame with one row per order."""
+        columns = {"q": self.q, "h": self.h, "alpha": self.alpha, "f": self.f}
+        return require("pandas", "to_pandas").DataFrame(columns).set_index("q")
+
+    def __repr__(self) -> str:
+        return f"MultifractalSpectrum(width={self.width:.3f}, n_orders={len(self.q)})"
+
+
+@kernel
+def _residual_sizes(x: Floats, t: Floats) -> Floats:
+    sizes, last = np.empty(len(x)), x.shape[1] - 1
+    for i in range(len(x)):
+        sizes[i] = math.sqrt(
+            fit_line(x[i], t[i], integer(0), last).squared_error / last
+        )
+    return sizes
+
+
+def _window_sizes(x: Floats, t: Floats, size: int) -> Floats:
+    """Return the residual size in windows laid from the end, and from the start.
+
+    Each is read at equally many samples, so that short windows have no bias.
+    """
+    stops = np.arange(len(x) - 1, size - 2, -size)
+    if len(x) % size > 1:
+        stops = np.append(stops, np.arange(size, len(x), size))
+    back = np.rint(np.linspace(size, 0, min(size, _SHORTEST) + 1)).astype(np.int64)
+    samples = np.maximum(stops[:, None] - back, 0)
+    return _residual_sizes(x[samples], t[samples])
+
+
+def _log_moments(sizes: Floats, q: Floats) -> tuple[Floats, Floats]:
+    """Return the log of each order's mean, and the mean log under its weights."""
+    logs = np.log(sizes[sizes > 0])
+    peaks = np.where(q > 0, logs.max(), logs.min())
+    weights = np.exp(q[:, None] * (logs - peaks[:, None]))
+    # Straight windows add nothing to a positive moment, but are counted.
+    means = weights.sum(axis=1) / np.where(q > 0, len(sizes), len(logs))
+    is_zero = np.abs(q) < 1e-6
+    moments = np.where(
+        is_zero, logs.mean(), peaks + np.log(means) / np.where(is_zero, 1, q)
+    )
+    return moments, weights @ logs / weights.sum(axis=1)
+
+
+def _read_orders(q: Any) -> Floats:
+    orders = (
+        _ORDERS.copy()
+        if q is None
+        else as_floats(np.atleast_1d(as_array(q, "q")).ravel(), "q").copy()
+    )
+    if not (len(orders) and np.all(np.abs(orders) <= 100)):
+        raise ValueError(f"q must be one or more numbers from -100 to 100; got {q!r}.")
+    return orders
+
+
+def multifractal_spectrum(
+    x: Any,
+    *,
+    q: Any = None,
+    scales: tuple[float, float] | None = None,
+    kind: str = "path",
+    missing: str = "raise",
+) -> MultifractalSpectrum:
+    """Estimate ``h(q)`` and ``f(alpha)``, as multifractal DFA does.
+
+    Lines are fitted in windows of 16, 32, ... samples, up to an eighth of the series.
+    ``h(q)`` is the slope of the log of the residuals' mean size of order q against the
+    log of the window.
+
+    Parameters
+    ----------
+    x, kind, missing
+        As in `hurst_exponent`. A measure, such as a cascade's masses, is "increments".
+    q : array-like, optional
+        By default, -4 to 4 in steps of a half.
+    scales : (low, high), optional
+        The shortest and longest windows, in samples.
+
+    Returns
+    -------
+    MultifractalSpectrum
+
+    Examples
+    --------
+    >>> from sklearn_mta import multifractal_spectrum
+    >>> from sklearn_mta.datasets import make_cascade
+    >>> masses = make_cascade(4096, lengths=(0.5, 0.5), masses=(0.3, 0.7))
+    >>> multifractal_spectrum(masses, q=[-2, 2], kind="increments").h.round(1)
+    array([1.4, 0.9])
+    """
+    q, limits = _read_orders(q), read_scales(scales, "auto")
+    item = read_argument(x, DEFAULT_NH, missing)
+    batch = path_tree(item, kind, DEFAULT_NH, "auto")[0].batch
+    path, t, n = batch.values, batch.times, len(batch.values)
+    if kind == "increments" and n > 1:  # The first increment starts from 0.
+        path, t = np.append(0.0, path), np.append(0.0, t + t[1])
+    low, high = limits or (_SHORTEST, n / _MIN_WINDOWS)
+    sizes = np.rint(max(low, 4) * 2.0 ** np.arange(30)).astype(np.int64)
+    sizes = sizes[sizes <= min(high, n / 2)]
+    if len(sizes) < _MIN_SCALES:
+        raise ValueError(
+            f"Series x has {n} samples, which give {len(sizes)} lengths of window; "
+            f"{_MIN_SCALES} are needed. Pass 512 samples or more, or wider scales."
+        )
+    logs, has_straight = np.empty((2, len(q), len(sizes))), False
+    for column, size in enumerate(sizes):
+        residuals = _window_sizes(path, t, size)
+        has_straight |= not residuals.all()
+        if not residuals.any():
+            logs[:] = np.nan
+            break
+        logs[:, :, column] = _log_moments(residuals, q)
+    if has_straight and q.min() <= 0 and not np.isnan(logs).all():
+        warn(
+            "Series x is exactly straight in some windows, which are left out, so h(q) "
+            "is unreliable for q <= 0. Use positive q, or larger scales."
+        )
+    centred = np.log(sizes) - np.log(sizes).mean()
+    h, alpha = logs @ centred / (centred @ centred)
+    fluctuations = np.exp(logs[0]) * batch.value_units[0]
+    return MultifractalSpectrum(
+        q, h, alpha, q * (alpha - h) + 1, float(np.ptp(alpha)), sizes, fluctuations
+    )
