@@ -19,7 +19,7 @@ def main():
     walks = steps.cumsum(axis=1)
 
     # Feature transformers learn nothing from the values, so one row fits them.
-    transformer = mta.HurstFeatures().fit(walks[:1].compute())
+    transformer = mta.HurstFeatures("robust").fit(walks[:1].compute())
     n_columns = len(transformer.get_feature_names_out())
     features = walks.map_blocks(
         transformer.transform,

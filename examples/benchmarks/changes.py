@@ -188,6 +188,7 @@ def long_series(rng, n=10**6):
         "20,000 segments": zigzag(rng, 21_000, 50, 6)[:n] + noise,
     }.items():
         tree = min(timed(mta.decompose, x)[1] for _ in range(3))
+        mta.detect_changes(x[:5000])  # loads the kernels
         changes, seconds = timed(mta.detect_changes, x)
         print(f"{name}: {changes.n_changes} changes, {seconds / tree:.1f} trees")
 

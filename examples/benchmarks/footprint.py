@@ -19,7 +19,7 @@ MEMORY = {
         "mta.decompose(rng.normal(size=10**7).cumsum())"
     ),
     "HurstFeatures of a million series of 100 (0.86 GB in and out)": (
-        "mta.HurstFeatures(n_jobs=2).fit_transform(rng.random((10**6, 100)))"
+        "mta.HurstFeatures('robust', n_jobs=2).fit_transform(rng.random((10**6, 100)))"
     ),
     "neighbour graph of 20,000 series (dense: 3.2 GB)": (
         "X = rng.random((20_000, 100))\n"
@@ -29,7 +29,7 @@ MEMORY = {
 PIPELINES = {
     "Hurst and Strahler on shared trees": (
         "from sklearn.pipeline import make_pipeline, make_union\n"
-        "features = make_union(mta.HurstFeatures(), mta.StrahlerFeatures())\n"
+        "features = make_union(mta.HurstFeatures('robust'), mta.StrahlerFeatures())\n"
         "pipeline = make_pipeline(mta.TrendDecomposer('trees'), features)\n"
         "pipeline.fit_transform(rng.random((9, 99)))"
     ),

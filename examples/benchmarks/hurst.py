@@ -1,108 +1,144 @@
-"""Accuracy of the Hurst estimates, beside DFA and Whittle's, on disturbed walks."""
+"""The Hurst estimates beside DFA and Whittle's, and h(q) beside the MFDFA package."""
 
-import argparse
+import time
+import warnings
 
 import antropy
 import numpy as np
 import pandas as pd
 import whittlehurst
+from archive import parser
+from hard_walks import CASES, draws
+from MFDFA import MFDFA
+from scipy.optimize import minimize_scalar
 
 import sklearn_mta as mta
-from sklearn_mta.datasets import make_fbm
+from sklearn_mta.datasets import make_cascade, make_fbm
 
-EXPONENTS = (0.1, 0.3, 0.5, 0.7, 0.9)
-ESTIMATORS = {
-    "robust": mta.hurst_exponent,
-    "levels": lambda x: mta.hurst_exponent(x, method="levels"),
-    "DFA": lambda x: antropy.detrended_fluctuation(np.diff(x)),
-    "Whittle": lambda x: whittlehurst.whittle(np.diff(x)),
+# Each real series' kind and published exponent; the Nile's is the middle of two.
+REAL = {
+    "nile_min": ("increments", 0.875),
+    "video_vbr": ("increments", 0.86),
+    "nhemi_temp": ("increments", 0.95),
+    "cet_yearly": ("increments", 0.78),
+    "sp500_level": ("path", 0.49),
+    "sp500_abs_returns": ("increments", np.nan),
+    "sp500_returns": ("increments", np.nan),
+    "ethernet": ("increments", np.nan),
 }
 
 
-def heavy_tailed(n, hurst, rng):
-    """Return a walk with the spectrum of fBm, driven by Student's t with 3 degrees."""
-    lag = np.arange(4.0 * n)
-    covariance = (
-        abs(lag - 1) ** (2 * hurst) - 2 * lag ** (2 * hurst) + (lag + 1) ** (2 * hurst)
+def local_whittle(steps):
+    count = int(len(steps) ** 0.65)
+    power = abs(np.fft.rfft(steps)[1 : count + 1]) ** 2
+    logs = np.log(np.arange(1, count + 1))
+
+    def cost(d):
+        return np.log(np.mean(power * np.exp(2 * d * logs))) - 2 * d * logs.mean()
+
+    return 0.5 + minimize_scalar(cost, bounds=(-1, 1.5), method="bounded").x
+
+
+def clipped(steps):
+    """Put the median in the place of outlying steps, as a careful user would."""
+    middle = np.median(steps)
+    return np.where(
+        abs(steps - middle) > 6 * np.median(abs(steps - middle)), middle, steps
     )
-    spectrum = np.fft.rfft(np.concatenate([covariance, covariance[-2:0:-1]])).real
-    noise = np.fft.rfft(rng.standard_t(3, 8 * n - 2))
-    return np.fft.irfft(noise * np.sqrt(abs(spectrum)))[:n].cumsum()
 
 
-def disturbed(x, hurst, rng):
-    n, s, sigma = len(x), np.diff(x).std(), x.std()
-    t = np.linspace(0, 1, n)
-
-    def wave(periods):
-        return np.sin(2 * np.pi * (periods * t + rng.random()))
-
-    def polyline(corners):
-        return np.interp(
-            t, [0, *np.sort(rng.random(corners)), 1], rng.normal(size=corners + 2)
-        )
-
-    def pulses(count):
-        train = np.zeros(n)
-        train[1 + rng.choice(n - 1, count, replace=False)] = rng.choice([-1, 1], count)
-        return train
-
-    return {
-        "clean": x,
-        "smooth": x + 3 * sigma * wave(1.5),
-        "kinks": x + 3 * sigma * polyline(4),
-        "jumps": x + 20 * s * pulses(3).cumsum(),
-        "spikes": x + 15 * s * pulses(5),
-        "12 kinks": x + 3 * sigma * polyline(12),
-        "6 jumps of 6s": x + 6 * s * pulses(6).cumsum(),
-        "20 spikes of 8s": x + 8 * s * pulses(20),
-        "3 periods of 3 sigma": x + 3 * sigma * wave(3),
-        "6 periods of sigma": x + sigma * wave(6),
-        "louder second half": np.cumsum(
-            np.diff(x, prepend=0) * np.where(t > 0.5, 4, 1)
-        ),
-        "noise of s/2": x + 0.5 * s * rng.normal(size=n),
-        "rounding to s": s * np.round(x / s),
-        "heavy tails": heavy_tailed(n, hurst, rng),
-    }
+PEERS = {
+    "robust": lambda x: mta.hurst_exponent(x, method="robust"),
+    "levels": lambda x: mta.hurst_exponent(x, method="levels"),
+    "DFA": lambda x: antropy.detrended_fluctuation(np.diff(x)),
+    "Whittle, clipped": lambda x: whittlehurst.whittle(clipped(np.diff(x))),
+    "local Whittle": lambda x: local_whittle(np.diff(x)),
+}
 
 
-def walks(n, count, rng):
-    for hurst in EXPONENTS:
-        for x in make_fbm(n, hurst, n_series=count, random_state=rng):
-            yield hurst, x
-
-
-def against_peers(count, rng):
-    rows = [
-        {"case": case, **{name: (f(y) - hurst) ** 2 for name, f in ESTIMATORS.items()}}
-        for hurst, x in walks(1024, count, rng)
-        for case, y in disturbed(x, hurst, rng).items()
-    ]
-    table = pd.DataFrame(rows).groupby("case", sort=False).mean(skipna=False) ** 0.5
-    table["robust / best peer"] = table["robust"] / table[["DFA", "Whittle"]].min(
-        axis=1
-    )
-    return table
-
-
-def by_length(count, rng):
+def simulated(rng, n, count, peers, cases=CASES):
     rows = {}
-    for n, Nh in ((128, 5), (1024, 2), (1024, 5), (1024, 20), (16_384, 5), (10**6, 5)):
-        pairs = walks(n, count if n < 10**6 else max(count // 20, 1), rng)
-        fits = [(hurst, mta.hurst_analysis(x, Nh=Nh)) for hurst, x in pairs]
-        rows[n, Nh] = {
-            "RMSE": np.sqrt(np.mean([(fit.hurst - hurst) ** 2 for hurst, fit in fits])),
-            "90% interval covers": np.mean(
-                [f.interval[0] < h < f.interval[1] for h, f in fits]
-            ),
+    for case in cases:
+        truth, paths = zip(*draws(case, rng, n, count), strict=True)
+        fits = [mta.hurst_analysis(x) for x in paths]
+        estimates = {"auto": [fit.hurst for fit in fits]}
+        estimates |= {name: [peer(x) for x in paths] for name, peer in peers.items()}
+        low, high = np.transpose([fit.interval for fit in fits])
+        rows[case] = {
+            **{
+                name: np.mean(np.subtract(e, truth) ** 2) ** 0.5
+                for name, e in estimates.items()
+            },
+            "covers": np.mean((low < truth) & (truth < high)),
+            "width": np.mean(high - low),
         }
-    return pd.DataFrame(rows).T.rename_axis(["length", "Nh"])
+    print(
+        f"RMSE at {n:,} samples\n{pd.DataFrame(rows).T.round(3).to_string()}",
+        flush=True,
+    )
+
+
+def real(data):
+    rows = {}
+    for name, (kind, published) in REAL.items():
+        x = np.loadtxt(data / "hurst" / f"{name}.txt")
+        path = x if kind == "path" else np.cumsum(x - x.mean())
+        rows[name] = {"published": published, "auto": mta.hurst_exponent(x, kind=kind)}
+        rows[name] |= {method: peer(path) for method, peer in PEERS.items()}
+    table = pd.DataFrame(rows).T
+    table.loc["mean miss"] = abs(table.sub(table.published, axis=0)).mean()
+    print(table.round(3).to_string())
+
+
+def seconds(function, X):
+    function(X[0])
+    start = time.perf_counter()
+    for x in X:
+        function(x)
+    return (time.perf_counter() - start) / len(X)
+
+
+def speed(rng):
+    for n in (100, 256, 1024):
+        X = make_fbm(n, n_series=100, random_state=rng)
+        ratios = [
+            seconds(whittlehurst.whittle, np.diff(X)) / seconds(mta.hurst_exponent, X)
+            for _ in range(5)
+        ]
+        print(f"{n} samples: {np.median(ratios):.1f} times whittlehurst's speed")
+    for n in (1024, 16_384, 10**6):
+        each = seconds(mta.hurst_exponent, make_fbm(n, n_series=5, random_state=rng))
+        print(f"{n:,} samples: {1e6 * each / n:.2f} microseconds a sample")
+
+
+def cascade():
+    q = np.array([-3, -2, -1, 1, 2, 3.0])
+    for share, n in ((0.25, 2**12), (0.25, 2**16), (0.4, 2**14)):
+        masses = make_cascade(n, (0.5, 0.5), (share, 1 - share))
+        exact = (1 - np.log2(share**q + (1 - share) ** q)) / q
+
+        def ours(x):
+            return mta.multifractal_spectrum(x, q=q, kind="increments").h
+
+        def theirs(x):
+            lags, sizes = MFDFA(
+                x, 2 ** np.arange(4, int(np.log2(len(x))) - 2), q=q, order=1
+            )
+            return np.polyfit(np.log(lags), np.log(sizes), 1)[0]
+
+        misses = [round(float(abs(f(masses) - exact).max()), 3) for f in (ours, theirs)]
+        ratio = seconds(theirs, [masses] * 5) / seconds(ours, [masses] * 5)
+        print(f"cascade {share}, {n}: misses (ours, MFDFA) {misses}; speed {ratio:.1f}")
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--count", type=int, default=200, help="walks per exponent")
-    count, rng = parser.parse_args().count, np.random.default_rng(0)
-    print(f"RMSE at 1,024 samples\n{against_peers(count, rng).round(3).to_string()}\n")
-    print(by_length(count, rng).round(4).to_string())
+    options = parser(__doc__)
+    options.add_argument("--count", type=int, default=500, help="walks per case")
+    args, generator = options.parse_args(), np.random.default_rng(2026)
+    warnings.filterwarnings("ignore", "No single scaling law")
+    speed(generator)
+    cascade()
+    if args.data:
+        real(args.data)
+    simulated(generator, 1024, args.count, PEERS)
+    simulated(generator, 16_384, args.count // 10, {}, list(CASES)[:16])

@@ -2,6 +2,7 @@
 
 import time
 from collections import deque
+from functools import partial
 
 import antropy
 import numpy as np
@@ -58,7 +59,8 @@ def with_levels(x):
 
 def shared_trees(n_jobs=None):
     features = make_union(
-        mta.HurstFeatures(n_jobs=n_jobs), mta.StrahlerFeatures(n_jobs=n_jobs)
+        mta.HurstFeatures(method="robust", n_jobs=n_jobs),
+        mta.StrahlerFeatures(n_jobs=n_jobs),
     )
     return make_pipeline(mta.TrendDecomposer("trees", n_jobs=n_jobs), features)
 
@@ -78,8 +80,8 @@ def against_peers():
         "TrendFeatures | catch22", whole(mta.TrendFeatures().fit_transform, X), catch22
     )
     compare(
-        "hurst_exponent | Whittle",
-        each(mta.hurst_exponent, X[:300]),
+        "robust hurst_exponent | Whittle",
+        each(partial(mta.hurst_exponent, method="robust"), X[:300]),
         each(whittlehurst.whittle, steps[:30]),
     )
     compare(
@@ -135,7 +137,7 @@ def scaling():
 
 def two_jobs():
     makers = {
-        "HurstFeatures": mta.HurstFeatures,
+        "HurstFeatures": partial(mta.HurstFeatures, "robust"),
         "StrahlerFeatures": mta.StrahlerFeatures,
         "TrendFeatures": mta.TrendFeatures,
         "TrendDecomposer": mta.TrendDecomposer,
