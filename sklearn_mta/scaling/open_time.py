@@ -6,8 +6,8 @@ import numpy as np
 
 from ..growth.forest import Forest, series_at
 from ..growth.growing import grow_forest
+from ..series.spacing import uneven_series
 from ..support.arrays import Bools, Floats
-from .paths import uneven_series
 
 _MIN_CLOSURES = 4
 # A walk that runs on through longer closures, in steps, seems to the tree to jump.

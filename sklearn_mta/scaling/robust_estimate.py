@@ -16,9 +16,10 @@ from ..growth.forest import Batch, Forest, nodes_at, series_at
 from ..growth.levels import order_divisions
 from ..growth.lines import TIE, rounding
 from ..growth.nodes import end_of_siblings
+from ..series.spacing import uneven_series
 from ..support.arrays import Bools, Floats, Ints
 from ..support.jit import integer, kernel, routine, samples, scan, step
-from .paths import featureless_series, uneven_series
+from .paths import featureless_series
 from .robust_outliers import ANY_SIZE, LOUDNESS_BLOCK, find_breaks, leave_out
 from .robust_theory import CENTRING_BLOCK, N_LAGS, bend_variance, fit_exponents, theory
 
