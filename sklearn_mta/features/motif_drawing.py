@@ -1,0 +1,98 @@
+"""Drawing motifs at random: which windows, of which channels, and with what weights."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..support.arrays import Floats, Ints
+from .motif_matching import Bank
+from .motif_shapes import LENGTH, LEVELS, N_CELLS, points_of
+from .motif_windows import Canvas, Family, windows_of
+
+# Banks hold a multiple of this, which fills SIMD lanes and is worth their windows.
+_SMALLEST_BANK = 32
+_MOST_CHANNELS = 4  # in one motif
+# For length, place, amplitude and level: how often each counts, and its usual weight.
+_CHANCES, _WEIGHTS = (0.7, 0.2, 0.8, 0.5), (0.2, 0.2, 0.1, 0.1)
+_RADII = (0.005, 0.15)  # the range of the share of all windows that lie within a radius
+LEAST_SQUARE = 1e-3  # of distance; rounding in single precision stays far below it
+
+
+class Plan(NamedTuple):
+    """A bank before its motifs are drawn."""
+
+    family: Family
+    channels: Ints
+    n_motifs: int
+
+
+def plans_of(
+    families: list[Family], n_channels: int, n_motifs: int, rng: np.random.Generator
+) -> list[Plan]:
+    """Share the motifs among families and channels; runs of trends come first.
+
+    Every channel leads in turn, with up to three others drawn to go with it.
+    """
+    most = len(families) * (1 if n_channels == 1 else 2 * n_channels)
+    count = min(max(n_motifs // _SMALLEST_BANK, len(families)), most, n_motifs)
+    unit = _SMALLEST_BANK if n_motifs >= _SMALLEST_BANK * count else 1
+    n_units, rest = divmod(n_motifs, unit)
+    sizes = unit * (n_units // count + (np.arange(count) < n_units % count))
+    sizes[0] += rest
+    leaders, plans = rng.permutation(n_channels), []
+    for i, index in enumerate(np.sort(np.arange(count) % len(families))):
+        leader = leaders[i % n_channels]
+        others = rng.permutation(np.delete(np.arange(n_channels), leader))
+        n_others = rng.integers(min(n_channels, _MOST_CHANNELS))
+        channels = np.append(leader, others[:n_others])
+        plans.append(Plan(families[index], channels, int(sizes[i])))
+    return plans
+
+
+def windows_at(
+    canvas: Canvas, first: int, plan: Plan, lots: Floats
+) -> tuple[Floats, Floats]:
+    """Return the windows of one series that lots from 0 to 1 pick, and their points.
+
+    They are [window, (start, stop)] and [window, view, coordinate].
+    """
+    starts, stops = windows_of(canvas, first + int(plan.channels[0]), plan.family)
+    picks = (lots * len(starts)).astype(np.int64)
+    points = points_of(canvas, first, plan.channels, starts[picks], stops[picks])
+    return np.column_stack([starts[picks], stops[picks]]), points.transpose(2, 0, 1)
+
+
+def _weights(plan: Plan, rng: np.random.Generator) -> Floats:
+    """Return [motif, circumstance]; each is left out at random."""
+    kinds = np.minimum(np.arange(LEVELS + len(plan.channels)), LEVELS)
+    shape = plan.n_motifs, len(kinds)
+    weights = np.take(_WEIGHTS, kinds) * rng.lognormal(size=shape)
+    if plan.family.width:  # The share of the duration would only tell a series' length.
+        weights[:, LENGTH] = 0.0
+    return weights * (rng.random(shape) < np.take(_CHANCES, kinds))
+
+
+def bank_of(plan: Plan, own: Floats, others: Floats, rng: np.random.Generator) -> Bank:
+    """Make motifs of some windows' points, with radii that suit a sample of others."""
+    count, size = plan.n_motifs, N_CELLS * len(plan.channels)
+    n_of_values = count - count // 2
+    points = np.vstack([own[:n_of_values, 0], own[n_of_values:, 1]]).astype(np.float64)
+    weights = _weights(plan, rng)
+    circumstances = points[:, size : size + weights.shape[1]]
+    rows = np.hstack(
+        [
+            -2 * points[:, :size],
+            -2 * weights * circumstances,
+            weights,
+            np.ones((count, 1)),
+        ]
+    )
+    constants = points[:, -1] + (weights * circumstances**2).sum(axis=1)
+    products = np.vstack(
+        [rows[:n_of_values] @ others[:, 0].T, rows[n_of_values:] @ others[:, 1].T]
+    )
+    ranks = len(others) * np.exp(np.interp(rng.random(count), (0, 1), np.log(_RADII)))
+    radii = np.sort(products)[np.arange(count), ranks.astype(np.int64)] + constants
+    arrays = rows, constants, radii + LEAST_SQUARE, np.ones(count)
+    rows, constants, radii, usual = (array.astype(np.float32) for array in arrays)
+    return Bank(plan.family, plan.channels, n_of_values, rows, constants, radii, usual)

@@ -1,0 +1,112 @@
+"""How well and how often a series matches motifs, and where."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ..support.arrays import Floats, Ints, offsets_of
+from ..support.jit import helper, kernel, scan
+from ..support.simd import larger, smaller
+from .motif_shapes import points_of
+from .motif_windows import Canvas, Family, windows_of
+
+_BLOCK = 96  # windows at a time
+_PRODUCT = 250_000  # multiplications, under which BLAS keeps to one thread
+
+
+class Bank(NamedTuple):
+    """Motifs that are sought in the same windows; the first channel's trees give them.
+
+    The squared distance of a point from motif j is ``rows[j] @ point + constants[j]``.
+    """
+
+    family: Family
+    channels: Ints
+    n_of_values: int  # the first motifs have the view of values, and the rest of steps
+    rows: Floats
+    constants: Floats
+    radii: Floats  # the squared distance within which a window is an occurrence
+    usual: Floats  # the squared distance of a typical series' best match
+
+
+@scan
+def _pool(products: Floats, limits: Floats, least: Floats, within: Floats) -> None:
+    zero = limits[0] - limits[0]  # in single precision
+    for w in range(len(products)):
+        for j in range(len(limits)):
+            least[j] = smaller(least[j], products[w, j])
+            within[j] += larger(limits[j] - products[w, j], zero)
+
+
+@helper
+def _add_block(
+    points: Floats, bank: Bank, limits: Floats, least: Floats, within: Floats
+) -> None:
+    size = max(_PRODUCT // points[0].size // 16, 1) * 16
+    bounds = (0, bank.n_of_values, len(limits))
+    for view in range(len(points)):
+        for first in range(bounds[view], bounds[view + 1], size):
+            end = min(first + size, bounds[view + 1])
+            products = np.dot(points[view].T, bank.rows[first:end].T)
+            _pool(products, limits[first:end], least[first:end], within[first:end])
+
+
+@kernel
+def _scan(
+    canvas: Canvas,
+    stride: int,
+    bank: Bank,
+    limits: Floats,
+    least: Floats,
+    within: Floats,
+) -> None:
+    for i in range(len(least)):
+        starts, stops = windows_of(canvas, i * stride + bank.channels[0], bank.family)
+        for first in range(0, len(starts), _BLOCK):
+            block = slice(first, first + _BLOCK)
+            points = points_of(
+                canvas, i * stride, bank.channels, starts[block], stops[block]
+            )
+            _add_block(points, bank, limits, least[i], within[i])
+        for j in range(len(limits)):
+            within[i, j] /= len(starts)
+
+
+def distances_and_shares(
+    canvas: Canvas, n_channels: int, bank: Bank
+) -> tuple[Floats, Floats]:
+    """Return [series, motif]: the least squared distance, and the share of windows.
+
+    A window counts fully at distance 0, and less and less out to the motif's radius.
+    """
+    shape = len(canvas.cuts) // n_channels, len(bank.rows)
+    least, within = np.full(shape, 1e30, np.float32), np.zeros(shape, np.float32)
+    _scan(canvas, n_channels, bank, bank.radii - bank.constants, least, within)
+    return np.maximum(least + bank.constants, 0), np.minimum(within / bank.radii, 1)
+
+
+def motif_columns(canvas: Canvas, n_channels: int, banks: list[Bank]) -> Floats:
+    """Return [series, motif, (match, frequency)]."""
+    offsets = offsets_of([len(bank.rows) for bank in banks])
+    columns = np.empty((len(canvas.cuts) // n_channels, offsets[-1], 2))
+    for bank, (first, end) in zip(banks, pairwise(offsets), strict=True):
+        least, shares = distances_and_shares(canvas, n_channels, bank)
+        columns[:, first:end, 0] = np.exp(-least / bank.usual)
+        columns[:, first:end, 1] = np.sqrt(shares)
+    return columns
+
+
+def best_windows(canvas: Canvas, first: int, bank: Bank, motifs: Ints) -> Floats:
+    """Return [motif, (start, stop)]: one series' best windows for some of a bank."""
+    starts, stops = windows_of(canvas, first + int(bank.channels[0]), bank.family)
+    least, best = np.full(len(motifs), np.inf), np.zeros(len(motifs), np.int64)
+    for begin in range(0, len(starts), 8 * _BLOCK):
+        block = slice(begin, begin + 8 * _BLOCK)
+        points = points_of(canvas, first, bank.channels, starts[block], stops[block])
+        of_values, of_steps = bank.rows[motifs] @ points.astype(np.float64)
+        products = np.where((motifs < bank.n_of_values)[:, None], of_values, of_steps)
+        nearer = products.min(axis=1) < least
+        least[nearer] = products.min(axis=1)[nearer]
+        best[nearer] = begin + products.argmin(axis=1)[nearer]
+    return np.column_stack([starts[best], stops[best]])
