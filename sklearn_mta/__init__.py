@@ -9,6 +9,7 @@ from .estimators.correlation import TrendCorrelation, trend_kernel
 from .estimators.decomposer import TrendDecomposer
 from .estimators.distance import TrendDistance
 from .estimators.hurst_features import HurstFeatures
+from .estimators.motifs import TrendMotifs
 from .estimators.strahler_features import StrahlerFeatures
 from .estimators.trend_features import TrendFeatures
 from .scaling.hurst import hurst_analysis, hurst_exponent
@@ -44,6 +45,7 @@ __all__ = [
     "TrendDecomposer",
     "TrendDistance",
     "TrendFeatures",
+    "TrendMotifs",
     "TrendTree",
     "datasets",
     "decompose",

@@ -21,6 +21,7 @@ KINDS = {
 }
 
 FEATURES = [mta.HurstFeatures(), mta.StrahlerFeatures(), mta.TrendFeatures()]
+MOTIFS = mta.TrendMotifs(40, random_state=0)
 PAIRWISE = [
     *(
         mta.TrendCorrelation(m)
@@ -30,14 +31,17 @@ PAIRWISE = [
         mta.TrendDistance(m)
         for m in ("elastic", "trend", "multiscale", "slope_sign", "partition")
     ),
+    mta.TrendCorrelation("motif", random_state=0),
+    mta.TrendDistance("motif", random_state=0),
 ]
 DEFAULTS = [
     mta.TrendDecomposer(),
     *FEATURES,
     mta.TrendCorrelation(),
     mta.TrendDistance(),
+    MOTIFS,
 ]
-ESTIMATORS = [mta.TrendDecomposer(), *FEATURES, *PAIRWISE]
+ESTIMATORS = [mta.TrendDecomposer(), *FEATURES, *PAIRWISE, MOTIFS]
 
 
 @st.composite

@@ -1,7 +1,7 @@
 """A collection of series that has been read, and its division into chunks."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..growth.forest import Batch, Forest, batch_of_rows
 from ..growth.growing import grow_forest
 from ..series.series import Series, batch_of_series
-from ..support.arrays import Ints, ceil_div
+from ..support.arrays import Bools, Ints, ceil_div
 from ..tree.internals import gather, reaches, series_of
 from ..tree.trend_tree import TrendTree
 
@@ -56,6 +56,21 @@ class Collection:
             return [Series(np.array(row, np.float64)) for row in self.data[index]]
         first = index * self.n_channels
         return [series_of(item) for item in self.data[first : first + self.n_channels]]
+
+    def has_empty(self) -> Bools:
+        """Tell which series have a channel of only NaN."""
+        marks = np.zeros(self.n_series, bool)
+        marks[np.array(self.empty, np.int64) // self.n_channels] = True
+        return marks
+
+    def select(self, indices: Ints) -> "Collection":
+        """Return some of the series, none of which `has_empty`."""
+        if isinstance(self.data, np.ndarray):
+            data: Chunk = self.data[indices]
+        else:
+            items = indices[:, None] * self.n_channels + np.arange(self.n_channels)
+            data = [self.data[item] for item in items.ravel()]
+        return replace(self, data=data, lengths=self.lengths[indices], empty=())
 
     def chunks(self, at_least: int) -> Iterator[Chunk]:
         """Yield runs of whole series: ``at_least`` of them, if there are that many."""

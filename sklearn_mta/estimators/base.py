@@ -1,10 +1,11 @@
 """What every estimator shares: reading X, working in chunks, and naming columns."""
 
+import copy
 import inspect
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from numbers import Integral
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +26,18 @@ from ..support.parameters import (
 )
 
 _INPUT_ATTRIBUTES = ("n_features_in_", "feature_names_in_")
+_SHARED = (
+    "Nh",
+    "n_jobs",
+    "verbose",
+    "missing",
+    "_Nh_was_set",
+    "_layout",
+    "Nh_",
+    "n_channels_in_",
+    "channel_names_in_",
+)
+Part = TypeVar("Part", bound="SeriesTransformer")
 
 
 def stack(parts: Iterable[NDArray[Any]], n_rows: int) -> NDArray[Any]:
@@ -38,8 +51,8 @@ def stack(parts: Iterable[NDArray[Any]], n_rows: int) -> NDArray[Any]:
     return out
 
 
-class SeriesTransformer(TransformerMixin, BaseEstimator):
-    """A transformer of collections of series or trees.
+class SeriesEstimator(BaseEstimator):
+    """An estimator of collections of series or trees.
 
     Fitted attributes hold only arrays and built-in types, so that a pickle names no
     private class.
@@ -103,6 +116,20 @@ class SeriesTransformer(TransformerMixin, BaseEstimator):
         self.Nh_ = collection.Nh
         self._layout = collection.layout
         return collection
+
+    def _fitted_part(self, part: Part, collection: Collection) -> Part:
+        """Fit an inner transformer, with our settings, to what `fit` has read."""
+        for name in (*_SHARED, *_INPUT_ATTRIBUTES):
+            if hasattr(self, name):
+                setattr(part, name, getattr(self, name))
+        part._fit(collection)
+        return part
+
+    def _working(self, part: Part) -> Part:
+        """Return a fitted part with our present workers and progress bar."""
+        part = copy.copy(part)
+        part.n_jobs, part.verbose = self.n_jobs, self.verbose
+        return part
 
     def _refuse_channels(self, given: Any) -> None:
         raise ValueError(
@@ -183,6 +210,16 @@ class SeriesTransformer(TransformerMixin, BaseEstimator):
                 return given
         return self.channel_names_in_ or [f"ch{i}" for i in range(self.n_channels_in_)]
 
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.three_d_array = True
+        tags.input_tags.allow_nan = self.missing != "raise"
+        return tags
+
+
+class SeriesTransformer(TransformerMixin, SeriesEstimator):
+    """A transformer of collections of series or trees."""
+
     def _column_names(self) -> Sequence[str]:
         """Return the names of one channel's columns."""
         raise NotImplementedError
@@ -215,9 +252,3 @@ class SeriesTransformer(TransformerMixin, BaseEstimator):
         if len(channels) > 1:
             names = [f"{channel}_{name}" for channel in channels for name in names]
         return np.array(names, object)
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.three_d_array = True
-        tags.input_tags.allow_nan = self.missing != "raise"
-        return tags

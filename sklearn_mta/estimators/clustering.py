@@ -12,8 +12,8 @@ from sklearn.utils.validation import check_is_fitted
 from ..collection.chunks import Collection
 from ..series.series import Series, batch_of_series
 from ..similarity.coarse_trends import coarse_trends, read_scale
-from ..similarity.embedding import embedding_distances
-from ..similarity.prototypes import find_prototypes, nearest_of
+from ..similarity.embedding import embedding_distances, learn_projection
+from ..similarity.prototypes import best_separated, find_prototypes, nearest_of
 from ..similarity.trend_shapes import join_channels, pattern_of
 from ..support.arrays import Floats, Ints
 from ..support.optional import require
@@ -22,7 +22,10 @@ from ..support.randomness import RandomState, as_generator
 from ..support.warning import warn
 from ..tree.stored_state import pack_series, unpack_axis
 from .base import SeriesTransformer
+from .motifs import TrendMotifs, matches_of
 from .pairwise import describe_chunk
+
+_N_AXES, _MAX_FOR_AXES = 8, 2000  # for shapes; the axes are learned from a sample
 
 
 def _as_given(channels: list[Series]) -> Floats:
@@ -46,14 +49,16 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
     ----------
     n_clusters : "auto" or int, default="auto"
         "auto" takes the count, from 1 to 12, whose clusters are best separated.
-    by : {"trend"}, default="trend"
-        What the members of a cluster share.
+    by : {"trend", "shape"}, default="trend"
+        What the members of a cluster share: their coarse trends, or the finer shapes
+        that they hold. "shape" clusters the eight principal axes of
+        ``TrendDistance("motif")``, in which noise and seasons do count.
     scale : "auto" or int, default="auto"
         The number of trends that "trend" sees. "auto" gives each series as many as
         stand out from its noise, without its seasons. A number fixes it, and
         keeps the seasons that so many trends can follow.
     random_state : int, RandomState or Generator, optional
-        For the starts of k-means, and the sample that it takes of a large collection.
+        For the starts of k-means, the samples of a large collection, and the motifs.
     Nh : int, default=5
         The largest number of trends that one trend is divided into. Left at its
         default, it yields to the ``Nh`` of trees given as input.
@@ -70,14 +75,17 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
         Each fitted series' cluster. Cluster 0 is the largest.
     n_clusters_ : int
     prototypes_ : list of ndarray
-        Of each cluster's central members, the first with their most common pattern:
-        1D, or (n_channels, n_timepoints).
+        Of each cluster's central members, the first with their most common pattern
+        (by shape, the most central): 1D, or (n_channels, n_timepoints).
     prototype_indices_ : ndarray of shape (n_clusters_,)
         Their places among the fitted series.
     patterns_ : list of str
         Their trends in words, such as "rise, flat, fall".
     cluster_centers_ : ndarray of shape (n_clusters_, n_coordinates)
-        The prototypes in the space of ``TrendCorrelation("trend").embed``.
+        The prototypes in the space of ``TrendCorrelation("trend").embed``, or on the
+        principal axes.
+    motifs_ : TrendMotifs
+        For "shape", the motifs that were drawn.
     distances_ : ndarray of shape (n_series,)
         Each fitted series' distance from its prototype.
     Nh_ : int
@@ -93,6 +101,7 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
     """
 
     _allows_empty = False
+    _projection: tuple[Floats, ...] = ()  # of the motifs' matches, if by shape
 
     def __init__(
         self,
@@ -118,13 +127,22 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
     def _check_parameters(self) -> None:
         super()._check_parameters()
         check_auto_or_integer("n_clusters", self.n_clusters, 1, math.inf)
-        check_option("by", self.by, ("trend",))
+        check_option("by", self.by, ("trend", "shape"))
         read_scale(self.scale)
 
     def _keeps_fitted_Nh(self) -> bool:
         return True
 
+    def _learn_shapes(self, collection: Collection, rng: np.random.Generator) -> None:
+        motifs = TrendMotifs(random_state=int(rng.integers(2**31)))
+        self.motifs_ = self._fitted_part(motifs, collection)
+        some = np.sort(rng.permutation(collection.n_series)[:_MAX_FOR_AXES])
+        matches = matches_of(self.motifs_, collection.select(some))
+        self._projection = learn_projection(matches, _N_AXES)
+
     def _points(self, collection: Collection) -> Floats:
+        if self._projection:
+            return matches_of(self._working(self.motifs_), collection, self._projection)
         work = partial(
             describe_chunk, Nh=self.Nh_, measure="trend", n_segments=self._scale
         )
@@ -148,15 +166,20 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
                 f"{collection.n_series}). Ask for fewer, or for 'auto'."
             )
         self._scale = read_scale(self.scale)
+        self._projection, generator = (), as_generator(self.random_state)
+        if self.by == "shape":
+            self._learn_shapes(collection, generator)
         points = self._points(collection)
         pattern = partial(self._pattern, collection)
-        indices = find_prototypes(
-            points, count, pattern, as_generator(self.random_state)
-        )
+        if self.by == "shape":
+            wanted = count or best_separated(points, generator)
+            indices = find_prototypes(points, wanted, lambda _: "", generator)
+        else:
+            indices = find_prototypes(points, count, pattern, generator)
         if count is not None and len(indices) < count:
             warn(
-                f"X has only {len(indices)} distinct patterns of trends, so there are "
-                f"as many clusters, not n_clusters={count}."
+                f"X has only {len(indices)} distinct patterns of {self.by}s, so there "
+                f"are as many clusters, not n_clusters={count}."
             )
         self.n_clusters_, self.prototype_indices_ = len(indices), indices
         self.cluster_centers_ = points[indices]
@@ -190,8 +213,8 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
         """Return a DataFrame with one row per cluster.
 
         The columns are its ``size``; its ``tightness``, the members' mean distance
-        from the prototype, where a rise is about 2 from a fall; the prototype's
-        ``pattern``; and the ``prototype``'s place among the fitted series.
+        from the prototype, where by trend a rise is about 2 from a fall; the
+        prototype's ``pattern``; and the ``prototype``'s place among the fitted series.
         """
         check_is_fitted(self, "labels_")
         sizes = np.bincount(self.labels_)

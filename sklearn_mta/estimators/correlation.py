@@ -6,10 +6,12 @@ from ..similarity.embedding import embedding_kernel
 from ..similarity.partition_matrices import partition_similarities, sign_similarities
 from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH, check_option
+from ..support.randomness import RandomState
 from .pairwise import PairwiseTransformer
 
 _MEASURES = {
     "multiscale": embedding_kernel,
+    "motif": embedding_kernel,
     "trend": embedding_kernel,
     "slope_sign": sign_similarities,
     "partition": partition_similarities,
@@ -24,18 +26,21 @@ class TrendCorrelation(PairwiseTransformer):
 
     Parameters
     ----------
-    measure : {"multiscale", "trend", "slope_sign", "partition"}, default="multiscale"
-        "multiscale" and "trend" are true kernels: ``exp(-d ** 2 / 2)``, with d the
-        distance between the rows of `embed`. "trend" sees only the coarse trends,
-        as in `TrendDistance`. The others are the paper's, and are **not positive
-        semi-definite**: `slope_sign_correlation`, and ``1 / (1 + mu)`` with ``mu``
-        the `partition_distance`.
+    measure : {"multiscale", "trend", "motif", "slope_sign", "partition"}
+        The first three are true kernels: ``exp(-d ** 2 / 2)``, with d the distance
+        between the rows of `embed`. "multiscale" is the default; "trend" sees only
+        the coarse trends, and "motif" the shapes, as in `TrendDistance`. The others
+        are the paper's, and are **not positive semi-definite**:
+        `slope_sign_correlation`, and ``1 / (1 + mu)`` with ``mu`` the
+        `partition_distance`.
     scale : "auto" or int, default="auto"
         The number of trends that "trend" sees. "auto" gives each series as many as
         stand out from its noise, without its seasons. A number fixes it, and
         keeps the seasons that so many trends can follow.
     n_segments : int, default=16
         The size of the cuts that "slope_sign" and "partition" compare.
+    random_state : int, RandomState or Generator, optional
+        For the choice of the motifs that "motif" compares.
     Nh : int, default=5
         The largest number of trends that one trend is divided into. Left at its
         default, it yields to the ``Nh`` of trees given as input.
@@ -50,12 +55,14 @@ class TrendCorrelation(PairwiseTransformer):
     ----------
     descriptions_ : ndarray
         What the measure needs of each fitted series; its size is free of their length.
+    motifs_ : TrendMotifs
+        For "motif", the motifs that were drawn.
     n_samples_fit_ : int
         The number of fitted series.
     Nh_ : int
         The ``Nh`` of their trees, which later series must share.
     centre_, scale_ : ndarray
-        For "multiscale", the learned standardisation of the embedding.
+        For "multiscale" and "motif", the learned standardisation of the embedding.
 
     Examples
     --------
@@ -71,6 +78,7 @@ class TrendCorrelation(PairwiseTransformer):
         *,
         scale: int | str = "auto",
         n_segments: int = 16,
+        random_state: RandomState = None,
         Nh: int = DEFAULT_NH,
         n_jobs: int | None = None,
         verbose: int = 0,
@@ -79,6 +87,7 @@ class TrendCorrelation(PairwiseTransformer):
         self.measure = measure
         self.scale = scale
         self.n_segments = n_segments
+        self.random_state = random_state
         self.Nh = Nh
         self.n_jobs = n_jobs
         self.verbose = verbose
@@ -92,7 +101,9 @@ class TrendCorrelation(PairwiseTransformer):
 
     def embed(self, X: Any) -> Floats:
         """Return the kernel's embedding, one row per series, for linear models."""
-        check_option("For embed, measure", self.measure, ("multiscale", "trend"))
+        check_option(
+            "For embed, measure", self.measure, ("multiscale", "trend", "motif")
+        )
         return self._describe_queries(self._read_for_transform(X))
 
 

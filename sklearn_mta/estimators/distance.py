@@ -13,11 +13,13 @@ from ..similarity.embedding import embedding_distances
 from ..similarity.partition_matrices import partition_distances, sign_distances
 from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH, check_integer, check_option
+from ..support.randomness import RandomState
 from .pairwise import PairwiseTransformer
 
 _METRICS = {
     "elastic": elastic_distances,
     "multiscale": embedding_distances,
+    "motif": embedding_distances,
     "trend": embedding_distances,
     "slope_sign": sign_distances,
     "partition": partition_distances,
@@ -39,15 +41,17 @@ class TrendDistance(PairwiseTransformer):
     """Replace each series with its distance to every series seen in `fit`.
 
     All the distances are symmetric, zero from a series to itself, and free of its
-    offset, positive scale and length. "trend" and "multiscale" are Euclidean; the
-    others break the triangle inequality. Channels count equally.
+    offset, positive scale and length. "trend", "motif" and "multiscale" are Euclidean;
+    the others break the triangle inequality. Channels count equally.
 
     Parameters
     ----------
-    metric : {"elastic", "trend", "multiscale", "slope_sign", "partition"}
+    metric : {"elastic", "trend", "motif", "multiscale", "slope_sign", "partition"}
         "elastic", the default, aligns fine shapes that are shifted or stretched in
         time, whatever their slow trend. "trend" compares the slow trends: the order
         of rises, falls and plateaus, their sizes, and more weakly their timing.
+        "motif" compares how well two series match each of the `TrendMotifs` of the
+        fitted series; it is the most accurate for nearest neighbours.
         "multiscale" is the distance behind `TrendCorrelation`. The others are the
         paper's: one less the `slope_sign_correlation`, and the `partition_distance`.
     n_neighbors : int, optional
@@ -60,6 +64,8 @@ class TrendDistance(PairwiseTransformer):
         keeps the seasons that so many trends can follow.
     n_segments : int, default=16
         The size of the cuts that "slope_sign" and "partition" compare.
+    random_state : int, RandomState or Generator, optional
+        For the choice of the motifs that "motif" compares.
     Nh : int, default=5
         The largest number of trends that one trend is divided into. Left at its
         default, it yields to the ``Nh`` of trees given as input.
@@ -74,6 +80,8 @@ class TrendDistance(PairwiseTransformer):
     ----------
     descriptions_ : ndarray
         What the measure needs of each fitted series; its size is free of their length.
+    motifs_ : TrendMotifs
+        For "motif", the motifs that were drawn.
     n_samples_fit_ : int
         The number of fitted series.
     Nh_ : int
@@ -94,6 +102,7 @@ class TrendDistance(PairwiseTransformer):
         n_neighbors: int | None = None,
         scale: int | str = "auto",
         n_segments: int = 16,
+        random_state: RandomState = None,
         Nh: int = DEFAULT_NH,
         n_jobs: int | None = None,
         verbose: int = 0,
@@ -103,6 +112,7 @@ class TrendDistance(PairwiseTransformer):
         self.n_neighbors = n_neighbors
         self.scale = scale
         self.n_segments = n_segments
+        self.random_state = random_state
         self.Nh = Nh
         self.n_jobs = n_jobs
         self.verbose = verbose

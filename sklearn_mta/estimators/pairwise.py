@@ -12,13 +12,15 @@ from ..collection.memory_guard import check_dense_size
 from ..collection.workers import chunks_wanted, map_chunks, progress
 from ..similarity.coarse_trends import coarse_trends, read_scale
 from ..similarity.elastic import tracks_of
-from ..similarity.embedding import coordinates_of, embed, learn_scaling
+from ..similarity.embedding import coordinates_of, embed, learn_scaling, learn_standard
 from ..similarity.partition_matrices import outlines_of
 from ..similarity.profiles import SIZES
 from ..similarity.trend_shapes import join_channels, shapes_of
 from ..support.arrays import Floats, ceil_div
 from ..support.parameters import check_integer
+from ..support.randomness import RandomState
 from .base import SeriesTransformer, stack
+from .motifs import TrendMotifs, matches_of
 
 Comparison = Callable[[Floats, Floats], Any]
 
@@ -44,6 +46,7 @@ class PairwiseTransformer(SeriesTransformer):
 
     n_segments: int
     scale: int | str
+    random_state: RandomState
     _allows_empty = False
 
     def _keeps_fitted_Nh(self) -> bool:
@@ -75,6 +78,8 @@ class PairwiseTransformer(SeriesTransformer):
 
     def _describe(self, collection: Collection) -> Floats:
         measure, n_segments = self._described_by
+        if measure == "motif":
+            return matches_of(self._working(self.motifs_), collection)
         work = partial(
             describe_chunk, Nh=collection.Nh, measure=measure, n_segments=n_segments
         )
@@ -83,10 +88,16 @@ class PairwiseTransformer(SeriesTransformer):
 
     def _fit(self, collection: Collection) -> None:
         self._described_by = self._recipe()
+        if self._measure() == "motif":
+            motifs = TrendMotifs(random_state=self.random_state)
+            self.motifs_ = self._fitted_part(motifs, collection)
         descriptions = self._describe(collection)
         if self._measure() == "multiscale":
             self.centre_, self.scale_ = learn_scaling(descriptions)
-            descriptions = embed(descriptions, self.centre_, self.scale_)
+        elif self._measure() == "motif":
+            self.centre_, scale = learn_standard(descriptions)
+            self.scale_ = scale * np.sqrt(2)  # The mean squared distance becomes 1.
+        descriptions = self._embedded(descriptions)
         self.n_samples_fit_ = collection.n_series
         self.descriptions_ = descriptions
 
@@ -98,11 +109,13 @@ class PairwiseTransformer(SeriesTransformer):
             )
         return collection
 
-    def _describe_queries(self, collection: Collection) -> Floats:
-        descriptions = self._describe(collection)
-        if self._measure() == "multiscale":
+    def _embedded(self, descriptions: Floats) -> Floats:
+        if self._measure() in ("multiscale", "motif"):
             return embed(descriptions, self.centre_, self.scale_)
         return descriptions
+
+    def _describe_queries(self, collection: Collection) -> Floats:
+        return self._embedded(self._describe(collection))
 
     def _by_rows(self, compare: Comparison, queries: Floats) -> NDArray[Any]:
         """Compare the queries, a few at a time, with all the fitted series."""

@@ -5,6 +5,7 @@ and *how much* (its quantiles, over the whole series or over quarters).
 """
 
 import numpy as np
+from sklearn.utils.extmath import randomized_svd
 
 from ..growth.forest import Forest
 from ..support.arrays import Floats
@@ -69,6 +70,19 @@ def learn_scaling(coordinates: Floats) -> tuple[Floats, Floats]:
     return coordinates.mean(axis=0), np.repeat(scale, _WIDTHS, axis=1)
 
 
+def learn_standard(columns: Floats) -> tuple[Floats, Floats]:
+    """Return a centre and scales that make bounded columns' variances sum to 1.
+
+    They are about equal, but columns that hardly vary are not blown up. If none
+    varies, they keep a natural scale.
+    """
+    spread = columns.std(axis=0)
+    if spread.max() < 1e-5:
+        spread = np.full(len(spread), 0.2)
+    scale = spread + 0.1 * spread.mean()
+    return columns.mean(axis=0), scale * np.linalg.norm(spread / scale)
+
+
 def side_by_side(points: Floats) -> Floats:
     """Return one row per series of [series, channel, ...], rounded to the grain."""
     return np.rint(points.reshape(len(points), -1) / _GRAIN) * _GRAIN
@@ -77,6 +91,18 @@ def side_by_side(points: Floats) -> Floats:
 def embed(coordinates: Floats, centre: Floats, scale: Floats) -> Floats:
     """Return one row per series, with its channels side by side."""
     return side_by_side((coordinates - centre) / scale)
+
+
+def learn_projection(columns: Floats, n_axes: int) -> tuple[Floats, Floats, Floats]:
+    """Return the centre, the scale and the principal axes of bounded columns."""
+    centre, scale = learn_standard(columns)
+    axes = randomized_svd((columns - centre) / scale, n_axes, random_state=0)[2]
+    return centre, scale, side_by_side(axes)
+
+
+def project(columns: Floats, centre: Floats, scale: Floats, axes: Floats) -> Floats:
+    """Return the columns' places on the axes of `learn_projection`."""
+    return side_by_side(embed(columns, centre, scale) @ axes.T)
 
 
 def _squared_distances(queries: Floats, fitted: Floats) -> Floats:

@@ -22,6 +22,8 @@ _DISTINCT = 0.42
 _TIGHT = 0.3
 # The silhouette that a division must reach if all the points together are tight.
 _CLEARLY_APART = 0.6
+_NEARLY = 0.95
+_ANY_STRUCTURE = 0.25  # the silhouette under which Kaufman and Rousseeuw see none
 
 
 def _sample(points: Floats, size: int, generator: np.random.Generator) -> Floats:
@@ -53,6 +55,18 @@ def _best_count(points: Floats, generator: np.random.Generator) -> int:
                 silhouette = silhouette_score(distances, labels, metric="precomputed")
             merits[count] = -max(offsets.mean(), _TIGHT), silhouette
     return max(merits, key=merits.__getitem__)
+
+
+def best_separated(points: Floats, generator: np.random.Generator) -> int:
+    """Return the least count of nearly the best silhouette, in a space of any scale."""
+    points = _sample(points, _MAX_JUDGED, generator)
+    distances, merits = embedding_distances(points, points), {1: _ANY_STRUCTURE}
+    most = min(MAX_AUTOMATIC_CLUSTERS, len(np.unique(points, axis=0)), len(points) - 1)
+    for count in range(2, most + 1):
+        labels = nearest_of(points, _centres(points, count, generator))[0]
+        merits[count] = silhouette_score(distances, labels, metric="precomputed")
+    enough = _NEARLY * max(merits.values())
+    return min(count for count, merit in merits.items() if merit >= enough)
 
 
 def _typical(members: Ints, pattern_of: Callable[[int], str]) -> int:

@@ -1,0 +1,144 @@
+"""Motifs in a collection, a chunk at a time: drawing, matching and locating them."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..collection.chunks import Chunk, Collection, forest_of
+from ..features.motif_drawing import LEAST_SQUARE, Plan, bank_of, plans_of, windows_at
+from ..features.motif_matching import (
+    Bank,
+    best_windows,
+    distances_and_shares,
+    motif_columns,
+)
+from ..features.motif_shapes import N_CELLS, VIEWS, n_coordinates
+from ..features.motif_windows import SIZES, Canvas, canvas_of, families_of
+from ..series.series import Series
+from ..support.arrays import Floats, Ints, offsets_of
+
+# Radii and usual distances are learned from so many series, and windows of each.
+_N_TYPICAL, _N_WINDOWS = 32, 1024
+
+
+class Drawn(NamedTuple):
+    """Motifs, and where each came from."""
+
+    banks: list[Bank]
+    sources: Ints
+    windows: Floats  # [motif, (start, stop)], as shares of the source's duration
+    shapes: Floats  # [motif, cell], of the first channel
+
+
+def _canvas(chunk: Chunk, Nh: int, banks: list[Bank] | list[Plan]) -> Canvas:
+    n_cuts = max(bank.family.end for bank in banks)
+    return canvas_of(forest_of(chunk, Nh, SIZES[n_cuts - 1]), n_cuts)
+
+
+def _members(
+    collection: Collection, indices: Ints, plans: list[Plan]
+) -> Iterator[tuple[int, Canvas, int]]:
+    """Yield each of some series with a canvas, and its first channel's place in it."""
+    remaining = iter(indices.tolist())
+    for chunk in collection.select(indices).chunks(1):
+        canvas = _canvas(chunk, collection.Nh, plans)
+        for first in range(0, len(canvas.cuts), collection.n_channels):
+            yield next(remaining), canvas, first
+
+
+def _draw_windows(
+    collection: Collection,
+    plans: list[Plan],
+    sources: list[Ints],
+    rng: np.random.Generator,
+) -> list[tuple[Floats, Floats]]:
+    """Return, for each plan, a random window of each of its sources, and its points."""
+    drawn: list[tuple[Floats, Floats]] = [
+        (
+            np.empty((len(own), 2)),
+            np.empty((len(own), len(VIEWS), n_coordinates(len(plan.channels))), "f4"),
+        )
+        for plan, own in zip(plans, sources, strict=True)
+    ]
+    needed = np.unique(np.concatenate(sources))
+    for index, canvas, first in _members(collection, needed, plans):
+        for plan, own, (windows, points) in zip(plans, sources, drawn, strict=True):
+            at = np.flatnonzero(own == index)
+            if len(at):
+                lots = rng.random(len(at))
+                windows[at], points[at] = windows_at(canvas, first, plan, lots)
+    return drawn
+
+
+def _with_usual(banks: list[Bank], typical: Collection) -> list[Bank]:
+    """Learn how near to each motif a typical series comes."""
+    least: list[list[Floats]] = [[] for _ in banks]
+    for chunk in typical.chunks(1):
+        canvas = _canvas(chunk, typical.Nh, banks)
+        for bank, parts in zip(banks, least, strict=True):
+            parts.append(distances_and_shares(canvas, typical.n_channels, bank)[0])
+    return [
+        bank._replace(usual=np.median(np.vstack(parts), axis=0) + LEAST_SQUARE)
+        for bank, parts in zip(banks, least, strict=True)
+    ]
+
+
+def draw_motifs(
+    collection: Collection, n_motifs: int, rng: np.random.Generator
+) -> Drawn:
+    """Draw motifs from a collection. Only the series that are drawn get a tree."""
+    usable = np.flatnonzero(~collection.has_empty())
+    if not len(usable):
+        raise ValueError(
+            "Every series of X is empty, or has a channel of only NaN, so there are no "
+            "motifs to draw. Leave that channel out."
+        )
+    families = families_of(float(np.median(collection.lengths[usable])))
+    plans = plans_of(families, collection.n_channels, n_motifs, rng)
+    typical = np.sort(rng.permutation(usable)[:_N_TYPICAL])
+    own = [rng.choice(usable, plan.n_motifs) for plan in plans]
+    sources = [np.append(part, np.resize(typical, _N_WINDOWS)) for part in own]
+    banks, windows, shapes = [], [], []
+    for plan, (ends, points) in zip(
+        plans, _draw_windows(collection, plans, sources, rng), strict=True
+    ):
+        banks.append(bank_of(plan, points[:-_N_WINDOWS], points[-_N_WINDOWS:], rng))
+        windows.append(ends[:-_N_WINDOWS])
+        shapes.append(points[:-_N_WINDOWS, 0, :N_CELLS])
+    banks = _with_usual(banks, collection.select(typical))
+    return Drawn(banks, np.concatenate(own), np.vstack(windows), np.vstack(shapes))
+
+
+def match_chunk(
+    chunk: Chunk,
+    Nh: int,
+    n_channels: int,
+    banks: list[Bank],
+    columns: int | slice = slice(None),
+) -> Floats:
+    """Return [series, motif, (match, frequency)], or one of those columns."""
+    return motif_columns(_canvas(chunk, Nh, banks), n_channels, banks)[..., columns]
+
+
+def locate_in_chunk(
+    chunk: Chunk, Nh: int, n_channels: int, banks: list[Bank], motifs: Ints
+) -> Floats:
+    """Return [series, motif, (start, stop)], as shares of each series' duration."""
+    canvas = _canvas(chunk, Nh, banks)
+    windows = np.empty((len(canvas.cuts) // n_channels, len(motifs), 2))
+    offsets = offsets_of([len(bank.rows) for bank in banks])
+    for bank, first, end in zip(banks, offsets, offsets[1:], strict=False):
+        own = (first <= motifs) & (motifs < end)
+        for i in range(len(windows) if own.any() else 0):
+            windows[i, own] = best_windows(
+                canvas, i * n_channels, bank, motifs[own] - first
+            )
+    return windows
+
+
+def samples_at(series: Series, windows: Floats) -> Ints:
+    """Return the samples nearest to the windows' ends, counting any dropped gaps."""
+    times, places = series.elapsed(), np.arange(len(series.values))
+    nearest = np.interp(windows * times[-1], times, places).round().astype(np.int64)
+    return nearest if series.gaps is None else np.flatnonzero(series.gaps.kept)[nearest]

@@ -1,0 +1,235 @@
+"""Shapes from the training series, matched wherever they stand and however long."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.utils.validation import check_is_fitted
+
+from ..collection.chunks import Chunk, Collection
+from ..features.motif_matching import Bank
+from ..features.motif_shapes import VIEWS
+from ..features.motif_windows import Family
+from ..similarity.embedding import project
+from ..support.arrays import Floats, Ints
+from ..support.optional import require
+from ..support.parameters import DEFAULT_NH, check_integer
+from ..support.randomness import RandomState, as_generator
+from .base import SeriesTransformer, stack
+from .motif_search import draw_motifs, locate_in_chunk, match_chunk, samples_at
+
+MAX_MOTIFS = 1_000_000
+
+
+class TrendMotifs(SeriesTransformer):
+    """Describe each series by how well, and how often, it shows each of many shapes.
+
+    A motif is a window of a training series. About half are runs of consecutive
+    trends, and are matched with such runs of any series, so their place and duration
+    may change. The others have a fixed number of steps, and so tell of the spectrum.
+    A motif may span several channels. Offset and positive scale do not count.
+
+    Motif j has two columns, from 0 to 1. ``motif<j>_match`` is 1 if some window is
+    the motif exactly, and about 0.37 for a typical series. ``motif<j>_frequency`` is
+    the root of the share of windows that are near it. Standardise them for a linear
+    model.
+
+    Parameters
+    ----------
+    n_motifs : int, default=1024
+        More are more accurate, and slower.
+    random_state : int, RandomState or Generator, optional
+        For the choice of the motifs.
+    Nh : int, default=5
+        The largest number of trends that one trend is divided into. Left at its
+        default, it yields to the ``Nh`` of trees given as input.
+    n_jobs : int, optional
+        The number of joblib workers; threads, unless a backend is configured.
+    verbose : int, default=0
+        If positive, show a progress bar.
+    missing : {"raise", "drop", "interpolate"}, default="raise"
+        What to do with an inner or leading NaN; trailing NaN is padding. Unless it is
+        "raise", a series with a channel of only NaN gives a row of NaN.
+
+    Attributes
+    ----------
+    sources_ : ndarray of shape (n_motifs,)
+        The training series that each motif came from.
+    spans_ : ndarray of shape (n_motifs, 2)
+        Its first and last sample there.
+    channels_ : list of tuple
+        Its channels. Spans and shapes are those of the first.
+    shapes_ : ndarray of shape (n_motifs, 16)
+        Its values, averaged onto 16 cells and scaled.
+    follows_trends_ : ndarray of shape (n_motifs,)
+        Whether it is a run of trends.
+    Nh_ : int
+        The ``Nh`` that `fit` ran with, and that later calls keep to.
+
+    Examples
+    --------
+    >>> from sklearn_mta import TrendMotifs
+    >>> from sklearn_mta.datasets import make_fbm
+    >>> X = make_fbm(200, n_series=5, random_state=0)
+    >>> motifs = TrendMotifs(50, random_state=0).fit(X)
+    >>> motifs.transform(X).shape
+    (5, 100)
+    >>> found = motifs.locate([X[motifs.sources_[7]]], motifs=[7])
+    >>> found[0, 0].tolist() == motifs.spans_[7].tolist()
+    True
+    """
+
+    def __init__(
+        self,
+        n_motifs: int = 1024,
+        *,
+        random_state: RandomState = None,
+        Nh: int = DEFAULT_NH,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+        missing: str = "raise",
+    ) -> None:
+        self.n_motifs = n_motifs
+        self.random_state = random_state
+        self.Nh = Nh
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        self.missing = missing
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        check_integer("n_motifs", self.n_motifs, 1, MAX_MOTIFS)
+
+    def _keeps_fitted_Nh(self) -> bool:
+        return True
+
+    def _fit(self, collection: Collection) -> None:
+        generator = as_generator(self.random_state)
+        drawn = draw_motifs(collection, int(self.n_motifs), generator)
+        self._stored_banks = [(tuple(bank.family), *bank[1:]) for bank in drawn.banks]
+        owners = [bank for bank in drawn.banks for _ in bank.rows]
+        self.sources_, self.shapes_ = drawn.sources, drawn.shapes
+        self.channels_ = [tuple(bank.channels.tolist()) for bank in owners]
+        self.follows_trends_ = np.array([not bank.family.width for bank in owners])
+        self.spans_ = np.empty((len(owners), 2), np.int64)
+        for index in np.unique(self.sources_):
+            own = np.flatnonzero(self.sources_ == index)
+            self.spans_[own] = self._samples_of(
+                collection, index, own, drawn.windows[own]
+            )
+
+    def _banks(self) -> list[Bank]:
+        # Copies, since the arrays of a memory-mapped pickle are read-only.
+        return [
+            Bank(
+                Family._make(family), np.array(channels), count, *map(np.array, arrays)
+            )
+            for family, channels, count, *arrays in self._stored_banks
+        ]
+
+    def _samples_of(
+        self, collection: Collection, index: int, motifs: Ints, windows: Floats
+    ) -> Ints:
+        leaders = np.array([self.channels_[motif][0] for motif in motifs])
+        spans = np.empty(windows.shape, np.int64)
+        for channel, series in enumerate(collection.channels_of(index)):
+            spans[leaders == channel] = samples_at(series, windows[leaders == channel])
+        return spans
+
+    def _each(self, function: Any, collection: Collection, **options: Any) -> Floats:
+        work = partial(
+            function,
+            Nh=self.Nh_,
+            n_channels=self.n_channels_in_,
+            banks=self._banks(),
+            **options,
+        )
+        parts = (part for _, part in self._map(work, collection))
+        return stack(parts, collection.n_series)
+
+    def _transform(self, collection: Collection) -> Floats:
+        rows = self._each(match_chunk, collection).reshape(collection.n_series, -1)
+        rows[collection.has_empty()] = np.nan
+        return rows
+
+    def locate(self, X: Any, motifs: Any = None) -> Ints:
+        """Return the first and last sample of each motif's best match in each series.
+
+        Parameters
+        ----------
+        X : collection of series or trees
+        motifs : array-like of int, optional
+            All, if left out.
+
+        Returns
+        -------
+        ndarray of shape (n_series, n_motifs, 2)
+            -1 for a series with a channel of only NaN.
+        """
+        collection = self._read_for_transform(X)
+        count = len(self.sources_)
+        wanted = range(count) if motifs is None else np.ravel(motifs)
+        chosen = np.array(
+            [check_integer("Each of motifs", j, 0, count - 1) for j in wanted], np.int64
+        )
+        windows = self._each(locate_in_chunk, collection, motifs=chosen)
+        spans = np.array(
+            [
+                self._samples_of(collection, i, chosen, own)
+                for i, own in enumerate(windows)
+            ]
+        )
+        spans[collection.has_empty()] = -1
+        return spans
+
+    def describe(self) -> Any:
+        """Return a DataFrame with one row per motif.
+
+        The columns are the training ``series`` that it came from; its ``start`` and
+        ``stop`` there, both included; its ``channels``; whether its ``window`` is
+        "trends" or "equal"; and whether it ``compares`` "values" or "steps".
+        """
+        check_is_fitted(self)
+        names = self._channel_names(None)
+        columns = {
+            "series": self.sources_,
+            "start": self.spans_[:, 0],
+            "stop": self.spans_[:, 1],
+            "channels": [", ".join(names[c] for c in own) for own in self.channels_],
+            "window": np.where(self.follows_trends_, "trends", "equal"),
+            "compares": [
+                VIEWS[j >= bank.n_of_values]
+                for bank in self._banks()
+                for j in range(len(bank.rows))
+            ],
+        }
+        return require("pandas", "describe").DataFrame(columns).rename_axis("motif")
+
+    def get_feature_names_out(self, input_features: Any = None) -> NDArray[Any]:
+        """Return the names of the columns; a motif's two stand side by side."""
+        self._channel_names(input_features)
+        numbers, kinds = range(len(self.sources_)), ("match", "frequency")
+        return np.array([f"motif{j}_{k}" for j in numbers for k in kinds], object)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "spans_")
+
+
+def _projected(chunk: Chunk, projection: tuple[Floats, ...], **options: Any) -> Floats:
+    return project(match_chunk(chunk, columns=0, **options), *projection)
+
+
+def matches_of(
+    motifs: TrendMotifs, collection: Collection, projection: tuple[Floats, ...] = ()
+) -> Floats:
+    """Return the best matches alone, or their projection on a few axes."""
+    if projection:
+        return motifs._each(_projected, collection, projection=projection)
+    return motifs._each(match_chunk, collection, columns=0)
+
+
+def read_and_match(motifs: TrendMotifs, X: Any) -> tuple[Collection, Floats]:
+    """Return a collection and its columns, as an array whatever `set_output` says."""
+    collection = motifs._read_for_transform(X)
+    return collection, motifs._transform(collection)
