@@ -4,6 +4,7 @@ from . import datasets, plot
 from .changes.detection import detect_changes
 from .changes.result import TrendChanges
 from .collection.long_table import from_long
+from .estimators.classifier import TrendClassifier
 from .estimators.clustering import TrendClustering
 from .estimators.correlation import TrendCorrelation, trend_kernel
 from .estimators.decomposer import TrendDecomposer
@@ -40,6 +41,7 @@ __all__ = [
     "PiecewiseTrend",
     "StrahlerFeatures",
     "TrendChanges",
+    "TrendClassifier",
     "TrendClustering",
     "TrendCorrelation",
     "TrendDecomposer",
