@@ -36,6 +36,26 @@ def axes(ax: Any) -> Any:
     return pyplot.subplots(figsize=(8, 3.6), layout="constrained")[1]
 
 
+def panels(ax: Any, shape: tuple[int, int], count: int) -> list[Any]:
+    """Return the first axes of a grid: on a new figure, or in the place of ``ax``."""
+    if ax is None:
+        pyplot = require("matplotlib.pyplot", "Plotting")
+        size = 3 * shape[1], 2.4 * shape[0]
+        ax = pyplot.subplots(figsize=size, layout="constrained")[1]
+    place = ax.get_subplotspec()
+    if place is None:
+        raise ValueError("ax must be a subplot, to be divided. Use plt.subplots.")
+    grid = place.subgridspec(*shape)
+    ax.set_visible(False)
+    return [ax.figure.add_subplot(grid[cell]) for cell in range(count)]
+
+
+def standardised(values: Floats) -> Floats:
+    """Return values with mean 0 and deviation 1, whatever their size."""
+    values = values / (np.nanmax(np.abs(values)) or 1.0)
+    return (values - np.nanmean(values)) / (np.nanstd(values) or 1.0)
+
+
 def as_tree(x: Any) -> TrendTree:
     """Return a tree as it is, and that of a series with the default arguments."""
     return x if isinstance(x, TrendTree) else decompose(x)

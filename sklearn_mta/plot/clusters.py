@@ -9,18 +9,21 @@ from ..collection.containers import read_collection
 from ..collection.rows import Request
 from ..estimators.clustering import TrendClustering, prototype_series
 from ..series.series import Series
-from ..support.arrays import Floats, ceil_div
-from ..support.optional import require
+from ..support.arrays import ceil_div
 from ..support.parameters import check_integer
-from .canvas import COLOURS, GREY, Artists, check_result, draw_series, prepare_times
+from .canvas import (
+    COLOURS,
+    GREY,
+    Artists,
+    check_result,
+    draw_series,
+    panels,
+    prepare_times,
+    standardised,
+)
 
 _MAX_COLUMNS = 4
 _TITLE_WIDTH = 26  # characters
-
-
-def _standardised(values: Floats) -> Floats:
-    values = values / (np.nanmax(np.abs(values)) or 1.0)
-    return (values - np.nanmean(values)) / (np.nanstd(values) or 1.0)
 
 
 def _share_their_times(members: list[Series]) -> bool:
@@ -44,23 +47,7 @@ def _draw(ax: Any, member: Series, own_times: bool, **style: Any) -> Any:
     else:
         times = member.elapsed() / (member.elapsed()[-1] or 1.0)
         ax.set_xlabel("time, scaled")
-    return draw_series(ax, times, _standardised(member.values), **style)
-
-
-def _panels(ax: Any, count: int) -> list[Any]:
-    """Return a grid of axes: on a new figure, or in the place of ``ax``."""
-    n_rows = ceil_div(count, _MAX_COLUMNS)
-    n_columns = ceil_div(count, n_rows)
-    if ax is None:
-        pyplot = require("matplotlib.pyplot", "Plotting")
-        size = 3 * n_columns, 2.4 * n_rows
-        ax = pyplot.subplots(figsize=size, layout="constrained")[1]
-    place = ax.get_subplotspec()
-    if place is None:
-        raise ValueError("ax must be a subplot, to be divided. Use plt.subplots.")
-    grid = place.subgridspec(n_rows, n_columns)
-    ax.set_visible(False)
-    return [ax.figure.add_subplot(grid[cell]) for cell in range(count)]
+    return draw_series(ax, times, standardised(member.values), **style)
 
 
 def plot_clusters(
@@ -96,7 +83,9 @@ def plot_clusters(
     max_members = check_integer("max_members", max_members, 1)
     collection = read_collection(X, Request(model.Nh_, model.missing))
     drawn: Artists = {}
-    for cluster, panel in enumerate(_panels(ax, model.n_clusters_)):
+    n_rows = ceil_div(model.n_clusters_, _MAX_COLUMNS)
+    shape = n_rows, ceil_div(model.n_clusters_, n_rows)
+    for cluster, panel in enumerate(panels(ax, shape, model.n_clusters_)):
         indices = np.flatnonzero(labels == cluster)
         shown = indices[:: max(ceil_div(len(indices), max_members), 1)]
         members = [collection.channels_of(index)[channel] for index in shown]

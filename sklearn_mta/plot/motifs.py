@@ -1,0 +1,151 @@
+"""Pictures of motifs: where they are found, and how they tell classes apart."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from ..estimators.classifier import TrendClassifier
+from ..estimators.motifs import TrendMotifs, read_and_match
+from ..series.series import Series
+from ..support.arrays import Floats, Ints
+from ..support.parameters import check_integer
+from .canvas import COLOURS, GREY, Artists, draw_series, panels, standardised
+
+_EACH_END = 2  # a panel has so many classes with the highest values, and the lowest
+_SPACING = 4.5  # between series, in their deviations
+_KINDS = ("match", "frequency")
+
+
+def _groups(y: Any, known: Ints) -> dict[str, Ints]:
+    """Return the members of each class; or of each half, for a continuous target."""
+    if y is None:
+        return {"all": known}
+    if y.dtype.kind == "f" and np.any(y % 1):
+        halves = np.array_split(known[np.argsort(y[known])], min(len(known), 2))
+        return dict(zip(("low y", "high y"), halves, strict=False))
+    return {str(label): known[y[known] == label] for label in np.unique(y[known])}
+
+
+def _separation(columns: Floats, groups: dict[str, Ints]) -> Floats:
+    """Return each column's share of variance between the groups; or its variance."""
+    centred = columns - np.nanmean(columns, axis=0)
+    total = np.nansum(centred**2, axis=0)
+    between = sum(len(own) * centred[own].mean(axis=0) ** 2 for own in groups.values())
+    return np.asarray(total if len(groups) == 1 else between / (total + 1e-12))
+
+
+def _per_column(importances: Any, count: int) -> Floats:
+    given = np.asarray(importances, np.float64)
+    if given.shape not in ((count,), (count // 2,)):
+        raise ValueError(
+            f"Got importances of shape {given.shape}. Give one number for each of the "
+            f"{count // 2} motifs, or of the {count} columns."
+        )
+    return np.repeat(given, count // len(given))
+
+
+def _draw_match(ax: Any, series: Series, span: Ints, row: int, colour: str) -> Any:
+    values = series.with_gaps(standardised(series.values)) - _SPACING * row
+    places = np.flatnonzero(~np.isnan(values))
+    times = series.elapsed()
+    if series.axis is not None:
+        times = times / (times[-1] or 1.0)
+    inside = (span[0] <= places) & (places <= span[1])
+    draw_series(ax, times, values[places], color=GREY)
+    ax.set(yticks=[], xlabel="sample" if series.axis is None else "time, scaled")
+    return draw_series(
+        ax, times[inside], values[places[inside]], color=colour, linewidth=2.2
+    )
+
+
+def _draw_shape(ax: Any, motifs: TrendMotifs, motif: int) -> Any:
+    start, stop = motifs.spans_[motif]
+    title = f"motif {motif}\nseries {motifs.sources_[motif]}, samples {start} to {stop}"
+    if motifs.n_channels_in_ > 1:
+        names = motifs.channel_names_in_ or range(motifs.n_channels_in_)
+        title += f"\nchannel {names[motifs.channels_[motif][0]]}"
+    ax.set_title(title, fontsize="medium")
+    ax.set(xticks=[], yticks=[])
+    return ax.plot(motifs.shapes_[motif], color="black", linewidth=2.2)[0]
+
+
+def plot_motifs(
+    model: TrendMotifs | TrendClassifier,
+    X: Any,
+    y: Any = None,
+    *,
+    n_motifs: int = 4,
+    importances: Any = None,
+    ax: Any = None,
+) -> Artists:
+    """Draw the most important motifs, a column each.
+
+    At the top is the motif. Below is its best match in a typical series of each class,
+    and then every series' match or frequency, whichever counts more. Of many classes,
+    those with the two highest and the two lowest values are shown.
+
+    Parameters
+    ----------
+    model : TrendMotifs or TrendClassifier
+        Fitted.
+    X : collection of series or trees
+    y : array-like of shape (n_series,), optional
+        Classes, or a continuous target, which is split at its median.
+    n_motifs : int, default=4
+    importances : array-like, optional
+        One number per motif, or per column of `TrendMotifs`. By default, those of the
+        classifier; else how well a column separates ``y``, or its variance.
+    ax : matplotlib Axes, optional
+        A subplot, whose place is divided into panels.
+
+    Returns
+    -------
+    dict
+        For each motif j, in order, the line "motif <j>", and for each class the line
+        "motif <j> in <class>" and the points "motif <j> values of <class>".
+    """
+    if not isinstance(model, TrendMotifs | TrendClassifier):
+        raise TypeError(
+            f"Expected a TrendMotifs or a TrendClassifier; got {type(model).__name__}."
+        )
+    check_is_fitted(model)
+    motifs = model.motifs_ if isinstance(model, TrendClassifier) else model
+    collection, columns = read_and_match(motifs, X)
+    y = None if y is None else np.ravel(y)
+    if y is not None and len(y) != len(columns):
+        raise ValueError(f"X has {len(columns)} series but y has {len(y)} values.")
+    groups = _groups(y, np.flatnonzero(~collection.has_empty()))
+    if importances is None and isinstance(model, TrendClassifier):
+        importances = model.column_importances_[: columns.shape[1]]
+    elif importances is None:
+        importances = _separation(columns, groups)
+    pairs = _per_column(importances, columns.shape[1]).reshape(-1, 2)
+    chosen = np.argsort(-pairs.sum(axis=1), kind="stable")
+    chosen = chosen[: check_integer("n_motifs", n_motifs, 1)]
+    spans = motifs.locate(X, chosen)
+    axes = panels(ax, (3, len(chosen)), 3 * len(chosen))
+
+    drawn: Artists = {}
+    for place, motif in enumerate(chosen.tolist()):
+        top, middle, bottom = axes[place :: len(chosen)]
+        drawn[f"motif {motif}"] = _draw_shape(top, motifs, motif)
+        kind = int(pairs[motif].argmax())
+        column = columns[:, 2 * motif + kind]
+        ranked = sorted(groups, key=lambda name: column[groups[name]].mean())
+        names = [name for name in groups if name not in ranked[_EACH_END:-_EACH_END]]
+        for row, name in enumerate(names):
+            own = groups[name]
+            colour = COLOURS[(list(groups).index(name)) % len(COLOURS)]
+            typical = own[np.argsort(column[own])[len(own) // 2]]
+            series = collection.channels_of(typical)[motifs.channels_[motif][0]]
+            drawn[f"motif {motif} in {name}"] = _draw_match(
+                middle, series, spans[typical, place], row, colour
+            )
+            heights = np.linspace(-0.25, 0.25, len(own)) - row
+            drawn[f"motif {motif} values of {name}"] = bottom.scatter(
+                column[own], heights, s=9, color=colour
+            )
+        bottom.set_yticks(-np.arange(len(names)), names)
+        bottom.set_xlabel(_KINDS[kind])
+    return drawn
