@@ -6,6 +6,7 @@ nav:
   - how-it-works.md
   - choosing.md
   - input.md
+  - classifying.md
   - clustering.md
   - changes.md
   - features.md

@@ -1,6 +1,7 @@
 """The UCR archive and the drift model, for the benchmarks that use them."""
 
 import argparse
+import gzip
 import json
 from pathlib import Path
 
@@ -37,6 +38,20 @@ def load_set(data, name):
     return train[:, 1:], test[:, 1:], train[:, 0].astype(int), test[:, 0].astype(int)
 
 
+def load_channels(data, name):
+    """Return a multichannel set as `load_set` does; ragged ones are lists."""
+    if data is None:
+        return datasets.load_basic_motions(return_X_y=True)
+    parts = []
+    for part in ("TRAIN", "TEST"):
+        with gzip.open(data / "uea" / f"{name}_{part}.ts.gz", "rt") as file:
+            rows = [line.split(":") for line in file.read().split("@data")[1].split()]
+        X = [np.array([text.split(",") for text in row[:-1]], float) for row in rows]
+        is_ragged = len({x.shape for x in X}) > 1
+        parts.append((X if is_ragged else np.array(X), [row[-1] for row in rows]))
+    return parts[0][0], parts[1][0], np.array(parts[0][1]), np.array(parts[1][1])
+
+
 def change_point_series(data):
     """Return each series of the Turing Change Point Dataset as (channels, time)."""
     paths = sorted((data / "tcpd").glob("*.json")) if data else []
@@ -59,6 +74,16 @@ def drifted(X, rng):
     gain = np.exp(rng.normal(size=size) * (t - 0.5))
     wave = 2 * np.sin(2 * np.pi * (rng.uniform(0.2, 1, size) * t + rng.random(size)))
     return standardised(standardised(X) * gain + wave)
+
+
+def at_own_tempo(X, rng):
+    """Replay each series at a speed whose logarithm is a random polyline."""
+    t, replayed = np.linspace(0, 1, X.shape[1]), []
+    for x in X:
+        speed = np.exp(np.interp(t, np.linspace(0, 1, 5), rng.normal(0, 0.5, 5)))
+        clock = np.append(0, np.cumsum(speed[1:] + speed[:-1]))
+        replayed.append(np.interp(clock / clock[-1], t, x))
+    return np.array(replayed)
 
 
 def report(names, results):
