@@ -3,9 +3,12 @@
 from collections.abc import Sequence
 from functools import partial
 
+import numpy as np
+
 from ..collection.chunks import Chunk, Collection, forest_of
 from ..cuts.fixed_sizes import cuts_of
-from ..features.columns import SIZES, columns_of, read_groups
+from ..features.columns import LATEST, SIZES, columns_of, read_groups
+from ..features.latest import LATEST_NAMES, LATEST_SIZES, latest_features
 from ..features.window_statistics import trend_features
 from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH
@@ -13,8 +16,11 @@ from .base import SeriesTransformer
 
 
 def _features(chunk: Chunk, Nh: int, groups: tuple[str, ...]) -> Floats:
+    if groups == (LATEST,):
+        return latest_features(forest_of(chunk, Nh, LATEST_SIZES[-1]))
     forest = forest_of(chunk, Nh, SIZES[-1])
-    return trend_features(forest.batch, cuts_of(forest, SIZES), groups)
+    table = trend_features(forest.batch, cuts_of(forest, SIZES), groups)
+    return np.hstack([table, latest_features(forest)]) if LATEST in groups else table
 
 
 class TrendFeatures(SeriesTransformer):
@@ -31,6 +37,8 @@ class TrendFeatures(SeriesTransformer):
     groups : str or list of str, default="all"
         Any of "value", "slope", "direction", "duration", "residual" and "turning";
         "compact" is a small selection from them that ignores position in time.
+        "latest", which "all" leaves out, is for forecasting: the slope, age and size
+        of the last trend in cuts of 1 to 32, and the last value's distance from it.
     Nh : int, default=5
         The largest number of trends that one trend is divided into. Left at its
         default, it yields to the ``Nh`` of trees given as input.
@@ -81,4 +89,6 @@ class TrendFeatures(SeriesTransformer):
         return self._rows(work, collection).reshape(collection.n_series, -1)
 
     def _column_names(self) -> Sequence[str]:
-        return [column.name for column in columns_of(read_groups(self.groups))]
+        groups = read_groups(self.groups)
+        names = [column.name for column in columns_of(groups)]
+        return [*names, *LATEST_NAMES] if LATEST in groups else names

@@ -27,6 +27,7 @@ SIGNALS = {
     "swing": "turning",
 }
 GROUPS = (*dict.fromkeys(SIGNALS.values()), "compact")
+LATEST = "latest"  # a group that "all" leaves out; see latest.py
 
 QUANTILES = {
     "min": 0.0,
@@ -144,8 +145,12 @@ def read_groups(groups: Any) -> tuple[str, ...]:
         else (groups,)
     )
     for name in names:
-        check_option("groups", name, ("all", *GROUPS))
-    return GROUPS if "all" in names else names
+        check_option("groups", name, ("all", *GROUPS, LATEST))
+    return tuple(
+        group
+        for group in (*GROUPS, LATEST)
+        if group in names or ("all" in names and group != LATEST)
+    )
 
 
 @cache

@@ -1,0 +1,42 @@
+"""The end of a series: the trend now in force, in cuts of several sizes."""
+
+import numpy as np
+
+from ..cuts.fixed_sizes import cuts_of, unpadded
+from ..growth.forest import Batch, Forest, series_at
+from ..growth.lines import first_value, fit_line, slope_beyond_rounding
+from ..support.arrays import Floats, Ints
+from ..support.jit import kernel
+
+LATEST_SIZES = (1, 2, 4, 8, 16, 32)
+_SIGNALS = ("slope", "distance", "age", "size")
+# The one trend of a whole series always has age 1, and a size equal to its slope.
+_KEPT = np.delete(np.arange(len(LATEST_SIZES) * len(_SIGNALS)), [2, 3])
+LATEST_NAMES = tuple(
+    f"trends{LATEST_SIZES[cut]}_last_{_SIGNALS[signal]}"
+    for cut, signal in zip(*np.divmod(_KEPT, len(_SIGNALS)), strict=True)
+)
+
+
+@kernel
+def _fill(batch: Batch, cuts: Ints, out: Floats) -> None:
+    for index in range(len(out)):
+        x, t = series_at(batch, index)
+        unit = batch.value_units[index]
+        for cut in range(cuts.shape[1] if len(x) > 1 else 0):
+            line = fit_line(x, t, unpadded(cuts[index, cut])[-2], len(x) - 1)
+            slope, age = slope_beyond_rounding(x, t, line), t[-1] - t[line.start]
+            distance = x[-1] - first_value(x, line) - slope * age
+            out[index, cut, 0] = unit * slope * t[-1]
+            out[index, cut, 1] = unit * distance if line.squared_error > 0.0 else 0.0
+            out[index, cut, 2] = age / t[-1]
+            out[index, cut, 3] = unit * slope * age
+
+
+def latest_features(forest: Forest) -> Floats:
+    """Return the columns of trees that reach ``LATEST_SIZES[-1]`` segments."""
+    cuts = cuts_of(forest, LATEST_SIZES)
+    out = np.full((*cuts.shape[:2], len(_SIGNALS)), np.nan)
+    _fill(forest.batch, cuts, out)
+    out[np.isinf(out)] = np.nan
+    return out.reshape(len(out), -1)[:, _KEPT]
