@@ -22,6 +22,7 @@ from .frames import (
     timing_of_wide_frame,
 )
 from .rows import Request, are_trees, read_rows, read_trees
+from .windows import Windows, read_windows
 
 _ONE_SERIES = (
     "X looks like one series, but a collection is expected. Reshape your data with "
@@ -156,6 +157,8 @@ def _read(X: Any, request: Request) -> Collection:
 
 def read_collection(X: Any, request: Request) -> Collection:
     """Read and check a collection; large arrays are not copied, and none is changed."""
+    if isinstance(X, Windows):
+        return read_windows(X, request)
     collection = _read(X, request)
     # scikit-learn's checks pass series of one sample, so this cannot be an error.
     single_samples = collection.lengths.max() == 1 and not collection.empty

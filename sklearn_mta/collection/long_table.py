@@ -133,7 +133,7 @@ def _channel_advice(rows: Any, times: Any) -> str:
     return " If a column names the sensor, pass it as channel=."
 
 
-def _groups(codes: Ints, stamps: NDArray[Any]) -> list[Ints]:
+def groups_of(codes: Ints, stamps: NDArray[Any]) -> list[Ints]:
     """Return the rows of each code that occurs, in time order."""
     order = np.lexsort((stamps, codes))
     return np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
@@ -207,7 +207,7 @@ def from_long(
     if not columns or any(label not in others for label in columns):
         raise ValueError(f"value must be among the columns {others}; got {value!r}.")
     axis = read_time_axis(times, "The table")
-    groups = _groups(codes, axis.stamps)
+    groups = groups_of(codes, axis.stamps)
 
     if channel is None:
         table = frame[columns[0] if len(columns) == 1 else columns].set_axis(times)
@@ -221,7 +221,7 @@ def from_long(
     sensors, channels = _key(frame, channel, "channel").factorize(sort=True)
     if (sensors < 0).any():
         raise ValueError("Some rows have no channel. Drop them, or fill it in.")
-    for rows in _groups(codes * len(channels) + sensors, axis.stamps):
+    for rows in groups_of(codes * len(channels) + sensors, axis.stamps):
         name, sensor = ids[codes[rows[0]]], channels[sensors[rows[0]]]
         axis.take(rows).check(f"Series {name!r} (channel {sensor})")
     table = frame[columns].set_axis(times)

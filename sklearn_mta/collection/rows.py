@@ -36,7 +36,7 @@ def _length(item: Series | TrendTree) -> int:
     return len(item.values if item.gaps is None else item.gaps.kept)
 
 
-def _read_channel(
+def read_channel(
     channel: Any, shared: Timing | None, request: Request, name: str
 ) -> tuple[Series | TrendTree, str]:
     """Return a series, a tree or the stand-in, and any doubt about its times."""
@@ -51,7 +51,7 @@ def _read_channel(
     return timed_series(values, timing, request.missing, name), timing.doubt
 
 
-def _collect(
+def collect(
     items: list[Any], n_channels: int, request: Request, layout: str, names: Names
 ) -> Collection:
     """Make a collection of items that have been read, and settle its ``Nh``."""
@@ -87,7 +87,7 @@ def read_trees(
     if first is not None:
         check_tree_Nh(request.Nh, cells[first].Nh, f"Series {first // n_channels}")
     items = [_STAND_IN if tree is None else tree for tree in cells]
-    return _collect(items, n_channels, request, "columns", names)
+    return collect(items, n_channels, request, "columns", names)
 
 
 def read_rows(
@@ -111,11 +111,11 @@ def read_rows(
             name = f"Series {index}"
             if n_channels > 1:
                 name += f" (channel {names[place] if names else place})"
-            item, doubt = _read_channel(channel, shared, request, name)
+            item, doubt = read_channel(channel, shared, request, name)
             items.append(item)
             if doubt:
                 doubts.append(doubt)
     if doubts:
         more = f" There are {len(doubts)} such series." if len(doubts) > 1 else ""
         warn(doubts[0] + more)
-    return _collect(items, n_channels, request, layout, names)
+    return collect(items, n_channels, request, layout, names)

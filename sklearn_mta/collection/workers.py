@@ -58,7 +58,9 @@ def map_chunks(
 
 
 @contextmanager
-def progress(title: str, total: int, verbose: int) -> Iterator[Callable[[int], Any]]:
+def progress(
+    title: str, total: int, verbose: int, unit: str = "series"
+) -> Iterator[Callable[[int], Any]]:
     """Give a function that advances a bar on standard error: tqdm's, if installed."""
     if not verbose:
         yield lambda count: None
@@ -82,5 +84,5 @@ def progress(title: str, total: int, verbose: int) -> Iterator[Callable[[int], A
         yield advance
         print(file=sys.stderr)
     else:
-        with tqdm(desc=title, total=total, unit="series") as bar:
+        with tqdm(desc=title, total=total, unit=unit) as bar:
             yield bar.update

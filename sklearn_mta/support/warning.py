@@ -2,15 +2,33 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 _LIBRARIES = (__name__.partition(".")[0], "sklearn", "joblib")
+_held: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
 
 def warn(message: str) -> None:
     """Give a UserWarning, from the first frame outside us and scikit-learn."""
+    if (held := _held.get()) is not None:
+        held.append(message)
+        return
     frame, level = sys._getframe(), 1
     while (
         frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in _LIBRARIES
     ):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, UserWarning, stacklevel=level)
+
+
+@contextmanager
+def held_warnings() -> Iterator[list[str]]:
+    """Collect this thread's calls of `warn`; ``catch_warnings`` is not thread-safe."""
+    messages: list[str] = []
+    token = _held.set(messages)
+    try:
+        yield messages
+    finally:
+        _held.reset(token)

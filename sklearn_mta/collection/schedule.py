@@ -1,0 +1,189 @@
+"""Which window serves each row of a table, and what to remember for the next rows."""
+
+from collections.abc import Hashable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..series.time_axis import TimeAxis
+from ..support.arrays import Floats, Ints, offsets_of
+from .time_table import TimeTable
+from .windows import Windows
+
+# Rows follow directly if they start within so many of the longest step seen before.
+_DIRECTLY = 1.5
+
+
+class Rule(NamedTuple):
+    """The arguments of `RollingFeatures` that place the windows."""
+
+    window: Any  # a count, or a timedelta64
+    step: int
+    min_periods: int | None
+
+
+class Tail(NamedTuple):
+    """The last rows of one entity: all that later windows can reach."""
+
+    values: Floats
+    stamps: NDArray[Any] | None
+    clock: tuple[str, str]  # the kind of the stamps, and their zone or period
+    due: int | None  # the last row whose window was due; None until one is full
+    origin: NDArray[Any] | None  # the first two stamps ever seen
+    longest_step: Any
+
+
+class _Part(NamedTuple):
+    """One entity's old and new rows, with the windows that the new ones need."""
+
+    whole: Tail
+    rows: Ints  # in the table; -1 for those of the old tail
+    starts: Ints
+    ends: Ints  # a window serves the rows from its end on, for a step
+
+
+class Schedule(NamedTuple):
+    """Windows, the table's rows that they serve, and the entities' new tails."""
+
+    windows: Windows
+    rows: Ints  # of the table, for each row of the windows' values
+    n_served: Ints  # how many of those rows each window serves, from its end on
+    tails: dict[Hashable, Tail]
+
+
+def _clock(axis: TimeAxis | None) -> tuple[str, str]:
+    if axis is None:
+        return "none", ""
+    has_zone = axis.kind == "datetime" and axis.detail
+    return axis.kind, "UTC" if has_zone else axis.detail
+
+
+def _follows(tail: Tail, axis: TimeAxis | None) -> bool:
+    """Tell whether an entity's new times start right after its tail."""
+    if axis is None or tail.stamps is None or tail.clock != _clock(axis):
+        return False
+    last, first = tail.stamps[-1], axis.stamps[0]
+    if first <= last:
+        return False
+    return tail.longest_step is None or bool(
+        (first - last) / tail.longest_step <= _DIRECTLY
+    )
+
+
+def _check_goes_on(tail: Tail, axis: TimeAxis | None, key: Hashable) -> None:
+    name = f"Entity {key!r} of X" if key else "X"
+    if tail.clock != _clock(axis):
+        raise ValueError(
+            f"{name} has times of the kind {_clock(axis)}, but the rows before it had "
+            f"{tail.clock}. Give them alike, or call fit to start afresh."
+        )
+    if (
+        axis is not None
+        and tail.stamps is not None
+        and axis.stamps[0] <= tail.stamps[-1]
+    ):
+        raise ValueError(
+            f"{name} starts at {axis.labels()[0]}, which is not after the rows seen "
+            "before. Give each row once, in time order, or call fit to start afresh."
+        )
+
+
+def _joined(tail: Tail | None, values: Floats, axis: TimeAxis | None) -> Tail:
+    """Return a tail with new rows added, and none dropped yet."""
+    stamps = None if axis is None else axis.stamps
+    whole = Tail(values, stamps, _clock(axis), None, None, None)
+    if tail is not None:
+        if stamps is not None and tail.stamps is not None:
+            stamps = np.concatenate([tail.stamps, stamps])
+        whole = tail._replace(values=np.vstack([tail.values, values]), stamps=stamps)
+    if stamps is None or len(stamps) < 2:
+        return whole
+    longest = np.diff(stamps).max()
+    if whole.origin is None:
+        return whole._replace(origin=stamps[:2].copy(), longest_step=longest)
+    return whole._replace(longest_step=max(longest, whole.longest_step))
+
+
+def _starts(whole: Tail, ends: Ints, rule: Rule) -> Ints:
+    if isinstance(rule.window, int):
+        return np.maximum(ends - rule.window + 1, 0)
+    if whole.stamps is None or whole.stamps.dtype.kind not in "Mm":
+        raise ValueError(
+            "window is a duration, but X has no dates. Give it a DatetimeIndex "
+            "(periods have to_timestamp), name a column of dates as time=, or give a "
+            "count of rows."
+        )
+    return np.searchsorted(whole.stamps, whole.stamps[ends] - rule.window, side="right")
+
+
+def _are_full(whole: Tail, starts: Ints, ends: Ints, rule: Rule) -> NDArray[np.bool_]:
+    if rule.min_periods is not None or isinstance(rule.window, int):
+        return np.asarray(ends - starts + 1 >= (rule.min_periods or rule.window))
+    if whole.origin is None or whole.stamps is None:
+        return np.zeros(len(ends), bool)
+    # The first row stands for one step of time: 30 daily rows fill "30D".
+    first, second = whole.origin
+    covered = whole.stamps[ends] - first + (second - first)
+    return np.asarray((covered >= rule.window) & (whole.stamps[ends] > first))
+
+
+def _part_of(whole: Tail, rows: Ints, rule: Rule) -> _Part:
+    size, due = len(whole.values), whole.due
+    n_old = size - len(rows)
+    if due is None:
+        ends = np.arange(n_old, size)
+        full = _are_full(whole, _starts(whole, ends, rule), ends, rule)
+        due = int(ends[full.argmax()]) if full.any() else None
+    ends = np.arange(size if due is None else due, size, rule.step)
+    whole = whole._replace(due=None if due is None else int(ends[-1]))
+    starts = _starts(whole, ends, rule)
+    needed = _are_full(whole, starts, ends, rule) & (ends + rule.step > n_old)
+    return _Part(
+        whole, np.append(np.full(n_old, -1), rows), starts[needed], ends[needed]
+    )
+
+
+def _tail_of(whole: Tail, rule: Rule) -> Tail:
+    end = len(whole.values) - 1 if whole.due is None else whole.due
+    start = int(_starts(whole, np.array([end]), rule)[0])
+    return whole._replace(
+        values=whole.values[start:].copy(),
+        stamps=None if whole.stamps is None else whole.stamps[start:].copy(),
+        due=None if whole.due is None else whole.due - start,
+    )
+
+
+def schedule_of(
+    table: TimeTable, rule: Rule, tails: dict[Hashable, Any], *, must_follow: bool
+) -> Schedule:
+    """Place the windows; an entity goes on from its tail if it follows, or must."""
+    parts = {}
+    for key, rows in table.entities.items():
+        axis = table.axis and table.axis.take(rows)
+        tail = Tail._make(tails[key]) if key in tails else None
+        if tail is not None and must_follow:
+            _check_goes_on(tail, axis, key)
+        elif tail is not None and not _follows(tail, axis):
+            tail = None
+        parts[key] = _part_of(_joined(tail, table.values[rows], axis), rows, rule)
+
+    wholes, own_rows, own_starts, own_ends = zip(*parts.values(), strict=True)
+    offsets = offsets_of([len(rows) for rows in own_rows])
+    counts = [len(ends) for ends in own_ends]
+    shifts, limits = np.repeat(offsets[:-1], counts), np.repeat(offsets[1:], counts)
+    starts, ends = (
+        np.concatenate(own_starts) + shifts,
+        np.concatenate(own_ends) + shifts,
+    )
+    axis = table.axis
+    if axis is not None:
+        stamps = np.concatenate([whole.stamps for whole in wholes])
+        axis = TimeAxis(stamps, axis.kind, axis.detail)
+    values = np.vstack([whole.values for whole in wholes])
+    return Schedule(
+        Windows(values, axis, starts, ends + 1, table.names),
+        np.concatenate(own_rows),
+        np.minimum(limits - ends, rule.step),
+        {key: _tail_of(part.whole, rule) for key, part in parts.items()},
+    )
