@@ -11,6 +11,7 @@ from .estimators.decomposer import TrendDecomposer
 from .estimators.distance import TrendDistance
 from .estimators.hurst_features import HurstFeatures
 from .estimators.motifs import TrendMotifs
+from .estimators.rolling import RollingFeatures
 from .estimators.strahler_features import StrahlerFeatures
 from .estimators.trend_features import TrendFeatures
 from .scaling.hurst import hurst_analysis, hurst_exponent
@@ -39,6 +40,7 @@ __all__ = [
     "MultifractalSpectrum",
     "MultifractalityResult",
     "PiecewiseTrend",
+    "RollingFeatures",
     "StrahlerFeatures",
     "TrendChanges",
     "TrendClassifier",

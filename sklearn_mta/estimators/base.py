@@ -51,6 +51,34 @@ def stack(parts: Iterable[NDArray[Any]], n_rows: int) -> NDArray[Any]:
     return out
 
 
+def fill_new_parameters(estimator: Any, state: dict[str, Any]) -> dict[str, Any]:
+    """Give the state from an earlier release's pickle the parameters added since."""
+    parameters = inspect.signature(type(estimator).__init__).parameters.values()
+    return {p.name: p.default for p in parameters if p.default is not p.empty} | state
+
+
+def check_workers(n_jobs: Any, verbose: Any) -> None:
+    """Check the two parameters that say how the work is done."""
+    if not isinstance(verbose, bool):
+        check_integer("verbose", verbose, 0)
+    if n_jobs is not None and not (isinstance(n_jobs, Integral) and n_jobs):
+        raise ValueError(f"n_jobs must be None or a non-zero integer; got {n_jobs!r}.")
+
+
+def check_input_features(estimator: Any, input_features: Any) -> None:
+    """Hold ``input_features`` to the columns seen in `fit`, as scikit-learn does."""
+    if input_features is None:
+        return
+    given = list(input_features)
+    if given != list(getattr(estimator, "feature_names_in_", given)):
+        raise ValueError("input_features is not equal to feature_names_in_")
+    if len(given) != getattr(estimator, "n_features_in_", len(given)):
+        raise ValueError(
+            "input_features should have length equal to number of features "
+            f"({estimator.n_features_in_}), got {len(given)}"
+        )
+
+
 class SeriesEstimator(BaseEstimator):
     """An estimator of collections of series or trees.
 
@@ -76,10 +104,7 @@ class SeriesEstimator(BaseEstimator):
         return self
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        # A pickle of an earlier release lacks the parameters that were added since.
-        parameters = inspect.signature(type(self).__init__).parameters.values()
-        defaults = {p.name: p.default for p in parameters if p.default is not p.empty}
-        super().__setstate__(defaults | state)
+        super().__setstate__(fill_new_parameters(self, state))
 
     def __sklearn_clone__(self) -> Self:
         twin: Self = super().__sklearn_clone__()
@@ -90,14 +115,7 @@ class SeriesEstimator(BaseEstimator):
     def _check_parameters(self) -> None:
         check_Nh(self.Nh)
         check_option("missing", self.missing, MISSING)
-        if not isinstance(self.verbose, bool):
-            check_integer("verbose", self.verbose, 0)
-        if self.n_jobs is not None and not (
-            isinstance(self.n_jobs, Integral) and self.n_jobs
-        ):
-            raise ValueError(
-                f"n_jobs must be None or a non-zero integer; got {self.n_jobs!r}."
-            )
+        check_workers(self.n_jobs, self.verbose)
 
     def _request(self) -> Request:
         self._check_parameters()
@@ -197,17 +215,9 @@ class SeriesEstimator(BaseEstimator):
     def _channel_names(self, input_features: Any) -> Sequence[str]:
         """Check ``input_features`` as scikit-learn does, and name the channels."""
         check_is_fitted(self)
-        if input_features is not None:
-            given = list(input_features)
-            if given != list(getattr(self, "feature_names_in_", given)):
-                raise ValueError("input_features is not equal to feature_names_in_")
-            if len(given) != getattr(self, "n_features_in_", len(given)):
-                raise ValueError(
-                    "input_features should have length equal to number of features "
-                    f"({self.n_features_in_}), got {len(given)}"
-                )
-            if self._layout == "columns":
-                return given
+        check_input_features(self, input_features)
+        if input_features is not None and self._layout == "columns":
+            return list(input_features)
         return self.channel_names_in_ or [f"ch{i}" for i in range(self.n_channels_in_)]
 
     def __sklearn_tags__(self) -> Tags:
@@ -226,6 +236,9 @@ class SeriesTransformer(TransformerMixin, SeriesEstimator):
 
     def _fit(self, collection: Collection) -> None:
         """Learn what the transformer needs, beyond the channels; most need nothing."""
+
+    def _learns(self) -> bool:
+        return type(self)._fit is not SeriesTransformer._fit
 
     def _transform(self, collection: Collection) -> Any:
         """Return the result for a collection that has been checked."""

@@ -125,3 +125,12 @@ def test_job_survives_the_loss_of_the_worker_that_holds_the_fitted_series(client
         graph = running.result(timeout=120)
     assert holders[0] not in client.ncores()
     assert_array_equal(graph.toarray(), model.transform(X).toarray())
+
+
+def test_rolling_windows_run_on_the_workers(client):
+    model = mta.RollingFeatures(mta.TrendFeatures("latest"), 50, step=2)
+    table = walks(2, 600).T
+    expected = model.fit_transform(table)
+    with get_task_stream(client) as stream, joblib.parallel_config(backend="dask"):
+        assert_array_equal(model.transform(table), expected)
+    assert stream.data

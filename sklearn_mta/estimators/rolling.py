@@ -1,0 +1,285 @@
+"""Features of the recent past, at every row of a table."""
+
+import copy
+from collections.abc import Hashable, Iterator
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import BaseEstimator, TransformerMixin, clone
+from sklearn.pipeline import FeatureUnion, Pipeline
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from ..collection.long_table import Labels
+from ..collection.schedule import Rule, Schedule, schedule_of
+from ..collection.time_table import TimeTable, as_table, read_time_table
+from ..collection.windows import Windows
+from ..collection.workers import chunks_wanted, map_chunks, progress
+from ..series.durations import as_duration
+from ..support.arrays import Floats, Ints, ceil_div
+from ..support.parameters import MAX_SAMPLES, check_integer
+from ..support.warning import held_warnings, warn
+from .base import (
+    SeriesTransformer,
+    check_input_features,
+    check_workers,
+    fill_new_parameters,
+)
+
+_MAX_FITTED = 1000  # windows, at even steps through the rows
+_CHUNK_SAMPLES, _CHUNK_CELLS = 2**17, 2**20  # of the input and the output of one task
+
+
+def _readers(transformer: Any) -> Iterator[SeriesTransformer]:
+    """Yield the transformers that would be handed the windows themselves."""
+    if isinstance(transformer, Pipeline):
+        yield from _readers(transformer[0])
+    elif isinstance(transformer, FeatureUnion):
+        for _, part in transformer.transformer_list:
+            yield from () if part == "drop" else _readers(part)
+    elif isinstance(transformer, SeriesTransformer):
+        yield transformer
+    else:
+        raise TypeError(
+            "transformer must be one of sklearn_mta's, or a Pipeline or FeatureUnion "
+            f"that starts with them; got {transformer!r}."
+        )
+
+
+def _features(windows: Windows, transformer: Any) -> tuple[Floats, list[str]]:
+    """Return the windows' rows, and the warnings that they gave."""
+    with held_warnings() as messages:
+        rows = np.asarray(transformer.transform(windows))
+    if rows.dtype.kind not in "biuf":
+        raise TypeError(
+            f"{transformer!r} does not give a dense table of numbers, so it cannot be "
+            "rolled. End it with a step that does."
+        )
+    return rows, messages
+
+
+def _served(schedule: Schedule, windows: slice) -> tuple[Ints, Ints]:
+    """Return the table's rows that some windows serve, and which window serves each."""
+    counts = schedule.n_served[windows]
+    owners = np.repeat(np.arange(len(counts)), counts)
+    waits = np.arange(len(owners)) - (counts.cumsum() - counts)[owners]
+    rows = schedule.rows[schedule.windows.stops[windows][owners] - 1 + waits]
+    return rows[rows >= 0], owners[rows >= 0]
+
+
+class RollingFeatures(TransformerMixin, BaseEstimator):
+    """Give each row of a table the features of the window that ends there.
+
+    Time runs down the rows, and each column of numbers is a channel. A row's result
+    depends on no later row, beyond what ``transformer`` learned in `fit`. Rows with
+    times may come in any order, and keep it.
+
+    If the times given to `transform` follow directly on those seen before, the stored
+    tail fills their first windows. For live data, use `update`.
+
+    Parameters
+    ----------
+    transformer : transformer
+        One of this package's, or a Pipeline or FeatureUnion that starts with them. It
+        is fitted on up to 1,000 windows.
+    window : int, str or timedelta
+        A count of rows; or a duration such as "30D" or "90min", which leaves out the
+        row exactly that long ago.
+    step : int, default=1
+        Compute every so many rows, from the first full window; hold the values between.
+    min_periods : int, optional
+        The fewest rows that a window needs; those with fewer give NaN. By default the
+        history must be as long as the window.
+    by : label or list of labels, optional
+        The columns or index levels that name an entity, such as a ticker. A window
+        holds the rows of one. By default, the levels of a MultiIndex other than time.
+    time : label, optional
+        The column or index level of the times. By default, one that holds dates, or an
+        index of floats or with a name such as "year". Without any, rows are even steps.
+    Nh, missing : optional
+        If given, they replace those of ``transformer``.
+    n_jobs : int, optional
+        The number of joblib workers; threads, unless a backend is configured.
+    verbose : int, default=0
+        If positive, show a progress bar.
+
+    Attributes
+    ----------
+    transformer_ : transformer
+        Fitted.
+    n_features_in_ : int
+    feature_names_in_ : ndarray
+
+    Examples
+    --------
+    >>> from sklearn_mta import RollingFeatures, TrendFeatures
+    >>> rolling = RollingFeatures(TrendFeatures("latest"), window=3)
+    >>> rolling.fit_transform([[0], [1], [2], [1], [0]])[:, 0]  # the window's slope
+    array([nan, nan,  2.,  0., -2.])
+    >>> rolling.update([[5]])[:, 0]
+    array([4.])
+    """
+
+    _must_follow = False
+
+    def __init__(
+        self,
+        transformer: Any,
+        window: Any,
+        step: int = 1,
+        *,
+        min_periods: int | None = None,
+        by: Labels = None,
+        time: Hashable = None,
+        Nh: int | None = None,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+        missing: str | None = None,
+    ) -> None:
+        self.transformer = transformer
+        self.window = window
+        self.step = step
+        self.min_periods = min_periods
+        self.by = by
+        self.time = time
+        self.Nh = Nh
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        self.missing = missing
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(fill_new_parameters(self, state))
+
+    def _rule(self) -> Rule:
+        check_workers(self.n_jobs, self.verbose)
+        window: Any = as_duration(self.window)
+        most = MAX_SAMPLES
+        if window is None:
+            name = 'window, unless a fixed duration such as "30D" or "90min",'
+            window = most = check_integer(name, self.window, 2, MAX_SAMPLES)
+        least = self.min_periods
+        least = None if least is None else check_integer("min_periods", least, 1, most)
+        return Rule(window, check_integer("step", self.step, 1, MAX_SAMPLES), least)
+
+    def _new_transformer(self) -> Any:
+        list(_readers(self.transformer))
+        transformer = clone(self.transformer).set_output(transform="default")
+        given = {"Nh": self.Nh, "missing": self.missing}
+        for reader in _readers(transformer):
+            reader.set_params(**{k: v for k, v in given.items() if v is not None})
+            reader._check_parameters()
+        return transformer
+
+    def _read(self, X: Any, transformer: Any, *, reset: bool) -> TimeTable:
+        X = as_table(X)
+        validate_data(self, X, reset=reset, skip_check_array=True)
+        allows_gaps = all(reader.missing != "raise" for reader in _readers(transformer))
+        return read_time_table(X, self.by, self.time, allows_gaps)
+
+    def _schedule(self, X: Any, must_follow: bool) -> tuple[Schedule, int]:
+        check_is_fitted(self)
+        rule = self._rule()
+        if repr(tuple(rule)) != repr(self._fitted_rule):
+            raise ValueError(
+                "window, step or min_periods has changed since fit. Fit again."
+            )
+        table = self._read(X, self.transformer_, reset=False)
+        schedule = schedule_of(table, rule, self._tails, must_follow=must_follow)
+        return schedule, len(table.values)
+
+    def _remember(self, schedule: Schedule) -> None:
+        self._tails.update({key: tuple(tail) for key, tail in schedule.tails.items()})
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Fit the transformer on windows of a table, and store the table's tail."""
+        rule, transformer = self._rule(), self._new_transformer()
+        table = self._read(X, transformer, reset=True)
+        schedule = schedule_of(table, rule, {}, must_follow=False)
+        windows = schedule.windows
+        if not len(windows):  # Live data may start with a single row.
+            stop = len(next(iter(table.entities.values())))
+            windows = replace(windows, starts=np.array([0]), stops=np.array([stop]))
+            if any(reader._learns() for reader in _readers(transformer)):
+                warn(
+                    "X has too few rows to fill a window, so the transformer learns "
+                    "from a shorter one. Fit on more rows, or shorten the window."
+                )
+        some = np.arange(0, len(windows), ceil_div(len(windows), _MAX_FITTED))
+        if y is not None and len(y := np.asarray(y)) != len(table.values):
+            raise ValueError(f"X has {len(table.values)} rows but y has {len(y)}.")
+        targets = None if y is None else y[schedule.rows[windows.stops[some] - 1]]
+        with held_warnings():  # They come again from `transform`.
+            self.transformer_ = transformer.fit(windows.select(some), targets)
+        self._n_columns = _features(windows.select(some[:1]), transformer)[0].shape[1]
+        self._fitted_rule = tuple(rule)
+        self._tails: dict[Hashable, Any] = {}
+        self._remember(schedule)
+        return self
+
+    def partial_fit(self, X: Any, y: Any = None) -> Self:
+        """Add rows to the stored tail. Only the first call, which is `fit`, learns."""
+        if not hasattr(self, "transformer_"):
+            return self.fit(X, y)
+        self._remember(self._schedule(X, must_follow=True)[0])
+        return self
+
+    def update(self, X: Any) -> Any:
+        """Return the features of rows that come next, and add them to the stored tail.
+
+        The results are those of one `transform` of all the rows since `fit`'s first,
+        with or without times, and whatever the gap before these.
+        """
+        follower = copy.copy(self)
+        follower._must_follow = True
+        features = follower.transform(X)
+        self.partial_fit(X)
+        return features
+
+    def _chunks(self, windows: Windows) -> list[slice]:
+        samples = int((windows.stops - windows.starts).max()) * windows.values.shape[1]
+        size = min(
+            _CHUNK_SAMPLES // max(samples, 128),
+            _CHUNK_CELLS // (self._n_columns * self.step),
+            ceil_div(len(windows), chunks_wanted(self.n_jobs)),
+        )
+        bounds = [*range(0, len(windows), max(size, 1)), len(windows)]
+        return [slice(*pair) for pair in pairwise(bounds)]
+
+    def transform(self, X: Any) -> Floats:
+        """Return a row of features for each row of X; the stored tail is unchanged."""
+        schedule, n_rows = self._schedule(X, self._must_follow)
+        out, windows = np.full((n_rows, self._n_columns), np.nan), schedule.windows
+        if not len(windows):
+            return out
+        chunks, doubts = self._chunks(windows), []
+        tasks = (windows.select(chunk) for chunk in chunks)
+        results = map_chunks(_features, tasks, self.n_jobs, self.transformer_)
+        with progress(
+            "RollingFeatures", len(windows), self.verbose, "window"
+        ) as advance:
+            for chunk, (features, messages) in zip(chunks, results, strict=True):
+                rows, owners = _served(schedule, chunk)
+                out[rows] = features[owners]
+                doubts += messages[:1]
+                advance(len(features))
+        if doubts:
+            warn(f"In some windows, each taken as a series: {doubts[0]}")
+        return out
+
+    def get_feature_names_out(self, input_features: Any = None) -> NDArray[Any]:
+        """Return the transformer's names, with a prefix per column if several."""
+        check_is_fitted(self)
+        check_input_features(self, input_features)
+        return np.asarray(self.transformer_.get_feature_names_out(), object)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "_tails")
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        missing = self.missing or getattr(self.transformer, "missing", "raise")
+        tags.input_tags.allow_nan = missing != "raise"
+        return tags
