@@ -9,6 +9,7 @@ nav:
   - classifying.md
   - clustering.md
   - changes.md
+  - rolling.md
   - features.md
   - hurst.md
   - comparing.md

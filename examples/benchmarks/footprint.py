@@ -21,6 +21,10 @@ MEMORY = {
     "HurstFeatures of a million series of 100 (0.86 GB in and out)": (
         "mta.HurstFeatures('robust', n_jobs=2).fit_transform(rng.random((10**6, 100)))"
     ),
+    "RollingFeatures of a million rows, window 256 (0.18 GB out)": (
+        "model = mta.RollingFeatures(mta.TrendFeatures('latest'), 256, n_jobs=2)\n"
+        "model.fit_transform(rng.normal(size=(10**6, 1)).cumsum(axis=0))"
+    ),
     "neighbour graph of 20,000 series (dense: 3.2 GB)": (
         "X = rng.random((20_000, 100))\n"
         "mta.TrendDistance(n_neighbors=10, n_jobs=2).fit_transform(X)"

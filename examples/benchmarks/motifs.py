@@ -9,6 +9,7 @@ import pandas as pd
 from aeon.classification.convolution_based import MiniRocketClassifier
 from aeon.transformations.collection.convolution_based import MiniRocket
 from archive import at_own_tempo, load_channels, load_set, parser, set_names
+from equal_pieces import equal_cuts
 from joblib import Parallel, delayed
 from sklearn.metrics import adjusted_rand_score
 from sklearn.svm import SVC
@@ -18,13 +19,6 @@ import sklearn_mta as mta
 from sklearn_mta.features import motif_windows
 
 MULTICHANNEL = ("ERing", "Epilepsy", "Handwriting", "NATOPS")
-
-
-def equal_cuts(forest, sizes):
-    """Stand in for `cuts_of`, with equal pieces."""
-    last = np.diff(forest.batch.offsets)[:, None, None] - 1
-    counts = np.minimum(np.array(sizes)[:, None], last)
-    return np.minimum(np.arange(sizes[-1] + 1) * last // counts, last)
 
 
 def without_the_tree():
