@@ -50,6 +50,7 @@ def test_first_use_from_threads_without_a_cache_folder_and_then_fork(tmp_path):
     home = str(copy / "__pycache__" / "home")
     script = """
 import multiprocessing, concurrent.futures, sklearn_mta
+sklearn_mta.support.start_up.compile_from_now_on()
 def nodes(peak):
     return sklearn_mta.decompose([0, 1, 2, peak]).n_nodes
 with concurrent.futures.ThreadPoolExecutor(4) as pool:

@@ -7,6 +7,7 @@ from ..growth.growing import grow_forest
 from ..growth.nodes import Nodes
 from ..support.arrays import Bools, Floats, Ints, offsets_of
 from ..support.jit import kernel
+from ..support.lanes import square
 
 
 @kernel
@@ -15,7 +16,7 @@ def _mark_pruned(nodes: Nodes, price: float, marks: Bools) -> None:
     below = np.zeros(len(nodes.start))  # the best that a node's children can do
     divided = np.zeros(len(nodes.start), np.bool_)
     for node in range(len(below) - 1, -1, -1):
-        whole = nodes.error[node] ** 2 + price
+        whole = square(nodes.error[node]) + price
         divided[node] = 0.0 < below[node] < whole
         if node > 0:
             below[nodes.parent[node]] += below[node] if divided[node] else whole

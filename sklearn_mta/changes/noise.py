@@ -7,6 +7,7 @@ import numpy as np
 
 from ..support.arrays import Floats, ceil_div
 from ..support.jit import kernel
+from ..support.lanes import square
 
 _MAX_SMOOTHNESS = 0.7  # Shocks more alike than this are the trend bending.
 _LAGS = (0.15, 0.3, 0.45, 0.6, 0.7, 0.8, 0.87, 0.93)  # tried for layered noise
@@ -70,11 +71,11 @@ def _wandering_deviance(shocks: Floats) -> float:
 @kernel
 def _layered_squares(residuals: Floats, memory: float, lag: float) -> float:
     """Return the squared shocks of ARMA(1, 1) noise, with the moving average's lag."""
-    shock = residuals[0] * math.sqrt(1 - memory**2)
-    total = shock**2
+    shock = residuals[0] * math.sqrt(1 - square(memory))
+    total = square(shock)
     for i in range(1, len(residuals)):
         shock = residuals[i] - memory * residuals[i - 1] + lag * shock
-        total += shock**2
+        total += square(shock)
     return total
 
 

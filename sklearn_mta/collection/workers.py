@@ -9,6 +9,8 @@ from typing import Any
 from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
 
+from ..support.start_up import announcing
+
 
 def chunks_wanted(n_jobs: int | None) -> int:
     """Return the fewest chunks that keep all workers busy."""
@@ -65,6 +67,12 @@ def progress(
     if not verbose:
         yield lambda count: None
         return
+    with announcing(verbose), _bar(title, total, unit) as advance:
+        yield advance
+
+
+@contextmanager
+def _bar(title: str, total: int, unit: str) -> Iterator[Callable[[int], Any]]:
     try:
         from tqdm.auto import tqdm
     except ImportError:

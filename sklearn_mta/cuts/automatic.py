@@ -6,9 +6,10 @@ import numpy as np
 
 from ..growth.levels import order_divisions, partition
 from ..growth.lines import deviation, first_value, fit_line
-from ..growth.nodes import Nodes
+from ..growth.nodes import Nodes, count_leaves
 from ..support.arrays import Floats, Ints
 from ..support.jit import helper, integer, routine
+from ..support.lanes import square
 from .exact_fits import exact_breakpoints, rounding_noise
 from .thinning import thin_out
 
@@ -39,7 +40,7 @@ def _price(size: int, n_samples: int) -> float:
 @routine
 def _best_paid(curve: Floats, n_samples: int, noise: float) -> int:
     """Return the size whose segments best pay their price; of ties, the smallest."""
-    floor = _VISIBLE**2 * curve[1] + noise
+    floor = square(_VISIBLE) * curve[1] + noise
     best, lowest, paid = 1, math.inf, 0.0
     for size in range(1, len(curve)):
         paid += _price(size, n_samples)
@@ -63,7 +64,7 @@ def _knee(
 ) -> tuple[int, float]:
     """Return the sharpest knee past a coarse cut of this error, and its sharpness."""
     knee, sharpest = 0, 0.0
-    floor = _VISIBLE**2 * curve[1] + noise
+    floor = square(_VISIBLE) * curve[1] + noise
     for size in range(coarse + 1, len(curve)):
         freedom = max(n_samples - 1.5 * size, 1.0)
         gain = freedom * math.log((error + floor) / (curve[size] + floor))
@@ -92,7 +93,8 @@ def _leaves_white_noise(x: Floats, t: Floats, breakpoints: Ints) -> bool:
         previous, offset = 0.0, first_value(x, line) - x[line.start]
         for i in range(line.start, line.stop + 1):
             residual = deviation(x, t, line.start, line.slope, i) - offset
-            squares, products = squares + residual**2, products + residual * previous
+            squares += square(residual)
+            products += residual * previous
             previous = residual
     return products <= _WHITE * squares
 
@@ -121,14 +123,6 @@ def _evenly_fine(nodes: Nodes, n_samples: int) -> Ints:
     return np.nonzero(marks)[0]
 
 
-@routine
-def _count_leaves(nodes: Nodes) -> int:
-    count = 1
-    for node in range(1, len(nodes.start)):
-        count += nodes.parent[node] == nodes.parent[node - 1]
-    return count
-
-
 @helper
 def automatic_breakpoints(x: Floats, t: Floats, nodes: Nodes) -> Ints:
     """Return an exact fit, or else the cut that pays its price, or else a sharp knee.
@@ -142,7 +136,8 @@ def automatic_breakpoints(x: Floats, t: Floats, nodes: Nodes) -> Ints:
     start = partition(x, t, nodes, added, sizes, min(roomy, _MAX_PRICED_SEGMENTS))
     if len(start) == 2:
         return start
-    noise, exact = rounding_noise(x), exact_breakpoints(x, t, _count_leaves(nodes))
+    noise = rounding_noise(x)
+    exact = exact_breakpoints(x, t, count_leaves(nodes.parent))
     if len(exact) and noise == 0.0:
         return exact
 

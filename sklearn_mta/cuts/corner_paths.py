@@ -12,6 +12,7 @@ import numpy as np
 from ..growth.lines import TIE
 from ..support.arrays import Bools, Floats, Ints
 from ..support.jit import kernel, routine
+from ..support.lanes import square
 from .joints import N_FIELDS, Problem, channel_of, read_cost, write_cost
 from .line_costs import moved, plus, stretch_cost, with_any_slope
 
@@ -65,7 +66,7 @@ def _pass(
                 total = cost.least + ahead.least
                 if ahead.weight > 0.0:
                     weight = cost.weight * ahead.weight / (cost.weight + ahead.weight)
-                    total += weight * (cost.target - ahead.target) ** 2
+                    total += weight * square(cost.target - ahead.target)
                 if total < least * (1.0 - TIE):
                     least, sources[corner, here] = total, there
                     write_cost(own[corner], here, cost)

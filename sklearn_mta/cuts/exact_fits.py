@@ -6,6 +6,7 @@ import numpy as np
 
 from ..support.arrays import Floats, Ints
 from ..support.jit import helper
+from ..support.lanes import square
 from .sliding import segment_error
 
 _MIN_BLIPS = 3
@@ -28,7 +29,7 @@ def rounding_noise(x: Floats) -> float:
             is_regular &= n_blips < 2 or i - previous == spacing
             n_blips, previous, spacing = n_blips + 1, i, i - previous
     flickers = 2 * n_still >= len(x) and n_blips >= _MIN_BLIPS and not is_regular
-    return len(x) * quantum**2 / 12.0 if flickers else 0.0
+    return len(x) * square(quantum) / 12.0 if flickers else 0.0
 
 
 @helper

@@ -3,9 +3,10 @@
 import numpy as np
 
 from ..growth.forest import Forest, nodes_at, series_at
-from ..growth.levels import order_divisions, partition
+from ..growth.levels import leaf_partition, order_divisions, partition
+from ..growth.nodes import count_leaves
 from ..support.arrays import Ints
-from ..support.jit import helper, kernel
+from ..support.jit import helper, integer, kernel, unsigned
 
 
 @kernel
@@ -13,11 +14,19 @@ def _fill(forest: Forest, sizes: Ints, cuts: Ints) -> None:
     for index in range(len(cuts)):
         x, t = series_at(forest.batch, index)
         nodes = nodes_at(forest, index)
-        added, n_segments = order_divisions(nodes, sizes[-1])
+        n_leaves, deepest = count_leaves(nodes.parent), integer(1)
+        for size in sizes:
+            deepest = size if size < n_leaves else deepest
+        added, n_segments = order_divisions(nodes, deepest)
         for scale in range(len(sizes)):
-            breakpoints = partition(x, t, nodes, added, n_segments, sizes[scale])
-            for i in range(cuts.shape[2]):
-                cuts[index, scale, i] = breakpoints[min(i, len(breakpoints) - 1)]
+            if sizes[scale] < n_leaves:
+                points = partition(x, t, nodes, added, n_segments, sizes[scale])
+            else:
+                points = leaf_partition(nodes)
+            for i in range(len(points)):
+                cuts[index, scale, i] = points[i]
+            for i in range(len(points), cuts.shape[2]):
+                cuts[index, scale, unsigned(i)] = len(x) - 1
 
 
 def cuts_of(forest: Forest, sizes: tuple[int, ...]) -> Ints:

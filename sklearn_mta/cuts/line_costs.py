@@ -6,13 +6,12 @@ their best, is a quadratic in these two. It is kept as a sum of squares, which l
 precision. Noise may be AR(1): sample i costs ``weight (e[i] - memory e[i-1])²``.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-
-from ..growth.lines import chord_slope, deviation, elapsed
+from ..growth.lines import chord_slope, heights
 from ..support.arrays import Floats
-from ..support.jit import routine, samples, scan, step
+from ..support.jit import routine, step
+from ..support.lanes import WIDTH, block, lanes, square, total
 
 # What may change at a joint between two lines.
 KINK = 0  # the slope; the lines meet at the joint's sample
@@ -93,7 +92,7 @@ def moved(cost: Cost, channel: Channel, old: int, new: int) -> Cost:
 @step
 def with_any_slope(cost: Cost) -> Cost:
     """Set the slope to its best for each residual, so that the next line's is free."""
-    spread = cost.slope_weight + cost.weight * cost.lever**2
+    spread = cost.slope_weight + cost.weight * square(cost.lever)
     weight = cost.weight * cost.slope_weight / spread if spread > 0.0 else cost.weight
     return Cost(
         weight, 0.0, cost.target - cost.lever * cost.slope, 0.0, 0.0, cost.least
@@ -108,24 +107,24 @@ def _with_sample(cost: Cost, channel: Channel, i: int) -> Cost:
     return _plus_square(cost, channel.weight[i], 1.0 - memory, of_b, target)
 
 
-@scan
+@step
 def _sums(channel: Channel, start: int, stop: int, chord: float) -> tuple[float, ...]:
     x, t, weights, memories = channel
-    ee = eb = bb = ex = bx = xx = 0.0
-    one: Any = np.uint64(1)
-    for i in samples(start + 1, stop):
-        weight, memory = weights[i], memories[i]
-        of_e = 1.0 - memory
-        of_b = memory * elapsed(t, start, i - one) - elapsed(t, start, i)
-        height = memory * deviation(x, t, start, chord, i - one)
-        height -= deviation(x, t, start, chord, i)
-        ee += weight * of_e * of_e
-        eb += weight * of_e * of_b
-        bb += weight * of_b * of_b
-        ex += weight * of_e * height
-        bx += weight * of_b * height
-        xx += weight * height * height
-    return ee, eb, bb, ex, bx, xx
+    ee = eb = bb = ex = bx = xx = lanes(0.0)
+    for i in range(start + 1, stop + 1, WIDTH):
+        weight = block(weights, i, stop + 1, 0.0)
+        memory = block(memories, i, stop + 1, 0.0)
+        since, own = heights(x, t, start, chord, i, stop)
+        earlier, before = heights(x, t, start, chord, i - 1, stop)
+        of_e, of_b = 1.0 - memory, memory * earlier - since
+        height = memory * before - own
+        ee = ee + weight * of_e * of_e
+        eb = eb + weight * of_e * of_b
+        bb = bb + weight * of_b * of_b
+        ex = ex + weight * of_e * height
+        bx = bx + weight * of_b * height
+        xx = xx + weight * height * height
+    return total(ee), total(eb), total(bb), total(ex), total(bx), total(xx)
 
 
 @routine

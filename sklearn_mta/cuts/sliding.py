@@ -5,6 +5,7 @@ import math
 from ..growth.lines import TIE, chord_slope, deviation, fit_line
 from ..support.arrays import Floats, Ints
 from ..support.jit import integer, routine
+from ..support.lanes import square
 
 _SWEEPS = 4
 
@@ -33,7 +34,7 @@ def _add_running_errors(
         value_value += height * height
         spread = count * time_time - time * time
         covariance = count * time_value - time * value
-        errors[i] += value_value - (value * value * spread + covariance**2) / (
+        errors[i] += value_value - (value * value * spread + square(covariance)) / (
             count * spread
         )
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..growth.gain_queue import to_33_bits
 from ..support.arrays import Floats, Ints
-from ..support.jit import integer, kernel, routine
+from ..support.jit import helper, integer, routine
 from .sliding import segment_error, slid
 
 
@@ -21,7 +21,7 @@ def _enter(rises: Floats, winners: Ints, point: int, rise: float) -> None:
         row >>= 1
 
 
-@kernel
+@helper
 def thin_out(x: Floats, t: Floats, start: Ints, size: int) -> tuple[Ints, Floats]:
     """Return the breakpoints at a size, and the squared error at each size passed.
 

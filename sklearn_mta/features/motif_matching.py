@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Floats, Ints, offsets_of
-from ..support.jit import helper, kernel, scan
-from ..support.simd import larger, smaller
+from ..support.jit import dense_kernel, helper, scan
+from ..support.lanes import larger, smaller
 from .motif_shapes import points_of
 from .motif_windows import Canvas, Family, windows_of
 
@@ -52,7 +52,7 @@ def _add_block(
             _pool(products, limits[first:end], least[first:end], within[first:end])
 
 
-@kernel
+@dense_kernel
 def _scan(
     canvas: Canvas,
     stride: int,

@@ -13,8 +13,8 @@ import math
 import numpy as np
 
 from ..support.arrays import Floats, Ints
-from ..support.jit import helper, kernel, step
-from ..support.simd import larger, smaller
+from ..support.jit import dense_kernel, helper, step
+from ..support.lanes import larger, smaller, square
 from .motif_windows import Canvas
 
 N_CELLS = 16
@@ -78,7 +78,7 @@ def _finish(points: Floats, size: int) -> None:
         for w in range(len(gains)):
             lengths[w] += points[cell, w] * points[cell, w]
     for w in range(len(gains)):
-        squares = lengths[w] + np.float32(size * _FLAT**2)
+        squares = lengths[w] + np.float32(size * square(_FLAT))
         points[size + AMPLITUDE, w] = squares / np.float32(size)
         lengths[w], gains[w] = lengths[w] / squares, 1.0 / math.sqrt(squares)
     for w in range(len(gains)):
@@ -92,7 +92,7 @@ def _finish(points: Floats, size: int) -> None:
             points[row + count, w] = points[row, w] * points[row, w]
 
 
-@kernel
+@dense_kernel
 def points_of(
     canvas: Canvas, first: int, channels: Ints, starts: Floats, stops: Floats
 ) -> Floats:

@@ -3,6 +3,7 @@
 A window's ends are shares of its series' duration, and may lie a little beyond 0 and 1.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..growth.forest import Batch, Forest, series_at
 from ..series.spacing import uneven_series
 from ..support.arrays import Floats, Ints, offsets_of
 from ..support.jit import helper, kernel, samples
+from ..support.lanes import square
 
 SIZES = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192)  # segments per cut
 # A motif is sought in one band of cuts: a slice of SIZES.
@@ -71,8 +73,8 @@ def _standardise(values: Floats, integrals: Floats, offsets: Ints) -> None:
         mean = total / (last - first + 1)
         for i in samples(first, last):
             values[i] = values[i] - origin - mean
-            squares += values[i] ** 2
-        gain = ((last - first + 1) / squares) ** 0.5 if squares > 0.0 else 0.0
+            squares += square(values[i])
+        gain = math.sqrt((last - first + 1) / squares) if squares > 0.0 else 0.0
         for i in samples(first, last):
             values[i] *= gain
         integrals[first] = 0.0

@@ -11,7 +11,7 @@ from ..growth.forest import Batch
 from ..growth.lines import TIE
 from ..support.arrays import Bools, Floats, Ints, ceil_div
 from ..support.jit import kernel, scan, step
-from ..support.simd import larger
+from ..support.lanes import larger
 from .autocorrelations import recurrences
 from .columns import (
     CUT_SCALES,

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Floats, Table
-from ..support.jit import integer, routine, step
+from ..support.jit import helper, integer, routine, step, unsigned
+from ..support.lanes import larger, smaller, square
 from .edge_points import CANDIDATE, edge_points
 from .lines import LINE, Line, chord_slope, fit_line, load, rounding, store
 from .nodes import Nodes
@@ -25,6 +26,7 @@ class Workspace(NamedTuple):
     candidates: Table
 
 
+@helper
 def new_workspace(Nh: int) -> Workspace:
     """Return tables large enough for ``Nh`` pieces and two extrema in each."""
     pieces, joined, best = np.empty(Nh, LINE), np.empty(Nh, LINE), np.empty(Nh, LINE)
@@ -36,21 +38,23 @@ def write_node(
     nodes: Nodes,
     row: int,
     parent: int,
+    depth: int,
     start: int,
     stop: int,
     slope: float,
     error: float,
 ) -> None:
     """Fill one row of the node arrays."""
-    nodes.start[row], nodes.stop[row], nodes.parent[row] = start, stop, parent
-    nodes.depth[row] = nodes.depth[parent] + 1 if parent >= 0 else 0
+    row = unsigned(row)
+    nodes.start[row], nodes.stop[row] = start, stop
+    nodes.parent[row], nodes.depth[row] = parent, depth
     nodes.slope[row], nodes.error[row] = slope, error
 
 
 @step
-def _write_line(nodes: Nodes, row: int, parent: int, line: Line) -> None:
+def _write_line(nodes: Nodes, row: int, parent: int, depth: int, line: Line) -> None:
     error = math.sqrt(line.squared_error)
-    write_node(nodes, row, parent, line.start, line.stop, line.slope, error)
+    write_node(nodes, row, parent, depth, line.start, line.stop, line.slope, error)
 
 
 @routine
@@ -59,21 +63,23 @@ def write_root(x: Floats, t: Floats, nodes: Nodes) -> None:
     root = Line(0, 0, 0.0, 0.0, 0.0, 0.0, 0.0)
     if len(x) > 1:
         root = fit_line(x, t, integer(0), len(x) - 1)
-    _write_line(nodes, integer(0), integer(-1), root)
+    _write_line(nodes, integer(0), integer(-1), integer(0), root)
 
 
 @step
 def _write_steps(x: Floats, t: Floats, nodes: Nodes, node: int, count: int) -> bool:
     """Divide a node into single steps; tell whether it clearly bends at each sample."""
-    start = integer(nodes.start[node])
-    bends, previous, previous_duration = True, math.inf, 1.0
-    for i in range(max(start, 0), nodes.stop[node]):
+    start, stop = unsigned(nodes.start[node]), unsigned(nodes.stop[node])
+    depth, previous, previous_duration = nodes.depth[node] + integer(1), math.inf, 1.0
+    shallowest, steepest = math.inf, 0.0
+    for i in range(start, stop):
         slope, duration = chord_slope(x, t, i, i + 1), t[i + 1] - t[i]
-        turn = abs(slope - previous) * min(duration, previous_duration)
-        bends &= turn > 4096.0 * rounding(x, t, i, i + 1, slope)
-        write_node(nodes, count + i - start, node, i, i + 1, slope, 0.0)
+        turn = abs(slope - previous) * smaller(duration, previous_duration)
+        shallowest, steepest = smaller(shallowest, turn), larger(steepest, abs(slope))
+        write_node(nodes, count + i - start, node, depth, i, i + 1, slope, 0.0)
         previous, previous_duration = slope, duration
-    return bends
+    # The steepest slope bounds the rounding of the inner samples too.
+    return shallowest > 8192.0 * rounding(x, t, start, stop, steepest)
 
 
 @step
@@ -81,26 +87,28 @@ def divide(
     x: Floats, t: Floats, Nh: int, nodes: Nodes, node: int, count: int, work: Workspace
 ) -> int:
     """Append a node's children to the first ``count`` nodes; return the new count."""
-    start, stop = integer(nodes.start[node]), integer(nodes.stop[node])
+    node = unsigned(node)
+    start, stop = unsigned(nodes.start[node]), unsigned(nodes.stop[node])
 
     # Most nodes are this short. All their samples are edge points, and the only
     # exact fit, which wins, is the one into single steps.
     if stop - start <= Nh and _write_steps(x, t, nodes, node, count):
         return count + stop - start
 
-    squared_error = nodes.error[node] ** 2
+    squared_error = square(nodes.error[node])
     line = Line(start, stop, 0.0, 0.0, 0.0, nodes.slope[node], squared_error)
     if Nh == 2:  # Only then do the node's own two extrema compete, from its mean.
         line = fit_line(x, t, start, stop)
     store(work.pieces, integer(0), line)
     work.pieces[0]["squared_error"] = squared_error
 
-    guarded = stop - start > Nh and nodes.depth[node] >= GUARD_DEPTH * math.log2(len(x))
-    margin = max((stop - start) // 4, 1) if guarded else 0
+    depth, margin = integer(nodes.depth[node]), 0
+    if stop - start > Nh and depth >= GUARD_DEPTH * math.log2(len(x)):
+        margin = max((stop - start) // 4, 1)
     n_pieces = edge_points(x, t, margin, Nh, work.pieces, work.candidates)
     n_children = best_partition(
         x, t, squared_error, work.pieces, n_pieces, work.joined, work.best
     )
     for child in range(n_children):
-        _write_line(nodes, count + child, node, load(work.best, child))
+        _write_line(nodes, count + child, node, depth + 1, load(work.best, child))
     return count + n_children

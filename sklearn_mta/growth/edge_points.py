@@ -5,9 +5,20 @@ import math
 import numpy as np
 
 from ..support.arrays import Floats, Table
-from ..support.jit import integer, samples, scan, step
-from ..support.simd import larger, smaller
-from .lines import TIE, Line, chord_slope, deviation, fit_line, load, store
+from ..support.jit import integer, samples, step, unsigned
+from ..support.lanes import (
+    WIDTH,
+    choose,
+    counting,
+    highest,
+    how_many,
+    lanes,
+    larger,
+    lowest,
+    smaller,
+    total,
+)
+from .lines import TIE, Line, chord_slope, deviation, fit_line, heights, load, store
 
 # An extremum that one round finds, with the size of its residual.
 CANDIDATE = np.dtype([("sample", np.uint32), ("size", np.float64)], align=True)
@@ -29,33 +40,26 @@ def _sample_at(remoteness: int, start: int, stop: int) -> int:
     return (start + stop + (distance if remoteness & 1 else -distance)) >> 1
 
 
-@scan
-def _deviation_range(
-    x: Floats, t: Floats, start: int, slope: float, first: int, last: int
-) -> tuple[float, float]:
-    lowest, highest = np.inf, -np.inf
-    for i in samples(first, last):
-        height = deviation(x, t, start, slope, i)
-        lowest, highest = smaller(lowest, height), larger(highest, height)
-    return lowest, highest
-
-
 @step
-def _extrema_in_one_pass(
-    x: Floats, t: Floats, start: int, slope: float, first: int, last: int
-) -> tuple[int, float, int, float, float]:
-    """Find the extrema without regard to ties, and the lead of the narrower winner."""
-    low = high = first
-    lowest = next_lowest = math.inf
-    highest = next_highest = -math.inf
+def _best_of_ties(
+    x: Floats,
+    t: Floats,
+    piece: Line,
+    slope: float,
+    first: int,
+    last: int,
+    bottom: float,
+    top: float,
+) -> tuple[int, int]:
+    """Return the least remote samples up to ``bottom``, and from ``top``."""
+    start, stop = piece.start, piece.stop
+    low = high = none = _remoteness(stop, start, stop)
     for i in samples(first, last):
         height = deviation(x, t, start, slope, i)
-        low = integer(i) if height < lowest else low
-        high = integer(i) if height > highest else high
-        next_lowest = smaller(next_lowest, larger(lowest, height))
-        next_highest = larger(next_highest, smaller(highest, height))
-        lowest, highest = smaller(lowest, height), larger(highest, height)
-    return low, lowest, high, highest, min(next_lowest - lowest, highest - next_highest)
+        rank = _remoteness(i, start, stop)
+        low = min(low, rank if height <= bottom else none)
+        high = min(high, rank if height >= top else none)
+    return _sample_at(low, start, stop), _sample_at(high, start, stop)
 
 
 @step
@@ -63,23 +67,31 @@ def extrema(
     x: Floats, t: Floats, piece: Line, slope: float, first: int, last: int
 ) -> tuple[int, float, int, float]:
     """Find the samples in ``[first, last]`` lowest and highest against a slope."""
-    start, stop = piece.start, piece.stop
-    if last - first < _FEW:
-        low, lowest, high, highest, lead = _extrema_in_one_pass(
-            x, t, start, slope, first, last
+    lows = next_lows = lanes(math.inf)
+    highs = next_highs = lanes(-math.inf)
+    low_at = high_at = at = counting(first)
+    for i in range(first, last + 1, WIDTH):
+        height = heights(x, t, piece.start, slope, i, last)[1]
+        low = choose(at <= float(last), height, math.inf)
+        high = choose(at <= float(last), height, -math.inf)
+        low_at, high_at = (
+            choose(low < lows, at, low_at),
+            choose(high > highs, at, high_at),
         )
-        if lead * lead > 4.0 * TIE**2 * piece.squared_error:
-            return low, lowest, high, highest
-    lowest, highest = _deviation_range(x, t, start, slope, first, last)
-    scatter = math.sqrt(piece.squared_error / (stop - start + 1))
-    margin = TIE * max(highest - lowest, scatter)
-    low = high = none = _remoteness(stop, start, stop)
-    for i in samples(first, last):
-        height = deviation(x, t, start, slope, i)
-        rank = _remoteness(i, start, stop)
-        low = min(low, rank if height <= lowest + margin else none)
-        high = min(high, rank if height >= highest - margin else none)
-    return _sample_at(low, start, stop), lowest, _sample_at(high, start, stop), highest
+        next_lows = smaller(next_lows, larger(lows, low))
+        next_highs = larger(next_highs, smaller(highs, high))
+        lows, highs, at = smaller(lows, low), larger(highs, high), at + float(WIDTH)
+    bottom, top = lowest(lows), highest(highs)
+    scatter = math.sqrt(piece.squared_error / (piece.stop - piece.start + 1))
+    margin = TIE * max(top - bottom, scatter)
+    below, above = bottom + margin, top - margin
+    n_tied = how_many(lows <= below) + how_many(next_lows <= below)
+    if n_tied + how_many(highs >= above) + how_many(next_highs >= above) == 2:
+        i = int(total(choose(lows <= bottom, low_at, 0.0)))
+        j = int(total(choose(highs >= top, high_at, 0.0)))
+    else:
+        i, j = _best_of_ties(x, t, piece, slope, first, last, below, above)
+    return i, bottom, j, top
 
 
 @step
@@ -95,6 +107,7 @@ def _propose(
     """Append the piece's inner extrema in time order, from its line or its chord."""
     slope = piece.slope
     intercept = piece.mean_value - slope * piece.mean_time
+    first, count = unsigned(first), unsigned(count)
     if first + 2 == piece.start + 2 == piece.stop == last:  # One inner sample.
         height = deviation(x, t, first, slope, first + 1)
         candidates[count]["sample"] = first + 1

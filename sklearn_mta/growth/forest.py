@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Floats, Ints, offsets_of
-from ..support.jit import helper, kernel, samples, scan, step
-from ..support.simd import larger
+from ..support.jit import helper, kernel, samples, step
+from ..support.lanes import larger
+from ..support.start_up import count_input
 from .nodes import Nodes, select
 
 # A ``max_segments`` that no series reaches: the whole tree.
@@ -37,7 +38,7 @@ class Forest(NamedTuple):
     offsets: Ints
 
 
-@scan
+@step
 def _largest_size(values: Floats, first: int, end: int) -> float:
     largest = 0.0
     for i in samples(first, end - 1):
@@ -68,6 +69,7 @@ def _normalise(batch: Batch) -> None:
 
 def make_batch(values: Floats, times: Floats, offsets: Ints) -> Batch:
     """Make a batch of flat float64 arrays, which it takes over and rescales."""
+    count_input(len(values))
     n_series = len(offsets) - 1
     batch = Batch(values, times, offsets, np.empty(n_series), np.empty(n_series))
     _normalise(batch)

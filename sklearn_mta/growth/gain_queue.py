@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..support.arrays import Table
-from ..support.jit import integer, routine, step
+from ..support.jit import integer, routine, step, unsigned
+from ..support.lanes import square
 from .nodes import Nodes
 
 # A division in the binary heap: its gain, where it starts, and its run of children.
@@ -21,25 +22,18 @@ def to_33_bits(value: float) -> float:
 
 
 @step
-def _gain(nodes: Nodes, first: int, end: int) -> float:
-    """Return the share of the root's squared error that a division removes."""
-    fall = nodes.error[nodes.parent[first]] ** 2
-    for child in range(first, end):
-        fall -= nodes.error[child] ** 2
-    return to_33_bits(fall / nodes.error[0] ** 2)
-
-
-@step
 def _precedes(queue: Table, row: int, gain: float, start: int) -> bool:
-    entry = queue[row]
+    entry = queue[unsigned(row)]
     return (entry["gain"] > gain) | ((entry["gain"] == gain) & (entry["start"] < start))
 
 
-@routine
-def push(queue: Table, size: int, nodes: Nodes, first: int, end: int) -> None:
-    """Add the division into nodes ``first`` to ``end - 1`` to ``size`` entries."""
-    gain, start = _gain(nodes, first, end), nodes.start[first]
-    row = size
+@step
+def _insert(
+    queue: Table, size: int, nodes: Nodes, fall: float, first: int, end: int
+) -> None:
+    """Add an entry whose gain is a fall in squared error, as a share of the root's."""
+    gain, start = to_33_bits(fall / square(nodes.error[0])), integer(nodes.start[first])
+    row = unsigned(size)
     while row > 0 and not _precedes(queue, (row - 1) >> 1, gain, start):
         queue[row] = queue[(row - 1) >> 1]
         row = (row - 1) >> 1
@@ -49,19 +43,33 @@ def push(queue: Table, size: int, nodes: Nodes, first: int, end: int) -> None:
 
 
 @routine
+def push(queue: Table, size: int, nodes: Nodes, first: int, end: int) -> None:
+    """Add the division into nodes ``first`` to ``end - 1`` to ``size`` entries."""
+    fall = square(nodes.error[nodes.parent[first]])
+    for child in range(unsigned(first), end):
+        fall -= square(nodes.error[child])
+    _insert(queue, size, nodes, fall, first, end)
+
+
+@routine
+def push_undivided(queue: Table, size: int, nodes: Nodes, node: int) -> None:
+    """Add a node as if its division were exact; `pop` gives it with an end of 0."""
+    _insert(queue, size, nodes, square(nodes.error[node]), node, integer(0))
+
+
+@routine
 def pop(queue: Table, size: int) -> tuple[int, int]:
     """Remove the division of largest gain, of ties the earliest; give its children."""
     first, end = integer(queue[0]["first"]), integer(queue[0]["end"])
-    last, row = size - 1, 0
-    gain, start = queue[last]["gain"], queue[last]["start"]
+    last, row = unsigned(size - 1), 0
+    gain, start = queue[last]["gain"], integer(queue[last]["start"])
     while 2 * row + 1 < last:
-        child = 2 * row + 1
-        child += _precedes(
-            queue, child + 1, queue[child]["gain"], queue[child]["start"]
-        )
+        child = unsigned(2 * row + 1)
+        left = queue[child]
+        child += _precedes(queue, child + 1, left["gain"], integer(left["start"]))
         if not _precedes(queue, child, gain, start):
             break
-        queue[row] = queue[child]
+        queue[unsigned(row)] = queue[child]
         row = child
     queue[row] = queue[last]
     return first, end

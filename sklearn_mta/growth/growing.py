@@ -2,92 +2,102 @@
 
 import numpy as np
 
-from ..support.arrays import Ints, Table
-from ..support.jit import integer, kernel, step
-from .division import Workspace, divide, new_workspace, write_node, write_root
+from ..support.arrays import Ints
+from ..support.jit import helper, integer, kernel, step, unsigned
+from .division import divide, new_workspace, write_node, write_root
 from .forest import ALL, Batch, Forest, series_at
-from .gain_queue import ENTRY, pop, push
+from .gain_queue import ENTRY, pop, push, push_undivided
 from .nodes import Nodes, empty_nodes, select
 
 
 @kernel
-def _grow_whole(forest: Forest, Nh: int, work: Workspace) -> None:
+def _grow_whole(forest: Forest, Nh: int) -> None:
     """Grow each topological tree, depth by depth."""
+    work = new_workspace(Nh)
     for index in range(len(forest.offsets) - 1):
         x, t = series_at(forest.batch, index)
         nodes = select(forest.nodes, forest.offsets[index], len(forest.nodes.start))
         write_root(x, t, nodes)
         node, count = integer(0), integer(1)
         while node < count:
-            if nodes.error[node] > 0.0:
+            if nodes.error[unsigned(node)] > 0.0:
                 count = divide(x, t, Nh, nodes, node, count, work)
             node += 1
         forest.offsets[index + 1] = forest.offsets[index] + count
 
 
 @step
-def _drop_unused(nodes: Nodes, count: int, rows: Ints) -> int:
-    """Keep the nodes whose ``rows`` entry is not negative; return their number."""
-    kept = integer(1)
-    for node in range(1, count):
-        if rows[node] >= 0:
-            rows[node] = kept
-            parent = integer(rows[nodes.parent[node]])
-            start, stop = integer(nodes.start[node]), integer(nodes.stop[node])
-            write_node(
-                nodes, kept, parent, start, stop, nodes.slope[node], nodes.error[node]
-            )
-            kept += 1
-    return kept
+def _copy(draft: Nodes, node: int, nodes: Nodes, row: int, parent: int) -> None:
+    start, stop = integer(draft.start[node]), integer(draft.stop[node])
+    depth = integer(draft.depth[node])
+    slope, error = draft.slope[node], draft.error[node]
+    write_node(nodes, row, parent, depth, start, stop, slope, error)
+
+
+@helper
+def _keep_chosen(draft: Nodes, chosen: Ints, children: Ints, nodes: Nodes) -> int:
+    """Copy the chosen divisions, in the order in which their nodes were chosen."""
+    rows = np.zeros(len(children), np.int32)
+    _copy(draft, integer(0), nodes, integer(0), integer(-1))
+    count = integer(1)
+    for level in range(len(chosen)):
+        for node in range(chosen[level, 0], chosen[level, 1]):
+            for child in range(children[node, 0], children[node, 1]):
+                _copy(draft, child, nodes, count, integer(rows[node]))
+                rows[child], count = count, count + 1
+    return count
 
 
 @kernel
-def _grow_tops(
-    forest: Forest,
-    Nh: int,
-    max_segments: int,
-    work: Workspace,
-    queue: Table,
-    rows: Ints,
-) -> None:
+def _grow_tops(forest: Forest, Nh: int, max_segments: int, draft: Nodes) -> None:
     """Grow each metric tree to its first level with at least ``max_segments``.
 
-    A segment's gain is known only once it is divided, so growth runs one division
-    ahead, and the divisions that were not chosen are dropped at the end.
+    A segment's gain is known only once it is divided. Until then it waits in the queue
+    with the most that it could gain, so that few are divided in vain.
     """
+    work, room = new_workspace(Nh), len(draft.start)
+    queue = np.empty(min(room, max_segments + Nh), ENTRY)
+    chosen = np.empty((len(queue), 2), np.int64)  # the run of nodes that a level adds
+    children = np.empty((room, 2), np.int64)  # of a node, if its division is chosen
     for index in range(len(forest.offsets) - 1):
         x, t = series_at(forest.batch, index)
-        nodes = select(forest.nodes, forest.offsets[index], len(forest.nodes.start))
-        write_root(x, t, nodes)
+        write_root(x, t, draft)
         first, end, count = integer(0), integer(1), integer(1)
-        n_segments, n_queued = 1, integer(0)
+        n_levels, n_segments, n_queued = 0, 1, integer(0)
         while True:
-            for node in range(first, end):
-                rows[node] = 0
-                if n_segments < max_segments and nodes.error[node] > 0.0:
-                    child, count = count, divide(x, t, Nh, nodes, node, count, work)
-                    for unused in range(child, count):
-                        rows[unused] = -1
-                    push(queue, n_queued, nodes, child, count)
-                    n_queued += 1
+            if end == 0:  # The node ``first`` has come up undivided.
+                child, count = count, divide(x, t, Nh, draft, first, count, work)
+                push(queue, n_queued, draft, child, count)
+                n_queued += 1
+            else:
+                if n_levels > 0:
+                    parent = draft.parent[first]
+                    children[parent, 0], children[parent, 1] = first, end
+                chosen[n_levels, 0], chosen[n_levels, 1] = first, end
+                n_levels, n_segments = n_levels + 1, n_segments + end - first - 1
+                for node in range(first, end):
+                    children[node, 0] = children[node, 1] = 0
+                    if draft.error[node] > 0.0:
+                        push_undivided(queue, n_queued, draft, node)
+                        n_queued += 1
             if n_segments >= max_segments or n_queued == 0:
                 break
             first, end = pop(queue, n_queued)
-            n_queued, n_segments = n_queued - 1, n_segments + end - first - 1
-        forest.offsets[index + 1] = forest.offsets[index] + _drop_unused(
-            nodes, count, rows
-        )
+            n_queued -= 1
+        nodes = select(forest.nodes, forest.offsets[index], len(forest.nodes.start))
+        size = _keep_chosen(draft, chosen[:n_levels], children[:count], nodes)
+        forest.offsets[index + 1] = forest.offsets[index] + size
 
 
 def grow_forest(batch: Batch, Nh: int, max_segments: int = ALL) -> Forest:
     """Grow each series' tree, whole or to its first level with ``max_segments``."""
-    n_series = len(batch.value_units)
-    room = min(2 * len(batch.values), 2 * n_series * (max_segments + Nh) * (Nh + 1))
+    n_series, most = len(batch.value_units), 2 * (max_segments + Nh)
+    room = min(2 * len(batch.values), n_series * most)
     forest = Forest(batch, empty_nodes(room), np.zeros(n_series + 1, np.int64))
     if max_segments >= ALL:
-        _grow_whole(forest, Nh, new_workspace(Nh))
+        _grow_whole(forest, Nh)
     else:
-        queue = np.empty(min(room, max_segments + Nh), ENTRY)
-        rows = np.empty(room, np.int32)
-        _grow_tops(forest, Nh, max_segments, new_workspace(Nh), queue, rows)
+        longest = int((batch.offsets[1:] - batch.offsets[:-1]).max())
+        draft = empty_nodes(min(2 * longest, most * (Nh + 1)))
+        _grow_tops(forest, Nh, max_segments, draft)
     return forest

@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from ..support.arrays import Floats, Ints
-from ..support.jit import helper, integer, kernel
+from ..support.jit import helper, integer, kernel, unsigned
+from ..support.lanes import square
 from .gain_queue import ENTRY, pop, push
 from .lines import LINE, fit_line, store
-from .nodes import Nodes, end_of_siblings, first_children
+from .nodes import Nodes, count_leaves, end_of_siblings, first_children
 from .split import begin_elimination, eliminate
 
 
@@ -50,14 +51,14 @@ def level_errors(nodes: Nodes, added: Ints) -> Floats:
         divided[nodes.parent[added[level]]] = True
     for node in range(len(divided)):
         if not divided[node] and (node == 0 or divided[nodes.parent[node]]):
-            total += nodes.error[node] ** 2
+            total += square(nodes.error[node])
     errors = np.empty(len(added))
     for level in range(len(added) - 1, 0, -1):
         errors[level] = math.sqrt(total)
         first = added[level]
         for child in range(first, end_of_siblings(nodes.parent, first)):
-            total -= nodes.error[child] ** 2
-        total = max(total, 0.0) + nodes.error[nodes.parent[first]] ** 2
+            total -= square(nodes.error[child])
+        total = max(total, 0.0) + square(nodes.error[nodes.parent[first]])
     errors[0] = nodes.error[0]
     return errors
 
@@ -81,6 +82,17 @@ def _mark_part(
 
 
 @helper
+def _marked_points(marks: Ints, n_segments: int) -> Ints:
+    breakpoints = np.empty(n_segments + 1, np.int64)
+    breakpoints[0], count = 0, 1
+    for i in range(1, len(marks) - 1):
+        breakpoints[unsigned(count)] = i
+        count += integer(marks[i])
+    breakpoints[n_segments] = len(marks) - 1
+    return breakpoints
+
+
+@helper
 def partition(
     x: Floats, t: Floats, nodes: Nodes, added: Ints, n_segments: Ints, wanted: int
 ) -> Ints:
@@ -91,16 +103,20 @@ def partition(
     wanted = min(wanted, n_segments[-1])
     marks = np.zeros(len(x), np.int8)
     for level in range(1, len(added)):
-        first = added[level]
-        if n_segments[level] <= wanted:
-            for child in range(first, end_of_siblings(nodes.parent, first)):
-                marks[nodes.start[child]] = 1
-        elif n_segments[level - 1] < wanted:
-            _mark_part(x, t, nodes, first, wanted - n_segments[level - 1] + 1, marks)
-    breakpoints = np.empty(wanted + 1, np.int64)
-    breakpoints[0], count = 0, 1
-    for i in range(1, len(x) - 1):
-        breakpoints[count] = i
-        count += integer(marks[i])
-    breakpoints[wanted] = len(x) - 1
-    return breakpoints
+        first, before = added[level], n_segments[level - 1]
+        if n_segments[level] > wanted:
+            if before < wanted:
+                _mark_part(x, t, nodes, first, wanted - before + 1, marks)
+            break
+        for child in range(first + 1, first + 1 + n_segments[level] - before):
+            marks[unsigned(nodes.start[unsigned(child)])] = 1
+    return _marked_points(marks, wanted)
+
+
+@helper
+def leaf_partition(nodes: Nodes) -> Ints:
+    """Return the breakpoints of the last level, without ordering the levels."""
+    marks = np.zeros(nodes.stop[0] + 1, np.int8)
+    for start in nodes.start:
+        marks[unsigned(start)] = 1
+    return _marked_points(marks, count_leaves(nodes.parent))

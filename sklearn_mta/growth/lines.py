@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Floats, Table
-from ..support.jit import integer, samples, scan, step
+from ..support.jit import integer, step, unsigned
+from ..support.lanes import WIDTH, Lanes, block, lanes, square, total
 
 EPSILON = float(np.finfo(np.float64).eps)
 
@@ -40,7 +41,7 @@ LINE = np.dtype(
 @step
 def load(table: Table, row: int) -> Line:
     """Read a line from a work table."""
-    entry = table[row]
+    entry = table[unsigned(row)]
     return Line(
         integer(entry["start"]),
         integer(entry["stop"]),
@@ -55,7 +56,7 @@ def load(table: Table, row: int) -> Line:
 @step
 def store(table: Table, row: int, line: Line) -> None:
     """Write a line to a work table."""
-    entry = table[row]
+    entry = table[unsigned(row)]
     entry["start"], entry["stop"] = line.start, line.stop
     entry["mean_time"], entry["mean_value"] = line.mean_time, line.mean_value
     entry["time_spread"], entry["slope"] = line.time_spread, line.slope
@@ -73,7 +74,7 @@ def rounding(x: Floats, t: Floats, start: int, stop: int, slope: float) -> float
 def _beyond_rounding(
     x: Floats, t: Floats, start: int, stop: int, slope: float, squared_error: float
 ) -> float:
-    floor = (stop - start + 1) * rounding(x, t, start, stop, slope) ** 2
+    floor = (stop - start + 1) * square(rounding(x, t, start, stop, slope))
     return squared_error if squared_error > floor else 0.0
 
 
@@ -95,20 +96,33 @@ def deviation(x: Floats, t: Floats, start: int, slope: float, i: int) -> float:
     return (x[i] - x[start]) - slope * elapsed(t, start, i)
 
 
-@scan
+@step
+def heights(
+    x: Floats, t: Floats, start: int, slope: float, first: int, last: int
+) -> tuple[Lanes, Lanes]:
+    """Return `elapsed` and `deviation` of samples from ``first``; 0 past ``last``."""
+    since = block(t, first, last + 1, t[start]) - t[start]
+    return since, (block(x, first, last + 1, x[start]) - x[start]) - slope * since
+
+
+@step
 def _chord_sums(
     x: Floats, t: Floats, start: int, stop: int, chord: float
 ) -> tuple[float, float, float, float, float]:
-    time = value = time_time = time_value = value_value = 0.0
-    for i in samples(start, stop):
-        since = elapsed(t, start, i)
-        height = deviation(x, t, start, chord, i)
-        time += since
-        value += height
-        time_time += since * since
-        time_value += since * height
-        value_value += height * height
-    return time, value, time_time, time_value, value_value
+    time = value = time_time = time_value = value_value = lanes(0.0)
+    for i in range(start + 1, stop + 1, WIDTH):
+        since, height = heights(x, t, start, chord, i, stop)
+        time, value = time + since, value + height
+        time_time = time_time + since * since
+        time_value = time_value + since * height
+        value_value = value_value + height * height
+    return (
+        total(time),
+        total(value),
+        total(time_time),
+        total(time_value),
+        total(value_value),
+    )
 
 
 @step
@@ -118,6 +132,7 @@ def fit_line(x: Floats, t: Floats, start: int, stop: int) -> Line:
     Heights above the chord are about as small as the residuals, so the error keeps
     its precision however steep the line is.
     """
+    start, stop = unsigned(start), unsigned(stop)
     chord = chord_slope(x, t, start, stop)
     if stop == start + 1:
         half = 0.5 * (t[stop] - t[start])
@@ -158,8 +173,8 @@ def join(x: Floats, t: Floats, left: Line, right: Line) -> Line:
     time = n_left * left_time + n_right * right_time
     mean_time = time * weight
     time_spread = (
-        (left.time_spread + n_left * left_time**2)
-        + (right.time_spread + n_right * right_time**2)
+        (left.time_spread + n_left * square(left_time))
+        + (right.time_spread + n_right * square(right_time))
         - time * mean_time
     )
 
@@ -177,8 +192,8 @@ def join(x: Floats, t: Floats, left: Line, right: Line) -> Line:
     )
     tilt = covariance * (1.0 / time_spread)
     squared_error = (
-        (left.squared_error + left.time_spread * left_tilt**2)
-        + (right.squared_error + right.time_spread * right_tilt**2)
+        (left.squared_error + left.time_spread * square(left_tilt))
+        + (right.squared_error + right.time_spread * square(right_tilt))
         + left_sum * (left_height - mean_height)
         + right_sum * (right_height - mean_height)
         - tilt * covariance

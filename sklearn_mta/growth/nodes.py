@@ -45,6 +45,15 @@ def first_children(parent: Ints) -> Ints:
 
 
 @step
+def count_leaves(parent: Ints) -> int:
+    """Return the number of leaves: one, and one for each younger sibling."""
+    count = 1
+    for node in range(1, len(parent)):
+        count += parent[node] == parent[node - 1]
+    return count
+
+
+@step
 def end_of_siblings(parent: Ints, first: int) -> int:
     """Return the index that follows the last sibling of a first child."""
     end = integer(first) + 1

@@ -3,7 +3,7 @@
 import math
 
 from ..support.arrays import Floats, Table
-from ..support.jit import integer, step
+from ..support.jit import integer, step, unsigned
 from .lines import TIE, join, load, store
 
 
@@ -30,6 +30,7 @@ def eliminate(
         without = max(total - apart, 0.0) + joined[row]["squared_error"]
         if without < least * (1.0 - TIE):
             loser, least = row, without
+    loser = unsigned(loser)
     pieces[loser] = joined[loser]
     for row in range(loser + 1, n_pieces - 1):
         pieces[row] = pieces[row + 1]

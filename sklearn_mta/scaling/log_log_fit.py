@@ -7,6 +7,7 @@ import numpy as np
 
 from ..support.arrays import Floats
 from ..support.jit import step
+from ..support.lanes import square
 
 
 class Sums(NamedTuple):
@@ -42,7 +43,7 @@ def with_point(sums: Sums, u: float, v: float, weight: float) -> Sums:
 @step
 def fitted_slope(sums: Sums) -> float:
     """Return the least-squares slope of v on u, or NaN if u does not vary."""
-    spread = sums.weight * sums.uu - sums.u**2
+    spread = sums.weight * sums.uu - square(sums.u)
     if spread <= 1e-12 * sums.weight * sums.uu:
         return math.nan
     return (sums.weight * sums.uv - sums.u * sums.v) / spread
@@ -54,8 +55,8 @@ def scatter_about(sums: Sums, slope: float) -> float:
     if math.isnan(slope):
         return math.nan
     mean = (sums.v - slope * sums.u) / sums.weight
-    square = (sums.vv - 2.0 * slope * sums.uv + slope**2 * sums.uu) / sums.weight
-    return math.sqrt(max(square - mean**2, 0.0))
+    squares = sums.vv - 2.0 * slope * sums.uv + square(slope) * sums.uu
+    return math.sqrt(max(squares / sums.weight - square(mean), 0.0))
 
 
 def sums_of(u: Floats, v: Floats) -> Sums:

@@ -8,6 +8,7 @@ from ..growth.forest import Forest, nodes_at, series_at
 from ..growth.nodes import Nodes
 from ..support.arrays import Floats, Ints
 from ..support.jit import kernel, step
+from ..support.lanes import square
 from .log_log_fit import Sums, fitted_slope, no_points, scatter_about, with_point
 
 # Shorter nodes have too few samples to follow the law.
@@ -29,7 +30,7 @@ def node_point(t: Floats, nodes: Nodes, node: int) -> tuple[float, float]:
     length = (t[stop] - t[start]) / t[-1]
     density = (stop - start) / (length * (len(t) - 1))
     return math.log(length), 0.5 * math.log(
-        (nodes.error[node] / nodes.error[0]) ** 2 / density
+        square(nodes.error[node] / nodes.error[0]) / density
     )
 
 
@@ -83,7 +84,7 @@ def local_exponents(t: Floats, nodes: Nodes) -> tuple[Floats, float]:
             u, v = node_point(t, nodes, node)
             if steps >= MIN_STEPS:
                 pooled = with_point(pooled, u, v, 1.0)
-            weight = min(_LOCAL_SHARE * len(t) / steps, 1.0) ** 2
+            weight = square(min(_LOCAL_SHARE * len(t) / steps, 1.0))
             sums = with_point(_chain(chains, at), u, v, weight)
             for field in range(5):
                 chains[n_chains, field] = sums[field]

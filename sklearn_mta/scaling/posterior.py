@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..support.arrays import Floats, Ints
-from ..support.jit import kernel, scan
+from ..support.jit import dense_kernel, scan
 from .cases import SHORT_SCALES, Case, cases_of
 from .spectrum import PER_OCTAVE, Bands, fractional
 
@@ -118,7 +118,7 @@ def _weighted_sum(table: Floats, row: int, weights: Floats) -> float:
     return total
 
 
-@kernel
+@dense_kernel
 def _whittle(
     inverse: Floats, logs: Floats, energies: Floats, counts: Floats, totals: Floats
 ) -> Floats:

@@ -18,9 +18,10 @@ from ..growth.lines import TIE, rounding
 from ..growth.nodes import end_of_siblings
 from ..series.spacing import uneven_series
 from ..support.arrays import Bools, Floats, Ints
-from ..support.jit import integer, kernel, routine, samples, scan, step
+from ..support.jit import integer, kernel, routine, step
+from ..support.lanes import WIDTH, block, lanes, total
 from .paths import featureless_series
-from .robust_outliers import ANY_SIZE, LOUDNESS_BLOCK, find_breaks, leave_out
+from .robust_outliers import ANY_SIZE, LEFT_OUT, LOUDNESS_BLOCK, find_breaks, leave_out
 from .robust_theory import CENTRING_BLOCK, N_LAGS, bend_variance, fit_exponents, theory
 
 _SAMPLES_PER_TREND = 32
@@ -82,15 +83,15 @@ def _as_if_even(t: Floats, lag: int, hurst: float, bends: Floats) -> None:
         bends[i] *= math.sqrt(expected / actual)
 
 
-@scan
+@step
 def _moments(bends: Floats, first: int, end: int) -> tuple[float, float, float]:
-    count = total = squares = 0.0
-    for i in samples(first, end - 1):
-        kept = 1.0 if bends[i] < ANY_SIZE else 0.0
-        count += kept
-        total += kept * bends[i]
-        squares += kept * bends[i] * bends[i]
-    return count, total, squares
+    counts = sums = squares = lanes(0.0)
+    for i in range(first, end, WIDTH):
+        some = block(bends, i, end, LEFT_OUT)
+        kept = some < ANY_SIZE
+        counts, sums = counts + kept, sums + kept * some
+        squares = squares + kept * some * some
+    return total(counts), total(sums), total(squares)
 
 
 @routine
@@ -99,12 +100,12 @@ def _centred_squares(bends: Floats, lag: int) -> tuple[float, float]:
     n_kept = centred = uncentred = 0.0
     for first in range(lag, len(bends) - lag, CENTRING_BLOCK):
         end = min(first + CENTRING_BLOCK, len(bends) - lag)
-        count, total, squares = _moments(bends, first, end)
+        count, summed, squares = _moments(bends, first, end)
         # A short last block borrows the rest of its mean from the block before.
         borrowed = max(end - CENTRING_BLOCK, lag)
-        mean = (total + _moments(bends, borrowed, first)[1]) / (end - borrowed)
+        mean = (summed + _moments(bends, borrowed, first)[1]) / (end - borrowed)
         n_kept, uncentred = n_kept + count, uncentred + squares
-        centred += squares - mean * (2.0 * total - count * mean)
+        centred += squares - mean * (2.0 * summed - count * mean)
     return n_kept, centred if centred > TIE * uncentred else 0.0
 
 

@@ -3,7 +3,8 @@
 import math
 
 from ..support.arrays import Bools, Floats, Ints
-from ..support.jit import integer, routine, samples, scan, step
+from ..support.jit import integer, routine, step
+from ..support.lanes import WIDTH, block, lanes, total
 
 # The value of a bend that is left out, and a size above that of every other.
 LEFT_OUT, ANY_SIZE = 1e100, 1e99
@@ -23,18 +24,17 @@ def leave_out(bends: Floats, lag: int, breaks: Ints, n_breaks: int) -> None:
             bends[i] = LEFT_OUT
 
 
-@scan
+@step
 def _sizes_below(
     bends: Floats, first: int, end: int, limit: float
 ) -> tuple[float, float]:
     """Count and add the sizes up to a limit; plateaus have no say."""
-    count = total = 0.0
-    for i in samples(first, end - 1):
-        size = abs(bends[i])
-        inside = 1.0 if (size > 0.0) & (size <= limit) else 0.0
-        count += inside
-        total += inside * size
-    return count, total
+    counts = sums = lanes(0.0)
+    for i in range(first, end, WIDTH):
+        size = abs(block(bends, i, end, 0.0))
+        inside = (size > 0.0) * (size <= limit)
+        counts, sums = counts + inside, sums + inside * size
+    return total(counts), total(sums)
 
 
 @routine
@@ -45,23 +45,23 @@ def _limit(bends: Floats, first: int, end: int, limit: float) -> float:
     """
     previous = -1.0
     for _ in range(12):
-        count, total = _sizes_below(bends, first, end, limit)
+        count, summed = _sizes_below(bends, first, end, limit)
         if count == previous or count == 0.0:
             break
-        limit, previous = _OUTLYING * total / count, count
+        limit, previous = _OUTLYING * summed / count, count
     return limit
 
 
 @step
 def _measure_loudness(bends: Floats, limit: float, loudness: Floats) -> None:
     """Find the blocks in or beside which all bends are larger, and by what factor."""
-    for block in range(len(loudness)):
-        loudness[block] = 1.0
-    for block in range(len(loudness)):
-        end = min((block + 1) * LOUDNESS_BLOCK, len(bends))
+    for part in range(len(loudness)):
+        loudness[part] = 1.0
+    for part in range(len(loudness)):
+        end = min((part + 1) * LOUDNESS_BLOCK, len(bends))
         own = _limit(bends, max(end - LOUDNESS_BLOCK, 0), end, limit)
         if own > _LOUD * limit:
-            for near in range(max(block - 1, 0), min(block + 2, len(loudness))):
+            for near in range(max(part - 1, 0), min(part + 2, len(loudness))):
                 loudness[near] = max(loudness[near], own / limit)
 
 
@@ -73,8 +73,8 @@ def find_breaks(
 
     Lag 1 comes first, and fills ``loudness``.
     """
-    count, total = _sizes_below(bends, integer(0), len(bends), ANY_SIZE)
-    limit = _limit(bends, integer(0), len(bends), 2.0 * total / max(count, 1.0))
+    count, summed = _sizes_below(bends, integer(0), len(bends), ANY_SIZE)
+    limit = _limit(bends, integer(0), len(bends), 2.0 * summed / max(count, 1.0))
     if lag == 1:
         _measure_loudness(bends, limit, loudness)
     for i in range(len(bends)):

@@ -13,6 +13,7 @@ from scipy.ndimage import convolve1d
 
 from ..support.arrays import Floats
 from ..support.jit import integer, kernel, step
+from ..support.lanes import square
 
 N_LAGS = 5  # 1, 2, 4, 8, 16
 CENTRING_BLOCK = 32  # bends that share one mean
@@ -110,8 +111,8 @@ def fit_exponents(
         gain = 1.0 / (1.0 - min((high[0] - low[0]) / _GRID_STEP, 0.5))
         share = min(max(gain * (low[0] - _GRID[row - 1]) / _GRID_STEP, 0.0), 1.0)
         out[series, 0] = low[0] + share * (high[0] - low[0])
-        variance = gain**2 * abs(low[1] + share * (high[1] - low[1]))
-        out[series, 1] = math.sqrt(variance + _BIAS**2)
+        variance = square(gain) * abs(low[1] + share * (high[1] - low[1]))
+        out[series, 1] = math.sqrt(variance + square(_BIAS))
         for k in range(n_lags):
             kept = tables.log_kept[row - 1, k], tables.log_kept[row, k]
             logs[k] -= kept[0] + share * (kept[1] - kept[0])

@@ -10,6 +10,7 @@ from ..growth.forest import ALL, Forest, nodes_at, series_at, subforest
 from ..growth.nodes import strahler_orders
 from ..support.arrays import Floats, Ints
 from ..support.jit import kernel
+from ..support.lanes import square
 from ..support.optional import require
 from ..support.parameters import DEFAULT_NH, is_textbook
 from ..tree.decomposition import grown, read_argument
@@ -36,7 +37,7 @@ def _add_by_order(forest: Forest, textbook: bool, totals: Floats) -> None:
             totals[index, orders[node] - 1, 1] += (
                 t[nodes.stop[node]] - t[nodes.start[node]]
             )
-            totals[index, orders[node] - 1, 2] += nodes.error[node] ** 2
+            totals[index, orders[node] - 1, 2] += square(nodes.error[node])
 
 
 def _by_order(forest: Forest, textbook: bool) -> tuple[Floats, Floats, Floats]:

@@ -17,7 +17,10 @@ def is_ordinary(values: Floats) -> bool:
     """Tell whether there are values, and all are finite and within the limit."""
     if values.size == 0:
         return False
-    low, high = np.minimum.reduce(values, None), np.maximum.reduce(values, None)
+    if values.ndim == 1:  # These start quicker, but would copy a strided table.
+        low, high = values[values.argmin()], values[values.argmax()]
+    else:
+        low, high = values.min(), values.max()
     return float(low) >= -MAX_MAGNITUDE and float(high) <= MAX_MAGNITUDE
 
 

@@ -22,6 +22,7 @@ from ..series.series import Series, batch_of_series
 from ..series.time_axis import TimeAxis
 from ..support.arrays import Floats, Ints
 from ..support.jit import helper, integer, kernel
+from ..support.lanes import square
 from ..support.parameters import check_auto_or_integer
 
 AUTOMATIC = 0  # as a scale: each series has its own number of lines
@@ -68,10 +69,11 @@ def _deviance(x: Floats, t: Floats, joints: Joints, values: Floats) -> float:
         slope = (values[j + 1] - values[j]) / (t[min(at[j + 1], last)] - t[at[j]])
         for i in range(at[j], at[j + 1]):
             residual = x[i] - values[j] - slope * (t[i] - t[at[j]])
-            squares, products = squares + residual**2, products + residual * previous
+            squares += square(residual)
+            products += residual * previous
             previous = residual
     memory = min(max(products / (squares + TIE), 0.0), _MAX_MEMORY)
-    innovations = squares * (1.0 + memory**2) - 2.0 * memory * products
+    innovations = squares * (1.0 + square(memory)) - 2.0 * memory * products
     # A handful of samples is taken more at its word than its number would allow.
     return max(len(x), _CELLS // 4) * math.log(innovations + _UNSEEN * len(x))
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Floats
-from ..support.jit import helper, kernel, step
+from ..support.jit import dense_kernel, helper, step
 from ..tree.piecewise_trend import PiecewiseTrend
 from .partitions import merge_runs, mu, sign_correlation, unit_points
 
@@ -58,7 +58,7 @@ def _shifted(ladder: Ladder, shift: float, by_sign: bool) -> Ladder:
     return out
 
 
-@kernel
+@dense_kernel
 def surface(a: Ladder, b: Ladder, by_sign: bool, shift: float) -> Floats:
     """Return ``r`` or ``mu`` for each pair of rows, with b moved by ``shift``."""
     a, b = _shifted(a, 0.0, by_sign), _shifted(b, shift, by_sign)

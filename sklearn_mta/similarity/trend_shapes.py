@@ -16,6 +16,7 @@ from ..cuts.directions import directions, height_and_travel, tilt
 from ..growth.lines import TIE
 from ..support.arrays import Floats
 from ..support.jit import helper, kernel, routine
+from ..support.lanes import square
 from .coarse_trends import MOST_LINES, CoarseTrends
 from .embedding import side_by_side
 
@@ -44,8 +45,8 @@ def _course(
     half = min(_HALF_PLATEAU, 2.0 / size)
     for j in range(size):
         rise, share = values[j + 1] - values[j], times[j + 1] - times[j]
-        flatness = 1.0 / (1.0 + tilt(rise, share, height, travel) ** 4)
-        plateau = _PLATEAU * share**2 / (share**2 + half**2)
+        flatness = 1.0 / (1.0 + square(square(tilt(rise, share, height, travel))))
+        plateau = _PLATEAU * square(share) / (square(share) + square(half))
         lengths[j] = abs(rise) / height + flatness * plateau
         headings[j] = math.copysign(1.0 - flatness, rise)
     return size, height

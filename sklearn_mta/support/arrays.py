@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.signedinteger[Any]]
+Indices = NDArray[np.uint32]  # unsigned, so that a look-up in a kernel is quick
 Bools = NDArray[np.bool_]
 Table = NDArray[Any]  # of records
 Array = TypeVar("Array", bound=NDArray[Any])

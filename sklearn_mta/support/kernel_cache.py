@@ -6,6 +6,7 @@ qualified name, so a digest in that name gives each state of the source its own 
 """
 
 import hashlib
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
@@ -53,3 +54,12 @@ def cached_njit(function: Callable[..., Any], **options: Any) -> Any:
     if compiled is not function:  # as it is with the JIT off
         _remove_outdated(compiled.stats.cache_path)
     return compiled
+
+
+def is_cached(compiled: Any) -> bool:
+    """Tell whether the disk holds a result of `cached_njit`, compiled."""
+    function, folder = compiled.py_func, compiled.stats.cache_path
+    module = function.__module__.rpartition(".")[2]
+    name = f"{module}.{function.__name__}_{_source_digest()}"
+    pattern = f"{name}-*.py{sys.version_info.major}{sys.version_info.minor}*.nbi"
+    return folder is not None and any(Path(folder).glob(pattern))

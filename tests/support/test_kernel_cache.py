@@ -5,8 +5,9 @@ from helpers import ROOT, run_python
 SCRIPT = """
 import numpy as np, sklearn_mta
 from sklearn_mta.growth import growing
+sklearn_mta.support.start_up.compile_from_now_on()
 tree = sklearn_mta.decompose(np.interp(range(61), [0, 20, 40, 60], [0, 1, 0, 9]))
-print((tree.depth == 1).sum(), len(growing._grow_whole.stats.cache_hits))
+print((tree.depth == 1).sum(), len(growing._grow_whole._compiled.stats.cache_hits))
 """
 
 

@@ -1,0 +1,179 @@
+"""What numba compiles the functions and operators of ``lanes.py`` to."""
+
+import operator
+from collections.abc import Callable
+from functools import partial
+from itertools import product
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from . import lanes
+from .lanes import WIDTH
+
+_DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
+_INDICES = ir.VectorType(ir.IntType(32), WIDTH)
+
+
+class _LanesType(types.Type):
+    pass
+
+
+_LANES = _LanesType("sklearn_mta.Lanes")
+register_model(_LanesType)(partial(models.PrimitiveModel, be_type=_DOUBLES))
+
+
+def _spread(builder: Any, value: Any) -> Any:
+    """Put a scalar in every lane."""
+    if isinstance(value.type, ir.VectorType):
+        return value
+    empty = ir.VectorType(value.type, WIDTH)(ir.Undefined)
+    first = builder.insert_element(empty, value, cgutils.int32_t(0))
+    return builder.shuffle_vector(first, empty, _INDICES([0] * WIDTH))
+
+
+def _call(builder: Any, name: str, result: Any, *arguments: Any, **options: Any) -> Any:
+    kind = ir.FunctionType(result, [argument.type for argument in arguments])
+    declared = cgutils.get_or_insert_function(builder.module, kind, name)
+    return builder.call(declared, arguments, **options)
+
+
+def _extreme(name: str, builder: Any, a: Any, b: Any) -> Any:
+    # Unlike a comparison and a choice, LLVM knows these as a reduction.
+    suffix = "v8f64" if a.type == _DOUBLES else a.type.intrinsic_name
+    return _call(builder, f"{name}.{suffix}", a.type, a, b, fastmath=("nnan", "nsz"))
+
+
+def _compare(relation: str, builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(
+        builder.fcmp_ordered(relation, a, b),
+        _DOUBLES([1.0] * WIDTH),
+        _DOUBLES([0.0] * WIDTH),
+    )
+
+
+def _holds(builder: Any, condition: Any) -> Any:
+    return builder.fcmp_ordered("!=", condition, _DOUBLES([0.0] * WIDTH))
+
+
+def _choose(builder: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
+    return builder.select(_holds(builder, condition), chosen, otherwise)
+
+
+def _count(builder: Any, condition: Any) -> Any:
+    bits = builder.bitcast(_holds(builder, condition), ir.IntType(WIDTH))
+    return builder.zext(builder.ctpop(bits), ir.IntType(64))
+
+
+def _fold(combine: Callable[..., Any], builder: Any, values: Any) -> Any:
+    for shift in (4, 2, 1):
+        order = _INDICES([lane ^ shift for lane in range(WIDTH)])
+        values = combine(builder, values, builder.shuffle_vector(values, values, order))
+    return builder.extract_element(values, cgutils.int32_t(0))
+
+
+def _on_lanes(function: Any, count: int, emit: Any, result: Any = _LANES) -> None:
+    """Teach numba a function of lanes, in which a float stands for eight alike."""
+
+    def typed(*kinds: Any) -> Any:
+        fits = _LANES in kinds and all(k in (_LANES, types.float64) for k in kinds)
+        return result if fits else None
+
+    typers = (  # numba reads the number of arguments from the signature.
+        lambda a: typed(a),
+        lambda a, b: typed(a, b),
+        lambda a, b, c: typed(a, b, c),
+    )
+    type_callable(function)(lambda context: typers[count - 1])
+    for kinds in product((_LanesType, types.Float), repeat=count):
+        if _LanesType in kinds:
+            lower_builtin(function, *kinds)(
+                lambda context, builder, signature, arguments: emit(
+                    builder, *(_spread(builder, value) for value in arguments)
+                )
+            )
+
+
+def _on_floats(function: Any, emit: Any) -> None:
+    type_callable(function)(
+        lambda context: lambda a, b: a if a == b and a in types.real_domain else None
+    )
+    lower_builtin(function, types.Float, types.Float)(
+        lambda context, builder, signature, arguments: emit(builder, *arguments)
+    )
+
+
+_MIN, _MAX = partial(_extreme, "llvm.minnum"), partial(_extreme, "llvm.maxnum")
+for _function, _emit in {
+    operator.add: ir.IRBuilder.fadd,
+    operator.sub: ir.IRBuilder.fsub,
+    operator.mul: ir.IRBuilder.fmul,
+    operator.lt: partial(_compare, "<"),
+    operator.le: partial(_compare, "<="),
+    operator.gt: partial(_compare, ">"),
+    operator.ge: partial(_compare, ">="),
+    lanes.smaller: _MIN,
+    lanes.larger: _MAX,
+}.items():
+    _on_lanes(_function, 2, _emit)
+_on_lanes(abs, 1, lambda builder, a: _call(builder, "llvm.fabs.v8f64", _DOUBLES, a))
+_on_lanes(lanes.choose, 3, _choose)
+_on_lanes(lanes.how_many, 1, _count, types.int64)
+_on_lanes(lanes.total, 1, partial(_fold, ir.IRBuilder.fadd), types.float64)
+_on_lanes(lanes.lowest, 1, partial(_fold, _MIN), types.float64)
+_on_lanes(lanes.highest, 1, partial(_fold, _MAX), types.float64)
+_on_floats(lanes.smaller, _MIN)
+_on_floats(lanes.larger, _MAX)
+
+type_callable(lanes.square)(lambda context: lambda value: value)
+type_callable(lanes.lanes)(lambda context: lambda value: _LANES)
+type_callable(lanes.counting)(lambda context: lambda first: _LANES)
+
+
+@type_callable(lanes.block)
+def _type_block(context: Any) -> Any:
+    return lambda values, first, end, fill: _LANES if values.layout == "C" else None
+
+
+@lower_builtin(lanes.square, types.Float)
+@lower_builtin(lanes.square, _LanesType)
+def _square(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.fmul(arguments[0], arguments[0])
+
+
+@lower_builtin(lanes.lanes, types.Number)
+def _lanes(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    value = context.cast(builder, arguments[0], signature.args[0], types.float64)
+    return _spread(builder, value)
+
+
+@lower_builtin(lanes.counting, types.Integer)
+def _counting(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    first = _lanes(context, builder, signature, arguments)
+    return builder.fadd(first, _DOUBLES([float(lane) for lane in range(WIDTH)]))
+
+
+@lower_builtin(lanes.block, types.Array, types.Integer, types.Integer, types.Float)
+def _block(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    array = signature.args[0]
+    kinds = array, types.int32, types.int32, array.dtype
+    values, first, end, fill = map(
+        partial(context.cast, builder), arguments, signature.args, kinds
+    )
+    stored = ir.VectorType(fill.type, WIDTH)
+    data = context.make_array(array)(context, builder, values).data
+    left = _spread(builder, builder.sub(end, first))
+    loaded = _call(
+        builder,
+        f"llvm.masked.load.v8{fill.type.intrinsic_name}.p0",
+        stored,
+        builder.bitcast(builder.gep(data, [first]), stored.as_pointer()),
+        cgutils.int32_t(4),
+        builder.icmp_signed("<", _INDICES(list(range(WIDTH))), left),
+        _spread(builder, fill),
+        attrs=("convergent",),  # Keeps LLVM from unrolling, which slows short loops.
+    )
+    return loaded if stored == _DOUBLES else builder.fpext(loaded, _DOUBLES)

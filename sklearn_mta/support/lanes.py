@@ -1,0 +1,78 @@
+"""Eight numbers at a time: SIMD in a kernel, and small arrays in plain Python.
+
+A compiler vectorises a sum only if it may reorder it, and then the last digits depend
+on its choice. Written with lanes, a sum has one order wherever it runs.
+
+Lanes take ``+``, ``-``, ``*`` and `abs`, with each other or with a float. A comparison
+gives lanes of 1 and 0. There is no ``+=``, which NumPy would do in place. The functions
+here are the definitions; ``lane_code.py`` has the same in LLVM's terms.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from .arrays import Floats
+
+WIDTH = 8
+Lanes = Any
+
+
+def lanes(value: float) -> Lanes:
+    """Return the same number in every lane."""
+    return np.array([value] * WIDTH, np.float64)
+
+
+def counting(first: int) -> Lanes:
+    """Return ``first``, ``first + 1``, and so on."""
+    return np.arange(first, first + WIDTH, dtype=np.float64)
+
+
+def block(values: Floats, first: int, end: int, fill: float) -> Lanes:
+    """Read a contiguous array from ``first`` on, with ``fill`` from ``end`` on."""
+    if first + WIDTH <= end:
+        return values[first : first + WIDTH].astype(np.float64)
+    padded = np.array([fill] * WIDTH, values.dtype)
+    padded[: end - first] = values[first:end]
+    return padded.astype(np.float64)
+
+
+def choose(condition: Lanes, chosen: Lanes, otherwise: Lanes) -> Lanes:
+    """Choose lane by lane."""
+    return np.where(condition, chosen, otherwise)
+
+
+def total(values: Lanes) -> float:
+    """Add the lanes, by folding them in half three times."""
+    a, b, c, d, e, f, g, h = values.tolist()
+    return np.float64(((a + e) + (c + g)) + ((b + f) + (d + h)))
+
+
+def how_many(condition: Lanes) -> int:
+    """Return the number of lanes in which a comparison holds."""
+    return int(np.count_nonzero(condition))
+
+
+def lowest(values: Lanes) -> float:
+    """Return the smallest lane."""
+    return np.float64(min(values.tolist()))
+
+
+def highest(values: Lanes) -> float:
+    """Return the largest lane."""
+    return np.float64(max(values.tolist()))
+
+
+def smaller(a: Any, b: Any) -> Any:
+    """Return the smaller of two finite floats, or of each two lanes."""
+    return np.minimum(a, b) if isinstance(a, np.ndarray) else min(a, b)
+
+
+def larger(a: Any, b: Any) -> Any:
+    """Return the larger of two finite floats, or of each two lanes."""
+    return np.maximum(a, b) if isinstance(a, np.ndarray) else max(a, b)
+
+
+def square(value: Any) -> Any:
+    """Return ``value * value``; Python's ``value ** 2`` can differ in the last bit."""
+    return value * value
