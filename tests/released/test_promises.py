@@ -110,4 +110,8 @@ def test_unfitted_estimators_open(release):
 @pytest.mark.parametrize("axis", AXES)
 def test_tree_files_open_whole(release, axis):
     tree = mta.TrendTree.load(release / f"{axis}.mta")
-    assert_holds(contents(tree), contents(mta.decompose(X[0, 0], AXES[axis])))
+    t = AXES[axis]
+    if axis == "numbers":  # The last digit of a power depends on the processor.
+        assert_allclose(tree.t, t, rtol=1e-15)
+        t = tree.t
+    assert_holds(contents(tree), contents(mta.decompose(X[0, 0], t)))
