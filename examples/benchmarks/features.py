@@ -8,7 +8,7 @@ from sklearn.ensemble import ExtraTreesClassifier
 
 from sklearn_mta import TrendFeatures
 from sklearn_mta.features.columns import CUT_SCALES, GROUPS, SIZES, columns_of
-from sklearn_mta.features.window_statistics import trend_features
+from sklearn_mta.features.trend_table import trend_features
 from sklearn_mta.growth.forest import batch_of_rows
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..growth.forest import Batch, Forest, batch_of_rows
+from ..growth.forest import ALL, Batch, Forest, batch_of_rows
 from ..growth.growing import grow_forest
 from ..series.series import Series, batch_of_series
 from ..support.arrays import Bools, Ints, ceil_div
@@ -103,4 +103,7 @@ def forest_of(chunk: Chunk, Nh: int, max_segments: int) -> Forest:
         ]
         if len(trees) == len(chunk):
             return gather(trees)
-    return grow_forest(batch_of(chunk), Nh, max_segments)
+    batch = batch_of(chunk)
+    # A whole tree needs no queue, and so is quicker than a top that is as large.
+    is_whole = max_segments >= np.diff(batch.offsets).max() - 1
+    return grow_forest(batch, Nh, ALL if is_whole else max_segments)

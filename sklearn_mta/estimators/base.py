@@ -44,6 +44,9 @@ def stack(parts: Iterable[NDArray[Any]], n_rows: int) -> NDArray[Any]:
     """Stack arrays as they come, without holding them all beside the result."""
     out, done = np.empty(0), 0
     for part in parts:
+        if len(part) == n_rows:
+            out = part
+            continue
         if done == 0:
             out = np.empty((n_rows, *part.shape[1:]), part.dtype)
         out[done : done + len(part)] = part
@@ -190,10 +193,10 @@ class SeriesEstimator(BaseEstimator):
         return collection
 
     def _map(
-        self, function: Callable[..., Any], collection: Collection
+        self, function: Callable[..., Any], collection: Collection, n_chunks: int = 1
     ) -> Iterator[tuple[Any, Any]]:
         """Yield each chunk with the function's result for it, and show the progress."""
-        chunks = list(collection.chunks(chunks_wanted(self.n_jobs)))
+        chunks = list(collection.chunks(max(chunks_wanted(self.n_jobs), n_chunks)))
         results = map_chunks(function, chunks, self.n_jobs)
         with progress(
             type(self).__name__, collection.n_series, self.verbose
@@ -203,10 +206,10 @@ class SeriesEstimator(BaseEstimator):
                 yield chunk, result
 
     def _rows(
-        self, function: Callable[..., Any], collection: Collection
+        self, function: Callable[..., Any], collection: Collection, n_chunks: int = 1
     ) -> NDArray[Any]:
         """Return a function's row for every channel, as [series, channel, ...]."""
-        parts = (result for _, result in self._map(function, collection))
+        parts = (result for _, result in self._map(function, collection, n_chunks))
         rows = stack(parts, collection.lengths.size)
         if collection.empty:
             rows[list(collection.empty)] = np.nan

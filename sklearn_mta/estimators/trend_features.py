@@ -9,10 +9,12 @@ from ..collection.chunks import Chunk, Collection, forest_of
 from ..cuts.fixed_sizes import cuts_of
 from ..features.columns import LATEST, SIZES, columns_of, read_groups
 from ..features.latest import LATEST_NAMES, LATEST_SIZES, latest_features
-from ..features.window_statistics import trend_features
+from ..features.trend_table import trend_features
 from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH
 from .base import SeriesTransformer
+
+_CHUNK_VALUES = 2**18  # of the output: more would leave the cache
 
 
 def _features(chunk: Chunk, Nh: int, groups: tuple[str, ...]) -> Floats:
@@ -85,8 +87,10 @@ class TrendFeatures(SeriesTransformer):
         read_groups(self.groups)
 
     def _transform(self, collection: Collection) -> Floats:
-        work = partial(_features, Nh=collection.Nh, groups=read_groups(self.groups))
-        return self._rows(work, collection).reshape(collection.n_series, -1)
+        groups = read_groups(self.groups)
+        work = partial(_features, Nh=collection.Nh, groups=groups)
+        n_chunks = collection.lengths.size * len(columns_of(groups)) // _CHUNK_VALUES
+        return self._rows(work, collection, n_chunks).reshape(collection.n_series, -1)
 
     def _column_names(self) -> Sequence[str]:
         groups = read_groups(self.groups)

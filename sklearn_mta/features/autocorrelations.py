@@ -1,56 +1,65 @@
 """How a series' values, slopes and directions recur after a number of steps."""
 
+import math
+
 import numpy as np
 
 from ..growth.forest import Batch, series_at
 from ..growth.lines import TIE, chord_slope
-from ..support.arrays import Floats
-from ..support.jit import kernel, scan, step
+from ..support.arrays import Floats, Ints
+from ..support.jit import integer, kernel, routine, step
+from ..support.lanes import WIDTH, block, lanes, square, total
 from .columns import RECURRENCES
 
 _LAGS = np.array(list(RECURRENCES.values()))
 
 
-@scan
-def _mean_product(signals: Floats, row: int, length: int, lag: int) -> float:
-    total = 0.0
-    for i in range(length - lag):
-        total += signals[row, i] * signals[row, np.uint64(i + lag)]
-    return total / (length - lag)
-
-
 @step
-def _standardise(signals: Floats, row: int, length: int) -> None:
-    """Give a row mean 0 and variance 1; all 0 if it is constant."""
-    mean = variance = 0.0
+def _sum_of_products(signal: Floats, lag: int) -> float:
+    end = len(signal) - lag
+    even = odd = lanes(0.0)  # Two sums need not wait for each other.
+    for i in range(0, end, WIDTH):
+        products = block(signal, i, end, 0.0) * block(signal, i + lag, end + lag, 0.0)
+        even, odd = odd, even + products
+    return total(even + odd)
+
+
+@routine
+def _standardise(signal: Floats) -> None:
+    """Give a signal mean 0 and variance 1; all 0 if it is constant."""
+    sums, length = lanes(0.0), len(signal)
+    for i in range(0, length, WIDTH):
+        sums = sums + block(signal, i, length, 0.0)
+    mean = total(sums) / length
     for i in range(length):
-        mean += signals[row, i] / length
+        signal[i] -= mean
+    variance = _sum_of_products(signal, integer(0)) / length
+    factor = 1.0 / math.sqrt(variance) if variance > square(TIE * mean) else 0.0
     for i in range(length):
-        signals[row, i] -= mean
-        variance += signals[row, i] ** 2 / length
-    factor = variance**-0.5 if variance > (TIE * mean) ** 2 else 0.0
-    for i in range(length):
-        signals[row, i] *= factor
+        signal[i] *= factor
 
 
 @kernel
-def recurrences(batch: Batch, out: Floats) -> None:
-    """Fill ``out[series, (value, slope, direction), lag]``; lags stop at half a series.
+def recurrences(batch: Batch, columns: Ints, out: Floats) -> None:
+    """Fill the ``columns[(value, slope, direction), lag]`` that are not -1.
 
     Values and slopes give their autocorrelation, and directions their mean product.
+    Lags stop at half a series.
     """
     for index in range(len(out)):
         x, t = series_at(batch, index)
         n_steps = len(x) - 1
-        if n_steps == 0:
-            continue
         signals = np.empty((3, n_steps))
         for i in range(n_steps):
-            signals[0, i], signals[1, i] = x[i + 1] - x[0], chord_slope(x, t, i, i + 1)
-            signals[2, i] = np.sign(signals[1, i])
+            slope = chord_slope(x, t, i, i + 1)
+            signals[0, i], signals[1, i] = x[i + 1] - x[0], slope
+            signals[2, i] = 1.0 * (slope > 0.0) - 1.0 * (slope < 0.0)
         for row in range(3):
+            if n_steps == 0 or columns[row, 0] < 0:
+                continue
             if row < 2:
-                _standardise(signals, row, n_steps)
-            for column in range(len(_LAGS)):
-                lag = min(_LAGS[column], n_steps // 2)
-                out[index, row, column] = _mean_product(signals, row, n_steps, lag)
+                _standardise(signals[row])
+            for k in range(len(_LAGS)):
+                lag = min(_LAGS[k], n_steps // 2)
+                products = _sum_of_products(signals[row], lag)
+                out[index, columns[row, k]] = products / (n_steps - lag)

@@ -1,17 +1,23 @@
 """Signals: what the trend in force says at each of a series' evenly spaced cells.
 
 Time is scaled to [0, 1], so a slope is the change over the whole series' duration.
+Painters fill ``cells[track, row, cell]`` for some rows of a batch. ``tracks[scale,
+signal]`` tells which track a signal goes to, and is -1 if no column needs it. The last
+track is a spare one for those.
 """
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..cuts.fixed_sizes import unpadded
 from ..cuts.segment_lines import Segments, fit_segments
 from ..growth.forest import Batch, series_at
-from ..support.arrays import Floats, Ints
-from ..support.jit import helper, kernel
+from ..growth.lines import chord_slope, rounding
+from ..support.arrays import Floats, Indices, Ints
+from ..support.jit import helper, kernel, routine, unsigned
 from .columns import SIGNALS
 
 _N_SIGNALS = len(SIGNALS)
@@ -30,90 +36,162 @@ _SWING = _ROWS.index("swing")
 _CENTRE = 0.500001  # of a cell; a little off, so that rounding decides no tie
 
 
+@routine
+def _has_new_times(batch: Batch, rows: Ints, row: int) -> bool:
+    """Tell whether a row's times differ from those of the row before."""
+    if row == 0:
+        return True
+    own, other = batch.offsets[rows[row]], batch.offsets[rows[row - 1]]
+    length = batch.offsets[rows[row] + 1] - own
+    differ = length != batch.offsets[rows[row - 1] + 1] - other
+    for i in range(0 if differ else length):
+        differ |= batch.times[unsigned(own + i)] != batch.times[unsigned(other + i)]
+    return differ
+
+
+@routine
+def _locate(t: Floats, n_steps: int, steps: Indices) -> None:
+    """Spread the cells over the first ``n_steps``, and find the step of each."""
+    step, width = 0, t[n_steps] / len(steps)
+    for cell in range(len(steps)):
+        while step < n_steps - 1 and t[step + 1] < (cell + _CENTRE) * width:
+            step += 1
+        steps[cell] = step
+
+
+@routine
+def _spread(values: NDArray[Any], places: Indices, cells: NDArray[Any]) -> None:
+    for cell in range(len(cells)):
+        cells[cell] = values[places[cell]]
+
+
+@helper
+def _single_steps(x: Floats, t: Floats) -> Segments:
+    """Return what `fit_segments` would for the single steps, but quicker."""
+    slopes = np.empty(len(x) - 1)
+    for i in range(len(slopes)):
+        slope = chord_slope(x, t, i, i + 1)
+        is_flat = abs(slope) * (t[i + 1] - t[i]) <= rounding(x, t, i, i + 1, 0.0)
+        slopes[i] = 0.0 if is_flat else slope
+    return Segments(np.arange(len(x)), x, slopes, np.zeros(len(slopes)))
+
+
 @helper
 def _per_segment(x: Floats, t: Floats, fit: Segments) -> Floats:
-    """Return the signals that are constant on a segment, as [segment, signal]."""
-    points, slopes = fit.breakpoints, fit.slopes
-    table, run_start = np.empty((len(slopes), _N_SIGNALS)), 0
+    """Return the signals that are constant on a segment, as [signal, segment]."""
+    points, slopes, span = fit.breakpoints, fit.slopes, t[-1]
+    table = np.empty((_N_SIGNALS, len(slopes)), np.float32)
+    run_starts, start, previous = np.empty(len(slopes), np.uint32), 0, slopes[0]
     for i in range(len(slopes)):
-        duration = t[points[i + 1]] - t[points[i]]
-        table[i, _SLOPE], table[i, _RISE] = slopes[i] * t[-1], slopes[i] * duration
-        table[i, _DIRECTION], table[i, _DURATION] = np.sign(slopes[i]), duration / t[-1]
-        table[i, _ERROR] = math.sqrt(
-            fit.squared_errors[i] / (points[i + 1] - points[i] + 1)
+        first, last, slope = unsigned(points[i]), unsigned(points[i + 1]), slopes[i]
+        duration, error = t[last] - t[first], fit.squared_errors[i]
+        table[_SLOPE, i], table[_RISE, i] = slope * span, slope * duration
+        table[_DIRECTION, i] = 1.0 * (slope > 0.0) - 1.0 * (slope < 0.0)
+        table[_DURATION, i] = duration / span
+        table[_ERROR, i] = math.sqrt(error / (last - first + 1)) if error else 0.0
+        table[_BEND, i], previous = (slope - previous) * span, slope
+        turns = table[_DIRECTION, i] != table[_DIRECTION, max(i - 1, 0)]
+        run_starts[i] = start = max(start, first * turns)
+    stop = len(x) - 1
+    for back in range(len(slopes)):
+        i = unsigned(len(slopes) - 1 - back)
+        start, stop = unsigned(run_starts[i]), unsigned(stop)
+        table[_RUN, i], table[_SWING, i] = (
+            (t[stop] - t[start]) / span,
+            x[stop] - x[start],
         )
-        table[i, _BEND] = (slopes[i] - slopes[max(i - 1, 0)]) * t[-1]
-        if i == len(slopes) - 1 or np.sign(slopes[i + 1]) != table[i, _DIRECTION]:
-            first, last = points[run_start], points[i + 1]
-            for j in range(run_start, i + 1):
-                table[j, _RUN] = (t[last] - t[first]) / t[-1]
-                table[j, _SWING] = x[last] - x[first]
-            run_start = i + 1
+        stop -= (stop - start) * (start == points[i])
     return table
 
 
 @helper
-def _paint_cells(
-    x: Floats, t: Floats, fit: Segments, table: Floats, cells: Floats, row: int
+def _segments_at(points: Ints, steps: Indices) -> Indices:
+    owners = np.zeros(points[-1], np.uint32)  # of each step
+    for segment in range(1, len(points) - 1):
+        owners[unsigned(points[segment])] = 1
+    count = 0
+    for step in range(len(owners)):
+        count += int(owners[step])
+        owners[step] = count
+    segments = np.empty(len(steps), np.uint32)
+    _spread(owners, steps, segments)
+    return segments
+
+
+@routine
+def _paint_values(
+    x: Floats,
+    t: Floats,
+    fit: Segments,
+    segments: Indices,
+    nearest: Indices,
+    values: Floats,
+    residuals: Floats,
 ) -> None:
-    points, n_cells = fit.breakpoints, cells.shape[2]
-    segments = np.empty(n_cells, np.uint32)
-    segment, sample, width = 0, 0, t[-1] / n_cells
-    for cell in range(n_cells):
-        time = (cell + _CENTRE) * width
-        while t[points[segment + 1]] < time:
-            segment += 1
-        start, stop = points[segment], points[segment + 1]
-        sample = max(sample, start)
-        while sample < stop and t[sample] + t[sample + 1] < 2.0 * time:
-            sample += 1
-        value = x[sample]
-        if fit.squared_errors[segment] > 0.0:
-            value = fit.first_values[segment] + fit.slopes[segment] * (
-                t[sample] - t[start]
-            )
-        cells[_VALUE, row, cell] = value - x[0]
-        cells[_RESIDUAL, row, cell] = x[sample] - value
-        segments[cell] = segment
-    for signal in range(_N_SIGNALS):
-        if signal != _VALUE and signal != _RESIDUAL:
-            for cell in range(n_cells):
-                cells[signal, row, cell] = table[segments[cell], signal]
+    """Values are measured from the series' first, so that float32 can hold them."""
+    for cell in range(len(values)):
+        segment, sample = segments[cell], nearest[cell]
+        since = t[sample] - t[unsigned(fit.breakpoints[segment])]
+        on_line, own = (
+            fit.first_values[segment] + fit.slopes[segment] * since,
+            x[sample],
+        )
+        value = on_line if fit.squared_errors[segment] > 0.0 else own
+        values[cell], residuals[cell] = value - x[0], own - value
 
 
 @kernel
-def paint_signals(
-    batch: Batch, rows: Ints, cuts: Ints, by_step: bool, cells: Floats
+def paint_trends(
+    batch: Batch, rows: Ints, cuts: Ints, tracks: Ints, cells: Floats
 ) -> None:
-    """Fill ``cells[signal, row, cell]`` from each row's cut, or from its steps.
-
-    Values are measured from the series' first, so that float32 cells can hold them.
-    """
+    """Paint the cuts ``cuts[row, scale]``; if these are empty, the single steps."""
+    n_cells = cells.shape[2]
+    steps, nearest = np.empty(n_cells, np.uint32), np.empty(n_cells, np.uint32)
     for row in range(len(rows)):
         x, t = series_at(batch, rows[row])
-        breakpoints = np.arange(len(x)) if by_step else unpadded(cuts[rows[row]])
-        fit = fit_segments(x, t, breakpoints)
-        _paint_cells(x, t, fit, _per_segment(x, t, fit), cells, row)
+        if _has_new_times(batch, rows, row):
+            _locate(t, len(t) - 1, steps)
+            for cell in range(n_cells):
+                time, step = (cell + _CENTRE) * (t[-1] / n_cells), int(steps[cell])
+                nearest[cell] = step + (t[step] + t[step + 1] < 2.0 * time)
+        for scale in range(len(tracks)):
+            if cuts.shape[2]:
+                fit = fit_segments(x, t, unpadded(cuts[row, scale]))
+                segments = _segments_at(fit.breakpoints, steps)
+            else:
+                fit, segments = _single_steps(x, t), steps
+            table, own = _per_segment(x, t, fit), tracks[scale]
+            values, residuals = cells[own[_VALUE], row], cells[own[_RESIDUAL], row]
+            _paint_values(x, t, fit, segments, nearest, values, residuals)
+            for signal in range(_N_SIGNALS):
+                if own[signal] >= 0 and signal != _VALUE and signal != _RESIDUAL:
+                    _spread(table[signal], segments, cells[own[signal], row])
 
 
 @kernel
-def paint_chords(batch: Batch, rows: Ints, lag: int, cells: Floats) -> None:
-    """Fill the slope of a sliding chord, and its change from one chord to the next.
+def paint_chords(
+    batch: Batch, rows: Ints, lags: Ints, tracks: Ints, cells: Floats
+) -> None:
+    """Paint the slope of a sliding chord, and its change from one chord to the next.
 
     In a series of under three lags, the lag is a third of the series.
     """
+    starts = np.empty((len(lags), 2, cells.shape[2]), np.uint32)
     for row in range(len(rows)):
         x, t = series_at(batch, rows[row])
-        steps = max(min(lag, len(x) // 3), 1)
-        slopes, x_end, t_end = np.empty(len(x) - steps), x[steps:], t[steps:]
-        for i in range(len(slopes)):
-            slopes[i] = (x_end[i] - x[i]) / (t_end[i] - t[i]) * t[-1]
-        for signal in (_SLOPE, _BEND):
-            ahead = min(steps, len(slopes) - 1) if signal == _BEND else 0
-            last = len(slopes) - 1 - ahead
-            start, width = 0, t[last + 1] / cells.shape[2]
-            for cell in range(cells.shape[2]):
-                while start < last and t[start + 1] < (cell + _CENTRE) * width:
-                    start += 1
-                earlier = slopes[start] if signal == _BEND else 0.0
-                cells[signal, row, cell] = slopes[start + ahead] - earlier
+        is_new, span = _has_new_times(batch, rows, row), t[-1]
+        slopes, signal = np.empty(len(x)), np.empty(len(x), np.float32)
+        for scale in range(len(lags)):
+            lag = max(min(lags[scale], len(x) // 3), 1)
+            n_chords = len(x) - lag
+            for i in range(n_chords):
+                slopes[i] = chord_slope(x, t, i, unsigned(i + lag)) * span
+            for is_bend in range(2):
+                ahead = min(lag, n_chords - 1) * is_bend
+                if is_new:
+                    _locate(t, n_chords - ahead, starts[scale, is_bend])
+                for i in range(n_chords - ahead):
+                    earlier = slopes[i] if is_bend else 0.0
+                    signal[i] = slopes[unsigned(i + ahead)] - earlier
+                track = tracks[scale, _BEND if is_bend else _SLOPE]
+                _spread(signal, starts[scale, is_bend], cells[track, row])

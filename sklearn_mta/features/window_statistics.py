@@ -1,202 +1,133 @@
-"""Trend features: statistics of the signals over windows of time."""
+"""Statistics of painted cells, ``cells[track, row, cell]``, over windows of time.
+
+A whole track is a whole number of blocks of lanes.
+"""
 
 import math
-from collections import defaultdict
-from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
-from ..growth.forest import Batch
 from ..growth.lines import TIE
-from ..support.arrays import Bools, Floats, Ints, ceil_div
-from ..support.jit import kernel, scan, step
-from ..support.lanes import larger
-from .autocorrelations import recurrences
-from .columns import (
-    CUT_SCALES,
-    LAGS,
-    MOMENTS,
-    PLACES,
-    QUANTILES,
-    RECURRENCES,
-    RECURRING,
-    SIGNALS,
-    STEP_SCALE,
-    columns_of,
+from ..support.arrays import Floats, Ints
+from ..support.jit import integer, kernel, routine, step, unsigned
+from ..support.lanes import (
+    WIDTH,
+    block,
+    choose,
+    counting,
+    highest,
+    how_many,
+    lanes,
+    larger,
+    lowest,
+    square,
+    total,
 )
-from .signals import paint_chords, paint_signals
-
-# Cells come in multiples of the finest window, one per sample up to a scale's limit.
-_CELL_MULTIPLE = 32
-_MAX_CELLS = {
-    **dict.fromkeys(CUT_SCALES, 256),
-    CUT_SCALES[-1]: 512,
-    STEP_SCALE: 2**16,
-    **dict.fromkeys(LAGS, 512),
-}
-
-_STATISTICS = (*QUANTILES, *MOMENTS, *PLACES)
-_LEVELS = np.array(list(QUANTILES.values()))
-_MEAN = _STATISTICS.index("mean")
-_ARGMIN = _STATISTICS.index("argmin")
-_ARGMAX = _STATISTICS.index("argmax")
-_UNITLESS = ("direction", "duration", "run")
-
-
-class _Block(NamedTuple):
-    """The columns that share one signal, one division into windows and one need."""
-
-    signal: int
-    n_windows: int
-    needs_sorting: bool
-    columns: Ints  # [column of the output, window, statistic]
-
-
-@cache
-def _blocks(groups: tuple[str, ...]) -> dict[str, list[_Block]]:
-    """Return each scale's blocks, in an order that lets them sort cells in place.
-
-    Those that need the order of time come first; and sorting small windows leaves
-    the larger ones their contents.
-    """
-    entries = defaultdict(list)
-    for place, column in enumerate(columns_of(groups)):
-        if column.statistic in RECURRENCES:
-            continue
-        key = (
-            column.statistic in QUANTILES,
-            -column.n_windows,
-            column.scale,
-            column.signal,
-        )
-        entries[key].append((place, column.window, _STATISTICS.index(column.statistic)))
-    blocks = defaultdict(list)
-    for (sort, fewness, scale, signal), rows in sorted(entries.items()):
-        block = _Block(
-            list(SIGNALS).index(signal), -fewness, sort, np.array(rows, np.int64)
-        )
-        blocks[scale].append(block)
-    return dict(blocks)
-
-
-@cache
-def _unit_masks(groups: tuple[str, ...]) -> tuple[Bools, Bools]:
-    """Tell which columns scale with the series, and which also shift with it."""
-    columns = columns_of(groups)
-    scales = [
-        c.signal not in _UNITLESS
-        and c.statistic not in (*PLACES, *RECURRENCES, "positive")
-        for c in columns
-    ]
-    shifts = [
-        c.signal == "value" and c.statistic in (*QUANTILES, "mean") for c in columns
-    ]
-    return np.array(scales), np.array(shifts)
 
 
 @step
-def _from(value: float, origin: float) -> float:
-    return np.float64(value) - origin
+def _mean_and_deviation(cells: Floats, first: int, end: int) -> tuple[float, float]:
+    origin, length = np.float64(cells[unsigned(first)]), end - first
+    sums = squares = lanes(0.0)
+    for i in range(first, end, WIDTH):
+        heights = block(cells, i, end, origin) - origin
+        sums, squares = sums + heights, squares + square(heights)
+    scatter = max(total(squares) - square(total(sums)) / length, 0.0)
+    return origin + total(sums) / length, math.sqrt(scatter / length)
 
 
-@scan
-def _moments(
-    windows: Floats, row: int, window: int
-) -> tuple[float, float, float, float]:
-    """Return the MOMENTS of one window."""
-    total = squares = sizes = positive = 0.0
-    origin, length = np.float64(windows[row, window, 0]), windows.shape[2]
-    for i in range(length):
-        value = np.float64(windows[row, window, i])
-        total += _from(value, origin)
-        squares += _from(value, origin) ** 2
-        sizes += abs(value)
-    for i in range(length):  # Rounding noise is not positive.
-        positive += 1.0 if windows[row, window, i] > TIE * sizes / length else 0.0
-    spread = math.sqrt(max(squares - total**2 / length, 0.0) / length)
-    return origin + total / length, spread, sizes / length, positive / length
+@routine
+def _size_and_positive_share(cells: Floats) -> tuple[float, float]:
+    sizes, length, n_positive = lanes(0.0), len(cells), 0
+    for i in range(0, length, WIDTH):
+        sizes = sizes + abs(block(cells, i, i + WIDTH, 0.0))
+    noise = TIE * total(sizes) / length  # Rounding noise is not positive.
+    for i in range(0, length, WIDTH):
+        n_positive += how_many(block(cells, i, i + WIDTH, 0.0) > noise)
+    return total(sizes) / length, n_positive / length
 
 
-@scan
-def _place(windows: Floats, row: int, sign: float) -> float:
+@routine
+def _place(cells: Floats, sign: float) -> float:
     """Return the time of the first highest cell, or for sign -1 the first lowest."""
-    highest, cell = -math.inf, 0
-    for i in range(windows.shape[2]):
-        highest = larger(highest, sign * windows[row, 0, i])
-    while sign * windows[row, 0, cell] < highest:
-        cell += 1
-    return (cell + 0.5) / windows.shape[2]
+    highs, firsts, at = lanes(-math.inf), lanes(0.0), counting(0)
+    for i in range(0, len(cells), WIDTH):
+        some = sign * block(cells, i, i + WIDTH, 0.0)
+        firsts = choose(some > highs, at, firsts)
+        highs, at = larger(highs, some), at + float(WIDTH)
+    first = lowest(choose(highs >= highest(highs), firsts, math.inf))
+    return (first + 0.5) / len(cells)
+
+
+@step
+def _store(results: Floats, column: int, value: float) -> None:
+    if column >= 0:
+        results[column] = value
+
+
+@routine
+def _measure_row(cells: Floats, row: int, measured: Ints, results: Floats) -> None:
+    for i in range(len(measured)):
+        own = cells[unsigned(measured[i, 0]), row]
+        width = len(own) // measured[i, 1]
+        first, wanted = measured[i, 2] * width, measured[i, 3:]
+        mean, deviation = _mean_and_deviation(own, first, first + width)
+        _store(results, wanted[0], mean)
+        _store(results, wanted[1], deviation)
+        if max(wanted[2], wanted[3]) >= 0:
+            size, positive = _size_and_positive_share(own)
+            _store(results, wanted[2], size)
+            _store(results, wanted[3], positive)
+        if max(wanted[4], wanted[5]) >= 0:
+            _store(results, wanted[4], _place(own, -1.0))
+            _store(results, wanted[5], _place(own, 1.0))
 
 
 @kernel
-def _summarise(windows: Floats, columns: Ints, rows: Ints, out: Floats) -> None:
-    last = windows.shape[2] - 1
+def measure_windows(rows: Ints, cells: Floats, measured: Ints, out: Floats) -> None:
+    """Fill the moments and places of `Sheet.measured`, from cells in time order.
+
+    Only a whole track has a size, a positive share and places.
+    """
     for row in range(len(rows)):
-        moments, measured = (0.0, 0.0, 0.0, 0.0), -1
-        for i in range(len(columns)):
-            window, statistic = columns[i, 1], columns[i, 2]
-            if statistic < _MEAN:
-                value = windows[row, window, int(_LEVELS[statistic] * last + 0.5)]
-            elif statistic < _ARGMIN:
-                if measured != window:
-                    moments, measured = _moments(windows, row, window), window
-                value = moments[statistic - _MEAN]
-            else:
-                value = _place(windows, row, 1.0 if statistic == _ARGMAX else -1.0)
-            out[rows[row], columns[i, 0]] = value
+        _measure_row(cells, row, measured, out[rows[row]])
 
 
-def _paint(batch: Batch, cuts: Ints, scale: str, rows: Ints, n_cells: int) -> Floats:
-    # float32 sorts twice as fast, and seven digits are plenty for a feature.
-    cells = np.empty((len(SIGNALS), len(rows), n_cells), np.float32)
-    if scale in LAGS:
-        paint_chords(batch, rows, LAGS[scale], cells)
-    else:
-        cut = cuts[:, 0 if scale == STEP_SCALE else CUT_SCALES.index(scale)]
-        paint_signals(batch, rows, cut.copy(), scale == STEP_SCALE, cells)
-    return cells
+@step
+def _of_two_halves(cells: Floats, rank: int) -> float:
+    """Return the cell of a rank, from 0, given that each half is sorted."""
+    half = len(cells) // 2
+    low, high = max(rank + 1 - half, 0), min(rank + 1, half)
+    while low < high:  # Find how many cells up to that rank are of the first half.
+        middle = (low + high) // 2
+        if cells[middle] < cells[half + rank - middle]:
+            low = middle + 1
+        else:
+            high = middle
+    of_first = cells[low - 1] if low > 0 else -math.inf
+    return max(of_first, cells[half + rank - low] if low <= rank else -math.inf)
 
 
-@cache
-def _recurrence_places(groups: tuple[str, ...]) -> Ints:
-    """Return, for each such column, its place in the output, its signal and its lag."""
-    places = [
-        (
-            place,
-            RECURRING.index(column.signal),
-            list(RECURRENCES).index(column.statistic),
-        )
-        for place, column in enumerate(columns_of(groups))
-        if column.statistic in RECURRENCES
-    ]
-    return np.array(places, np.int64).reshape(-1, 3).T
+@kernel
+def read_quantiles(
+    rows: Ints,
+    windows: Floats,
+    by_halves: bool,
+    entries: Ints,
+    levels: Floats,
+    out: Floats,
+) -> None:
+    """Fill the columns of a `Sorting`, from ``windows[track, row, window, cell]``.
 
-
-def trend_features(batch: Batch, cuts: Ints, groups: tuple[str, ...]) -> Floats:
-    """Return the groups' columns from cuts at the plan's SIZES; NaN for one sample."""
-    scales, shifts = _unit_masks(groups)
-    out = np.full((len(cuts), len(scales)), np.nan)
-    lengths = np.diff(batch.offsets)
-    rounded_up = ceil_div(lengths, _CELL_MULTIPLE) * _CELL_MULTIPLE
-    rounded_up[lengths == 1] = 0
-    for scale, blocks in _blocks(groups).items():
-        sizes = np.minimum(rounded_up, _MAX_CELLS[scale])
-        for n_cells in set(sizes.tolist()) - {0}:
-            rows = np.flatnonzero(sizes == n_cells)
-            cells = _paint(batch, cuts, scale, rows, n_cells)
-            for block in blocks:
-                windows = cells[block.signal].reshape(len(rows), block.n_windows, -1)
-                if block.needs_sorting:
-                    windows.sort()
-                _summarise(windows, block.columns, rows, out)
-    places, signals, lags = _recurrence_places(groups)
-    if len(places):
-        table = np.full((len(out), len(RECURRING), len(RECURRENCES)), np.nan)
-        recurrences(batch, table)
-        out[:, places] = table[:, signals, lags]
-    out += batch.values[batch.offsets[:-1], None] * shifts
-    with np.errstate(over="ignore"):
-        out *= np.where(scales, batch.value_units[:, None], 1.0)
-    out[np.isinf(out)] = np.nan
-    return out
+    Each window is sorted; or, ``by_halves``, each half of one.
+    """
+    ranks = np.empty(len(levels), np.uint32)
+    for i in range(len(levels)):
+        ranks[i] = int(levels[i] * (windows.shape[3] - 1) + 0.5)
+    for row in range(len(rows)):
+        for i in range(len(entries)):
+            track, window = unsigned(entries[i, 0]), unsigned(entries[i, 1])
+            value: float = np.float64(windows[track, row, window, ranks[i]])
+            if by_halves:
+                value = _of_two_halves(windows[track, row, window], integer(ranks[i]))
+            out[unsigned(rows[row]), unsigned(entries[i, 2])] = value

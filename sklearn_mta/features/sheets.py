@@ -1,0 +1,109 @@
+"""The plan of work for `TrendFeatures`: what to paint, sort and read.
+
+A *sheet* holds the signals of scales that have equally many cells, one to a *track*.
+Quantiles are read after sorting in place, the smallest windows first: that leaves the
+larger ones their contents.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..support.arrays import Floats, Ints
+from .columns import (
+    CUT_SCALES,
+    LAGS,
+    MOMENTS,
+    PLACES,
+    QUANTILES,
+    RECURRENCES,
+    SIGNALS,
+    STEP_SCALE,
+    Column,
+    columns_of,
+)
+
+# Cells come in multiples of the finest window, one per sample up to a sheet's limit.
+CELL_MULTIPLE = 32
+_MAX_CELLS = {
+    CUT_SCALES[:-1]: 256,
+    CUT_SCALES[-1:]: 512,
+    (STEP_SCALE,): 2**16,
+    tuple(LAGS): 512,
+}
+_MEASURES = (*MOMENTS, *PLACES)
+
+
+class Sorting(NamedTuple):
+    """The quantiles of one division into windows, which the first tracks have."""
+
+    n_tracks: int
+    n_windows: int
+    entries: Ints  # [quantile, (track, window, column of the output)]
+    levels: Floats
+
+
+class Sheet(NamedTuple):
+    """Scales that are painted together, and the columns that they give."""
+
+    scales: tuple[str, ...]
+    max_cells: int
+    tracks: Ints  # [scale, signal]; -1 if it is not needed
+    # [window, (track, n_windows, window, a column or -1 for each moment and place)]
+    measured: Ints
+    sortings: list[Sorting]
+
+
+def _sheet(scales: tuple[str, ...], columns: dict[int, Column]) -> Sheet:
+    quantiles = {at: c for at, c in columns.items() if c.statistic in QUANTILES}
+    most = {(c.scale, c.signal): 0 for c in columns.values()}  # windows to be sorted
+    for c in quantiles.values():
+        most[c.scale, c.signal] = max(most[c.scale, c.signal], c.n_windows)
+    track_of = {key: i for i, key in enumerate(sorted(most, key=lambda k: -most[k]))}
+    tracks = [[track_of.get((scale, s), -1) for s in SIGNALS] for scale in scales]
+
+    measured: dict[tuple[int, ...], list[int]] = defaultdict(
+        lambda: [-1] * len(_MEASURES)
+    )
+    for at, c in columns.items():
+        if at not in quantiles:
+            window = track_of[c.scale, c.signal], c.n_windows, c.window
+            measured[window][_MEASURES.index(c.statistic)] = at
+
+    sortings = []
+    for n_windows in sorted({c.n_windows for c in quantiles.values()}, reverse=True):
+        own = {at: c for at, c in quantiles.items() if c.n_windows == n_windows}
+        entries = [(track_of[c.scale, c.signal], c.window, at) for at, c in own.items()]
+        n_tracks = sum(count >= n_windows for count in most.values())
+        levels = np.array([QUANTILES[c.statistic] for c in own.values()])
+        sortings.append(Sorting(n_tracks, n_windows, _table(entries, 3), levels))
+    rows = [(*window, *places) for window, places in measured.items()]
+    return Sheet(
+        scales,
+        _MAX_CELLS[scales],
+        _table(tracks, len(SIGNALS)),
+        _table(rows, 3 + len(_MEASURES)),
+        sortings,
+    )
+
+
+def _table(rows: Sequence[Sequence[int]], width: int) -> Ints:
+    return np.array(rows, np.int64).reshape(-1, width)
+
+
+@cache
+def sheets_of(groups: tuple[str, ...]) -> list[Sheet]:
+    """Return the sheets that some groups need; autocorrelations are on none."""
+    sheets = []
+    for scales in _MAX_CELLS:
+        columns = {
+            at: column
+            for at, column in enumerate(columns_of(groups))
+            if column.scale in scales and column.statistic not in RECURRENCES
+        }
+        if columns:
+            sheets.append(_sheet(scales, columns))
+    return sheets

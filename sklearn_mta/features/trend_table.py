@@ -1,0 +1,118 @@
+"""The table of trend features: paint the signals, summarise them, restore the units."""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from ..growth.forest import Batch
+from ..support.arrays import Bools, Floats, Ints, ceil_div
+from ..support.jit import kernel
+from .autocorrelations import recurrences
+from .columns import (
+    CUT_SCALES,
+    LAGS,
+    PLACES,
+    QUANTILES,
+    RECURRENCES,
+    RECURRING,
+    STEP_SCALE,
+    columns_of,
+)
+from .sheets import CELL_MULTIPLE, Sheet, sheets_of
+from .signals import paint_chords, paint_trends
+from .window_statistics import measure_windows, read_quantiles
+
+_UNITLESS = ("direction", "duration", "run")
+_LAGS = np.array(list(LAGS.values()), np.int64)
+_QUICK_SORT = 512  # cells; NumPy sorts more at a far greater cost
+_CELLS_AT_ONCE = 2**17  # They stay in the cache.
+
+
+@cache
+def _unit_masks(groups: tuple[str, ...]) -> tuple[Bools, Bools]:
+    """Tell which columns scale with the series, and which also shift with it."""
+    columns = columns_of(groups)
+    scales = [
+        c.signal not in _UNITLESS
+        and c.statistic not in (*PLACES, *RECURRENCES, "positive")
+        for c in columns
+    ]
+    shifts = [
+        c.signal == "value" and c.statistic in (*QUANTILES, "mean") for c in columns
+    ]
+    return np.array(scales), np.array(shifts)
+
+
+@cache
+def _recurrence_columns(groups: tuple[str, ...]) -> Ints:
+    """Return the column of each [signal, lag], or -1."""
+    places = np.full((len(RECURRING), len(RECURRENCES)), -1, np.int64)
+    for place, column in enumerate(columns_of(groups)):
+        if column.statistic in RECURRENCES:
+            lag = list(RECURRENCES).index(column.statistic)
+            places[RECURRING.index(column.signal), lag] = place
+    return places
+
+
+def _fill(
+    batch: Batch, cuts: Ints, sheet: Sheet, rows: Ints, cells: Floats, out: Floats
+) -> None:
+    if sheet.scales[0] in LAGS:
+        paint_chords(batch, rows, _LAGS, sheet.tracks, cells)
+    elif sheet.scales[0] == STEP_SCALE:
+        paint_trends(batch, rows, np.empty((0, 0, 0), np.int64), sheet.tracks, cells)
+    else:
+        first = CUT_SCALES.index(sheet.scales[0])
+        own = cuts[rows, first : first + len(sheet.scales)]
+        paint_trends(batch, rows, np.ascontiguousarray(own), sheet.tracks, cells)
+    measure_windows(rows, cells, sheet.measured, out)
+    n_sorted = 0  # tracks whose halves are sorted already
+    for n_tracks, n_windows, entries, levels in sheet.sortings:
+        windows = cells[:n_tracks].reshape(n_tracks, len(rows), n_windows, -1)
+        width = windows.shape[3]
+        by_halves = n_windows == 1 and width > _QUICK_SORT
+        if by_halves:
+            windows[n_sorted:].reshape(-1, width // 2).sort()
+        else:
+            windows.sort()
+        read_quantiles(rows, windows, by_halves, entries, levels, out)
+        n_sorted = n_tracks if n_windows == 2 else 0
+
+
+@kernel
+def _restore_units(batch: Batch, scales: Bools, shifts: Bools, out: Floats) -> None:
+    for row in range(len(out)):
+        first, unit = batch.offsets[row], batch.value_units[row]
+        origin, is_defined = batch.values[first], batch.offsets[row + 1] > first + 1
+        for i in range(len(scales)):
+            value = out[row, i] + (origin if shifts[i] else 0.0)
+            value *= unit if scales[i] else 1.0
+            out[row, i] = value if is_defined & (abs(value) < math.inf) else math.nan
+
+
+def trend_features(batch: Batch, cuts: Ints, groups: tuple[str, ...]) -> Floats:
+    """Return the groups' columns from cuts at the plan's SIZES; NaN for one sample."""
+    out, lengths = (
+        np.empty((len(cuts), len(columns_of(groups)))),
+        np.diff(batch.offsets),
+    )
+    rounded_up = ceil_div(lengths, CELL_MULTIPLE) * CELL_MULTIPLE
+    rounded_up[lengths == 1] = 0
+    for sheet in sheets_of(groups):
+        sizes, n_tracks = (
+            np.minimum(rounded_up, sheet.max_cells),
+            sheet.tracks.max() + 2,
+        )
+        for n_cells in set(sizes.tolist()) - {0}:
+            alike = np.flatnonzero(sizes == n_cells)
+            at_once = ceil_div(_CELLS_AT_ONCE, n_tracks * n_cells)
+            for first in range(0, len(alike), at_once):
+                rows = alike[first : first + at_once]
+                # float32 sorts twice as fast, and seven digits are plenty.
+                cells = np.empty((n_tracks, len(rows), n_cells), np.float32)
+                _fill(batch, cuts, sheet, rows, cells, out)
+    if (places := _recurrence_columns(groups)).max() >= 0:
+        recurrences(batch, places, out)
+    _restore_units(batch, *_unit_masks(groups), out)
+    return out
