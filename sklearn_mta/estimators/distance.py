@@ -8,7 +8,7 @@ from scipy import sparse
 from sklearn import get_config
 
 from ..collection.chunks import Collection
-from ..similarity.elastic import elastic_distances
+from ..similarity.elastic import distances_onward, elastic_distances
 from ..similarity.embedding import embedding_distances
 from ..similarity.partition_matrices import partition_distances, sign_distances
 from ..support.arrays import Floats
@@ -35,6 +35,13 @@ def _nearest(queries: Floats, fitted: Floats, metric: str, count: int) -> Floats
         near = near[np.argsort(row[near], kind="stable")[:count]]
         out[:] = row[near], near
     return nearest
+
+
+def _mirrored(matrix: Floats) -> Floats:
+    """Copy the upper triangle to the lower, in place."""
+    for row in range(1, len(matrix)):
+        matrix[row, :row] = matrix[:row, row]
+    return matrix
 
 
 class TrendDistance(PairwiseTransformer):
@@ -132,6 +139,9 @@ class TrendDistance(PairwiseTransformer):
 
     def _compare(self, queries: Floats) -> Any:
         if self.n_neighbors is None:
+            if self.metric == "elastic" and queries is self.descriptions_:
+                upper = self._by_rows(distances_onward, np.arange(len(queries)))
+                return _mirrored(upper)
             return self._by_rows(_METRICS[self.metric], queries)
         n_fitted = self.n_samples_fit_
         count = min(

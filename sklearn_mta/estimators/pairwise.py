@@ -22,7 +22,7 @@ from ..support.randomness import RandomState
 from .base import SeriesTransformer, stack
 from .motifs import TrendMotifs, matches_of
 
-Comparison = Callable[[Floats, Floats], Any]
+Comparison = Callable[[Any, Floats], Any]
 
 _MAX_SEGMENTS = 10_000
 _CHUNK_PAIRS = 2**19
@@ -72,9 +72,8 @@ class PairwiseTransformer(SeriesTransformer):
     def _recipe(self) -> tuple[str, int]:
         """Return the measure, and the number of segments that it is given."""
         measure = self._measure()
-        return measure, read_scale(self.scale) if measure == "trend" else int(
-            self.n_segments
-        )
+        size = read_scale(self.scale) if measure == "trend" else int(self.n_segments)
+        return measure, size
 
     def _describe(self, collection: Collection) -> Floats:
         measure, n_segments = self._described_by
@@ -117,7 +116,7 @@ class PairwiseTransformer(SeriesTransformer):
     def _describe_queries(self, collection: Collection) -> Floats:
         return self._embedded(self._describe(collection))
 
-    def _by_rows(self, compare: Comparison, queries: Floats) -> NDArray[Any]:
+    def _by_rows(self, compare: Comparison, queries: NDArray[Any]) -> NDArray[Any]:
         """Compare the queries, a few at a time, with all the fitted series."""
         share = ceil_div(len(queries), chunks_wanted(self.n_jobs))
         size = min(max(_CHUNK_PAIRS // self.n_samples_fit_, 16), share)

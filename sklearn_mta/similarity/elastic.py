@@ -4,8 +4,9 @@ import numpy as np
 
 from ..growth.forest import Forest
 from ..support.arrays import Floats, Ints
-from ..support.jit import kernel, step
-from .profiles import N_CELLS, profiles_of
+from ..support.jit import dense_kernel, step
+from ..support.lanes import smaller
+from .profiles import N_CELLS, fine_profiles_of
 
 # Chosen by leave-one-out accuracy on the training parts of the UCR sets.
 _WEIGHTS = {
@@ -20,13 +21,13 @@ _BAND = 24  # cells by which time may shift
 _PENALTY = np.float32(0.25)  # for each step that stretches time
 
 # One query meets this many fitted series at once, in SIMD lanes.
-_LANES = 64
+_LANES = 16
 _FAR = np.float32(1e30)
 
 
 def tracks_of(forest: Forest) -> Floats:
     """Return the weighted profiles that are aligned, as [tree, cell, profile]."""
-    profiles = profiles_of(forest)._asdict()
+    profiles = fine_profiles_of(forest)
     weighted = [weight * profiles[name] for name, weight in _WEIGHTS.items()]
     return np.stack(weighted, axis=-1).astype(np.float32)
 
@@ -43,10 +44,11 @@ def _advance(query: Floats, block: Floats, i: int, above: Floats, row: Floats) -
         for profile in range(_N_PROFILES):
             cost += abs(own[profile] - block[profile, at])
         after = at + np.uint64(_LANES)
-        row[after] = cost + min(above[at], min(above[after], row[at]) + _PENALTY)
+        from_above = smaller(above[at], above[after] + _PENALTY)
+        row[after] = cost + smaller(from_above, row[at] + _PENALTY)
 
 
-@kernel
+@dense_kernel
 def _warp(queries: Floats, block: Floats, out: Floats) -> None:
     """Add the cost of aligning each query with each series of one block."""
     above = np.empty((N_CELLS + 1) * _LANES, np.float32)
@@ -76,6 +78,15 @@ def elastic_distances(queries: Floats, fitted: Floats) -> Floats:
             _warp(own, block.reshape(_N_PROFILES, -1), costs)
             out[:, first : first + _LANES] += costs
     return out / (n_channels * N_CELLS)
+
+
+def distances_onward(rows: Ints, tracks: Floats) -> Floats:
+    """Return a run of rows of the tracks' own matrix, right from the diagonal on."""
+    out = np.zeros((len(rows), len(tracks)))
+    for first in range(rows[0], len(tracks), _LANES):
+        own, others = rows[rows < first + _LANES], slice(first, first + _LANES)
+        out[: len(own), others] = elastic_distances(tracks[own], tracks[others])
+    return out
 
 
 def alignment(a: Floats, b: Floats) -> Ints:

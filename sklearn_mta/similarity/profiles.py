@@ -15,10 +15,11 @@ from ..growth.forest import Batch, Forest, series_at
 from ..growth.lines import fit_line, slope_beyond_rounding
 from ..support.arrays import Floats, Ints
 from ..support.jit import kernel, step
+from ..support.lanes import square
 
 N_CELLS = 128
 SIZES = (2, 4, 8, 16, 32, 64, 128)  # segments per cut
-_COARSE, _MEDIUM, _FINE = SIZES.index(16), SIZES.index(64), SIZES.index(128)
+_COARSE, _MEDIUM = SIZES.index(16), SIZES.index(64)
 _VALUE, _SLOPE, _ERROR = 0, 1, 2
 
 
@@ -62,9 +63,9 @@ def _paint(batch: Batch, cuts: Ints, cells: Floats, spreads: Floats) -> None:
         total = squares = 0.0
         for value in x:
             total += value - x[0]
-            squares += (value - x[0]) ** 2
-        spreads[index] = math.sqrt(max(squares - total**2 / len(x), 0.0) / len(x))
-        for scale in range(len(SIZES) if len(x) > 1 else 0):
+            squares += square(value - x[0])
+        spreads[index] = math.sqrt(max(squares - square(total) / len(x), 0.0) / len(x))
+        for scale in range(cuts.shape[1] if len(x) > 1 else 0):
             _paint_cut(x, t, unpadded(cuts[index, scale]), cells[index, scale])
 
 
@@ -83,21 +84,38 @@ def _less_background(profile: Floats, parts: int) -> Floats:
     return _unit_size(profile - background)
 
 
+def _cells_of(forest: Forest, sizes: tuple[int, ...]) -> Floats:
+    """Return [series, cut, (value, slope, error), cell], in the series' deviations."""
+    n_series = len(forest.offsets) - 1
+    cells, spreads = np.zeros((n_series, len(sizes), 3, N_CELLS)), np.empty(n_series)
+    _paint(forest.batch, cuts_of(forest, sizes), cells, spreads)
+    cells /= np.where(spreads > 0, spreads, 1.0)[:, None, None, None]
+    return cells
+
+
+def _of_finest_cut(cells: Floats) -> dict[str, Floats]:
+    value, slope = cells[:, -1, _VALUE], cells[:, -1, _SLOPE]
+    value = value - value.mean(axis=1, keepdims=True)
+    return {
+        "value": value,
+        "detail": _less_background(value, 4),
+        "fine_detail": _less_background(value, 8),
+        "slope": _softened(_unit_size(slope)),
+        "relative_slope": _softened(_less_background(slope, 4)),
+    }
+
+
+def fine_profiles_of(forest: Forest) -> dict[str, Floats]:
+    """Return, by name, those of the `Profiles` that need only the finest cut."""
+    return _of_finest_cut(_cells_of(forest, SIZES[-1:]))
+
+
 def profiles_of(forest: Forest) -> Profiles:
     """Return the profiles of trees that reach ``SIZES[-1]`` segments."""
-    n_series = len(forest.offsets) - 1
-    cells, spreads = np.zeros((n_series, len(SIZES), 3, N_CELLS)), np.empty(n_series)
-    _paint(forest.batch, cuts_of(forest, SIZES), cells, spreads)
-    cells /= np.where(spreads > 0, spreads, 1.0)[:, None, None, None]
-    value, slope = cells[:, _FINE, _VALUE], cells[:, _FINE, _SLOPE]
-    value = value - value.mean(axis=1, keepdims=True)
+    cells = _cells_of(forest, SIZES)
     errors = cells[:, :, _ERROR]
     return Profiles(
-        value=value,
-        detail=_less_background(value, 4),
-        fine_detail=_less_background(value, 8),
-        slope=_softened(_unit_size(slope)),
-        relative_slope=_softened(_less_background(slope, 4)),
+        **_of_finest_cut(cells),
         coarse_slope=_softened(_unit_size(cells[:, _COARSE, _SLOPE])),
         coarse_error=_softened(errors[:, _COARSE]),
         medium_error=_softened(errors[:, _MEDIUM]),

@@ -48,3 +48,10 @@ def test_shifted_and_stretched_is_nearer_than_different():
     ]
     distances = TrendDistance().fit_transform(X)[0]
     assert distances[1] < 0.6 * distances[2]
+
+
+@pytest.mark.parametrize("n_jobs", [1, 3])
+def test_half_the_matrix_gives_all_of_it(n_jobs, rng):
+    X = rng.normal(size=(45, 2, 30))
+    model = TrendDistance(n_jobs=n_jobs)
+    np.testing.assert_array_equal(model.fit_transform(X), model.transform(X))
