@@ -14,6 +14,7 @@ from .estimators.motifs import TrendMotifs
 from .estimators.rolling import RollingFeatures
 from .estimators.strahler_features import StrahlerFeatures
 from .estimators.trend_features import TrendFeatures
+from .estimators.warming import warm_up
 from .scaling.hurst import hurst_analysis, hurst_exponent
 from .scaling.hurst_result import HurstResult
 from .scaling.multifractal import (
@@ -66,6 +67,7 @@ __all__ = [
     "slope_sign_correlation",
     "trend_coupling",
     "trend_kernel",
+    "warm_up",
 ]
 
 
