@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from pyts import datasets
+from scipy.ndimage import uniform_filter1d
 
 
 def parser(description):
@@ -86,10 +87,24 @@ def at_own_tempo(X, rng):
     return np.array(replayed)
 
 
-def report(names, results):
-    """Print each set's scores, then their means as a table of method by task."""
+def less_running_mean(X):
+    """Remove drift as the elastic distance does: by the mean over a quarter."""
+    size = X.shape[1] // 8 * 2 + 1
+    return standardised(X - uniform_filter1d(X, size, axis=1, mode="nearest"))
+
+
+def report(names, results, ours):
+    """Print each set's scores, their means, and the lead of one method over each."""
     table = pd.DataFrame(results, index=names)
-    print(table.round(3).T.to_string(), end="\n\n")
-    means = pd.Series(table.mean().to_numpy(), pd.MultiIndex.from_tuples(table.columns))
-    print(f"Means over {len(names)} sets")
-    print(means.unstack(sort=False).round(3).to_string())
+    table.columns = pd.MultiIndex.from_tuples(table.columns)
+    by_set = table.groupby(level=0).mean()
+    print(by_set.round(3).T.to_string(), end="\n\n")
+    for method, task in table:
+        line = f"{method}, {task}: {by_set[method, task].mean():.3f}"
+        if method != ours and (ours, task) in table:
+            lead = by_set[ours, task] - by_set[method, task]
+            line += f"; {ours} leads by {lead.mean():.3f} +- {lead.sem():.3f}"
+        if table.index.nlevels > 1:
+            by_seed = table[method, task].groupby(level=1).mean()
+            line += f"; deviation between seeds {by_seed.std():.3f}"
+        print(line)

@@ -224,6 +224,7 @@ def continuous(rng, n_draws):
 
 
 if __name__ == "__main__":
+    mta.warm_up()
     options = parser(__doc__)
     options.add_argument("--seed", type=int, default=2026)
     options.add_argument("--draws", type=int, default=500)

@@ -110,6 +110,7 @@ def cost():
 
 
 if __name__ == "__main__":
+    mta.warm_up()
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=2026)
     parser.add_argument("--draws", type=int, default=10)

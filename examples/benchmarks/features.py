@@ -1,53 +1,59 @@
 """Accuracy of TrendFeatures, beside catch22 and two tree-less baselines."""
 
+from functools import partial
+from unittest import mock
+
 import numpy as np
+import pandas as pd
 import pycatch22
-from archive import drifted, load_set, parser, report, set_names
+from archive import drifted, less_running_mean, load_set, parser, report, set_names
+from equal_pieces import equal_cuts
 from joblib import Parallel, delayed
 from sklearn.ensemble import ExtraTreesClassifier
 
 from sklearn_mta import TrendFeatures
-from sklearn_mta.features.columns import CUT_SCALES, GROUPS, SIZES, columns_of
-from sklearn_mta.features.trend_table import trend_features
-from sklearn_mta.growth.forest import batch_of_rows
+from sklearn_mta.features.columns import CUT_SCALES, columns_of
 
 
 def raw_series(X):
     """Return the columns that need no tree: those of single steps and of lags."""
-    return equal_pieces(X)[
-        :, [column.scale not in CUT_SCALES for column in columns_of()]
-    ]
+    kept = [column.scale not in CUT_SCALES for column in columns_of()]
+    return TrendFeatures().fit_transform(X)[:, kept]
 
 
 def equal_pieces(X):
-    """Return the same columns, with equal pieces in place of the tree's cuts."""
-    last, points = X.shape[1] - 1, np.arange(SIZES[-1] + 1)
-    cuts = [np.minimum(points * last // min(size, last), last) for size in SIZES]
-    return trend_features(batch_of_rows(X), np.tile(cuts, (len(X), 1, 1)), GROUPS)
+    with mock.patch("sklearn_mta.estimators.trend_features.cuts_of", equal_cuts):
+        return TrendFeatures().fit_transform(X)
 
 
-def catch22(X):
-    return np.nan_to_num([pycatch22.catch22_all(x)["values"] for x in X])
+def catch22(X, **options):
+    return np.nan_to_num([pycatch22.catch22_all(x, **options)["values"] for x in X])
 
 
-def classifier(**options):
+def prepared_catch22(X):
+    """Add the mean and deviation, and the same columns without the drift."""
+    return np.hstack([catch22(X, catch24=True), catch22(less_running_mean(X))])
+
+
+def classifier(seed, **options):
     return ExtraTreesClassifier(
-        200, max_features=0.1, criterion="entropy", random_state=0, **options
+        200, max_features=0.1, criterion="entropy", random_state=seed, **options
     )
 
 
-def accuracy(transform, train, test, y_train, y_test):
-    return classifier().fit(transform(train), y_train).score(transform(test), y_test)
+def accuracy(transform, train, test, y_train, y_test, seed):
+    model = classifier(seed).fit(transform(train), y_train)
+    return model.score(transform(test), y_test)
 
 
-def out_of_bag(Nh, train, y_train):
-    features = TrendFeatures(Nh=Nh).fit_transform(train)
-    return classifier(bootstrap=True, oob_score=True).fit(features, y_train).oob_score_
+def out_of_bag(Nh, train, y_train, seed):
+    model = classifier(seed, bootstrap=True, oob_score=True)
+    return model.fit(TrendFeatures(Nh=Nh).fit_transform(train), y_train).oob_score_
 
 
-def score_set(data, name):
+def score_set(data, name, seed):
     train, test, *labels = load_set(data, name)
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(seed)
     drifting = drifted(train, rng), drifted(test, rng)
     transforms = {
         "TrendFeatures": TrendFeatures().fit_transform,
@@ -55,18 +61,24 @@ def score_set(data, name):
         "equal pieces": equal_pieces,
         "raw series": raw_series,
         "catch22": catch22,
+        "catch22, prepared": prepared_catch22,
     }
     scores = {}
     for method, transform in transforms.items():
-        scores[method, "clean"] = accuracy(transform, train, test, *labels)
-        scores[method, "drift"] = accuracy(transform, *drifting, *labels)
-    best = max((5, 3, 8), key=lambda Nh: out_of_bag(Nh, train, labels[0]))
+        scores[method, "clean"] = accuracy(transform, train, test, *labels, seed)
+        scores[method, "drift"] = accuracy(transform, *drifting, *labels, seed)
+    best = max(
+        (5, 3, 8), key=partial(out_of_bag, train=train, y_train=labels[0], seed=seed)
+    )
     searched = TrendFeatures(Nh=best).fit_transform
-    scores["Nh searched", "clean"] = accuracy(searched, train, test, *labels)
+    scores["Nh searched", "clean"] = accuracy(searched, train, test, *labels, seed)
     return scores
 
 
 if __name__ == "__main__":
-    args = parser(__doc__).parse_args()
-    names = set_names(args.data)
-    report(names, Parallel(args.jobs)(delayed(score_set)(args.data, n) for n in names))
+    options = parser(__doc__)
+    options.add_argument("--seeds", type=int, default=3)
+    args = options.parse_args()
+    runs = pd.MultiIndex.from_product([set_names(args.data), range(args.seeds)])
+    tasks = (delayed(score_set)(args.data, *run) for run in runs)
+    report(runs, Parallel(args.jobs)(tasks), "TrendFeatures")

@@ -132,6 +132,7 @@ def cascade():
 
 
 if __name__ == "__main__":
+    mta.warm_up()
     options = parser(__doc__)
     options.add_argument("--count", type=int, default=500, help="walks per case")
     args, generator = options.parse_args(), np.random.default_rng(2026)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from aeon.classification.convolution_based import MiniRocketClassifier
 from aeon.transformations.collection.convolution_based import MiniRocket
-from archive import at_own_tempo, load_channels, load_set, parser, set_names
+from archive import at_own_tempo, load_channels, load_set, parser, report, set_names
 from equal_pieces import equal_cuts
 from joblib import Parallel, delayed
 from sklearn.metrics import adjusted_rand_score
@@ -70,19 +70,9 @@ def score_set(data, name, seed):
 
 def accuracy(data, n_seeds, n_jobs):
     names = [*set_names(data), *MULTICHANNEL[: 4 if data else 1]]
-    runs = pd.MultiIndex.from_product([range(n_seeds), names], names=["seed", "set"])
-    rows = Parallel(n_jobs)(delayed(score_set)(data, name, seed) for seed, name in runs)
-    table = pd.DataFrame(rows, runs)
-    table.columns = pd.MultiIndex.from_tuples(table.columns)
-    by_set, by_seed = (table.groupby(level).mean() for level in ("set", "seed"))
-    print(by_set.filter(regex="clean|tempo|multi").round(3).to_string())
-    for task, method in table:
-        lead = by_set[task, "ours"] - by_set[task, method]
-        print(
-            f"{task}, {method}: {by_set[task, method].mean():.3f}; deviation between "
-            f"seeds {by_seed[task, method].std():.3f}; "
-            f"our lead {lead.mean():.3f} +- {lead.sem():.3f}"
-        )
+    runs = pd.MultiIndex.from_product([names, range(n_seeds)])
+    rows = Parallel(n_jobs)(delayed(score_set)(data, *run) for run in runs)
+    report(runs, [{key[::-1]: s for key, s in row.items()} for row in rows], "ours")
 
 
 def speed():
@@ -104,6 +94,7 @@ def speed():
 
 
 if __name__ == "__main__":
+    mta.warm_up()
     options = parser(__doc__)
     options.add_argument("--seeds", type=int, default=3)
     args = options.parse_args()

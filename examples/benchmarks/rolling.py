@@ -132,5 +132,6 @@ def speed():
 
 
 if __name__ == "__main__":
+    mta.warm_up()
     forecasts(parser(__doc__).parse_args().data)
     speed()

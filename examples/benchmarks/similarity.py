@@ -1,8 +1,20 @@
 """Accuracy of the distances and kernels, beside DTW, on the UCR archive."""
 
+from functools import partial
+from unittest import mock
+
 import kmedoids
 import numpy as np
-from archive import drifted, load_set, parser, report, set_names, standardised
+from archive import (
+    drifted,
+    less_running_mean,
+    load_set,
+    parser,
+    report,
+    set_names,
+    standardised,
+)
+from equal_pieces import equal_cuts
 from joblib import Parallel, delayed
 from lane_dtw import dtw_matrix
 from scipy.spatial.distance import cdist
@@ -15,6 +27,15 @@ from sklearn_mta import TrendCorrelation, TrendDistance
 
 def trend_distance(metric):
     return lambda queries, fitted: TrendDistance(metric).fit(fitted).transform(queries)
+
+
+def of_equal_pieces(queries, fitted):
+    with mock.patch("sklearn_mta.similarity.profiles.cuts_of", equal_cuts):
+        return trend_distance("elastic")(queries, fitted)
+
+
+def prepared_dtw(queries, fitted):
+    return dtw_matrix(*map(less_running_mean, (queries, fitted)), is_banded=True)
 
 
 def medoids(distances, n_clusters):
@@ -35,7 +56,11 @@ def score_set(data, name, with_dtw):
         m: trend_distance(m)
         for m in ("elastic", "multiscale", "slope_sign", "partition")
     }
-    distances |= {"Euclidean": cdist} | ({"DTW": dtw_matrix} if with_dtw else {})
+    distances |= {"elastic, equal pieces": of_equal_pieces, "Euclidean": cdist}
+    if with_dtw:
+        distances["DTW"] = dtw_matrix
+        distances["DTW, banded"] = partial(dtw_matrix, is_banded=True)
+        distances["DTW, banded and less drift"] = prepared_dtw
     scores = {}
     for method, distance in distances.items():
         across = distance(test, train)
@@ -56,6 +81,10 @@ def score_set(data, name, with_dtw):
         scores[measure, "SVC, drift"] = model.fit(drifting[0], y_train).score(
             drifting[1], y_test
         )
+    with mock.patch("sklearn_mta.similarity.profiles.cuts_of", equal_cuts):
+        model = make_pipeline(TrendCorrelation(), SVC(kernel="precomputed", C=100))
+        model.fit(train, y_train)
+        scores["multiscale, equal pieces", "SVC"] = model.score(test, y_test)
     return scores
 
 
@@ -65,4 +94,4 @@ if __name__ == "__main__":
     args = options.parse_args()
     names = set_names(args.data)
     tasks = (delayed(score_set)(args.data, name, not args.skip_dtw) for name in names)
-    report(names, Parallel(args.jobs)(tasks))
+    report(names, Parallel(args.jobs)(tasks), "elastic")

@@ -10,6 +10,7 @@ import pycatch22
 import ruptures
 import whittlehurst
 from dtaidistance import dtw
+from lane_dtw import our_band
 from sklearn.pipeline import make_pipeline, make_union
 from threadpoolctl import threadpool_limits
 
@@ -53,6 +54,10 @@ def top_twenty(x):
     return mta.decompose(x, max_segments=20).cut(n_segments=20)
 
 
+def robust(x):
+    return mta.hurst_exponent(x, method="robust")
+
+
 def with_levels(x):
     return mta.decompose(x).level_errors
 
@@ -65,36 +70,45 @@ def shared_trees(n_jobs=None):
     return make_pipeline(mta.TrendDecomposer("trees", n_jobs=n_jobs), features)
 
 
-def against_peers():
-    X = walks(1000, 1024)
-    steps, catch22 = np.diff(X), each(pycatch22.catch22_all, X[:100])
-    dfa = each(antropy.detrended_fluctuation, steps[:300])
-    compare("full tree | DFA", each(mta.decompose, X[:300]), dfa)
-    compare("full tree and all level errors | DFA", each(with_levels, X[:300]), dfa)
+def banded_dtw(X):
+    return dtw.distance_matrix_fast(X, window=our_band(X.shape[1]) + 1, parallel=False)
+
+
+def distances(n):
+    X = walks(300 if n < 1000 else 100, n)
+    ours = whole(mta.TrendDistance().fit_transform, X)
     compare(
-        "Hurst and Strahler pipeline | catch22",
-        whole(shared_trees().fit_transform, X),
-        catch22,
+        f"{n}: matrix of {len(X)} series | banded DTW", ours, whole(banded_dtw, X), 3
     )
-    compare(
-        "TrendFeatures | catch22", whole(mta.TrendFeatures().fit_transform, X), catch22
-    )
-    compare(
-        "robust hurst_exponent | Whittle",
-        each(partial(mta.hurst_exponent, method="robust"), X[:300]),
+
+
+def against_peers(n):
+    X = walks(1000, n)
+    some, steps = X[:300], np.diff(X[:300])
+    catch22 = each(pycatch22.catch22_all, X[:100].tolist())  # Lists are its quickest.
+    dfa, whittle = (
+        each(antropy.detrended_fluctuation, steps),
         each(whittlehurst.whittle, steps[:30]),
     )
-    compare(
-        "top 20 segments | BottomUp", each(top_twenty, X[:300]), each(bottom_up, X[:3])
-    )
-    X = walks(200, 512)
-    exact = whole(lambda X: dtw.distance_matrix_fast(X, parallel=False), X)
-    compare(
-        "distance matrix, per series | DTW",
-        whole(mta.TrendDistance().fit_transform, X),
-        exact,
-        1,
-    )
+    for title, ours, peer in (
+        ("whole tree | DFA", each(mta.decompose, some), dfa),
+        ("whole tree and all level errors | DFA", each(with_levels, some), dfa),
+        (
+            "TrendFeatures | catch22",
+            whole(mta.TrendFeatures().fit_transform, X),
+            catch22,
+        ),
+        (
+            "Hurst and Strahler | catch22",
+            whole(shared_trees().fit_transform, X),
+            catch22,
+        ),
+        ("hurst_exponent | Whittle", each(mta.hurst_exponent, X[:30]), whittle),
+        ("the same, robust | Whittle", each(robust, some), whittle),
+        ("top 20 segments | BottomUp", each(top_twenty, some), each(bottom_up, X[:3])),
+    ):
+        compare(f"{n}: {title}", ours, peer, 15)
+    distances(n)
 
 
 def scaling():
@@ -153,8 +167,11 @@ def two_jobs():
 
 
 if __name__ == "__main__":
+    mta.warm_up()
     print(f"{'a | b':58}{'a, us':>12}{'b, us':>12}{'b / a':>9}")
     with threadpool_limits(1):
-        against_peers()
+        distances(24)
+        for length in (100, 256, 1024):
+            against_peers(length)
         scaling()
         two_jobs()
