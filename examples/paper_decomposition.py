@@ -29,10 +29,8 @@ plot.plot_error_curve(sines, ax=axes["C"])
 save(figure, options, "figures_4_6")
 
 figure, axes = plt.subplots(2, 2, sharex="col", figsize=(11, 5), layout="constrained")
-staircase, chirp = (
-    decompose(datasets.make_devils_staircase()),
-    decompose(datasets.make_chirp()),
-)
+staircase = decompose(datasets.make_devils_staircase())
+chirp = decompose(datasets.make_chirp())
 plot.plot_trends(staircase, 4, ax=axes[0, 0])
 plot.plot_hierarchy(staircase, range(5), ax=axes[1, 0])
 plot.plot_trends(chirp, 14, ax=axes[0, 1])

@@ -63,10 +63,8 @@ for row, (name, series) in zip(axes, pair.items(), strict=True):
     plot.plot_local_hurst(series, ax=row[1])
     plot.plot_scaling(mta.hurst_analysis(series, method="nodes"), ax=row[2])
     row[2].set_title("Figure 10")
-    local, test = (
-        mta.local_hurst(series),
-        mta.multifractality_test(series, random_state=0),
-    )
+    local = mta.local_hurst(series)
+    test = mta.multifractality_test(series, random_state=0)
     print(
         f"{name}: Ha(t) has range {np.ptp(local):.2f} and spread "
         f"{local.std():.2f}; {test}"

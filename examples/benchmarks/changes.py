@@ -206,10 +206,8 @@ def continuous(rng, n_draws):
 
     ours(rng.normal(size=1000))
     for draw in range(n_draws):
-        corners, noise = (
-            np.sort([0, 999, *rng.uniform(50, 950, 5)]),
-            rng.normal(size=1000),
-        )
+        corners = np.sort([0, 999, *rng.uniform(50, 950, 5)])
+        noise = rng.normal(size=1000)
         x = (
             noise.cumsum()
             if draw % 2

@@ -86,10 +86,8 @@ def against_peers(n):
     X = walks(1000, n)
     some, steps = X[:300], np.diff(X[:300])
     catch22 = each(pycatch22.catch22_all, X[:100].tolist())  # Lists are its quickest.
-    dfa, whittle = (
-        each(antropy.detrended_fluctuation, steps),
-        each(whittlehurst.whittle, steps[:30]),
-    )
+    dfa = each(antropy.detrended_fluctuation, steps)
+    whittle = each(whittlehurst.whittle, steps[:30])
     for title, ours, peer in (
         ("whole tree | DFA", each(mta.decompose, some), dfa),
         ("whole tree and all level errors | DFA", each(with_levels, some), dfa),
@@ -119,10 +117,8 @@ def scaling():
         return each(function, X)[0], X.size
 
     for name, function in (("tree", mta.decompose), ("tree and levels", with_levels)):
-        short, long = (
-            per_sample(function, walks(300, 1000)),
-            per_sample(function, walk[None]),
-        )
+        short = per_sample(function, walks(300, 1000))
+        long = per_sample(function, walk[None])
         compare(f"per sample, {name}: 1,000 | 1,000,000", short, long, 5)
     hard = {
         "random bits": rng.integers(0, 2, n),

@@ -47,10 +47,8 @@ def _standardised(x: Floats, times: Floats) -> tuple[Floats, Floats, _Units]:
             row[gaps] = np.interp(times[gaps], times[~gaps], row[~gaps])
     # The floor puts the input's own rounding below what counts as noise.
     spread = np.maximum(x.std(axis=1, keepdims=True), 8 * EPSILON / NEGLIGIBLE**0.5)
-    mean, mean_step = (
-        x.mean(axis=1, keepdims=True),
-        (times[-1] - times[0]) / (len(times) - 1),
-    )
+    mean = x.mean(axis=1, keepdims=True)
+    mean_step = (times[-1] - times[0]) / (len(times) - 1)
     units = _Units(mean * size, spread * size, mean_step)
     return (x - mean) / spread, (times - times[0]) / mean_step, units
 
@@ -61,10 +59,8 @@ def _raw_data(
     values, t, units = _standardised(x, times)
     spans = np.diff(t, prepend=-np.inf)
     spans /= np.median(spans[1:])
-    filled = np.isnan(x)
-    return Data(
-        values, t, np.where(filled, _FILLED, 1.0), spans, min_size, sensitivity
-    ), units
+    roots = np.where(np.isnan(x), _FILLED, 1.0)
+    return Data(values, t, roots, spans, min_size, sensitivity), units
 
 
 def _check_room(n_samples: int, min_size: Any, n_changes: Any) -> int:

@@ -12,6 +12,8 @@ from ..support.arrays import Floats
 from .noise import Noise, fit_layered_noise, fit_noise, whitening
 
 # Prices are in units of deviance, and were set on simulations of noise round one line.
+_BASE_PRICES = np.array([5.0, 7.0, 7.0])  # of a kink, a jump and both
+_LOG_PRICES = np.array([1.2, 1.2, 2.1])  # times the log of the number of samples
 # Under memory, many changes would explain the noise and so each other: each costs more.
 _MEMORY_PRICES = np.array([8.0, 4.0, 8.0])
 # Yet a single kink has then few distinct places to be, and so is cheap.
@@ -65,9 +67,7 @@ def problem_of(data: Data, noise: Noise) -> Problem:
 
 def prices_of(data: Data, noise: Noise) -> Floats:
     """Return the deviance that a kink, a jump and both must each remove."""
-    prices = np.array([5.0, 7.0, 7.0]) + np.array([1.2, 1.2, 2.1]) * math.log(
-        len(data.t)
-    )
+    prices = _BASE_PRICES + _LOG_PRICES * math.log(len(data.t))
     prices += _MEMORY_PRICES * noise.memory.max() + _CHANNEL_PRICES * (len(data.x) - 1)
     return (prices + _SHORT_PRICE / len(data.t)) / data.sensitivity
 

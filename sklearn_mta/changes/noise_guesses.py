@@ -64,8 +64,6 @@ def first_guess(x: Floats, t: Floats, roots: Floats) -> tuple[float, float]:
 
 def quietest_guess(x: Floats, t: Floats) -> float:
     """Return a variance from the median bend, for series crowded with corners."""
-    return (
-        float(np.median(_bends(x, t, 1)) ** 2 / 0.68) + NEGLIGIBLE
-        if len(x) > 2
-        else 1.0
-    )
+    if len(x) <= 2:
+        return 1.0
+    return float(np.median(_bends(x, t, 1)) ** 2 / 0.68) + NEGLIGIBLE

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from ..series.durations import as_duration
 from ..series.reading import read_values, timed_series
 from ..series.time_axis import TimeAxis
 from ..series.timing import check_time_is_last, timing_of
 from ..series.values import as_array
 from ..support.arrays import Floats
-from ..support.optional import is_instance, require
+from ..support.optional import is_instance
 from ..support.parameters import check_number
 from ..support.warning import warn
 from ..tree.internals import axis_of
@@ -32,10 +33,8 @@ def read_channels(
         check_time_is_last(x, "x")
     names, channels = None, [x]
     if is_instance(x, "pandas", "DataFrame") or is_instance(x, "polars", "DataFrame"):
-        names, channels = (
-            [str(name) for name in x.columns],
-            [x[name] for name in x.columns],
-        )
+        names = [str(name) for name in x.columns]
+        channels = [x[name] for name in x.columns]
     elif (array := as_array(x, "x")).ndim == 2:
         if array.shape[0] > array.shape[1]:
             raise ValueError(
@@ -83,14 +82,13 @@ def _one_period(period: Any, axis: TimeAxis | None, step_size: float) -> float:
         raise ValueError(
             f"period={period!r} needs a series with dates. Give a number instead."
         )
-    try:
-        duration = require("pandas", "A period as a duration").Timedelta(period)
-    except ValueError:
+    duration = as_duration(period)
+    if duration is None:
         raise ValueError(
             "period must be 'auto', None, a number of samples, or a duration such as "
             f"'7D' or '365.25D'; got {period!r}."
-        ) from None
-    return float(duration.total_seconds() / _seconds_per_unit(axis))
+        )
+    return float(duration / np.timedelta64(1, "s") / _seconds_per_unit(axis))
 
 
 def read_periods(
@@ -103,11 +101,8 @@ def read_periods(
         return []
     steps = np.diff(times) if len(times) > 1 else np.ones(1)
     usual = float(np.median(steps))
-    usual = (
-        float(steps[abs(steps - usual) < 0.2 * usual].mean())
-        if usual in steps
-        else usual
-    )
+    if usual in steps:  # Months differ a little in length.
+        usual = float(steps[abs(steps - usual) < 0.2 * usual].mean())
     periods = []
     for asked in period if isinstance(period, list | tuple) else [period]:
         periods.append(_one_period(asked, axis, usual))

@@ -122,21 +122,16 @@ class TrendChanges:
         steps = self.values[..., self.indices] - self._on_line(
             np.arange(self.n_changes), elapsed
         )
-        return {
-            **table,
-            "kind": self.kinds,
-            "strength": self.strengths,
-        } | self._per_channel(
+        table.update(kind=self.kinds, strength=self.strengths)
+        return table | self._per_channel(
             jump=np.where(self.kinds == "kink", 0.0, steps),
             slope_before=self.slopes[..., :-1],
             slope_after=self.slopes[..., 1:],
         )
 
     def _segments(self) -> dict[str, Any]:
-        start, stop = (
-            np.append(0, self.indices),
-            np.append(self.indices, self.x.shape[-1]) - 1,
-        )
+        start = np.append(0, self.indices)
+        stop = np.append(self.indices, self.x.shape[-1]) - 1
         table = {"start": start, "stop": stop}
         if self._times is not None:
             table.update(start_time=self.t[start], stop_time=self.t[stop])

@@ -39,18 +39,14 @@ def _profiles(problem: Problem, joints: Joints, offsets: Ints) -> Floats:
     widest = 0
     for j in range(len(offsets) - 1):
         widest = max(widest, offsets[j + 1] - offsets[j])
-    costs, scratch, prices = (
-        np.empty(offsets[-1]),
-        new_scratch(widest),
-        np.empty(N_KINDS),
-    )
+    costs = np.empty(offsets[-1])
+    scratch = new_scratch(widest)
+    prices = np.empty(N_KINDS)
     for j in range(1, len(at) - 1):
         for kind in range(N_KINDS):
             prices[kind] = 0.0 if kind == kinds[j] else math.inf
-        window, count = (
-            Window(at[j - 1], at[j + 1], earlier, later[j + 1]),
-            offsets[j] - offsets[j - 1],
-        )
+        window = Window(at[j - 1], at[j + 1], earlier, later[j + 1])
+        count = offsets[j] - offsets[j - 1]
         price_places(
             problem,
             window,
@@ -85,10 +81,8 @@ def places(problem: Problem, joints: Joints, confidence: float) -> tuple[Joints,
     at, kinds, size = joints.at.copy(), joints.kinds, problem.min_size
     firsts = at[:-2] + size
     offsets = offsets_of(at[2:] - size - firsts + 1)
-    costs, intervals = (
-        _profiles(problem, joints, offsets),
-        np.empty((len(firsts), 2), np.int64),
-    )
+    costs = _profiles(problem, joints, offsets)
+    intervals = np.empty((len(firsts), 2), np.int64)
     for j, first in enumerate(firsts):
         own = costs[offsets[j] : offsets[j + 1]] / _TEMPERATURES[kinds[j + 1]]
         middle, *intervals[j] = first + np.array(_summary(own, confidence))

@@ -172,10 +172,8 @@ def schedule_of(
     offsets = offsets_of([len(rows) for rows in own_rows])
     counts = [len(ends) for ends in own_ends]
     shifts, limits = np.repeat(offsets[:-1], counts), np.repeat(offsets[1:], counts)
-    starts, ends = (
-        np.concatenate(own_starts) + shifts,
-        np.concatenate(own_ends) + shifts,
-    )
+    starts = np.concatenate(own_starts) + shifts
+    ends = np.concatenate(own_ends) + shifts
     axis = table.axis
     if axis is not None:
         stamps = np.concatenate([whole.stamps for whole in wholes])

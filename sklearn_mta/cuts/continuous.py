@@ -79,9 +79,8 @@ def fit_continuous(x: Floats, t: Floats, breakpoints: Ints) -> Segments:
     first_values, slopes = fit_lines(
         plain_problem(x, t, 1), kinks_at(breakpoints, len(x))
     )[:2, 0]
-    slopes[
-        np.abs(slopes) * np.diff(t[breakpoints]) <= 64 * EPSILON * np.abs(x).max()
-    ] = 0.0
+    rises = np.abs(slopes) * np.diff(t[breakpoints])
+    slopes[rises <= 64 * EPSILON * np.abs(x).max()] = 0.0
     lines = Segments(breakpoints, first_values, slopes, np.empty(len(slopes)))
     values = np.empty(len(x))
     evaluate(t, lines, values, np.empty(len(x)))

@@ -80,10 +80,8 @@ def best_corners(problem: Problem, places: Ints, allowed: Bools) -> Ints:
     """
     count, size = allowed.shape
     stretches = np.empty((size, size, N_FIELDS))
-    earlier, later = (
-        np.zeros((count, size, N_FIELDS)),
-        np.zeros((count, size, N_FIELDS)),
-    )
+    earlier = np.zeros((count, size, N_FIELDS))
+    later = np.zeros((count, size, N_FIELDS))
     for corner in range(count):
         for place in range(size):
             if not allowed[corner, place]:

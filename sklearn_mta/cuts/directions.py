@@ -27,10 +27,8 @@ def height_and_travel(
     """
     low, high, travel = math.inf, -math.inf, 0.0
     for i in range(len(starts)):
-        low, high = (
-            min(low, min(starts[i], stops[i])),
-            max(high, max(starts[i], stops[i])),
-        )
+        low = min(low, min(starts[i], stops[i]))
+        high = max(high, max(starts[i], stops[i]))
         travel += abs(stops[i] - starts[i])
     height = max(high - low, 2.0 * spread)
     return height, max(travel, height)

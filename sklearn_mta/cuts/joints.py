@@ -193,9 +193,8 @@ def price_places(
 @step
 def allowed_places(problem: Problem, window: Window) -> tuple[int, int]:
     """Return the first and last sample at which a joint may stand in a window."""
-    return window.start + problem.min_size, min(
-        window.stop, problem.end
-    ) - problem.min_size
+    end = min(window.stop, problem.end)
+    return window.start + problem.min_size, end - problem.min_size
 
 
 @routine

@@ -73,10 +73,8 @@ def slid(
     """Return a breakpoint, moved if that helps, and the errors to either side."""
     corner = best_corner(x, t, start, stop, scratch, margin)
     if corner != point:
-        new_left, new_right = (
-            segment_error(x, t, start, corner),
-            segment_error(x, t, corner, stop),
-        )
+        new_left = segment_error(x, t, start, corner)
+        new_right = segment_error(x, t, corner, stop)
         if new_left + new_right < (left + right) * (1.0 - TIE):
             return corner, new_left, new_right
     return point, left, right

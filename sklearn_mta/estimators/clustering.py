@@ -1,7 +1,7 @@
 """Clusters of series that follow the same pattern of trends."""
 
 import math
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -170,7 +170,7 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
         if self.by == "shape":
             self._learn_shapes(collection, generator)
         points = self._points(collection)
-        pattern = partial(self._pattern, collection)
+        pattern = cache(partial(self._pattern, collection))
         if self.by == "shape":
             wanted = count or best_separated(points, generator)
             indices = find_prototypes(points, wanted, lambda _: "", generator)

@@ -59,9 +59,8 @@ def _curves(
                 grid = item.gaps.times / batch.time_units[index]
             times = _output_times(grid, n_points, even)
             if output == "slope":
-                curves[index] = flat[
-                    first + np.searchsorted(t[1:], times, side="right")
-                ]
+                steps = np.searchsorted(t[1:], times, side="right")
+                curves[index] = flat[first + steps]
             else:
                 curves[index] = np.interp(times, t, flat[first:end])
     curves *= batch.value_units[:, None]

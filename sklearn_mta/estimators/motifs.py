@@ -16,6 +16,7 @@ from ..support.arrays import Floats, Ints
 from ..support.optional import require
 from ..support.parameters import DEFAULT_NH, check_integer
 from ..support.randomness import RandomState, as_generator
+from ..support.start_up import announcing
 from .base import SeriesTransformer, stack
 from .motif_search import draw_motifs, locate_in_chunk, match_chunk, samples_at
 
@@ -106,7 +107,8 @@ class TrendMotifs(SeriesTransformer):
 
     def _fit(self, collection: Collection) -> None:
         generator = as_generator(self.random_state)
-        drawn = draw_motifs(collection, int(self.n_motifs), generator)
+        with announcing(self.verbose):
+            drawn = draw_motifs(collection, int(self.n_motifs), generator)
         self._stored_banks = [(tuple(bank.family), *bank[1:]) for bank in drawn.banks]
         owners = [bank for bank in drawn.banks for _ in bank.rows]
         self.sources_, self.shapes_ = drawn.sources, drawn.shapes

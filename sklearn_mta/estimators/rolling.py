@@ -21,6 +21,7 @@ from ..collection.workers import chunks_wanted, map_chunks, progress
 from ..series.durations import as_duration
 from ..support.arrays import Floats, Ints, ceil_div
 from ..support.parameters import MAX_SAMPLES, check_integer
+from ..support.start_up import announcing
 from ..support.warning import held_warnings, warn
 from .base import (
     SeriesTransformer,
@@ -211,9 +212,11 @@ class RollingFeatures(TransformerMixin, BaseEstimator):
         if y is not None and len(y := np.asarray(y)) != len(table.values):
             raise ValueError(f"X has {len(table.values)} rows but y has {len(y)}.")
         targets = None if y is None else y[schedule.rows[windows.stops[some] - 1]]
-        with held_warnings():  # They come again from `transform`.
+        # Any warnings come again from `transform`.
+        with held_warnings(), announcing(self.verbose):
             self.transformer_ = transformer.fit(windows.select(some), targets)
-        self._n_columns = _features(windows.select(some[:1]), transformer)[0].shape[1]
+            first_row = _features(windows.select(some[:1]), transformer)[0]
+        self._n_columns = first_row.shape[1]
         self._fitted_rule = tuple(rule)
         self._tails: dict[Hashable, Any] = {}
         self._remember(schedule)

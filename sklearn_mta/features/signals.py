@@ -96,10 +96,8 @@ def _per_segment(x: Floats, t: Floats, fit: Segments) -> Floats:
     for back in range(len(slopes)):
         i = unsigned(len(slopes) - 1 - back)
         start, stop = unsigned(run_starts[i]), unsigned(stop)
-        table[_RUN, i], table[_SWING, i] = (
-            (t[stop] - t[start]) / span,
-            x[stop] - x[start],
-        )
+        table[_RUN, i] = (t[stop] - t[start]) / span
+        table[_SWING, i] = x[stop] - x[start]
         stop -= (stop - start) * (start == points[i])
     return table
 
@@ -132,10 +130,8 @@ def _paint_values(
     for cell in range(len(values)):
         segment, sample = segments[cell], nearest[cell]
         since = t[sample] - t[unsigned(fit.breakpoints[segment])]
-        on_line, own = (
-            fit.first_values[segment] + fit.slopes[segment] * since,
-            x[sample],
-        )
+        on_line = fit.first_values[segment] + fit.slopes[segment] * since
+        own = x[sample]
         value = on_line if fit.squared_errors[segment] > 0.0 else own
         values[cell], residuals[cell] = value - x[0], own - value
 

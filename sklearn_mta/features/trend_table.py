@@ -93,17 +93,13 @@ def _restore_units(batch: Batch, scales: Bools, shifts: Bools, out: Floats) -> N
 
 def trend_features(batch: Batch, cuts: Ints, groups: tuple[str, ...]) -> Floats:
     """Return the groups' columns from cuts at the plan's SIZES; NaN for one sample."""
-    out, lengths = (
-        np.empty((len(cuts), len(columns_of(groups)))),
-        np.diff(batch.offsets),
-    )
+    out = np.empty((len(cuts), len(columns_of(groups))))
+    lengths = np.diff(batch.offsets)
     rounded_up = ceil_div(lengths, CELL_MULTIPLE) * CELL_MULTIPLE
     rounded_up[lengths == 1] = 0
     for sheet in sheets_of(groups):
-        sizes, n_tracks = (
-            np.minimum(rounded_up, sheet.max_cells),
-            sheet.tracks.max() + 2,
-        )
+        sizes = np.minimum(rounded_up, sheet.max_cells)
+        n_tracks = sheet.tracks.max() + 2
         for n_cells in set(sizes.tolist()) - {0}:
             alike = np.flatnonzero(sizes == n_cells)
             at_once = ceil_div(_CELLS_AT_ONCE, n_tracks * n_cells)

@@ -74,10 +74,8 @@ def extrema(
         height = heights(x, t, piece.start, slope, i, last)[1]
         low = choose(at <= float(last), height, math.inf)
         high = choose(at <= float(last), height, -math.inf)
-        low_at, high_at = (
-            choose(low < lows, at, low_at),
-            choose(high > highs, at, high_at),
-        )
+        low_at = choose(low < lows, at, low_at)
+        high_at = choose(high > highs, at, high_at)
         next_lows = smaller(next_lows, larger(lows, low))
         next_highs = larger(next_highs, smaller(highs, high))
         lows, highs, at = smaller(lows, low), larger(highs, high), at + float(WIDTH)

@@ -68,10 +68,8 @@ class AutoFit(NamedTuple):
         return min(float(low), self.hurst) - _BIAS, max(float(high), self.hurst) + _BIAS
 
     def _ratios(self) -> tuple[Floats, Floats]:
-        used = self.fitted
-        return self.bands.power[used] / self.posterior.spectrum[
-            used
-        ], self.bands.counts[used]
+        used, (power, counts) = self.fitted, self.bands
+        return power[used] / self.posterior.spectrum[used], counts[used]
 
     def misfit(self) -> float:
         """Return the root mean square miss of log amplitude, over the frequencies."""
@@ -101,10 +99,11 @@ def _either(
 ) -> tuple[Posterior, bool]:
     """Mix two posteriors by their evidence; tell whether the second is the likelier."""
     share = float(expit(mended.evidence - price - plain.evidence))
-    return (mended if share > 0.5 else plain)._replace(
+    mixed = (mended if share > 0.5 else plain)._replace(
         hurst=np.append(plain.hurst, mended.hurst),
         weights=np.append((1 - share) * plain.weights, share * mended.weights),
-    ), share > 0.5
+    )
+    return mixed, share > 0.5
 
 
 def fit_auto(
@@ -137,10 +136,8 @@ def fit_auto(
         price = unkinked.price / (2 * temper) * (_WARY if is_size else 1)
         posterior, is_kinked = _either(posterior, mended, price)
         if is_kinked:
-            posterior, bands = (
-                posterior._replace(case=posterior.case._replace(name=TREND)),
-                other,
-            )
+            posterior = posterior._replace(case=posterior.case._replace(name=TREND))
+            bands = other
     return AutoFit(posterior, bands, temper, unit)
 
 

@@ -35,11 +35,8 @@ def find_crossover(
             total * np.log(short[:, None] + long) + short_logs[:, None] + long_logs
         )
         if deviances.min() < least:
-            below, above = _EXPONENTS[
-                list(np.unravel_index(deviances.argmin(), deviances.shape))
-            ]
-            best, least = (
-                (2 ** ((band + 0.5) / PER_OCTAVE), float(below), float(above)),
-                deviances.min(),
-            )
+            pair = np.unravel_index(deviances.argmin(), deviances.shape)
+            below, above = _EXPONENTS[list(pair)]
+            best = (2 ** ((band + 0.5) / PER_OCTAVE), float(below), float(above))
+            least = deviances.min()
     return best if best and abs(best[1] - best[2]) >= _DIFFERENCE else None

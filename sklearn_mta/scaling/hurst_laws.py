@@ -37,12 +37,9 @@ class ScalingLaw(NamedTuple):
 
 
 def _line(log_scales: Floats, log_errors: Floats, fitted: Bools) -> float:
-    enough = fitted.sum() > 2
-    return (
-        fitted_slope(sums_of(log_scales[fitted], log_errors[fitted]))
-        if enough
-        else np.nan
-    )
+    if fitted.sum() < 3:
+        return np.nan
+    return fitted_slope(sums_of(log_scales[fitted], log_errors[fitted]))
 
 
 def _within(lengths: NDArray[Any], scales: tuple[float, float]) -> Bools:

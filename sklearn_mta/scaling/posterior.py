@@ -13,9 +13,7 @@ from .cases import SHORT_SCALES, Case, cases_of
 from .spectrum import PER_OCTAVE, Bands, fractional
 
 _COARSE, _FINE = 0.025, 0.005  # steps of H, with and without a second parameter
-_OUTSIDE = (
-    0.2  # the prior density of exponents outside 0 to 1, relative to those inside
-)
+_OUTSIDE = 0.2  # the prior density of exponents outside 0 to 1, over that inside
 _ZOOM_FROM = 2500  # samples, from which the first grids are too coarse
 _ZOOM_POINTS = 21
 _NEAR = 25.0  # deviance within which a grid point counts
@@ -140,10 +138,8 @@ def _cost_of_the_rest(
     prices = temper * np.where(counts > 0, 2 + 2 * np.log1p(counts / 16), 0.0)
     costs = (1 - kept) @ (counts * np.log(power) + prices)
     if counts.sum() > _ZOOM_FROM:
-        spectra, totals = (
-            fractional(np.arange(-0.5, 1.6, 0.01), len(counts)),
-            counts.cumsum(),
-        )
+        spectra = fractional(np.arange(-0.5, 1.6, 0.01), len(counts))
+        totals = counts.cumsum()
         scales = np.cumsum(counts * power / spectra, axis=1) / totals
         laws = (
             totals * np.log(scales) + np.cumsum(counts * np.log(spectra), axis=1)

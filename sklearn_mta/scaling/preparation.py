@@ -15,10 +15,8 @@ _REACH = 8  # steps to either side that say what is usual
 def _even_steps(x: Floats, t: Floats) -> Floats:
     """Return the steps less their drift, which may go by the sample or by the clock."""
     steps, durations = x[1:] - x[:-1], t[1:] - t[:-1]
-    by_sample, by_clock = (
-        steps - (x[-1] - x[0]) / len(steps),
-        steps - (x[-1] - x[0]) / t[-1] * durations,
-    )
+    by_sample = steps - (x[-1] - x[0]) / len(steps)
+    by_clock = steps - (x[-1] - x[0]) / t[-1] * durations
     return by_clock if by_clock @ by_clock < by_sample @ by_sample else by_sample
 
 
@@ -66,9 +64,8 @@ def prepared_steps(x: Floats, t: Floats, breaks: Ints) -> Floats:
     """Return a path's steps, mended at its breaks and without seasons."""
     steps = _even_steps(x, t)
     steps = _without_faults(steps - np.median(steps), breaks)
-    return without_seasons(steps, np.arange(len(steps), dtype=np.float64), _MIN_CYCLES)[
-        0
-    ]
+    places = np.arange(len(steps), dtype=np.float64)
+    return without_seasons(steps, places, _MIN_CYCLES)[0]
 
 
 def redundancy(steps: Floats) -> float:
@@ -79,13 +76,11 @@ def redundancy(steps: Floats) -> float:
     bends = steps[1:] - steps[:-1]
     squares = bends * bends
     variance = squares.sum() / len(squares)
-    ratios = [
-        squares[k:]
-        @ squares[:-k]
-        / (len(bends) - k)
-        / (variance**2 + 2 * (bends[k:] @ bends[:-k] / len(bends)) ** 2)
-        for k in (2, 3, 5)
-    ]
+    ratios = []
+    for k in (2, 3, 5):
+        fourth = squares[k:] @ squares[:-k] / (len(bends) - k)
+        covariance = bends[k:] @ bends[:-k] / len(bends)
+        ratios.append(fourth / (variance**2 + 2 * covariance**2))
     return max(float(sum(ratios)) / len(ratios), 1.0)
 
 

@@ -118,9 +118,8 @@ def _strongest_line(spectrum: _Spectrum, min_cycles: float) -> float | None:
     if len(points) == 0:
         return None
     heights = np.append(heights, heights[-2])
-    points = points[
-        heights[points] >= np.maximum(heights[points - 1], heights[points + 1])
-    ]
+    beside = np.maximum(heights[points - 1], heights[points + 1])
+    points = points[heights[points] >= beside]
     if len(points) == 0:
         return None
     peak = points[heights[points].argmax()]

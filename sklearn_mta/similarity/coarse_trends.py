@@ -24,6 +24,7 @@ from ..support.arrays import Floats, Ints
 from ..support.jit import helper, integer, kernel
 from ..support.lanes import square
 from ..support.parameters import check_auto_or_integer
+from ..support.start_up import count_input
 
 AUTOMATIC = 0  # as a scale: each series has its own number of lines
 
@@ -85,10 +86,8 @@ def _trace(problem: Problem, joints: Joints, times: Floats, values: Floats) -> N
     for j in range(size):
         times[j], values[j] = t[joints.at[j]] / t[-1], lines[0, 0, j]
     remaining = t[-1] - t[joints.at[size - 1]]
-    times[size], values[size] = (
-        1.0,
-        values[size - 1] + lines[1, 0, size - 1] * remaining,
-    )
+    times[size] = 1.0
+    values[size] = values[size - 1] + lines[1, 0, size - 1] * remaining
 
 
 @kernel
@@ -124,6 +123,7 @@ def coarse_trends(batch: Batch, Nh: int, scale: int) -> CoarseTrends:
     cells = batch_of_series(
         [_cells(*series_at(batch, i), scale) for i in range(n_series)]
     )
+    count_input(4 * len(cells.values))  # Thinning costs far more than their trees.
     most, n_rows = (scale, 1) if scale else (MOST_LINES, MOST_LINES)
     start = scale + scale // 2 + 4 if scale else most
     cuts = cuts_of(grow_forest(cells, Nh, start), (start,))

@@ -67,10 +67,8 @@ def _add_polyline(times: Floats, values: Floats, weight: float, out: Floats) -> 
         for cell in range(int(begin), min(int(end) + 1, n_cells)):
             first, last = max(begin, cell), min(end, cell + 1)
             if last > first:
-                part, along = (
-                    weight * (last - first),
-                    (0.5 * (first + last) - begin) / (end - begin),
-                )
+                part = weight * (last - first)
+                along = (0.5 * (first + last) - begin) / (end - begin)
                 value = values[j] + along * (values[j + 1] - values[j])
                 out[0, cell] += part * headings[j]
                 out[1, cell] += part * (value - 0.5 * (low + high)) / height

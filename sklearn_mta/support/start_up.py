@@ -95,7 +95,7 @@ class Kernel:
                 saved = [(a, a.copy()) for a in arrays if a.flags.writeable]
                 try:
                     return self._interpret(arguments)
-                except (ArithmeticError, ValueError):
+                except Exception:
                     # Python refuses the likes of log(0), where compiled code goes on.
                     for array, before in saved:
                         array[...] = before
