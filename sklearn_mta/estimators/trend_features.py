@@ -14,7 +14,7 @@ from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH
 from .base import SeriesTransformer
 
-_CHUNK_VALUES = 2**18  # of the output: more would leave the cache
+_CHUNK_VALUES = 2**19  # of the output: more would leave the cache
 
 
 def _features(chunk: Chunk, Nh: int, groups: tuple[str, ...]) -> Floats:

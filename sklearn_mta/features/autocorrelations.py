@@ -17,10 +17,12 @@ _LAGS = np.array(list(RECURRENCES.values()))
 @step
 def _sum_of_products(signal: Floats, lag: int) -> float:
     end = len(signal) - lag
-    even = odd = lanes(0.0)  # Two sums need not wait for each other.
-    for i in range(0, end, WIDTH):
-        products = block(signal, i, end, 0.0) * block(signal, i + lag, end + lag, 0.0)
-        even, odd = odd, even + products
+    full = end - end % WIDTH
+    odd = lanes(0.0)  # Two sums need not wait for each other.
+    even = block(signal, full, end, 0.0) * block(signal, full + lag, end + lag, 0.0)
+    for i in range(0, full, WIDTH):
+        later = block(signal, i + lag, i + lag + WIDTH, 0.0)
+        even, odd = odd, even + block(signal, i, i + WIDTH, 0.0) * later
     return total(even + odd)
 
 

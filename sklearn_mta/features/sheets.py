@@ -2,7 +2,7 @@
 
 A *sheet* holds the signals of scales that have equally many cells, one to a *track*.
 Quantiles are read after sorting in place, the smallest windows first: that leaves the
-larger ones their contents.
+larger ones their contents. Each size of window is twice the one before.
 """
 
 from collections import defaultdict
@@ -52,7 +52,7 @@ class Sheet(NamedTuple):
     scales: tuple[str, ...]
     max_cells: int
     tracks: Ints  # [scale, signal]; -1 if it is not needed
-    # [window, (track, n_windows, window, a column or -1 for each moment and place)]
+    # [window, (track, start and end in finest windows, column or -1 of each measure)]
     measured: Ints
     sortings: list[Sorting]
 
@@ -70,7 +70,9 @@ def _sheet(scales: tuple[str, ...], columns: dict[int, Column]) -> Sheet:
     )
     for at, c in columns.items():
         if at not in quantiles:
-            window = track_of[c.scale, c.signal], c.n_windows, c.window
+            width = CELL_MULTIPLE // c.n_windows
+            first = c.window * width
+            window = track_of[c.scale, c.signal], first, first + width
             measured[window][_MEASURES.index(c.statistic)] = at
 
     sortings = []

@@ -136,6 +136,15 @@ def _paint_values(
         values[cell], residuals[cell] = value - x[0], own - value
 
 
+@routine
+def _paint_table(
+    table: Floats, segments: Indices, tracks: Ints, cells: Floats, row: int
+) -> None:
+    for signal in range(_N_SIGNALS):
+        if tracks[signal] >= 0 and signal != _VALUE and signal != _RESIDUAL:
+            _spread(table[signal], segments, cells[tracks[signal], row])
+
+
 @kernel
 def paint_trends(
     batch: Batch, rows: Ints, cuts: Ints, tracks: Ints, cells: Floats
@@ -156,12 +165,10 @@ def paint_trends(
                 segments = _segments_at(fit.breakpoints, steps)
             else:
                 fit, segments = _single_steps(x, t), steps
-            table, own = _per_segment(x, t, fit), tracks[scale]
+            own = tracks[scale]
             values, residuals = cells[own[_VALUE], row], cells[own[_RESIDUAL], row]
             _paint_values(x, t, fit, segments, nearest, values, residuals)
-            for signal in range(_N_SIGNALS):
-                if own[signal] >= 0 and signal != _VALUE and signal != _RESIDUAL:
-                    _spread(table[signal], segments, cells[own[signal], row])
+            _paint_table(_per_segment(x, t, fit), segments, own, cells, row)
 
 
 @kernel

@@ -67,17 +67,16 @@ def _fill(
         own = cuts[rows, first : first + len(sheet.scales)]
         paint_trends(batch, rows, np.ascontiguousarray(own), sheet.tracks, cells)
     measure_windows(rows, cells, sheet.measured, out)
-    n_sorted = 0  # tracks whose halves are sorted already
+    n_halved = 0  # tracks in which the halves of this size of window are sorted
     for n_tracks, n_windows, entries, levels in sheet.sortings:
-        windows = cells[:n_tracks].reshape(n_tracks, len(rows), n_windows, -1)
-        width = windows.shape[3]
-        by_halves = n_windows == 1 and width > _QUICK_SORT
+        width = cells.shape[2] // n_windows
+        by_halves = n_halved == n_tracks or (width > _QUICK_SORT and n_windows == 1)
         if by_halves:
-            windows[n_sorted:].reshape(-1, width // 2).sort()
+            cells[n_halved:n_tracks].reshape(-1, width // 2).sort()
         else:
-            windows.sort()
-        read_quantiles(rows, windows, by_halves, entries, levels, out)
-        n_sorted = n_tracks if n_windows == 2 else 0
+            cells[:n_tracks].reshape(-1, width).sort()
+        read_quantiles(rows, cells, width, by_halves, entries, levels, out)
+        n_halved = 0 if by_halves else n_tracks
 
 
 @kernel

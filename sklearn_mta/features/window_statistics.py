@@ -23,17 +23,18 @@ from ..support.lanes import (
     square,
     total,
 )
+from .sheets import CELL_MULTIPLE
 
 
 @step
-def _mean_and_deviation(cells: Floats, first: int, end: int) -> tuple[float, float]:
+def _mean_and_variance(cells: Floats, first: int, end: int) -> tuple[float, float]:
     origin, length = np.float64(cells[unsigned(first)]), end - first
     sums = squares = lanes(0.0)
     for i in range(first, end, WIDTH):
         heights = block(cells, i, end, origin) - origin
         sums, squares = sums + heights, squares + square(heights)
-    scatter = max(total(squares) - square(total(sums)) / length, 0.0)
-    return origin + total(sums) / length, math.sqrt(scatter / length)
+    mean = total(sums) / length
+    return origin + mean, max(total(squares) - total(sums) * mean, 0.0) / length
 
 
 @routine
@@ -68,12 +69,12 @@ def _store(results: Floats, column: int, value: float) -> None:
 @routine
 def _measure_row(cells: Floats, row: int, measured: Ints, results: Floats) -> None:
     for i in range(len(measured)):
-        own = cells[unsigned(measured[i, 0]), row]
-        width = len(own) // measured[i, 1]
-        first, wanted = measured[i, 2] * width, measured[i, 3:]
-        mean, deviation = _mean_and_deviation(own, first, first + width)
+        own, wanted = cells[unsigned(measured[i, 0]), row], measured[i, 3:]
+        unit = len(own) // CELL_MULTIPLE
+        first, end = unit * measured[i, 1], unit * measured[i, 2]
+        mean, variance = _mean_and_variance(own, first, end)
         _store(results, wanted[0], mean)
-        _store(results, wanted[1], deviation)
+        _store(results, wanted[1], math.sqrt(variance))
         if max(wanted[2], wanted[3]) >= 0:
             size, positive = _size_and_positive_share(own)
             _store(results, wanted[2], size)
@@ -94,40 +95,48 @@ def measure_windows(rows: Ints, cells: Floats, measured: Ints, out: Floats) -> N
 
 
 @step
-def _of_two_halves(cells: Floats, rank: int) -> float:
-    """Return the cell of a rank, from 0, given that each half is sorted."""
-    half = len(cells) // 2
-    low, high = max(rank + 1 - half, 0), min(rank + 1, half)
-    while low < high:  # Find how many cells up to that rank are of the first half.
-        middle = (low + high) // 2
-        if cells[middle] < cells[half + rank - middle]:
-            low = middle + 1
-        else:
-            high = middle
-    of_first = cells[low - 1] if low > 0 else -math.inf
-    return max(of_first, cells[half + rank - low] if low <= rank else -math.inf)
+def _of_two_halves(cells: Floats, start: int, half: int, rank: int) -> float:
+    """Return the cell of a rank, from 0, in a window whose halves are each sorted."""
+    # Bisect for how many of the cells up to that rank are of the first half.
+    taken, mirror = max(rank + 1 - half, 0), start + half + rank
+    doubt = min(rank + 1, half) - taken
+    while doubt > 0:
+        stride = (doubt + 1) >> 1
+        last = taken + stride - 1
+        taken += stride * (
+            cells[unsigned(start + last)] < cells[unsigned(mirror - last)]
+        )
+        doubt -= stride
+    of_first = np.float64(cells[unsigned(start + max(taken - 1, 0))])
+    of_second = np.float64(cells[unsigned(mirror - min(taken, rank))])
+    return max(
+        of_first if taken > 0 else -math.inf, of_second if taken <= rank else -math.inf
+    )
 
 
 @kernel
 def read_quantiles(
     rows: Ints,
-    windows: Floats,
+    cells: Floats,
+    width: int,
     by_halves: bool,
     entries: Ints,
     levels: Floats,
     out: Floats,
 ) -> None:
-    """Fill the columns of a `Sorting`, from ``windows[track, row, window, cell]``.
-
-    Each window is sorted; or, ``by_halves``, each half of one.
-    """
-    ranks = np.empty(len(levels), np.uint32)
+    """Fill the columns of a `Sorting`; each window is sorted, or each half of one."""
+    n_rows, n_cells = cells.shape[1:]
+    table = np.empty((3, len(levels)), np.uint32)
+    starts, ranks, columns = table[0], table[1], table[2]
     for i in range(len(levels)):
-        ranks[i] = int(levels[i] * (windows.shape[3] - 1) + 0.5)
-    for row in range(len(rows)):
-        for i in range(len(entries)):
-            track, window = unsigned(entries[i, 0]), unsigned(entries[i, 1])
-            value: float = np.float64(windows[track, row, window, ranks[i]])
-            if by_halves:
-                value = _of_two_halves(windows[track, row, window], integer(ranks[i]))
-            out[unsigned(rows[row]), unsigned(entries[i, 2])] = value
+        starts[i] = entries[i, 0] * n_rows * n_cells + entries[i, 1] * width
+        ranks[i], columns[i] = int(levels[i] * (width - 1) + 0.5), entries[i, 2]
+    for row in range(n_rows):
+        own, results = cells.reshape(-1)[row * n_cells :], out[rows[row]]
+        if by_halves:
+            for i in range(len(levels)):
+                start, rank = integer(starts[i]), integer(ranks[i])
+                results[columns[i]] = _of_two_halves(own, start, width >> 1, rank)
+        else:
+            for i in range(len(levels)):
+                results[columns[i]] = own[starts[i] + ranks[i]]
