@@ -4,15 +4,20 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 PIP = $(BIN)/python -m pip install --quiet
 
-.PHONY: demo test lint docs packaging compatibility bench-setup pictures
+.PHONY: demo test coverage lint docs packaging compatibility bench-setup pictures
 
 demo: $(VENV)/has-examples
 	$(BIN)/python examples/demo.py
 
-# The second run has the JIT off, so Python checks every index and coverage sees the kernels.
+# The first run has the JIT off, so that Python checks every index of the kernels.
 test: $(VENV)/has-dev
+	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q tests/test_without_jit.py
 	$(BIN)/pytest -q -n 2 --dist loadfile
-	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q tests/test_without_jit.py --cov=sklearn_mta --cov-report=term:skip-covered
+
+# Kernels show only with the JIT off, so the two runs are added up.
+coverage: $(VENV)/has-dev
+	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q tests/test_without_jit.py --cov=sklearn_mta --cov-report=
+	$(BIN)/pytest -q -n 2 --dist loadfile --cov=sklearn_mta --cov-append --cov-report=term:skip-covered
 
 lint: $(VENV)/has-dev
 	$(BIN)/ruff check .
