@@ -3,21 +3,24 @@ site_dir: build/site
 theme: readthedocs
 nav:
   - index.md
-  - how-it-works.md
-  - choosing.md
-  - input.md
-  - classifying.md
-  - clustering.md
-  - changes.md
-  - rolling.md
-  - features.md
-  - hurst.md
-  - comparing.md
-  - method.md
-  - benchmarks.md
-  - scaling-out.md
-  - api.md
-  - contributing.md
+  - Jobs:
+      - clustering.md
+      - classifying.md
+      - changes.md
+      - hurst.md
+      - rolling.md
+  - Building blocks:
+      - how-it-works.md
+      - input.md
+      - features.md
+      - comparing.md
+      - pipelines.md
+      - scaling-out.md
+  - Reference:
+      - method.md
+      - benchmarks.md
+      - api.md
+      - contributing.md
 validation:
   omitted_files: warn
   anchors: warn

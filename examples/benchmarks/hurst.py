@@ -99,13 +99,6 @@ def seconds(function, X):
 
 
 def speed(rng):
-    for n in (100, 256, 1024):
-        X = make_fbm(n, n_series=100, random_state=rng)
-        ratios = [
-            seconds(whittlehurst.whittle, np.diff(X)) / seconds(mta.hurst_exponent, X)
-            for _ in range(5)
-        ]
-        print(f"{n} samples: {np.median(ratios):.1f} times whittlehurst's speed")
     for n in (1024, 16_384, 10**6):
         each = seconds(mta.hurst_exponent, make_fbm(n, n_series=5, random_state=rng))
         print(f"{n:,} samples: {1e6 * each / n:.2f} microseconds a sample")
