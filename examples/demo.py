@@ -15,7 +15,7 @@ options = read_options(__doc__)
 X_train, X_test, y_train, y_test = load_gunpoint(return_X_y=True)
 
 tree = mta.decompose(X_train[0])
-print("The trends of a hand that draws a gun:")
+print("The trends of a hand that is raised and lowered:")
 print(tree.cut().to_pandas().round(3).to_string())
 figure, (top, bottom) = plt.subplots(
     2, sharex=True, figsize=(8, 5), layout="constrained"

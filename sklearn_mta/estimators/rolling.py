@@ -20,6 +20,7 @@ from ..collection.windows import Windows
 from ..collection.workers import chunks_wanted, map_chunks, progress
 from ..series.durations import as_duration
 from ..support.arrays import Floats, Ints, ceil_div
+from ..support.optional import is_instance
 from ..support.parameters import MAX_SAMPLES, check_integer
 from ..support.start_up import announcing
 from ..support.warning import held_warnings, warn
@@ -253,6 +254,8 @@ class RollingFeatures(TransformerMixin, BaseEstimator):
 
     def transform(self, X: Any) -> Floats:
         """Return a row of features for each row of X; the stored tail is unchanged."""
+        if is_instance(X, "pandas", "Series"):  # scikit-learn 1.6 would drop its index.
+            return self.transform(X.to_frame())
         schedule, n_rows = self._schedule(X, self._must_follow)
         out, windows = np.full((n_rows, self._n_columns), np.nan), schedule.windows
         if not len(windows):
