@@ -23,9 +23,6 @@ from .lines import TIE, Line, chord_slope, deviation, fit_line, heights, load, s
 # An extremum that one round finds, with the size of its residual.
 CANDIDATE = np.dtype([("sample", np.uint32), ("size", np.float64)], align=True)
 
-# Below this many samples, one plain pass is quicker than two with SIMD.
-_FEW = 32
-
 
 @step
 def _remoteness(i: int, start: int, stop: int) -> int:
@@ -66,7 +63,10 @@ def _best_of_ties(
 def extrema(
     x: Floats, t: Floats, piece: Line, slope: float, first: int, last: int
 ) -> tuple[int, float, int, float]:
-    """Find the samples in ``[first, last]`` lowest and highest against a slope."""
+    """Find the samples in ``[first, last]`` lowest and highest against a slope.
+
+    Each lane keeps its best two, which shows whether any sample ties with a winner.
+    """
     lows = next_lows = lanes(math.inf)
     highs = next_highs = lanes(-math.inf)
     low_at = high_at = at = counting(first)
