@@ -19,8 +19,8 @@ from ..tree.trend_tree import TrendTree
 Chunk = NDArray[Any] | list[Series | TrendTree]
 
 # About 20 ms of work: small enough for the cache and for Ctrl-C.
-_CHUNK_SAMPLES = 2**17
-_CHUNK_ROWS = 1024
+CHUNK_SAMPLES = 2**17
+CHUNK_ROWS = 1024
 
 
 @dataclass(frozen=True)
@@ -75,9 +75,9 @@ class Collection:
     def chunks(self, at_least: int) -> Iterator[Chunk]:
         """Yield runs of whole series: ``at_least`` of them, if there are that many."""
         # A short series costs as much as one that fills its share of a chunk's rows.
-        smallest = _CHUNK_SAMPLES // _CHUNK_ROWS * self.n_channels
+        smallest = CHUNK_SAMPLES // CHUNK_ROWS * self.n_channels
         work = np.cumsum(np.maximum(self.lengths.sum(axis=1), smallest))
-        n_chunks = max(ceil_div(int(work[-1]), _CHUNK_SAMPLES), at_least)
+        n_chunks = max(ceil_div(int(work[-1]), CHUNK_SAMPLES), at_least)
         marks = np.linspace(0, work[-1], n_chunks + 1)
         bounds = np.unique(np.searchsorted(work, marks, side="right"))
         for first, end in pairwise(bounds * self.items_per_series):
@@ -105,5 +105,6 @@ def forest_of(chunk: Chunk, Nh: int, max_segments: int) -> Forest:
             return gather(trees)
     batch = batch_of(chunk)
     # A whole tree needs no queue, and so is quicker than a top that is as large.
+    # Its nodes come in another order, so `grow_forest` cannot choose this itself.
     is_whole = max_segments >= np.diff(batch.offsets).max() - 1
     return grow_forest(batch, Nh, ALL if is_whole else max_segments)

@@ -49,7 +49,8 @@ def _as_pandas(frame: Any, used: list[Hashable] | None) -> Any:
     return pd.DataFrame(frame)
 
 
-def _listed(labels: Labels) -> list[Hashable]:
+def listed(labels: Labels) -> list[Hashable]:
+    """Return one label, or a list of them, as a list."""
     return labels if isinstance(labels, list) else [labels]
 
 
@@ -68,7 +69,7 @@ def _key(frame: Any, label: Hashable, role: str) -> Any:
 def _ids(frame: Any, id: Labels, time: Hashable, channel: Hashable) -> Any:
     index = frame.index
     if id is not None:
-        keys = [_key(frame, label, "id") for label in _listed(id)]
+        keys = [_key(frame, label, "id") for label in listed(id)]
     else:
         taken = {time, channel} - {None}
         levels = [n for n, name in enumerate(index.names) if name not in taken]
@@ -196,14 +197,14 @@ def from_long(
     >>> ids.tolist(), X[0].tolist()
     ([7, 3], [4, 5])
     """
-    keys = [*_listed(id), time, channel]
-    frame = _as_pandas(frame, None if value is None else keys + _listed(value))
+    keys = [*listed(id), time, channel]
+    frame = _as_pandas(frame, None if value is None else keys + listed(value))
     if len(frame) == 0:
         raise ValueError("frame is empty. Pass a table with at least one row.")
     codes, ids = _ids(frame, id, time, channel).factorize()
     times = _times(frame, time, channel)
     others = [label for label in frame.columns if label not in keys]
-    columns = others if value is None else _listed(value)
+    columns = others if value is None else listed(value)
     if not columns or any(label not in others for label in columns):
         raise ValueError(f"value must be among the columns {others}; got {value!r}.")
     axis = read_time_axis(times, "The table")

@@ -14,7 +14,7 @@ from ..support.arrays import Floats, Ints
 from ..support.optional import is_instance
 from ..support.parameters import MAX_MAGNITUDE
 from .frames import columns_of, frame_as_array, is_frame
-from .long_table import Labels, groups_of
+from .long_table import Labels, groups_of, listed
 from .rows import Names
 
 Fields = list[tuple[Hashable, Any]]  # columns or index levels, with their labels
@@ -52,17 +52,13 @@ def _take(label: Hashable, role: str, columns: Fields, levels: Fields) -> Any:
     raise ValueError(f"{role} must be one of {labels}; got {label!r}.")
 
 
-def _first(field: Any) -> Any:
-    return next(iter(field))
-
-
 def _find_times(columns: Fields, levels: Fields) -> Any:
     """Take an index level of dates, a column of them, or a level of other times."""
     for place, (_, level) in reversed(list(enumerate(levels))):
         if holds_dates(level):
             return levels.pop(place)[1]
     for place, (_, column) in enumerate(columns):
-        if is_calendar(_first(column)):
+        if is_calendar(next(iter(column))):
             return columns.pop(place)[1]
     for place, (label, level) in reversed(list(enumerate(levels))):
         kind = level.dtype.kind
@@ -88,12 +84,11 @@ def _entities(
     if any(_is_missing(part) for key in numbers for part in key):
         raise ValueError("Some rows of X name no entity. Drop them, or fill `by` in.")
     groups = groups_of(codes, np.arange(n_rows) if axis is None else axis.stamps)
-    entities: dict[Hashable, Ints] = dict(zip(numbers, groups, strict=True))
-    for key, own in zip(numbers, groups, strict=True):
-        if axis is not None:
+    if axis is not None:
+        for key, own in zip(numbers, groups, strict=True):
             name = f"Entity {', '.join(map(repr, key))} of X" if key else "X"
             axis.take(own).check(name, " If a column tells them apart, pass it as by=.")
-    return entities
+    return dict(zip(numbers, groups, strict=True))
 
 
 def _numbers(label: Hashable, column: Any, allows_gaps: bool) -> Floats:
@@ -131,7 +126,7 @@ def read_time_table(X: Any, by: Labels, time: Hashable, allows_gaps: bool) -> Ti
     if is_instance(X, "pandas", "DataFrame"):
         levels = [(n, X.index.get_level_values(i)) for i, n in enumerate(X.index.names)]
     has_several_levels = len(levels) > 1
-    named = [] if by is None else by if isinstance(by, list) else [by]
+    named = [] if by is None else listed(by)
     keys = [_take(label, "by", columns, levels) for label in named]
     times = (
         _find_times(columns, levels)

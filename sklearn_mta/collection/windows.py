@@ -1,5 +1,6 @@
 """Overlapping windows of one table, as a collection that copies them only when read."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -52,29 +53,30 @@ def _needs_no_checks(windows: Windows) -> bool:
     return bool(len(steps) and steps.min() > _CLEAR_STEP * steps.sum())
 
 
+def _channels(windows: Windows) -> Iterator[tuple[Floats, TimeAxis | None]]:
+    """Yield the values and times of each channel of each window."""
+    channels = list(windows.values.T)
+    for span in map(slice, windows.starts.tolist(), windows.stops.tolist()):
+        own = windows.axis and windows.axis.take(span)
+        for channel in channels:
+            yield channel[span], own
+
+
 def read_windows(windows: Windows, request: Request) -> Collection:
     """Read windows as if each were a series of its own."""
     values, axis, names = windows.values, windows.axis, windows.names
     request.check_columns("", names)
     sizes = windows.stops - windows.starts
-    spans = list(map(slice, windows.starts.tolist(), windows.stops.tolist()))
-    axes = [axis and TimeAxis(axis.stamps[s], axis.kind, axis.detail) for s in spans]
     if not _needs_no_checks(windows):
         items = [
             read_channel(channel, Timing(own), request, "A window of X")[0]
-            for span, own in zip(spans, axes, strict=True)
-            for channel in values[span].T
+            for channel, own in _channels(windows)
         ]
         return collect(items, values.shape[1], request, "", names)
     if axis is None and sizes.min() == sizes.max():
         view = np.lib.stride_tricks.sliding_window_view(values, int(sizes[0]), axis=0)
         data: Chunk = view[windows.starts]
     else:
-        channels = list(values.T)
-        data = [
-            Series(channel[span], own)
-            for span, own in zip(spans, axes, strict=True)
-            for channel in channels
-        ]
+        data = [Series(channel, own) for channel, own in _channels(windows)]
     lengths = np.repeat(sizes[:, None], values.shape[1], axis=1)
     return Collection(data, lengths, request.Nh, "", names)

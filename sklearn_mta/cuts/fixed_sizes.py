@@ -22,7 +22,7 @@ def _fill(forest: Forest, sizes: Ints, cuts: Ints) -> None:
             if sizes[scale] < n_leaves:
                 points = partition(x, t, nodes, added, n_segments, sizes[scale])
             else:
-                points = leaf_partition(nodes)
+                points = leaf_partition(nodes, n_leaves)
             for i in range(len(points)):
                 cuts[index, scale, i] = points[i]
             for i in range(len(points), cuts.shape[2]):

@@ -44,7 +44,7 @@ def stack(parts: Iterable[NDArray[Any]], n_rows: int) -> NDArray[Any]:
     """Stack arrays as they come, without holding them all beside the result."""
     out, done = np.empty(0), 0
     for part in parts:
-        if len(part) == n_rows:
+        if len(part) == n_rows:  # The loop goes on, so that a progress bar closes.
             out = part
             continue
         if done == 0:

@@ -13,6 +13,7 @@ from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from ..collection.chunks import CHUNK_ROWS, CHUNK_SAMPLES
 from ..collection.long_table import Labels
 from ..collection.schedule import Rule, Schedule, schedule_of
 from ..collection.time_table import TimeTable, as_table, read_time_table
@@ -32,7 +33,7 @@ from .base import (
 )
 
 _MAX_FITTED = 1000  # windows, at even steps through the rows
-_CHUNK_SAMPLES, _CHUNK_CELLS = 2**17, 2**20  # of the input and the output of one task
+_CHUNK_CELLS = 2**20  # of the output of one task
 
 
 def _readers(transformer: Any) -> Iterator[SeriesTransformer]:
@@ -167,7 +168,7 @@ class RollingFeatures(TransformerMixin, BaseEstimator):
         return Rule(window, check_integer("step", self.step, 1, MAX_SAMPLES), least)
 
     def _new_transformer(self) -> Any:
-        list(_readers(self.transformer))
+        list(_readers(self.transformer))  # Refuses a foreign one, before it is cloned.
         transformer = clone(self.transformer).set_output(transform="default")
         given = {"Nh": self.Nh, "missing": self.missing}
         for reader in _readers(transformer):
@@ -245,7 +246,8 @@ class RollingFeatures(TransformerMixin, BaseEstimator):
     def _chunks(self, windows: Windows) -> list[slice]:
         samples = int((windows.stops - windows.starts).max()) * windows.values.shape[1]
         size = min(
-            _CHUNK_SAMPLES // max(samples, 128),
+            CHUNK_ROWS,
+            CHUNK_SAMPLES // samples,
             _CHUNK_CELLS // (self._n_columns * self.step),
             ceil_div(len(windows), chunks_wanted(self.n_jobs)),
         )

@@ -9,7 +9,7 @@ from ..support.jit import helper, integer, kernel, unsigned
 from ..support.lanes import square
 from .gain_queue import ENTRY, pop, push
 from .lines import LINE, fit_line, store
-from .nodes import Nodes, count_leaves, end_of_siblings, first_children
+from .nodes import Nodes, end_of_siblings, first_children
 from .split import begin_elimination, eliminate
 
 
@@ -114,9 +114,9 @@ def partition(
 
 
 @helper
-def leaf_partition(nodes: Nodes) -> Ints:
+def leaf_partition(nodes: Nodes, n_leaves: int) -> Ints:
     """Return the breakpoints of the last level, without ordering the levels."""
     marks = np.zeros(nodes.stop[0] + 1, np.int8)
     for start in nodes.start:
         marks[unsigned(start)] = 1
-    return _marked_points(marks, count_leaves(nodes.parent))
+    return _marked_points(marks, n_leaves)

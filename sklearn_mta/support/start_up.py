@@ -22,7 +22,7 @@ from .kernel_cache import is_cached
 _SMALL = 20_000  # samples
 
 _logger = logging.getLogger(__name__.partition(".")[0])
-_verbose_callers: list[None] = []
+_verbose_callers: list[None] = []  # a count that threads can change safely
 
 
 class _Thread(threading.local):
@@ -56,12 +56,14 @@ def compile_from_now_on() -> None:
 @contextmanager
 def announcing(verbose: int) -> Iterator[None]:
     """If ``verbose``, tell of compilations on standard error as well as in the log."""
-    _verbose_callers.extend([None] if verbose else [])
+    if not verbose:
+        yield
+        return
+    _verbose_callers.append(None)
     try:
         yield
     finally:
-        if verbose:
-            _verbose_callers.pop()
+        _verbose_callers.pop()
 
 
 def _arrays(arguments: tuple[Any, ...]) -> Iterator[NDArray[Any]]:
@@ -90,15 +92,16 @@ class Kernel:
     def _run_unready(self, arguments: tuple[Any, ...]) -> Any:
         arrays = list(_arrays(arguments))
         is_small = _allowance.samples >= 0 and arrays[0].size <= _SMALL
-        if not (self._compiled.signatures or is_cached(self._compiled)):
-            if self._may_interpret and is_small and _allowance.seconds > 0:
-                saved = [(a, a.copy()) for a in arrays if a.flags.writeable]
-                try:
-                    return self._interpret(arguments)
-                except Exception:
-                    # Python refuses the likes of log(0), where compiled code goes on.
-                    for array, before in saved:
-                        array[...] = before
+        must_compile = not (self._compiled.signatures or is_cached(self._compiled))
+        if must_compile and self._may_interpret and is_small and _allowance.seconds > 0:
+            saved = [(a, a.copy()) for a in arrays if a.flags.writeable]
+            try:
+                return self._interpret(arguments)
+            except Exception:
+                # Python refuses the likes of log(0), where compiled code goes on.
+                for array, before in saved:
+                    array[...] = before
+        if must_compile:
             self._announce()
         self._is_ready = True
         return self._compiled(*arguments)
