@@ -72,21 +72,35 @@ def contents(value):
 
 def estimators():
     """Return a setting of every estimator for each kind of state that it can hold."""
-    measures = ("multiscale", "slope_sign", "partition")
+    measures = ("multiscale", "slope_sign", "partition", "trend")
     return {
         "TrendDecomposer": [
             mta.TrendDecomposer(n_segments=3),
             mta.TrendDecomposer("slope", level=2, refine=True, n_points=9),
         ],
-        "TrendFeatures": [mta.TrendFeatures("compact", Nh=3)],
+        "TrendFeatures": [
+            mta.TrendFeatures("compact", Nh=3),
+            mta.TrendFeatures("latest"),
+        ],
         "HurstFeatures": [mta.HurstFeatures(), mta.HurstFeatures("nodes")],
         "StrahlerFeatures": [mta.StrahlerFeatures("textbook")],
-        "TrendCorrelation": [mta.TrendCorrelation(name) for name in measures],
+        "TrendCorrelation": [
+            *(mta.TrendCorrelation(name) for name in measures),
+            mta.TrendCorrelation("motif", random_state=0),
+        ],
         "TrendDistance": [
             *(mta.TrendDistance(name) for name in measures),
             mta.TrendDistance(),
             mta.TrendDistance("partition", n_neighbors=1, n_segments=4),
         ],
+        "TrendClustering": [
+            mta.TrendClustering(random_state=0),
+            mta.TrendClustering(2, scale=3, random_state=0),
+            mta.TrendClustering(2, by="shape", random_state=0),
+        ],
+        "TrendMotifs": [mta.TrendMotifs(20, random_state=0)],
+        "TrendClassifier": [mta.TrendClassifier(20, random_state=0)],
+        "RollingFeatures": [mta.RollingFeatures(mta.TrendFeatures("latest"), 16, 8)],
     }
 
 
@@ -95,7 +109,19 @@ def table_input():
     return pd.DataFrame({"a": list(X[:, 0]), "b": list(X[:, 1])})
 
 
-def dense(result):
+def fit(model):
+    if isinstance(model, mta.RollingFeatures):
+        return model.fit(X[0].T)
+    return model.fit(table_input(), ["up", "down", "up"])
+
+
+def output(model):
+    """Return what a fitted estimator makes of other input, as an array."""
+    if isinstance(model, mta.TrendClassifier):
+        return model.predict_proba(X[::-1])
+    result = model.transform(
+        X[1].T if isinstance(model, mta.RollingFeatures) else X[::-1]
+    )
     return result.toarray() if hasattr(result, "toarray") else np.asarray(result)
 
 
@@ -104,11 +130,23 @@ def values():
     x, y = X[0]
     trees = [mta.decompose(x, t) for t in AXES.values()]
     trees += [mta.decompose(x, Nh=3, max_segments=4), mta.decompose([1.0])]
+    broken = x / 9 + np.tile([0, 2, 1, 0], 12) + 9 * (np.arange(48) >= 20)
     return {
         "TrendTree": trees,
-        "PiecewiseTrend": [tree.cut(n_segments=3) for tree in trees],
+        "PiecewiseTrend": [
+            *(tree.cut(n_segments=3) for tree in trees),
+            trees[0].cut(n_segments=3, continuous=True),
+        ],
+        "TrendChanges": [
+            *(mta.detect_changes(broken, t) for t in AXES.values()),
+            mta.detect_changes([broken, y], n_changes=2),
+        ],
+        "MultifractalSpectrum": [
+            mta.multifractal_spectrum(np.tile(X.ravel(), 2).cumsum())
+        ],
         "HurstResult": [
-            mta.hurst_analysis(x, method=method) for method in ("robust", "nodes")
+            mta.hurst_analysis(x, method=method)
+            for method in ("robust", "nodes", "auto")
         ],
         "HortonResult": [mta.horton_exponents(x)],
         "MultifractalityResult": [
@@ -126,9 +164,9 @@ def record(folder):
 
     instances = {}
     for name, settings in estimators().items():
-        fitted = [clone(setting).fit(table_input()) for setting in settings]
-        store(name, [(model, dense(model.transform(X[::-1]))) for model in fitted])
-        instances[name] = fitted[0]
+        models = [fit(clone(setting)) for setting in settings]
+        store(name, [(model, output(model)) for model in models])
+        instances[name] = models[0]
     for name, examples in values().items():
         store(name, [(example, contents(example)) for example in examples])
         instances[name] = examples[0]

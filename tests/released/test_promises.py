@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from released.record import AXES, X, arguments, contents, dense, members, table_input
+from released.record import AXES, X, arguments, contents, fit, members, output
 from sklearn.base import BaseEstimator, clone
 
 import sklearn_mta as mta
@@ -79,7 +79,7 @@ def test_names_and_arguments(release, path, record):
 def test_attributes_and_methods(release, path, record):
     instances = [load(release, path.rpartition(".")[2])[0][0]]
     if isinstance(instances[0], BaseEstimator):
-        instances.append(clone(instances[0]).fit(table_input()))
+        instances.append(fit(clone(instances[0])))
     for instance in instances:
         assert set(record["members"]) <= set(members(instance))
         for name, released in record["members"].items():
@@ -93,9 +93,10 @@ def test_pickles_open_whole(release, path, record):
         assert type(value) is pkgutil.resolve_name(path)
         assert repr(pickle.loads(pickle.dumps(value))) == repr(value)
         if isinstance(value, BaseEstimator):
-            for model in (value, clone(value).fit(table_input())):
-                assert_allclose(dense(model.transform(X[::-1])), expected, atol=1e-5)
-                assert len(model.get_feature_names_out()) == expected.shape[1]
+            for model in (value, fit(clone(value))):
+                assert_allclose(output(model), expected, atol=1e-5)
+                if hasattr(model, "transform"):
+                    assert len(model.get_feature_names_out()) == expected.shape[1]
         else:
             assert_holds(contents(value), corrected(release, expected))
 
@@ -103,7 +104,8 @@ def test_pickles_open_whole(release, path, record):
 @pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 def test_unfitted_estimators_open(release):
     for model in load(release, "unfitted"):
-        assert_array_equal(model.fit_transform(X), clone(model).fit_transform(X))
+        expected = output(fit(clone(model)))
+        assert_array_equal(output(fit(model)), expected)
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
