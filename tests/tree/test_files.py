@@ -15,13 +15,21 @@ from sklearn_mta import TrendTree, decompose
 X = walks(1, 40)[0]
 
 
+def days_in_a_dateutil_zone():
+    try:
+        return pd.date_range("2021-03-01", periods=40, tz="dateutil/Europe/London")
+    except AttributeError:
+        reason = "pandas cannot use dateutil's reading of this system's zone files"
+        return pytest.param(None, marks=pytest.mark.skip(reason))
+
+
 @pytest.mark.parametrize(
     "t",
     [
         None,
         np.arange(40) ** 1.5,
         pd.date_range("2021-03-01", periods=40, tz="America/New_York"),
-        pd.date_range("2021-03-01", periods=40, tz="dateutil/Europe/London"),
+        days_in_a_dateutil_zone(),
         pd.period_range("2020Q1", periods=40, freq="Q"),
         pd.timedelta_range(0, periods=40, freq="ms"),
     ],
