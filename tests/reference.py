@@ -196,16 +196,19 @@ def warp(a, b, band=24, penalty=0.25):
     return total[len(a) - 1, len(b) - 1] / len(a)
 
 
-def joined_lines(x, t, at, kinds, weight=1.0, memory=0.0):
-    """Return the fit and cost of lines that kink (0), jump (1) or do both (2)."""
-    columns = [np.ones(len(t)), t]
+def joined_lines(x, t, at, kinds, covariance=None, flat=False, others=()):
+    """Return the fit and cost of lines that kink (0), jump (1) or do both (2).
+
+    This is generalised least squares on a full design, with any other columns.
+    """
+    columns = [np.ones(len(t)), t * (not flat), *others]
     for sample, kind in zip(at, kinds, strict=True):
         if kind != 1:
             columns.append(np.maximum(t - t[sample], 0))
         if kind != 0:
             columns.append(1.0 * (t >= t[sample]))
-    design, ones = np.transpose(columns), np.ones(len(t))
-    whiten = np.diag(ones) - np.diag((memory * ones)[1:], -1)
-    whiten *= np.sqrt(weight * ones)[:, None]
-    fit = design @ np.linalg.lstsq(whiten @ design, whiten @ x, rcond=None)[0]
-    return fit, np.sum((whiten @ (x - fit)) ** 2)
+    design, whiten, seen = np.transpose(columns), np.eye(len(t)), ~np.isnan(x)
+    if covariance is not None:
+        whiten = np.linalg.inv(np.linalg.cholesky(covariance[seen][:, seen]))
+    sizes = np.linalg.lstsq(whiten @ design[seen], whiten @ x[seen], rcond=None)[0]
+    return design @ sizes, np.sum((whiten @ (x - design @ sizes)[seen]) ** 2)

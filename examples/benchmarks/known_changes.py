@@ -1,6 +1,8 @@
 """Signals with known changes (Baranowski, Chen and Fryzlewicz, arXiv:1609.00293)."""
 
 import numpy as np
+import pandas as pd
+from trend_patterns import autoregressive
 
 
 def signal(n, at, jumps=0.0, bends=0.0, slope=0.0, level=0.0):
@@ -60,3 +62,73 @@ def zigzag(rng, n_segments, length, height):
         alternating(n_segments + 1) * rng.uniform(0.4, 0.6, n_segments + 1) * height
     )
     return np.interp(np.arange(corners[-1] + 1), corners, heights)
+
+
+def dated(x, step="D", zone=None):
+    return pd.Series(x, pd.date_range("2021-02-20", periods=len(x), freq=step, tz=zone))
+
+
+def wave(n, period, phase=0.0):
+    return np.sin(2 * np.pi * (np.arange(n) / period + phase))
+
+
+def weekends(rng, daily=0, zone=None):
+    noise = dated(rng.normal(size=1680), "h", zone)
+    hours = noise.index.hour.to_numpy()
+    return noise + 6 * (noise.index.dayofweek > 4) + daily * np.sin(hours * np.pi / 12)
+
+
+def growth(rng):
+    return np.exp(np.arange(400) / 100) * rng.normal(1, 0.05, 400)
+
+
+# Series as users have them, each with its changes, and how far off they may be found.
+EVERYDAY = {
+    "a step under a yearly sine": (
+        lambda rng: dated(
+            10 * wave(1095, 365.25, rng.random())
+            + signal(1095, [700], 4)[0]
+            + rng.normal(size=1095)
+        ),
+        [700],
+        2,
+    ),
+    "weekends": (weekends, [], 0),
+    "weekends and days": (lambda rng: weekends(rng, 4), [], 0),
+    "weekends and summer time": (lambda rng: weekends(rng, 4, "Europe/Berlin"), [], 0),
+    "levels times a week": (
+        lambda rng: dated(
+            np.repeat([35, 5, 20], [500, 400, 561])
+            * (1 + 0.3 * wave(1461, 7))
+            * rng.normal(1, 0.1, 1461)
+        ),
+        [500, 900],
+        2,
+    ),
+    "growth": (growth, [], 0),
+    "growth times a season": (
+        lambda rng: growth(rng) * (1 + 0.3 * wave(400, 12)),
+        [],
+        0,
+    ),
+    "rare counts": (lambda rng: rng.poisson(0.05, 500), [], 0),
+    "counts that rise": (
+        lambda rng: rng.poisson(np.repeat([0.05, 0.5], 250)),
+        [250],
+        50,
+    ),
+    "an outage": (
+        lambda rng: (22 + autoregressive(rng, 500, 0.8)) * (np.arange(500) // 8 != 25),
+        [200, 208],
+        1,
+    ),
+    "a step at the end": (
+        lambda rng: signal(400, [396], 20)[0] + rng.normal(size=400),
+        [396],
+        0,
+    ),
+}
+
+
+def is_right(found, at, margin):
+    return len(found) == len(at) and bool(np.all(np.abs(found - at) <= margin))

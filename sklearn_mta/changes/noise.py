@@ -1,134 +1,147 @@
-"""The noise that a trend leaves: its size, its memory and its likelihood."""
+"""The noise: AR(1) plus white, which is ARMA(1, 1), fitted by maximum likelihood."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Floats, ceil_div
-from ..support.jit import kernel
-from ..support.lanes import square
+from ..support.arrays import Floats, Ints
+from ..support.jit import kernel, step
+from ..support.lanes import WIDTH, Lanes, block, counting, lanes, total
 
-_MAX_SMOOTHNESS = 0.7  # Shocks more alike than this are the trend bending.
-_LAGS = (0.15, 0.3, 0.45, 0.6, 0.7, 0.8, 0.87, 0.93)  # tried for layered noise
-NEGLIGIBLE = 1e-14  # share of a series' variance
+# The likelihood is searched over the logs of the correlation time, and of the ratio
+# of the AR shocks' variance to the white one, at the 8 points round the best so far.
+SHORTEST_MEMORY = 0.5  # samples
+_LOG_RATIOS = (-11.0, 6.0)
+_ROUNDS, _SHRINKAGE = 9, 0.62  # enough to reach the ranges' ends, and then 2% of them
+_COMPASS = np.array([[-1, -1, -1, 0, 0, 1, 1, 1], [-1, 0, 1, -1, 1, -1, 0, 1]], float)
+
+NEGLIGIBLE = 1e-12  # share of the variance that float64 cannot fit
 
 
 class Noise(NamedTuple):
-    """AR(1) noise in each channel, before its `loudness`."""
+    """The noise of each channel, outside its bursts."""
 
-    variance: Floats  # of the innovations
-    memory: Floats
+    variance: Floats
+    white: Floats  # share of the variance
+    correlation: Floats  # of the AR(1) part, from one sample to the next
+
+    @property
+    def memory(self) -> Floats:
+        """The correlation of the whole noise from one sample to the next."""
+        return self.correlation * (1 - self.white)
 
 
-def whitening(memory: float, spans: Floats) -> tuple[Floats, Floats]:
-    """Return each sample's memory of the one before, and its shock's relative weight.
+def white_noise(variance: Floats) -> Noise:
+    """Return noise without memory."""
+    return Noise(variance, np.ones(len(variance)), np.zeros(len(variance)))
 
-    ``spans`` counts the usual steps since that sample; it is infinite for the first.
+
+class Limits(NamedTuple):
+    """What the noise of a channel may be."""
+
+    least_variance: float
+    least_white: float  # variance
+    shortest_memory: float  # correlation time, in samples
+    longest_memory: float
+
+
+@step
+def _lane(values: Lanes, k: int) -> float:
+    return total(values * (abs(counting(0) - float(k)) < 0.5))
+
+
+@step
+def _power(base: Lanes, exponent: int) -> Lanes:
+    result = lanes(1.0)
+    while exponent:
+        if exponent % 2:
+            result = result * base
+        base, exponent = base * base, exponent // 2
+    return result
+
+
+@step
+def _filter(residuals: Floats, bursts: Floats, spans: Ints, table: Floats) -> None:
+    """Run 8 Kalman filters, each a column of the table.
+
+    Its rows are the white share and the correlation; and then, as results, the sums
+    of the squared standardised innovations and of their log variances.
     """
-    memories, weights = np.full(len(spans), memory), np.ones(len(spans))
-    far = np.flatnonzero(spans > 1.5)
-    memories[far] = memory ** spans[far]
-    weights[far] = (1 - memory**2) / (1 - memories[far] ** 2)
-    return memories, weights
+    white, usual = block(table[0], 0, WIDTH, 0.0), block(table[1], 0, WIDTH, 0.0)
+    slow = 1.0 - white
+    step_variance = 1.0 - usual * slow
+    state, variance, squares, product = lanes(0.0), slow, lanes(0.0), lanes(1.0)
+    for i in range(len(residuals)):
+        if not math.isnan(residuals[i]):
+            own = white + step_variance * bursts[i]
+            weight, miss = 1.0 / (variance + own), lanes(residuals[i]) - state
+            squares, product = squares + miss * miss * weight, product * weight
+            state, variance = state + variance * miss * weight, variance * own * weight
+        correlation = usual if spans[i] == 1 else _power(usual, spans[i])
+        kept = correlation * correlation
+        state, variance = correlation * state, kept * variance + (1.0 - kept) * slow
+        if i % 16 == 15 or i == len(residuals) - 1:  # before the product overflows
+            for k in range(WIDTH):
+                table[3, k] -= math.log(_lane(product, k))
+            product = lanes(1.0)
+    for k in range(WIDTH):
+        table[2, k] = _lane(squares, k)
 
 
-def correlation(values: Floats) -> float:
-    """Return the correlation of each value with the next, or 0 if it is negative."""
-    earlier = values[:-1]
-    return max(float(values[1:] @ earlier / (earlier @ earlier + 1e-300)), 0.0)
-
-
-def _gaussian_deviance(shocks: Floats) -> float:
-    return len(shocks) * math.log(shocks @ shocks / len(shocks) + NEGLIGIBLE)
-
-
-def _wandering_deviance(shocks: Floats) -> float:
-    """Return the deviance of Gaussian or of Student's shocks, whichever is likelier.
-
-    A heavy-tailed walk jumps all the time, and those jumps are no changes. Shocks that
-    the next one undoes are not a walk's, but blips round a trend.
-    """
-    n, squares = len(shocks), shocks**2
-    variance = float(squares.mean()) + NEGLIGIBLE
-    best = n * math.log(variance)
-    are_undone = shocks[1:] @ shocks[:-1] < -0.25 * n * variance
-    if are_undone or squares @ squares < 4 * n * variance**2:
-        return best
-    sample = squares[:: ceil_div(n, 20_000)]
-    for freedom in (1, 4):
-        scale = float(np.median(sample)) + NEGLIGIBLE
-        for _ in range(6):
-            shrunk = sample * (freedom + 1) / (freedom + sample / scale)
-            scale = float(shrunk.mean()) + NEGLIGIBLE
-        gammas = math.lgamma(freedom / 2) - math.lgamma((freedom + 1) / 2)
-        each = math.log(scale * freedom / 2) + 2 * gammas - 1
-        tails = (freedom + 1) * np.log1p(squares / (freedom * scale)).sum()
-        best = min(best, n * each + tails + math.log(n))
-    return best
+@step
+def deviance_of(
+    squares: float, white: float, limits: Limits, n: int, freedom: int
+) -> tuple[float, float]:
+    """Return the deviance and the variance; that is unbiased, if the limits allow."""
+    variance = max(squares / freedom, limits.least_variance, limits.least_white / white)
+    return n * (math.log(variance) + squares / freedom / variance), variance
 
 
 @kernel
-def _layered_squares(residuals: Floats, memory: float, lag: float) -> float:
-    """Return the squared shocks of ARMA(1, 1) noise, with the moving average's lag."""
-    shock = residuals[0] * math.sqrt(1 - square(memory))
-    total = square(shock)
-    for i in range(1, len(residuals)):
-        shock = residuals[i] - memory * residuals[i - 1] + lag * shock
-        total += square(shock)
-    return total
-
-
-def fit_layered_noise(scaled: Floats, n_fitted: float) -> tuple[float, float, float]:
-    """Fit slow AR(1) noise beneath white noise, and return it as `fit_noise` does.
-
-    The search knows only AR(1) noise, so the variance is raised until that has as much
-    power at the scale of the segments.
-    """
-    n, freedom = len(scaled), max(len(scaled) - n_fitted, 1.0)
-    products = np.array([scaled[k:] @ scaled[:-k] for k in range(1, 8)])
-    slow = products[1:].sum() / (abs(products[:-1].sum()) + 1e-300)
-    slow = min(max(slow * n / freedom, 0.0), 1 - 0.3 / n)
-    lags = [0.0, *(lag for lag in _LAGS if lag < slow)]
-    squares, lag = min((_layered_squares(scaled, slow, lag), lag) for lag in lags)
-    memory = min(correlation(scaled), slow)
-    turn = np.exp(1j * np.pi * n_fitted / n)
-    gain = abs((1 - lag * turn) * (1 - memory * turn) / (1 - slow * turn)) ** 2
-    deviance = (
-        n * math.log(squares / n + NEGLIGIBLE) + 2 * math.log(n) - math.log(1 - slow**2)
-    )
-    return max(gain, 1.0) * squares / freedom + NEGLIGIBLE, memory, deviance
-
-
 def fit_noise(
-    residuals: Floats, roots: Floats, spans: Floats, n_fitted: float
-) -> tuple[float, float, float]:
-    """Return the variance, memory and deviance of the noise that BIC prefers.
+    residuals: Floats, bursts: Floats, spans: Ints, limits: Limits, n_fitted: int
+) -> tuple[float, float, float, float]:
+    """Return the deviance and the `Noise` of one channel; white if BIC prefers it.
 
-    ``roots`` are those of the samples' weights. If the shocks of AR(1) noise are
-    correlated in turn, as round a smooth curve, the variance is their long-run one.
+    Residuals are NaN at gaps. ``spans`` counts the usual steps to the next sample.
+    ``bursts`` is extra white noise, in multiples of half the variance of a step.
     """
-    n, scaled = len(residuals), residuals * roots
-    freedom = max(n - n_fitted, 1.0)
-    white = (
-        float(scaled @ scaled) / freedom + NEGLIGIBLE,
-        0.0,
-        _gaussian_deviance(scaled),
-    )
-    memory = correlation(scaled)
-    if n * memory**2 < 0.5 * math.log(n):
-        return white
-    memory = min(memory * n / freedom, 1 - 0.3 / n)  # Each fitted number hides some.
-    memories, weights = whitening(memory, spans)
-    shocks = residuals.copy()
-    shocks[1:] -= memories[1:] * residuals[:-1]
-    shocks *= roots * np.sqrt(weights)
-    variance = float(shocks @ shocks) / freedom + NEGLIGIBLE
-    deviance = math.log(n) - np.log(weights[weights < 1]).sum()
-    smoothness = min(correlation(shocks), _MAX_SMOOTHNESS)
-    if n * smoothness**2 > math.log(n):
-        shocks[1:] -= smoothness * shocks[:-1]
-        variance *= (1 + smoothness) / (1 - smoothness)
-        deviance += math.log(n)
-    deviance += (_wandering_deviance if memory > 0.7 else _gaussian_deviance)(shocks)
-    return white if white[2] <= deviance else (variance, memory, deviance)
+    n, squares, logs = 0, 0.0, 0.0
+    for i in range(len(residuals)):
+        if not math.isnan(residuals[i]):
+            n, squares = n + 1, squares + residuals[i] * residuals[i] / (1 + bursts[i])
+            logs += math.log(1 + bursts[i]) if bursts[i] else 0.0
+    freedom = max(n - n_fitted, 1)
+    deviance, variance = deviance_of(squares, 1.0, limits, n, freedom)
+    plain = deviance + logs, variance, 1.0, 0.0
+    best = math.inf, variance, 1.0, 0.0
+
+    lows = math.log(limits.shortest_memory), _LOG_RATIOS[0]
+    highs = math.log(limits.longest_memory), _LOG_RATIOS[1]
+    points, centre, stride = np.zeros((2, WIDTH)), np.zeros(2), 0.25
+    for axis in range(2):
+        centre[axis] = (lows[axis] + highs[axis]) / 2
+    for _ in range(_ROUNDS):
+        table = np.zeros((4, WIDTH))
+        for k in range(WIDTH):
+            for axis in range(2):
+                move = stride * (highs[axis] - lows[axis]) * _COMPASS[axis, k]
+                points[axis, k] = min(max(centre[axis] + move, lows[axis]), highs[axis])
+            correlation = math.exp(-math.exp(-points[0, k]))
+            shock = 1.0 - correlation * correlation
+            table[0, k], table[1, k] = (
+                shock / (shock + math.exp(points[1, k])),
+                correlation,
+            )
+        _filter(residuals, bursts, spans, table)
+        for k in range(WIDTH):
+            deviance, variance = deviance_of(
+                table[2, k], table[0, k], limits, n, freedom
+            )
+            deviance += table[3, k] + 2 * math.log(max(n, 1))
+            if deviance < best[0]:
+                best = deviance, variance, table[0, k], table[1, k]
+                centre[0], centre[1] = points[0, k], points[1, k]
+        stride *= _SHRINKAGE
+    return best if best[0] < plain[0] else plain

@@ -1,4 +1,4 @@
-"""The arguments of `detect_changes`: channels on one time axis, and their periods."""
+"""The input of `detect_changes`: channels on one time axis, and their periods."""
 
 import datetime
 from typing import Any
@@ -65,6 +65,14 @@ def likely_periods(axis: TimeAxis | None) -> list[float]:
     return [seconds / _seconds_per_unit(axis) for seconds in _CALENDAR]
 
 
+def wall_clock(axis: TimeAxis | None, times: Floats) -> Floats:
+    """Return the time since the first sample, as the clocks of its zone show it."""
+    if axis is None or axis.kind != "datetime" or not axis.detail:
+        return times
+    local = axis.labels().tz_localize(None)
+    return np.asarray((local - local[0]).total_seconds())
+
+
 def _seconds_per_unit(axis: TimeAxis) -> float:
     if axis.kind != "period":
         return 1.0
@@ -73,14 +81,17 @@ def _seconds_per_unit(axis: TimeAxis) -> float:
     return float((last.timestamp() - first.timestamp()) / ends.elapsed()[1])
 
 
-def _one_period(period: Any, axis: TimeAxis | None, step_size: float) -> float:
+def _one_period(
+    period: Any, axis: TimeAxis | None, step_size: float, title: str
+) -> float:
     kind = "number" if axis is None else axis.kind
     if not isinstance(period, str | datetime.timedelta | np.timedelta64):
         number = check_number("period", period, 0)
         return number * step_size if kind in ("datetime", "timedelta") else number
     if axis is None or kind == "number":
         raise ValueError(
-            f"period={period!r} needs a series with dates. Give a number instead."
+            f"period={period!r} needs a series with dates, and {title} has none. Give "
+            "a number instead."
         )
     duration = as_duration(period)
     if duration is None:
@@ -92,7 +103,7 @@ def _one_period(period: Any, axis: TimeAxis | None, step_size: float) -> float:
 
 
 def read_periods(
-    period: Any, axis: TimeAxis | None, times: Floats
+    period: Any, axis: TimeAxis | None, times: Floats, title: str
 ) -> list[float] | None:
     """Return the periods asked for, in the axis' unit; None if they are to be found."""
     if isinstance(period, str) and period == "auto":
@@ -105,10 +116,11 @@ def read_periods(
         usual = float(steps[abs(steps - usual) < 0.2 * usual].mean())
     periods = []
     for asked in period if isinstance(period, list | tuple) else [period]:
-        periods.append(_one_period(asked, axis, usual))
+        periods.append(_one_period(asked, axis, usual, title))
         if not 1.9 * usual <= periods[-1] <= (times[-1] - times[0] + usual) / 1.9:
             raise ValueError(
                 f"period={asked!r} must span two samples or more, and repeat at least "
-                f"twice in the series' {len(times)}. Correct it, or pass period=None."
+                f"twice in the {len(times)} of {title}. Correct it, or pass "
+                "period=None."
             )
     return periods

@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from ..series.other_times import elapsed_at
 from ..series.time_axis import TimeAxis
-from ..support.arrays import Floats, Ints
+from ..support.arrays import Bools, Floats, Ints
 from ..support.optional import require
 from ..support.parameters import check_option
+from .transforms import Transform
 
 KIND_NAMES = np.array(["kink", "jump", "both"])
 
@@ -28,19 +29,28 @@ class TrendChanges:
         The first sample of each new segment; for a kink, its corner.
     kinds : ndarray of str
         "kink" (of slope), "jump" (of level) or "both".
+    certain : ndarray of bool
+        False for a change that a random walk could have made. It describes the
+        series, but is no evidence that anything happened there.
     strengths : ndarray
         The root of the deviance that each change removes. It reads like a z-score,
         but the search finds about 3 in mere noise.
     index_intervals : ndarray of shape (n_changes, 2)
         The first and last sample at which each change may be.
     slopes : ndarray of shape (n_changes + 1,) *
-        Per `time_unit`. A jump leaves the slope as it is.
+        In the data's units per `time_unit`. A jump leaves the slope as it is; under a
+        transform it leaves the transformed one, and these are the segments' means.
     slope_intervals : ndarray of shape (n_changes + 1, 2) *
         They allow for autocorrelation, and for not knowing where the kinks are.
     confidence : float
         The level of the intervals.
     x, values, seasonal : ndarray of shape (n_timepoints,) *
-        The series, its trend, and its seasons.
+        The series, its trend, and its seasons, all in the data's units. The sum of
+        the last two is the fit.
+    transform : {None, "sqrt", "log"}
+        The scale on which the trend is made of straight lines.
+    outliers : ndarray of int
+        The samples that were left out of the fit, in any channel.
     periods : tuple of float
         The seasons' periods, in `time_unit`.
     memory : float *
@@ -62,6 +72,22 @@ class TrendChanges:
     memory: Any
     channel_names: list[str] | None
     _times: tuple[Any, ...] | None  # a TimeAxis, as plain fields for pickles
+    transform: str | None = None
+    certain: Bools = None  # type: ignore[assignment]
+    outliers: Ints = None  # type: ignore[assignment]
+    # Under a transform, with an axis for the channels: the transformed lines' first
+    # values, slopes, and their two bounds; and the transform's unit and offset.
+    _curves: tuple[Floats, ...] | None = None
+
+    def __post_init__(self) -> None:
+        # Release a27a841 meant all its changes as certain, and kept no outliers.
+        if self.certain is None:
+            vars(self)["certain"] = np.ones(self.n_changes, bool)
+        if self.outliers is None:
+            vars(self)["outliers"] = np.empty(0, np.int64)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        TrendChanges.__init__(self, **state)
 
     @property
     def n_changes(self) -> int:
@@ -88,7 +114,19 @@ class TrendChanges:
     def _on_line(self, segments: Any, elapsed: Any) -> Any:
         starts = np.append(0, self.indices)[segments]
         since = elapsed - elapsed_at(self.t[starts], axis_of_changes(self))
-        return self.values[..., starts] + self.slopes[..., segments] * since
+        if self._curves is None:
+            return self.values[..., starts] + self.slopes[..., segments] * since
+        levels, rates, _, _, unit, offset = self._curves
+        lines = (levels[:, segments] + rates[:, segments] * since).reshape(
+            len(unit), -1
+        )
+        values = Transform(self.transform, unit, offset).invert(lines)
+        return values.reshape(self.x.shape[:-1] + np.shape(segments))[()]
+
+    def _growth(self) -> tuple[Floats, ...]:
+        """Return the log's slopes, and their low and high bounds."""
+        assert self._curves is not None
+        return tuple(part.reshape(self.slopes.shape) for part in self._curves[1:4])
 
     def predict(self, t: Any) -> Any:
         """Return the trend, without seasons, at any times; the end lines go on.
@@ -118,16 +156,19 @@ class TrendChanges:
         table = {"index": self.indices, "index_low": low, "index_high": high}
         if self._times is not None:
             table.update(time=self.times, time_low=self.t[low], time_high=self.t[high])
-        elapsed = elapsed_at(self.times, axis_of_changes(self))
-        steps = self.values[..., self.indices] - self._on_line(
-            np.arange(self.n_changes), elapsed
-        )
         table.update(kind=self.kinds, strength=self.strengths)
-        return table | self._per_channel(
-            jump=np.where(self.kinds == "kink", 0.0, steps),
+        table |= self._per_channel(
+            jump=jumps_of(self),
             slope_before=self.slopes[..., :-1],
             slope_after=self.slopes[..., 1:],
         )
+        table.update(certain=self.certain)
+        if self.transform == "log":
+            rates = self._growth()[0]
+            table |= self._per_channel(
+                growth_before=rates[..., :-1], growth_after=rates[..., 1:]
+            )
+        return table
 
     def _segments(self) -> dict[str, Any]:
         start = np.append(0, self.indices)
@@ -135,11 +176,15 @@ class TrendChanges:
         table = {"start": start, "stop": stop}
         if self._times is not None:
             table.update(start_time=self.t[start], stop_time=self.t[stop])
-        return table | self._per_channel(
+        table |= self._per_channel(
             slope=self.slopes,
             slope_low=self.slope_intervals[..., 0],
             slope_high=self.slope_intervals[..., 1],
         )
+        if self.transform == "log":
+            rates, low, high = self._growth()
+            table |= self._per_channel(growth=rates, growth_low=low, growth_high=high)
+        return table
 
     def to_pandas(self, rows: str = "changes") -> Any:
         """Return a DataFrame with one row per change, or per segment.
@@ -147,7 +192,9 @@ class TrendChanges:
         Parameters
         ----------
         rows : {"changes", "segments"}, default="changes"
-            The segments' table has the slopes' intervals.
+            The segments' table has the slopes' intervals. Under "log" both tables also
+            have rates of ``growth``: the slopes of the log, so that 0.01 is about 1%
+            per `time_unit`.
         """
         check_option("rows", rows, ("changes", "segments"))
         table = self._changes() if rows == "changes" else self._segments()
@@ -157,7 +204,10 @@ class TrendChanges:
 
     def __repr__(self) -> str:
         shown = [
-            f"{k} at {i}" for k, i in zip(self.kinds[:5], self.indices[:5], strict=True)
+            f"{kind} at {index}{'' if certain else '?'}"
+            for kind, index, certain in zip(
+                self.kinds[:5], self.indices, self.certain, strict=False
+            )
         ]
         if self.n_changes > len(shown):
             shown.append(f"and {self.n_changes - len(shown)} more")
@@ -167,3 +217,26 @@ class TrendChanges:
 def axis_of_changes(changes: TrendChanges) -> TimeAxis | None:
     """Return the time axis of a result; None if it counts samples."""
     return None if changes._times is None else TimeAxis(*changes._times)
+
+
+def jumps_of(changes: TrendChanges) -> Floats:
+    """Return how far the trend steps from its old line at each change; 0 at a kink."""
+    elapsed = elapsed_at(changes.times, axis_of_changes(changes))
+    old = changes._on_line(np.arange(changes.n_changes), elapsed)
+    return np.where(
+        changes.kinds == "kink", 0.0, changes.values[..., changes.indices] - old
+    )
+
+
+def effects_of(changes: TrendChanges) -> Floats:
+    """Return how far each change takes the trend, in the channel where that is most.
+
+    That is the jump, or with the change of slope over the new segment if that is more.
+    """
+    ends = np.append(changes.indices, changes.x.shape[-1] - 1)
+    durations = np.diff(elapsed_at(changes.t[ends], axis_of_changes(changes)))
+    jumps = jumps_of(changes)
+    drifts = np.diff(changes.slopes) * durations * (changes.kinds != "jump")
+    return np.asarray(
+        np.atleast_2d(np.maximum(abs(jumps), abs(jumps + drifts))).max(axis=0)
+    )

@@ -1,65 +1,24 @@
-"""Intervals for the places of changes and for the slopes between them."""
+"""Intervals for the changes' places and the slopes, and which changes are certain."""
 
 import math
 
 import numpy as np
 from scipy.special import stdtrit
 
-from ..cuts.joint_search import costs_of_removal
-from ..cuts.joints import (
-    N_KINDS,
-    Joints,
-    Problem,
-    Window,
-    first_costs,
-    fit_cost,
-    fit_lines,
-    later_costs,
-    new_scratch,
-    pass_joint,
-    price_places,
-)
-from ..cuts.line_costs import BOTH, KINK
-from ..support.arrays import Floats, Ints, offsets_of
-from ..support.jit import integer, kernel
-from .models import Data, Model, count_fitted, problem_of
+from ..support.arrays import Bools, Floats, Ints
+from .costs import BOTH, JUMP, KINK
+from .model import Data, Model, assess, counts_fitted, prices_of, problem_of
 from .noise import Noise
+from .preparation import Prepared, unlimited
+from .regression import Changes, fit_lines, place_profile
+from .search import REMOVE, improve
 
-# A change's neighbours are held where they are, so its likelihood is too sharp.
-_TEMPERATURES = (1.3, 1.0, 1.35)  # for a kink, a jump and both
-# Changes were placed to fit the noise, which the slopes' formula does not know.
-_SELECTION = 1.12
-
-
-@kernel
-def _profiles(problem: Problem, joints: Joints, offsets: Ints) -> Floats:
-    """Return, end to end, the cost of each joint at each place that is open to it."""
-    at, kinds = joints
-    earlier, later = first_costs(problem), later_costs(problem, joints)
-    widest = 0
-    for j in range(len(offsets) - 1):
-        widest = max(widest, offsets[j + 1] - offsets[j])
-    costs = np.empty(offsets[-1])
-    scratch = new_scratch(widest)
-    prices = np.empty(N_KINDS)
-    for j in range(1, len(at) - 1):
-        for kind in range(N_KINDS):
-            prices[kind] = 0.0 if kind == kinds[j] else math.inf
-        window = Window(at[j - 1], at[j + 1], earlier, later[j + 1])
-        count = offsets[j] - offsets[j - 1]
-        price_places(
-            problem,
-            window,
-            at[j - 1] + problem.min_size,
-            integer(1),
-            count,
-            prices,
-            scratch,
-        )
-        for place in range(count):
-            costs[offsets[j - 1] + place] = scratch.costs[place, kinds[j]]
-        pass_joint(problem, earlier, at[j - 1], at[j], kinds[j])
-    return costs
+# Changes were placed to fit the noise, and each is judged with its neighbours held
+# still. Variances are multiplied by this, so that the intervals cover.
+SELECTION_FACTOR = 1.3
+# A random walk offers many near misses, so changes must beat it by this times log n;
+# and as lines soon whiten a short one, each costs this over n more.
+CERTAINTY_MARGIN, CERTAINTY_PRICE = 2.0, 250.0
 
 
 def _summary(costs: Floats, confidence: float) -> tuple[int, int, int]:
@@ -76,42 +35,83 @@ def _summary(costs: Floats, confidence: float) -> tuple[int, int, int]:
     return first + middle, first + min(low, middle), first + max(ends[low] - 1, middle)
 
 
-def places(problem: Problem, joints: Joints, confidence: float) -> tuple[Joints, Ints]:
-    """Move each joint to its median place, and return closed intervals round them."""
-    at, kinds, size = joints.at.copy(), joints.kinds, problem.min_size
-    firsts = at[:-2] + size
-    offsets = offsets_of(at[2:] - size - firsts + 1)
-    costs = _profiles(problem, joints, offsets)
-    intervals = np.empty((len(firsts), 2), np.int64)
-    for j, first in enumerate(firsts):
-        own = costs[offsets[j] : offsets[j + 1]] / _TEMPERATURES[kinds[j + 1]]
-        middle, *intervals[j] = first + np.array(_summary(own, confidence))
-        at[j + 1] = max(middle, at[j] + size)
-        intervals[j, 1] = max(intervals[j, 1], at[j + 1])
-    return Joints(at, kinds), intervals
+def places(data: Data, model: Model, confidence: float) -> tuple[Changes, Ints]:
+    """Move each change to its median place, and return closed intervals round them."""
+    problem, (at, kinds), size = problem_of(data, model), model.changes, data.min_size
+    fit, moved = fit_lines(problem, model.changes), at.copy()
+    intervals = np.empty((len(at), 2), np.int64)
+    for j in range(1, len(at) - 1):
+        costs = place_profile(problem, fit, j)[size : at[j + 1] - at[j - 1] - size + 1]
+        costs = costs / (1 if kinds[j] == JUMP else SELECTION_FACTOR)
+        middle, low, high = at[j - 1] + size + np.array(_summary(costs, confidence))
+        moved[j] = max(middle, moved[j - 1] + size)
+        intervals[j] = low, max(high, moved[j])
+    return Changes(moved, kinds), intervals[1:-1]
 
 
-def slope_margins(data: Data, model: Model, confidence: float) -> Floats:
-    """Return half the width of each slope's interval, as [channel, segment]."""
+def _unbiased(noise: Noise, n: Ints, n_fitted: Ints) -> Noise:
+    """Add the memory that a fit hides, and keep the shocks' size."""
+    variance, white, r = noise
+    raised = r + np.minimum(4 * r * n_fitted / n, (1 - r) / 2)
+    slow = (1 - white) * (1 - r**2) / (1 - raised**2)
+    return Noise(variance * (white + slow), white / (white + slow), raised)
+
+
+def slope_bounds(data: Data, model: Model, confidence: float) -> Floats:
+    """Return [low and high, channel, segment]; flat segments are given a slope too."""
     # Not knowing where a kink is costs as much as letting the lines part there.
-    kinds = np.where(model.joints.kinds == KINK, BOTH, model.joints.kinds)
-    variance, memory = model.noise
-    freedom = max(len(data.t) - count_fitted(data, model.joints), 1)
-    # The memory is an estimate too, and one that is too low does the more harm.
-    memory = memory + (1 - memory) * np.minimum(
-        12 * memory / (freedom * (1 - memory)), 0.5
+    at, kinds = model.changes
+    n, n_fitted = (
+        np.count_nonzero(~np.isnan(data.x), axis=1),
+        np.array(counts_fitted(model)),
     )
-    problem = problem_of(data, Noise(variance, memory))
-    weights = fit_lines(problem, Joints(model.joints.at, kinds))[2]
-    independent = np.maximum(freedom * (1 - memory) / (1 + memory), 2.0)[:, None]
-    factor = stdtrit(independent, 0.5 + confidence / 2) * (
-        _SELECTION if model.n_changes else 1
-    )
+    model = model._replace(is_flat=False, noise=_unbiased(model.noise, n, n_fitted))
+    problem = problem_of(data, model)
+    slopes = fit_lines(problem, model.changes).slopes
+    weights = fit_lines(
+        problem, Changes(at, np.where(kinds == KINK, BOTH, kinds))
+    ).slope_weights
+    variance, white, correlation = model.noise
+    long_run = white + (1 - white) * (1 + correlation) / (1 - correlation)
+    freedom = n - n_fitted
+    factor = stdtrit(np.maximum(freedom / long_run, 2.0), 0.5 + confidence / 2)
     with np.errstate(divide="ignore"):
-        return np.asarray(factor / np.sqrt(weights))
+        margins = factor[:, None] * np.sqrt(
+            (SELECTION_FACTOR if len(at) > 2 else 1) / np.maximum(weights, 0)
+        )
+    return np.array([slopes - margins, slopes + margins]) * np.sqrt(variance)[:, None]
 
 
-def strengths(problem: Problem, joints: Joints) -> Floats:
+def strengths(data: Data, model: Model) -> Floats:
     """Return the root of the deviance that each change removes, like a z-score."""
-    gains = costs_of_removal(problem, joints) - fit_cost(problem, joints)
-    return np.sqrt(np.maximum(gains, 0.0))
+    costs = fit_lines(problem_of(data, model), model.changes).costs
+    return np.sqrt(np.maximum(costs[1:] - costs[0], 0.0))
+
+
+def certainty(prepared: Prepared, model: Model) -> Bools:
+    """Tell which changes a random walk under white noise could not have made.
+
+    The walk takes the place of ever more changes. If it scores nearly as well as the
+    model on the way, only those that it keeps at its best are certain.
+    """
+    n = len(prepared.data.t)
+    free = unlimited(prepared.data)._replace(sensitivity=1.0)
+    walking = free._replace(limits=unlimited(prepared.data, shortest=float(n)).limits)
+    models = [
+        model._replace(score=assess(free, model).score + CERTAINTY_MARGIN * math.log(n))
+    ]
+    rival = assess(walking, model)
+    prices = prices_of(walking, rival._replace(misfit=0.0))
+    for factor in (1, 2, 4):
+        problem = problem_of(walking, rival)
+        fit = fit_lines(problem, rival.changes)
+        rival = assess(
+            walking, rival, improve(problem, fit, prices.times(factor), (REMOVE,))
+        )
+        if rival.changes.n_changes < model.changes.n_changes:
+            models.append(rival)
+    models.append(assess(walking, rival._replace(changes=prepared.model.changes)))
+    best = min(
+        models, key=lambda m: m.score + CERTAINTY_PRICE * m.changes.n_changes / n
+    )
+    return np.isin(model.changes.at[1:-1], best.changes.at)

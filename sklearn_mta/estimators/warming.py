@@ -56,7 +56,7 @@ def _run_functions(x: Floats, y: Floats) -> None:
     local_hurst(tree)
     horton_exponents(tree)
     multifractal_spectrum(x)
-    detect_changes(x + 50 * (np.arange(len(x)) > 100)).to_pandas()
+    detect_changes(x + 50 * (np.arange(len(x)) > 100), period=12)
     trend_coupling(x, y, n_shifts=2, random_state=0)
     with tempfile.TemporaryDirectory() as folder:
         tree.save(Path(folder, "tree"))

@@ -92,23 +92,16 @@ def _spectrum(x: Floats, t: Floats) -> _Spectrum:
     return _Spectrum(log_power, log_power - _background(power, flanks), needed, span)
 
 
-def _season_at(spectrum: _Spectrum, cycles: float, n_sure: int = 1) -> Season:
+def _season_at(spectrum: _Spectrum, cycles: float) -> Season:
     """Return a season with its first harmonics, and those others that stand out."""
     top = len(spectrum.excess) - 1
     count = min(int((top + 1.5) / (_PADDING * cycles)), _MAX_HARMONICS)
     harmonics = np.arange(1, max(count, 1) + 1)
     points = np.minimum(np.rint(harmonics * cycles * _PADDING).astype(np.int64), top)
     # With few cycles the harmonics lie in each other's flanks, and cannot stand out.
-    if cycles < 2 * _LOBE + _MIN_FLANK:
-        n_sure = _LOW_HARMONICS
+    n_sure = _LOW_HARMONICS if cycles < 2 * _LOBE + _MIN_FLANK else 1
     present = (spectrum.excess[points] > _HARMONIC) | (harmonics <= n_sure)
     return Season(spectrum.span / cycles, harmonics[present])
-
-
-def season_of(x: Floats, t: Floats, period: float) -> Season:
-    """Return the season of a known period."""
-    spectrum = _spectrum(x, t)
-    return _season_at(spectrum, spectrum.span / period, _LOW_HARMONICS)
 
 
 def _strongest_line(spectrum: _Spectrum, min_cycles: float) -> float | None:
@@ -142,7 +135,7 @@ def _fundamental(spectrum: _Spectrum, cycles: float, min_cycles: float) -> float
     return cycles
 
 
-def waves_of(season: Season, t: Floats) -> Floats:
+def _waves_of(season: Season, t: Floats) -> Floats:
     """Return [wave, sample]: each harmonic's cosine and sine, steady and growing.
 
     The growing waves follow a season that swells with the level, and take up a small
@@ -153,14 +146,14 @@ def waves_of(season: Season, t: Floats) -> Floats:
     return np.concatenate([steady, steady * (t / t[-1] - 0.5)])
 
 
-def fit_waves(waves: Floats, x: Floats) -> Floats:
+def _fit_waves(waves: Floats, x: Floats) -> Floats:
     """Return the least-squares sizes of waves; one that the samples miss gets 0."""
     gram = waves @ waves.T
     gram.flat[:: len(gram) + 1] += 1e-6 * len(x)
     return np.linalg.solve(gram, waves @ x)
 
 
-def seasonal_part(x: Floats, t: Floats, season: Season) -> Floats:
+def _seasonal_part(x: Floats, t: Floats, season: Season) -> Floats:
     """Fit a season to what a moving average over whole periods leaves of a series."""
     step_size = t[-1] / (len(t) - 1)
     width = season.period * math.ceil(min(8 * step_size, t[-1] / 4) / season.period)
@@ -172,12 +165,12 @@ def seasonal_part(x: Floats, t: Floats, season: Season) -> Floats:
         np.interp(t[inner] - width / 2, t, area),
     )
     rest = x[inner] - (ends[0] - ends[1]) / (2 * width)
-    waves = waves_of(season, t)
+    waves = _waves_of(season, t)
     if len(rest) < 2 * len(waves):  # Too few samples to let the waves grow.
         waves = waves[: len(waves) // 2]
     if len(rest) <= len(waves):
         return np.zeros(len(x))
-    return fit_waves(waves[:, inner], rest) @ waves
+    return _fit_waves(waves[:, inner], rest) @ waves
 
 
 def without_seasons(
@@ -191,5 +184,5 @@ def without_seasons(
         if cycles is None:
             break
         seasons.append(_season_at(spectrum, _fundamental(spectrum, cycles, min_cycles)))
-        x = x - seasonal_part(x, t, seasons[-1])
+        x = x - _seasonal_part(x, t, seasons[-1])
     return x, seasons

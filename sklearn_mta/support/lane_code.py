@@ -111,6 +111,7 @@ for _function, _emit in {
     operator.add: ir.IRBuilder.fadd,
     operator.sub: ir.IRBuilder.fsub,
     operator.mul: ir.IRBuilder.fmul,
+    operator.truediv: ir.IRBuilder.fdiv,
     operator.lt: partial(_compare, "<"),
     operator.le: partial(_compare, "<="),
     operator.gt: partial(_compare, ">"),

@@ -3,9 +3,9 @@
 A compiler vectorises a sum only if it may reorder it, and then the last digits depend
 on its choice. Written with lanes, a sum has one order wherever it runs.
 
-Lanes take ``+``, ``-``, ``*`` and `abs`, with each other or with a float. A comparison
-gives lanes of 1 and 0. There is no ``+=``, which NumPy would do in place. The functions
-here are the definitions; ``lane_code.py`` has the same in LLVM's terms.
+Lanes take ``+``, ``-``, ``*``, ``/`` and `abs`, with each other or with a float. A
+comparison gives lanes of 1 and 0. There is no ``+=``, which NumPy would do in place.
+The functions here are the definitions; ``lane_code.py`` has the same in LLVM's terms.
 """
 
 from typing import Any

@@ -20,6 +20,8 @@ KINK = 0.01 * T + 0.03 * np.maximum(T - 250, 0)
 THREE = (
     4.0 * (T >= 100) + 0.2 * np.maximum(T - 250, 0) - (T >= 400) * (9 + 0.5 * (T - 400))
 )
+pytestmark = pytest.mark.filterwarnings("ignore:Series x ends on an outlier")
+
 NOISES = {
     "white": lambda rng: rng.normal(size=500),
     "AR": lambda rng: lfilter([0.19**0.5], [1, -0.9], rng.normal(size=700))[200:],
@@ -90,8 +92,8 @@ def test_intervals_cover(noise, rng):
 def test_strength_of_a_jump():
     noise = np.tile([1.0, -1, -1, 1], 100)  # It has no tilt and no memory.
     changes = detect_changes(noise + 10 * (np.arange(400) >= 200), period=None)
-    # A line takes three quarters of a central step's 400 * 5 ** 2; 396 are free.
-    assert changes.strengths[0] == pytest.approx(np.sqrt(2500 * 396 / 400), rel=1e-3)
+    # The step's squares are 400 * 5 ** 2; two levels and a place leave 397 free.
+    assert changes.strengths[0] == pytest.approx(np.sqrt(10_000 * 397 / 400), rel=1e-3)
 
 
 def test_hundreds_of_segments_and_a_long_series(rng):
@@ -163,7 +165,6 @@ def test_real_series():
     assert growth.slopes[-1] > 1.5 * growth.slopes[0] > 0
 
 
-@pytest.mark.filterwarnings("ignore:Series x wanders")
 @given(cases(), st.integers(0, 6), st.integers(2, 9))
 def test_counts_sizes_and_intervals_are_kept(case, count, size):
     x, t, _ = case
@@ -179,16 +180,119 @@ def test_counts_sizes_and_intervals_are_kept(case, count, size):
         assert np.all(changes.slope_intervals[:, 0] <= changes.slopes)
 
 
-@pytest.mark.filterwarnings("ignore:Series x wanders")
 def test_sensitivity(rng):
-    x = 0.25 * (T >= 250) + THREE + rng.normal(size=500)
+    x = 0.25 * (T >= 250) + 3 * (T >= 100) + rng.normal(size=500)
     counts = [detect_changes(x, sensitivity=s).n_changes for s in (0.001, 1, 5)]
-    assert counts[0] < counts[1] == 3 < counts[2]
+    assert counts[0] < counts[1] == 1 < counts[2]
 
 
-def test_a_walk_is_warned_of():
-    with pytest.warns(UserWarning, match="like a random walk"):
-        detect_changes(walks(1, 500)[0])
+def test_a_walk_is_followed_but_its_changes_are_not_certain():
+    X = walks(40, 500)
+    results = [detect_changes(x) for x in X]
+    assert np.mean([not changes.certain.any() for changes in results]) >= 0.85
+    left = [np.var(changes.x - changes.values) / changes.x.var() for changes in results]
+    assert np.median(left) < 0.3
+    assert any("?" in repr(changes) for changes in results)
+
+
+def test_a_glaring_jump_in_a_walk_is_certain():
+    for x in walks(5, 500):
+        changes = detect_changes(x + 30 * (T >= 300))
+        assert 300 in changes.indices[changes.certain]
+
+
+def test_a_huge_jump_does_not_hide_a_clear_one(rng):
+    x = 1e4 * (T >= 100) + 8 * (T >= 300) + rng.normal(size=500)
+    assert detect_changes(x).indices.tolist() == [100, 300]
+
+
+def test_kinds(rng):
+    x = THREE + rng.normal(0, 0.3, 500)
+    levels, polyline = (detect_changes(x, kinds=kind) for kind in (("jump",), "kink"))
+    assert (set(levels.kinds), set(polyline.kinds)) == ({"jump"}, {"kink"})
+    assert not levels.slopes.any()
+    assert not polyline.to_pandas().jump.any()
+    for kind in ("jump", "kink"):
+        assert detect_changes(x, kinds=kind, n_changes=30).kinds.tolist() == [kind] * 30
+
+
+@pytest.mark.parametrize(
+    ("least", "expected"), [(0, [100, 250, 400]), (5, [250, 400]), (99, [])]
+)
+def test_min_effect_is_in_the_units_of_the_data(least, expected, rng):
+    x = np.repeat([0, 3, 13, 0], [100, 150, 150, 100]) + rng.normal(0, 0.2, 500)
+    assert detect_changes(1e3 * x, min_effect=1e3 * least).indices.tolist() == expected
+
+
+def test_the_effect_of_a_kink_is_its_drift(rng):
+    x = KINK + rng.normal(0, 0.1, 500)  # 0.03 more for 249 steps
+    assert [detect_changes(x, min_effect=e).n_changes for e in (7, 8)] == [1, 0]
+
+
+def test_outliers_are_listed_and_left_out(rng):
+    x = rng.uniform(-1, 1, 500)
+    x[[7, 200, 201]], x[3] = 1e6, np.nan
+    changes = detect_changes(x)
+    assert (changes.outliers.tolist(), changes.n_changes) == ([7, 200, 201], 0)
+    assert_allclose(changes.values, 0, atol=0.1)
+
+
+@pytest.mark.parametrize("size", [1, 2, 3])
+def test_a_step_too_late_to_tell_is_warned_of(size, rng):
+    with pytest.warns(UserWarning, match="ends on an outlier"):
+        changes = detect_changes(rng.normal(size=500) + 20 * (500 - size <= T))
+    assert abs(changes.predict(600)) < 1
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1, 1e200])
+def test_growth_is_reported_in_the_units_of_the_data(scale):
+    t = np.arange(200)
+    x = np.exp(0.02 * t - 0.03 * np.maximum(t - 120, 0)) * np.where(t < 50, 1, 2)
+    changes = detect_changes(scale * x)
+    assert (changes.transform, changes.indices.tolist()) == ("log", [50, 120])
+    assert_allclose(changes.values / scale, x)
+    assert changes.slopes[0] / scale == pytest.approx((x[49] - x[0]) / 49)
+    assert_allclose(changes.predict([60, 299]) / scale, [x[60], x[199] / np.e])
+    table, segments = changes.to_pandas(), changes.to_pandas("segments")
+    assert_allclose(table.jump / scale, [np.e, 0])
+    assert_allclose(table.growth_after, [0.02, -0.01])
+    assert_allclose(
+        segments[["growth_low", "growth_high"]].T, [[0.02, 0.02, -0.01]] * 2, atol=1e-5
+    )
+    assert np.all(segments.slope_low <= segments.slope)
+
+
+@pytest.mark.parametrize("transform", [None, "sqrt", "log"])
+def test_the_levels_of_counts_are_their_means(transform, rng):
+    X = rng.poisson([np.where(T < 200, 2, 9), np.where(T < 200, 1, 0.5)])
+    changes = detect_changes(X, transform=transform, kinds="jump", n_changes=1)
+    kept = np.setdiff1d(T, changes.outliers)
+    means = [
+        part.mean(axis=1)
+        for part in np.split(X[:, kept], np.searchsorted(kept, changes.indices), axis=1)
+    ]
+    assert changes.transform == transform
+    assert_allclose(changes.predict([0, 999]).T, means, rtol=0.06)
+    assert changes.predict(3).shape == (2,)
+
+
+def test_a_correction_among_counts_is_an_outlier(rng):
+    x = rng.poisson(np.exp(T / 50)) * rng.normal(1, 0.1, 500)
+    x[100] = -3
+    changes = detect_changes(x)
+    assert changes.transform is not None
+    assert 100 in changes.outliers
+
+
+@given(cases(max_size=80), st.sampled_from([None, "sqrt", "log", "auto"]))
+def test_any_series_gets_a_consistent_result(case, transform):
+    x, t, Nh = np.abs(case[0]), *case[1:]
+    x.flags.writeable = False
+    changes = detect_changes(x, t, transform=transform, Nh=Nh)
+    assert np.isfinite([changes.values, changes.seasonal]).all()
+    assert_allclose(changes.predict(t), changes.values, atol=1e-9)
+    assert changes.certain.shape == changes.indices.shape
+    assert changes.transform is None or changes.values.min() >= 0
 
 
 @pytest.mark.parametrize(
@@ -201,6 +305,15 @@ def test_a_walk_is_warned_of():
         ({"n_changes": 50, "min_size": 10}, "too few for n_changes=50"),
         ({"min_size": 1}, "at least 2"),
         ({"sensitivity": 0}, "sensitivity"),
+        ({"transform": "boxcox"}, "'auto', 'sqrt', 'log'"),
+        (
+            {"x": KINK - 1, "transform": "log"},
+            "Series x has a negative value at position 0",
+        ),
+        ({"kinds": ()}, "kinds must hold"),
+        ({"kinds": ("jump", "both")}, "kinds must hold"),
+        ({"min_effect": -1}, "min_effect"),
+        ({"min_effect": 1, "n_changes": 1}, "Pass one"),
         ({"period": 400}, "repeat at least twice"),
         ({"period": "7D"}, "needs a series with dates"),
         ({"period": "yearly", "t": T.astype("M8[D]")}, "duration such as"),

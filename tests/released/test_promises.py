@@ -117,3 +117,11 @@ def test_tree_files_open_whole(release, axis):
         assert_allclose(tree.t, t, rtol=1e-15)
         t = tree.t
     assert_holds(contents(tree), contents(mta.decompose(X[0, 0], t)))
+
+
+def test_changes_stored_before_transforms_gain_the_new_attributes():
+    for changes, shown in load(STORED / "a27a841", "TrendChanges"):
+        assert changes.transform is None
+        assert changes.to_pandas().certain.tolist() == [True] * len(shown["indices"])
+        assert len(changes.outliers) == 0
+        assert_allclose(changes.predict(changes.t), shown["values"])

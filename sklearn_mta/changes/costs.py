@@ -1,0 +1,149 @@
+"""The information filter: what the samples to one side say of the state at a sample.
+
+The state is the trend's level and slope, and the AR(1) part of the noise, scaled to
+variance 1. A cost is the least weighted squared error of those samples, as a quadratic
+in the state. Stationary noise reads the same backwards, so one filter runs both ways.
+"""
+
+from typing import NamedTuple
+
+from ..support.arrays import Floats
+from ..support.jit import step
+
+# What a change sets free.
+KINK = 0  # the slope; the lines meet at the change's sample
+JUMP = 1  # the level
+BOTH = 2
+N_KINDS = 3
+
+_UNKNOWN = 1e-11  # Less information than this is rounding; the noise has variance 1.
+
+
+class Cost(NamedTuple):
+    """``v'Jv - 2 j'v + constant`` for v = (level l, slope s, noise a): J, then j."""
+
+    ll: float
+    ls: float
+    la: float
+    ss: float
+    sa: float
+    aa: float
+    l: float  # noqa: E741
+    s: float
+    a: float
+    constant: float
+
+
+N_FIELDS = len(Cost._fields)
+
+
+@step
+def read_cost(table: Floats, row: int) -> Cost:
+    """Read a cost from a table."""
+    c = table[row]
+    return Cost(c[0], c[1], c[2], c[3], c[4], c[5], c[6], c[7], c[8], c[9])
+
+
+@step
+def write_cost(table: Floats, row: int, cost: Cost) -> None:
+    """Write a cost to a table."""
+    c = table[row]
+    c[0], c[1], c[2], c[3], c[4], c[5], c[6], c[7], c[8], c[9] = cost
+
+
+@step
+def inverse(information: float) -> float:
+    """Return a variance, or 0 where nothing is known and so nothing can be fitted."""
+    return 1.0 / information if information > _UNKNOWN else 0.0
+
+
+@step
+def _less_square(
+    c: Cost, weight: float, of_l: float, of_s: float, of_a: float, target: float
+) -> Cost:
+    """Subtract ``weight * (of_l * l + of_s * s + of_a * a - target) ** 2``."""
+    wl, ws, wa = weight * of_l, weight * of_s, weight * of_a
+    return Cost(
+        c.ll - wl * of_l,
+        c.ls - wl * of_s,
+        c.la - wl * of_a,
+        c.ss - ws * of_s,
+        c.sa - ws * of_a,
+        c.aa - wa * of_a,
+        c.l - wl * target,
+        c.s - ws * target,
+        c.a - wa * target,
+        c.constant - weight * target * target,
+    )
+
+
+@step
+def observed(c: Cost, x: float, weight: float, loading: float) -> Cost:
+    """Add a sample: the level, plus ``loading`` times the noise, plus white noise."""
+    return _less_square(c, -weight, 1.0, 0.0, loading, x)
+
+
+@step
+def advanced(c: Cost, duration: float, correlation: float) -> Cost:
+    """Return the cost as one of the state a step later, or earlier if negative."""
+    shock = 1.0 - correlation * correlation
+    c = _less_square(c, shock / (1.0 + shock * c.aa), c.la, c.sa, c.aa, c.a)
+    ls = c.ls - duration * c.ll
+    return Cost(
+        c.ll,
+        ls,
+        correlation * c.la,
+        c.ss - duration * (c.ls + ls),
+        correlation * (c.sa - duration * c.la),
+        correlation * correlation * c.aa,
+        c.l,
+        c.s - duration * c.l,
+        correlation * c.a,
+        c.constant,
+    )
+
+
+@step
+def any_level(c: Cost) -> Cost:
+    """Minimise over the level."""
+    c = _less_square(c, inverse(c.ll), c.ll, c.ls, c.la, c.l)
+    return Cost(0.0, 0.0, 0.0, c.ss, c.sa, c.aa, 0.0, c.s, c.a, c.constant)
+
+
+@step
+def any_slope(c: Cost) -> Cost:
+    """Minimise over the slope."""
+    c = _less_square(c, inverse(c.ss), c.ls, c.ss, c.sa, c.s)
+    return Cost(c.ll, 0.0, c.la, 0.0, 0.0, c.aa, c.l, 0.0, c.a, c.constant)
+
+
+@step
+def freed(c: Cost, kind: int) -> Cost:
+    """Carry a cost over a change."""
+    if kind != KINK:
+        c = any_level(c)
+    return c if kind == JUMP else any_slope(c)
+
+
+@step
+def joined(one: Cost, other: Cost) -> Cost:
+    """Add the costs of both sides and the noise's prior; minimise over the noise."""
+    c = Cost(
+        one.ll + other.ll,
+        one.ls + other.ls,
+        one.la + other.la,
+        one.ss + other.ss,
+        one.sa + other.sa,
+        one.aa + other.aa + 1.0,
+        one.l + other.l,
+        one.s + other.s,
+        one.a + other.a,
+        one.constant + other.constant,
+    )
+    return _less_square(c, 1.0 / c.aa, c.la, c.sa, c.aa, c.a)
+
+
+@step
+def least(one: Cost, other: Cost) -> float:
+    """Return the cost of the whole series, from those of both sides."""
+    return any_slope(any_level(joined(one, other))).constant

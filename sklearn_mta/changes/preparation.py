@@ -1,0 +1,95 @@
+"""A task under one transform: its data, and their model without any change."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..support.arrays import Floats
+from .model import Data, Model, assess
+from .noise import NEGLIGIBLE, SHORTEST_MEMORY, Limits, white_noise
+from .regression import Changes
+from .roughness import (
+    bursts_of,
+    filled,
+    noise_floors,
+    rounding_variance,
+    without_outliers,
+)
+from .seasons import empty_seasons, possible_periods, refit_seasons
+from .task import Task
+from .transforms import Transform
+
+# Noise that could be a random walk would explain any trend away, so its correlation
+# time is at most this share of the series.
+MEMORY_SHARE = 0.02
+_FLOAT_ERROR = 1e-15  # of values that are at most 1
+
+
+class Prepared(NamedTuple):
+    """Channels that were transformed and standardised, and the way back."""
+
+    transform: Transform
+    mean: Floats  # [channel, 1], as is the spread
+    spread: Floats
+    log_jacobian: Floats  # [channel, sample], of both steps
+    data: Data
+    model: Model  # with seasons, but no change
+
+
+def _first_data(task: Task, x: Floats, rounding: Floats) -> Data:
+    steps, zero = np.diff(task.t), np.zeros_like(x)
+    spans = np.append(np.rint(steps / np.median(steps)), 1).clip(min=1).astype(np.int64)
+    memories = SHORTEST_MEMORY, max(MEMORY_SHARE * len(task.t), 1.0)
+    limits = tuple(Limits(0.0, float(own), *memories) for own in rounding)
+    x = without_outliers(x, zero, task.t)
+    return Data(
+        x, zero, task.t, task.clock, spans, limits, task.min_size, task.sensitivity
+    )
+
+
+def _first_model(task: Task, x: Floats) -> Model:
+    seasons, periods = [], task.periods
+    for row in filled(x, task.t):
+        if task.finds_periods:
+            periods = possible_periods(row, task.t, task.periods)
+        seasons.append(empty_seasons(periods, task.t))
+    none = Changes(np.array([0, len(task.t)]), np.zeros(2, np.int64))
+    white, zero = white_noise(np.ones(len(x))), np.zeros_like(x)
+    return Model(none, False, tuple(seasons), zero, zero, white, 0.0, math.inf)
+
+
+def prepare(task: Task, transform: Transform) -> Prepared:
+    """Transform the channels, and fit seasons and outliers to them in turns."""
+    x, derivative = transform.apply(task.x)
+    mean = np.nanmean(x, axis=1, keepdims=True)
+    spread = np.nanstd(x, axis=1, keepdims=True).clip(_FLOAT_ERROR / NEGLIGIBLE**0.5)
+    x, derivative = (x - mean) / spread, derivative / spread
+    scaled = task.x / transform.unit
+    rounding = np.array([rounding_variance(row) for row in scaled])
+    rounding += NEGLIGIBLE * np.nanvar(scaled, axis=1) + _FLOAT_ERROR**2
+    rounding *= np.nanmean(derivative**2, axis=1)
+
+    data = _first_data(task, x, rounding)
+    model = assess(data, _first_model(task, data.x))
+    if any(model.seasons):
+        # At first a season is part of the noise, and its peaks may pass for outliers.
+        clipped = x.clip(np.nanmin(data.x) - 1, np.nanmax(data.x) + 1)
+        model = refit_seasons(data._replace(x=clipped), model, must_stay=True)
+        for _ in range(2):
+            data = data._replace(x=without_outliers(x, model.seasonal, task.t))
+            model = refit_seasons(data, assess(data, model))
+
+    adjusted = filled(data.x - model.seasonal, task.t)
+    floors = zip(data.limits, noise_floors(adjusted, task.t).tolist(), strict=True)
+    limits = tuple(own._replace(least_variance=floor) for own, floor in floors)
+    data = data._replace(limits=limits, bursts=bursts_of(adjusted, rounding))
+    log_jacobian = np.log(derivative)
+    return Prepared(transform, mean, spread, log_jacobian, data, assess(data, model))
+
+
+def unlimited(data: Data, shortest: float = SHORTEST_MEMORY) -> Data:
+    """Return the data with noise of any size, and of any memory from the shortest."""
+    longest = float(len(data.t))
+    limits = (Limits(0.0, own.least_white, shortest, longest) for own in data.limits)
+    return data._replace(limits=tuple(limits))

@@ -1,0 +1,177 @@
+"""Generalised least squares on steps and ramps, in time linear in the samples.
+
+With the cost of all before one change and after another, a change anywhere between
+them is priced exactly, with every line of the series fitted anew.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..support.arrays import Floats, Ints
+from ..support.jit import kernel, routine, step
+from .costs import (
+    BOTH,
+    JUMP,
+    KINK,
+    N_FIELDS,
+    N_KINDS,
+    Cost,
+    advanced,
+    any_level,
+    any_slope,
+    freed,
+    inverse,
+    joined,
+    least,
+    observed,
+    read_cost,
+    write_cost,
+)
+
+
+class Problem(NamedTuple):
+    """Channels that share their changes, in units of their noise."""
+
+    x: Floats  # [channel, sample], as are the next two; finite
+    weight: Floats  # 1 over the variance of the white noise; 0 at a gap
+    correlation: Floats  # of the AR(1) noise with that of the next sample
+    loading: Floats  # each channel's deviation of the AR(1) noise
+    duration: Floats  # to the next sample; all 0 if the trend is flat
+    min_size: int
+
+
+class Changes(NamedTuple):
+    """Samples and kinds, from a first entry at 0 to a last at the series' length."""
+
+    at: Ints
+    kinds: Ints
+
+    @property
+    def n_changes(self) -> int:
+        """Number of changes, which the first and last entries are not."""
+        return len(self.at) - 2
+
+
+class Fit(NamedTuple):
+    """The best lines with given changes. Costs are deviances."""
+
+    changes: Changes
+    # At each change, as [channel, change, field]: the costs carried over it,
+    earlier: Floats  # of the samples before it
+    later: Floats  # and of those from it on
+    levels: Floats  # at each segment's first sample, as [channel, segment]
+    slopes: Floats
+    slope_weights: Floats  # 1 over the slopes' variances
+    costs: Floats  # the whole cost, and then that without each change
+
+
+@step
+def _forward(p: Problem, c: int, cost: Cost, i: int) -> Cost:
+    cost = observed(cost, p.x[c, i], p.weight[c, i], p.loading[c])
+    return advanced(cost, p.duration[i], p.correlation[c, i])
+
+
+@step
+def _backward(p: Problem, c: int, cost: Cost, i: int) -> Cost:
+    cost = advanced(cost, -p.duration[i], p.correlation[c, i])
+    return observed(cost, p.x[c, i], p.weight[c, i], p.loading[c])
+
+
+@routine
+def _filter_both_ways(problem: Problem, fit: Fit, c: int) -> None:
+    (at, kinds), earlier, later = fit.changes, fit.earlier[c], fit.later[c]
+    for j in range(len(at) - 1):
+        cost = read_cost(earlier, j)
+        for i in range(at[j], at[j + 1]):
+            cost = _forward(problem, c, cost, i)
+        write_cost(later, j + 1, cost)  # kept there until the way back
+        write_cost(earlier, j + 1, freed(cost, kinds[j + 1]))
+    cost = read_cost(earlier, 0)  # of no samples
+    for j in range(len(at) - 2, -1, -1):
+        write_cost(later, j + 1, cost)
+        for i in range(at[j + 1] - 1, at[j] - 1, -1):
+            cost = _backward(problem, c, cost, i)
+        fit.costs[j] += least(read_cost(later, j), cost)
+        line = joined(read_cost(earlier, j), cost)
+        tilt = any_level(line)
+        slope = tilt.s * inverse(tilt.ss)
+        fit.levels[c, j] = (line.l - line.ls * slope) * inverse(line.ll)
+        fit.slopes[c, j], fit.slope_weights[c, j] = slope, tilt.ss
+        cost = freed(cost, kinds[j])
+
+
+@kernel
+def fit_lines(problem: Problem, changes: Changes) -> Fit:
+    """Fit the lines between changes."""
+    n_channels, n_segments = len(problem.x), len(changes.at) - 1
+    sides = np.zeros((2, n_channels, n_segments + 1, N_FIELDS))
+    lines, costs = np.zeros((3, n_channels, n_segments)), np.zeros(n_segments)
+    fit = Fit(changes, sides[0], sides[1], lines[0], lines[1], lines[2], costs)
+    for c in range(n_channels):
+        _filter_both_ways(problem, fit, c)
+    return fit
+
+
+@routine
+def price_window(
+    problem: Problem,
+    fit: Fit,
+    first: int,
+    last: int,
+    prices: Floats,
+    later: Floats,
+    costs: Floats,
+) -> float:
+    """Return the whole cost with no change between two, and tabulate that with one.
+
+    ``costs`` is [sample from the first change on, kind], and includes the price;
+    ``later`` is scratch with as many rows.
+    """
+    start, stop, bare = fit.changes.at[first], fit.changes.at[last], 0.0
+    for place in range(stop - start):
+        for kind in range(N_KINDS):
+            costs[place, kind] = prices[kind]
+    for c in range(len(problem.x)):
+        cost = read_cost(fit.later[c], last)
+        for i in range(stop - 1, start - 1, -1):
+            cost = _backward(problem, c, cost, i)
+            write_cost(later, i - start, cost)
+        left = read_cost(fit.earlier[c], first)
+        bare += least(left, cost)
+        for place in range(stop - start):
+            right = read_cost(later, place)
+            if prices[KINK] < math.inf:
+                costs[place, KINK] += least(any_slope(left), right)
+            if prices[JUMP] < math.inf:
+                costs[place, JUMP] += least(any_level(left), right)
+            if prices[BOTH] < math.inf:
+                costs[place, BOTH] += least(freed(left, BOTH), right)
+            left = _forward(problem, c, left, start + place)
+    return bare
+
+
+@kernel
+def place_profile(problem: Problem, fit: Fit, j: int) -> Floats:
+    """Return the whole cost with change ``j`` at each sample from the one before."""
+    at, kinds = fit.changes
+    length = at[j + 1] - at[j - 1]
+    later, costs = np.empty((length, N_FIELDS)), np.empty((length, N_KINDS))
+    prices = np.empty(N_KINDS)
+    for kind in range(N_KINDS):
+        prices[kind] = 0.0 if kind == kinds[j] else math.inf
+    price_window(problem, fit, j - 1, j + 1, prices, later, costs)
+    return costs[:, kinds[j]]
+
+
+def without(changes: Changes, dropped: Ints) -> Changes:
+    """Return the changes less some, which are counted from 0."""
+    return Changes(*(np.delete(part, dropped + 1) for part in changes))
+
+
+def on_lines(levels: Floats, slopes: Floats, at: Ints, t: Floats) -> Floats:
+    """Return [channel, sample] of lines that are known at their first samples."""
+    lengths = at[1:] - at[:-1]
+    since = t - t[at[:-1]].repeat(lengths)
+    return levels.repeat(lengths, axis=1) + slopes.repeat(lengths, axis=1) * since

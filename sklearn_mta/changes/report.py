@@ -1,0 +1,113 @@
+"""From the chosen model to a result in the data's own units."""
+
+import numpy as np
+
+from ..support.arrays import Floats
+from .model import Model, assess, problem_of
+from .noise import white_noise
+from .preparation import Prepared, unlimited
+from .regression import fit_lines, on_lines
+from .result import KIND_NAMES, TrendChanges
+from .task import Source
+from .transforms import Transform
+from .uncertainty import certainty, places, slope_bounds, strengths
+
+_NEWTON_STEPS = 6
+
+
+def _lines(x: Floats, prepared: Prepared, model: Model) -> tuple[Floats, Floats]:
+    """Return the transformed trend's first values and slopes, fitted to follow x.
+
+    Under correlated noise the likeliest lines may pass the series by, and a mean of
+    roots or logs is too low. So this is least squares, or under a transform a Poisson
+    regression with that link, which matches the data's own sums.
+    """
+    data, transform, spread = prepared.data, prepared.transform, prepared.spread
+    even = data._replace(bursts=np.zeros_like(x))
+    problem = problem_of(even, model._replace(noise=white_noise(np.ones(len(x)))))
+    fit = fit_lines(problem, model.changes)
+    for _ in range(_NEWTON_STEPS if transform.name else 0):
+        trend = on_lines(fit.levels, fit.slopes, model.changes.at, data.t)
+        move, weight = transform.poisson_step(
+            x, (trend + model.seasonal) * spread + prepared.mean
+        )
+        working = problem._replace(
+            x=trend + move / spread, weight=problem.weight * weight
+        )
+        fit = fit_lines(working, model.changes)
+    return fit.levels * spread + prepared.mean, fit.slopes * spread
+
+
+def _mean_slopes(
+    transform: Transform, middles: Floats, rates: Floats, durations: Floats
+) -> Floats:
+    """Return, in the data's units, the mean slopes of lines through their middles."""
+    if transform.name is None:
+        return rates * transform.unit
+    first, last = (
+        transform.invert(middles + side * rates * durations) for side in (-0.5, 0.5)
+    )
+    return np.asarray((last - first) / durations)
+
+
+def _periods(model: Model, step: float) -> tuple[float, ...]:
+    periods: list[float] = []
+    for season in (s for own in model.seasons for s in own if s.n_harmonics):
+        if not np.isclose(season.period * step, periods, rtol=0.01).any():
+            periods.append(float(season.period * step))
+    return tuple(periods)
+
+
+def report(
+    source: Source,
+    names: list[str] | None,
+    prepared: Prepared,
+    model: Model,
+    confidence: float,
+) -> TrendChanges:
+    """Describe a model. How sure it is rests on the noise as it is, without limits."""
+    x, axis, times, kept, step = source
+    data, transform = unlimited(prepared.data), prepared.transform
+    model = assess(data, model)
+    changes, intervals = places(data, model, confidence)
+    model = model._replace(changes=changes)
+
+    edges = np.r_[0, kept[changes.at[1:-1]], len(times)]
+    levels, rates = _lines(x[:, kept], prepared, model)
+    rates /= step
+    levels[:, 0] -= rates[:, 0] * times[kept[0]]  # The series may start with a gap.
+    low, high = slope_bounds(data, model, confidence) * prepared.spread / step
+    bounds = np.minimum(low, rates), np.maximum(high, rates)
+    durations = times[edges[1:] - 1] - times[edges[:-1]]
+    middles = levels + rates * durations / 2
+    slopes, *sides = (
+        _mean_slopes(transform, middles, own, durations) for own in (rates, *bounds)
+    )
+
+    trend = on_lines(levels, rates, edges, times)
+    values, seasonal = transform.invert(trend), np.full_like(x, np.nan)
+    whole = transform.invert(trend[:, kept] + model.seasonal * prepared.spread)
+    seasonal[:, kept] = whole - values[:, kept]
+    own = 0 if names is None else slice(None)
+    return TrendChanges(
+        indices=edges[1:-1],
+        kinds=KIND_NAMES[changes.kinds[1:-1]],
+        strengths=strengths(data, model),
+        index_intervals=np.column_stack(
+            [kept[intervals[:, 0] - 1] + 1, kept[intervals[:, 1]]]
+        ),
+        slopes=slopes[own],
+        slope_intervals=np.stack(sides, axis=-1)[own],
+        confidence=confidence,
+        x=x[own],
+        values=values[own],
+        seasonal=seasonal[own],
+        periods=_periods(model, step),
+        memory=model.noise.memory[own],
+        channel_names=names,
+        _times=None if axis is None else (axis.stamps, axis.kind, axis.detail),
+        transform=transform.name,
+        certain=certainty(prepared, model) if changes.n_changes else np.ones(0, bool),
+        outliers=kept[(np.isnan(data.x) & ~np.isnan(x[:, kept])).any(axis=0)],
+        _curves=(levels, rates, *bounds, *transform[1:]) if transform.name else None,
+    )

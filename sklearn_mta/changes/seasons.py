@@ -1,0 +1,230 @@
+"""Seasons as Fourier terms, in one regression with the trend's steps and ramps."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.linalg import cholesky, solve_triangular
+from scipy.ndimage import uniform_filter1d
+
+from ..series.seasons import without_seasons
+from ..support.arrays import Floats, Ints
+from ..support.jit import kernel
+from .costs import BOTH, JUMP, KINK
+from .model import (
+    Data,
+    Model,
+    Season,
+    assess,
+    counts_fitted,
+    problem_of,
+    season_price,
+)
+from .noise import deviance_of
+from .regression import Changes, Problem
+
+# A wave that repeats less often is taken for changes, unless its period is known.
+MIN_CYCLES = 6
+_MAX_HARMONICS = 84  # all that a week of hours has
+_DIFFUSE = 1e7  # the prior variance of a change, where the noise has 1
+_BLOCK = 2**14  # samples whose columns are held at once
+
+Columns = Callable[[slice], Floats]  # [sample, column] of a design
+Score = Callable[[int, float], float]  # of so many columns, that leave such squares
+
+
+def possible_periods(x: Floats, t: Floats, calendar: list[float]) -> list[float]:
+    """Return the calendar's periods that are seen twice, and the spectrum's lines."""
+    step = np.median(np.diff(t))
+    periods = [p for p in calendar if 1.9 * step <= p <= (t[-1] + step) / 1.9]
+    for line in without_seasons(x, t, MIN_CYCLES)[1]:
+        # A line within a cycle of a known period's first harmonics is one of them.
+        known = np.outer(t[-1] / np.array(periods), np.arange(1, 8))
+        if not np.any(np.abs(known - t[-1] / line.period) < 1):
+            periods.append(line.period)
+    return periods
+
+
+def empty_seasons(periods: list[float], t: Floats) -> tuple[Season, ...]:
+    """Return a season of no size for each period; a week leaves the day its waves."""
+    step, seasons = np.median(np.diff(t)), []
+    for period in sorted(periods):
+        count = min(int(period / step / 2 + 0.25), _MAX_HARMONICS, len(t) // 6)
+        harmonics = np.arange(1, max(count, 1) + 1)
+        for ratio in (period / shorter for shorter in periods if shorter < period):
+            if round(ratio) > 1 and math.isclose(ratio, round(ratio)):
+                harmonics = harmonics[harmonics % round(ratio) > 0]
+        seasons.append(Season(period, harmonics, 0, 0, np.zeros(len(t))))
+    return tuple(seasons)
+
+
+@kernel
+def _waves(angles: Floats, harmonics: Ints) -> Floats:
+    """Return [sample, column]: each harmonic's cosine and sine."""
+    waves = np.empty((len(angles), 2 * len(harmonics)))
+    for i in range(len(angles)):
+        turn_cos, turn_sin = math.cos(angles[i]), math.sin(angles[i])
+        cos, sin, reached = 1.0, 0.0, 0
+        for k in range(len(harmonics)):
+            for _ in range(harmonics[k] - reached):
+                cos, sin = (
+                    cos * turn_cos - sin * turn_sin,
+                    sin * turn_cos + cos * turn_sin,
+                )
+            waves[i, 2 * k], waves[i, 2 * k + 1], reached = cos, sin, harmonics[k]
+    return waves
+
+
+@kernel
+def _whiten(
+    columns: Floats,
+    problem: Problem,
+    c: int,
+    first: int,
+    kinds: Ints,
+    covariance: Floats,
+    state: Floats,
+) -> None:
+    """Replace columns by their innovations in the Kalman filter of trend plus noise.
+
+    That removes whatever lines with these changes can fit. The columns start at sample
+    ``first``, and the filter goes on from ``state`` and its ``covariance``.
+    """
+    ll, ls, la, ss, sa, aa = covariance
+    level, slope, noise, loading = state[0], state[1], state[2], problem.loading[c]
+    for i in range(first, first + len(columns)):
+        if kinds[i] >= 0:
+            ll, ss = (
+                ll + _DIFFUSE * (kinds[i] != KINK),
+                ss + _DIFFUSE * (kinds[i] != JUMP),
+            )
+        dt, r, row = problem.duration[i], problem.correlation[c, i], columns[i - first]
+        with_l, with_s, with_a = ll + loading * la, ls + loading * sa, la + loading * aa
+        weight = problem.weight[c, i]
+        weight /= 1.0 + weight * max(with_l + loading * with_a, 0.0)
+        gain_l, gain_s, gain_a = weight * with_l, weight * with_s, weight * with_a
+        root = math.sqrt(weight)
+        for k in range(len(row)):
+            miss = row[k] - level[k] - loading * noise[k]
+            row[k] = miss * root
+            slope[k] += gain_s * miss
+            level[k] += gain_l * miss + dt * slope[k]
+            noise[k] = r * (noise[k] + gain_a * miss)
+        ll, ls, la = ll - gain_l * with_l, ls - gain_l * with_s, la - gain_l * with_a
+        ss, sa, aa = ss - gain_s * with_s, sa - gain_s * with_a, aa - gain_a * with_a
+        ll, ls, la = ll + dt * (2 * ls + dt * ss), ls + dt * ss, r * (la + dt * sa)
+        sa, aa = r * sa, r * r * aa + 1.0 - r * r
+    for k, value in enumerate((ll, ls, la, ss, sa, aa)):
+        covariance[k] = value
+
+
+def nested_fit(
+    problem: Problem,
+    c: int,
+    changes: Changes,
+    columns: Columns,
+    y: Floats,
+    score: Score,
+) -> tuple[int, Floats]:
+    """Regress y on the trend and on as many first columns as score best.
+
+    Returns that number, and those columns' part of the fit.
+    """
+    size = columns(slice(0, 1)).shape[1] + 1
+    kinds = np.full(len(y), -1)
+    kinds[changes.at[:-1]] = BOTH, *changes.kinds[1:-1]
+    blocks = [slice(first, first + _BLOCK) for first in range(0, len(y), _BLOCK)]
+    covariance, state = np.array([0.0, 0, 0, 0, 0, 1]), np.zeros((3, size))
+    gram = np.zeros((size, size))
+    for rows in blocks:
+        design = np.column_stack([columns(rows), y[rows]])
+        _whiten(design, problem, c, rows.start, kinds, covariance, state)
+        gram += design.T @ design
+    # A wave that the samples miss, or cannot tell from another, gets no weight.
+    ridge = 1e-6 * max(gram.diagonal()[:-1].max(), 1.0) * np.eye(len(gram) - 1)
+    root = cholesky(gram[:-1, :-1] + ridge, check_finite=False)
+    effects = solve_triangular(root, gram[-1, :-1], "T", check_finite=False)
+    squares = np.maximum(gram[-1, -1] - np.append(0, np.cumsum(effects**2)), 0)
+    count = min(range(size), key=lambda count: score(count, squares[count]))
+    if count == 0:
+        return 0, np.zeros(len(y))
+    sizes = solve_triangular(root[:count, :count], effects[:count], check_finite=False)
+    return count, np.concatenate([columns(rows)[:, :count] @ sizes for rows in blocks])
+
+
+def _refit(
+    data: Data,
+    model: Model,
+    problem: Problem,
+    c: int,
+    season: Season,
+    y: Floats,
+    must_stay: bool,
+) -> Season:
+    """Choose a season's number of harmonics, and then how its size varies."""
+    variance, log_n = model.noise.variance[c], math.log(len(y))
+    n = int(np.count_nonzero(problem.weight[c]))
+    freedom = n - counts_fitted(model)[c] + season.n_coefficients
+
+    def deviance(count: int, squares: float) -> float:
+        if count and 2 * count > freedom:
+            return math.inf
+        return deviance_of(
+            squares * variance,
+            model.noise.white[c],
+            data.limits[c],
+            n,
+            max(freedom - count, 1),
+        )[0]
+
+    def wave_score(count: int, squares: float) -> float:
+        if count % 2 or (must_stay and count == 0):
+            return math.inf
+        return deviance(count, squares) + season_price(data, season.period, count)
+
+    def size_score(count: int, squares: float) -> float:
+        return deviance(count, squares) + 2 * log_n * count if count else math.inf
+
+    def waves(rows: slice) -> Floats:
+        angles = 2 * np.pi / season.period * data.clock[rows]
+        return _waves(angles, season.harmonics[: 2 * season.n_harmonics + 6])
+
+    scaled = y / math.sqrt(variance)
+    count, shape = nested_fit(problem, c, model.changes, waves, scaled, wave_score)
+    if not shape.any():
+        return season._replace(n_harmonics=0, n_coefficients=0, values=shape)
+    level = uniform_filter1d(y + model.trend[c], max(round(season.period), 2))
+    sizes = np.array([np.ones(len(y)), level - level.mean(), data.t / data.t[-1] - 0.5])
+    sizes = np.ascontiguousarray((sizes * shape / np.abs(shape).max()).T)
+    n_sizes, values = nested_fit(
+        problem, c, model.changes, sizes.__getitem__, scaled, size_score
+    )
+    return season._replace(
+        n_harmonics=count // 2,
+        n_coefficients=count + n_sizes - 1,
+        values=values * math.sqrt(variance),
+    )
+
+
+def with_seasons(model: Model, seasons: list[tuple[Season, ...]]) -> Model:
+    """Return a model with other seasons, and not yet assessed."""
+    zero = np.zeros(model.trend.shape[1])
+    seasonal = np.array([sum((s.values for s in own), zero) for own in seasons])
+    return model._replace(seasons=tuple(seasons), seasonal=seasonal)
+
+
+def refit_seasons(data: Data, model: Model, must_stay: bool = False) -> Model:
+    """Fit each season in turn together with the lines, and assess the outcome."""
+    if not any(model.seasons):
+        return model
+    problem, seasons = problem_of(data, model), []
+    residuals = data.x - model.trend - model.seasonal
+    residuals[np.isnan(residuals)] = 0.0
+    for c, (own, y) in enumerate(zip(model.seasons, residuals, strict=True)):
+        new = []
+        for season in own:
+            y += season.values
+            new.append(_refit(data, model, problem, c, season, y, must_stay))
+            y -= new[-1].values
+        seasons.append(tuple(new))
+    return assess(data, with_seasons(model, seasons))

@@ -1,0 +1,128 @@
+"""What is asked of a series: the options, checked, and in the search's own units."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..series.series import Series
+from ..series.time_axis import TimeAxis
+from ..support.arrays import Floats, Ints
+from ..support.parameters import check_integer, check_Nh, check_number, check_option
+from .costs import BOTH, JUMP, KINK
+from .reading import likely_periods, read_periods, wall_clock
+from .transforms import Transform, transforms_for
+
+_FAMILIES = {
+    frozenset(["jump"]): JUMP,
+    frozenset(["kink"]): KINK,
+    frozenset(["jump", "kink"]): BOTH,
+}
+_MIN_SIZE = 4  # samples; `without_spikes` takes a shorter bump for a spike
+
+
+class Options(NamedTuple):
+    """The arguments of `detect_changes` that say what to look for."""
+
+    period: Any
+    min_size: Any
+    sensitivity: Any
+    transform: Any
+    kinds: Any
+    min_effect: Any
+    Nh: Any
+    n_changes: Any = None
+    confidence: Any = 0.9
+
+
+class Source(NamedTuple):
+    """The series as it was given."""
+
+    x: Floats  # [channel, sample], in time order, with NaN at gaps
+    axis: TimeAxis | None
+    times: Floats  # since the first sample
+    kept: Ints  # the samples that any channel has
+    step: float  # the mean time between those
+
+
+class Task(NamedTuple):
+    """The samples kept, and what to look for in them."""
+
+    x: Floats  # [channel, sample]
+    t: Floats  # from 0, in mean steps; so are the clock and the periods
+    clock: Floats
+    periods: list[float]
+    finds_periods: bool  # If so, those given are only the calendar's.
+    transforms: list[Transform]
+    family: int  # the one kind of change that is allowed, or BOTH for all
+    min_size: int
+    sensitivity: float
+    Nh: int
+
+
+def _family(kinds: Any) -> int:
+    try:
+        return _FAMILIES[frozenset([kinds] if isinstance(kinds, str) else kinds)]
+    except (KeyError, TypeError):
+        raise ValueError(
+            f"kinds must hold 'jump', 'kink' or the two of them; got {kinds!r}."
+        ) from None
+
+
+def check_options(options: Options, name_of_transform: str = "transform") -> None:
+    """Refuse what is wrong whatever the series."""
+    check_Nh(options.Nh)
+    check_number("sensitivity", options.sensitivity, 0.001, 1000)
+    check_number("confidence", options.confidence, 0.01, 0.9999)
+    check_number("min_effect", options.min_effect, 0)
+    _family(options.kinds)
+    if options.transform is not None:
+        check_option(name_of_transform, options.transform, ("auto", "sqrt", "log"))
+    if options.min_size is not None:
+        check_integer("min_size", options.min_size, 2)
+    if options.n_changes is not None:
+        check_integer("n_changes", options.n_changes, 0)
+        if options.min_effect:
+            raise ValueError(
+                "n_changes and min_effect both set the number of changes. Pass one."
+            )
+
+
+def _min_size(n_samples: int, options: Options, title: str) -> int:
+    """Return the least size of a segment, if the changes asked for have room."""
+    if n_samples < 2:
+        raise ValueError(f"{title} has 1 sample, and so no trend. Pass at least 2.")
+    n_segments = 1 + (options.n_changes or 0)
+    size = min(_MIN_SIZE, round(math.log(n_samples)), n_samples // n_segments)
+    size = min(options.min_size or max(size, 2), n_samples)
+    if n_segments * size > n_samples:
+        raise ValueError(
+            f"{title} has {n_samples} samples, too few for "
+            f"n_changes={options.n_changes} with segments of min_size={size}. "
+            "Lower one of the two."
+        )
+    return int(size)
+
+
+def read_task(
+    x: Floats, axis: TimeAxis | None, options: Options, title: str
+) -> tuple[Source, Task]:
+    """Hold checked options to a series, which errors call by its ``title``."""
+    times = Series(x[0], axis).elapsed()
+    kept = np.flatnonzero(~np.isnan(x).all(axis=0))
+    min_size = _min_size(len(kept), options, title)
+    t = times[kept] - times[kept[0]]
+    step = float(t[-1] / (len(t) - 1))
+    asked = read_periods(options.period, axis, t, title)
+    return Source(x, axis, times, kept, step), Task(
+        x=np.ascontiguousarray(x[:, kept]),
+        t=t / step,
+        clock=wall_clock(axis, times)[kept] / step,
+        periods=[p / step for p in (likely_periods(axis) if asked is None else asked)],
+        finds_periods=asked is None,
+        transforms=transforms_for(x, options.transform, title),
+        family=_family(options.kinds),
+        min_size=min_size,
+        sensitivity=float(options.sensitivity),
+        Nh=int(options.Nh),
+    )
