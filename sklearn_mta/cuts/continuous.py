@@ -4,18 +4,16 @@ Moving one corner at a time stops at the nearest optimum. So all corners are cho
 together: among the tree's breakpoints and a grid, and then among ever closer places.
 """
 
-import math
-
 import numpy as np
 
 from ..growth.lines import EPSILON
 from ..support.arrays import Floats, Ints, ceil_div
 from .corner_paths import best_corners
 from .joint_search import settle
-from .joints import Joints, Problem, fit_lines, plain_problem
+from .joints import fit_lines, plain_problem
+from .line_costs import Problem
 from .segment_lines import Segments, evaluate, fit_segments
 
-ONLY_KINKS = np.array([0.0, math.inf, math.inf])
 _SWEEPS = 8
 _GRID = 40  # places, at least
 _NEARBY = np.arange(-3, 4)
@@ -23,11 +21,9 @@ _NEARBY = np.arange(-3, 4)
 _MAX_SEARCHED = 32
 
 
-def kinks_at(breakpoints: Ints, n_samples: int) -> Joints:
-    """Return a cut's breakpoints as joints at which the lines meet."""
-    return Joints(
-        np.append(breakpoints[:-1], n_samples), np.zeros(len(breakpoints), np.int64)
-    )
+def joints_of(breakpoints: Ints) -> Ints:
+    """Return a cut's breakpoints as joints, which end past the last sample."""
+    return np.append(breakpoints[:-1], breakpoints[-1] + 1)
 
 
 def _best_within(problem: Problem, places: Ints, low: Ints, high: Ints) -> Ints:
@@ -39,10 +35,8 @@ def _best_within(problem: Problem, places: Ints, low: Ints, high: Ints) -> Ints:
 
 
 def _settled(problem: Problem, points: Ints) -> tuple[float, Ints]:
-    joints, cost = settle(
-        problem, kinks_at(points, len(problem.t)), ONLY_KINKS, _SWEEPS
-    )
-    return cost, np.append(joints.at[:-1], points[-1])
+    joints, cost = settle(problem, joints_of(points), _SWEEPS)
+    return cost, np.append(joints[:-1], points[-1])
 
 
 def _polished(problem: Problem, points: Ints, stride: int) -> tuple[float, Ints]:
@@ -76,9 +70,7 @@ def fit_continuous(x: Floats, t: Floats, breakpoints: Ints) -> Segments:
     """Fit lines that meet at the breakpoints, by least squares."""
     if len(breakpoints) == 2:
         return fit_segments(x, t, breakpoints)
-    first_values, slopes = fit_lines(
-        plain_problem(x, t, 1), kinks_at(breakpoints, len(x))
-    )[:2, 0]
+    first_values, slopes = fit_lines(plain_problem(x, t, 1), joints_of(breakpoints))
     rises = np.abs(slopes) * np.diff(t[breakpoints])
     slopes[rises <= 64 * EPSILON * np.abs(x).max()] = 0.0
     lines = Segments(breakpoints, first_values, slopes, np.empty(len(slopes)))

@@ -13,8 +13,8 @@ from ..growth.lines import TIE
 from ..support.arrays import Bools, Floats, Ints
 from ..support.jit import kernel, routine
 from ..support.lanes import square
-from .joints import N_FIELDS, Problem, channel_of, read_cost, write_cost
-from .line_costs import moved, plus, stretch_cost, with_any_slope
+from .joints import N_FIELDS, read_cost, write_cost
+from .line_costs import Problem, moved, plus, stretch_cost, with_any_slope
 
 _PASSES = 3  # The last one runs forwards.
 
@@ -22,12 +22,11 @@ _PASSES = 3  # The last one runs forwards.
 @routine
 def _fill_stretches(problem: Problem, places: Ints, stretches: Floats) -> None:
     """Set ``stretches[i, j]`` to the cost of one line from place i to place j."""
-    channel = channel_of(problem, 0)
     for j in range(1, len(places)):
-        cost = stretch_cost(channel, places[j - 1], places[j])
+        cost = stretch_cost(problem, places[j - 1], places[j])
         write_cost(stretches[j - 1], j, cost)
         for i in range(j - 1):
-            piece = moved(cost, channel, places[j - 1], places[i])
+            piece = moved(cost, problem, places[j - 1], places[i])
             write_cost(stretches[i], j, plus(read_cost(stretches[i], j - 1), piece))
 
 
@@ -42,7 +41,7 @@ def _pass(
     sources: Ints,
 ) -> None:
     """Fill ``own[corner, place]`` with the best path from one end, given the rest."""
-    channel, count, last = channel_of(problem, 0), len(own) - 1, len(places) - 1
+    count, last = len(own) - 1, len(places) - 1
     for done in range(1, count + 1):
         corner = done if forwards else count - done
         for here in range(last + 1):
@@ -59,7 +58,7 @@ def _pass(
                     continue
                 if forwards:
                     cost = plus(cost, read_cost(stretches[there], here))
-                cost = moved(cost, channel, places[there], places[here])
+                cost = moved(cost, problem, places[there], places[here])
                 if not forwards:
                     cost = plus(cost, read_cost(stretches[here], there))
                 cost = with_any_slope(cost)
@@ -86,7 +85,7 @@ def best_corners(problem: Problem, places: Ints, allowed: Bools) -> Ints:
         for place in range(size):
             if not allowed[corner, place]:
                 earlier[corner, place, -1] = later[corner, place, -1] = math.inf
-    earlier[0, 0, 0] = problem.weight[0, 0]
+    earlier[0, 0, 0] = 1.0  # the weight of sample 0
     sources = np.zeros((count, size), np.int64)
     _fill_stretches(problem, places, stretches)
     for turn in range(_PASSES):

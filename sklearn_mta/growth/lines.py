@@ -106,9 +106,10 @@ def heights(
 
 
 @step
-def _chord_sums(
+def chord_sums(
     x: Floats, t: Floats, start: int, stop: int, chord: float
 ) -> tuple[float, float, float, float, float]:
+    """Return the sums of `heights` after ``start``: t, x, tt, tx and xx."""
     time = value = time_time = time_value = value_value = lanes(0.0)
     for i in range(start + 1, stop + 1, WIDTH):
         since, height = heights(x, t, start, chord, i, stop)
@@ -137,7 +138,7 @@ def fit_line(x: Floats, t: Floats, start: int, stop: int) -> Line:
     if stop == start + 1:
         half = 0.5 * (t[stop] - t[start])
         return Line(start, stop, half, chord * half, 2.0 * half * half, chord, 0.0)
-    time, value, time_time, time_value, value_value = _chord_sums(
+    time, value, time_time, time_value, value_value = chord_sums(
         x, t, start, stop, chord
     )
     weight = 1.0 / (stop - start + 1)

@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..cuts.continuous import ONLY_KINKS
+from ..cuts.continuous import joints_of
 from ..cuts.fixed_sizes import cuts_of, unpadded
 from ..cuts.joint_search import costs_of_removal, settle, without_joint
-from ..cuts.joints import Joints, Problem, fit_lines, plain_problem
+from ..cuts.joints import fit_lines, plain_problem
+from ..cuts.line_costs import Problem
 from ..growth.forest import Batch, series_at
 from ..growth.growing import grow_forest
 from ..growth.lines import EPSILON, TIE
@@ -62,10 +63,10 @@ def _cells(x: Floats, t: Floats, scale: int) -> Series:
 
 
 @kernel
-def _deviance(x: Floats, t: Floats, joints: Joints, values: Floats) -> float:
+def _deviance(x: Floats, t: Floats, at: Ints, values: Floats) -> float:
     """Return the deviance of a polyline whose residuals may be AR(1)."""
     squares = products = previous = 0.0
-    at, last = joints.at, len(x) - 1
+    last = len(x) - 1
     for j in range(len(at) - 1):
         slope = (values[j + 1] - values[j]) / (t[min(at[j + 1], last)] - t[at[j]])
         for i in range(at[j], at[j + 1]):
@@ -80,14 +81,14 @@ def _deviance(x: Floats, t: Floats, joints: Joints, values: Floats) -> float:
 
 
 @helper
-def _trace(problem: Problem, joints: Joints, times: Floats, values: Floats) -> None:
+def _trace(problem: Problem, joints: Ints, times: Floats, values: Floats) -> None:
     """Fill in the corners of the best polyline with these joints."""
-    lines, t, size = fit_lines(problem, joints), problem.t, len(joints.at) - 1
+    lines, t, size = fit_lines(problem, joints), problem.t, len(joints) - 1
     for j in range(size):
-        times[j], values[j] = t[joints.at[j]] / t[-1], lines[0, 0, j]
-    remaining = t[-1] - t[joints.at[size - 1]]
+        times[j], values[j] = t[joints[j]] / t[-1], lines[0, j]
+    remaining = t[-1] - t[joints[size - 1]]
     times[size] = 1.0
-    values[size] = values[size - 1] + lines[1, 0, size - 1] * remaining
+    values[size] = values[size - 1] + lines[1, size - 1] * remaining
 
 
 @kernel
@@ -100,13 +101,12 @@ def _thin_out(
     deviances: Floats,
 ) -> None:
     """Remove corners down to ``fewest`` lines; row i is for ``fewest + i`` lines."""
-    x, t = problem.x[0], problem.t
-    joints = Joints(start, np.zeros(len(start), np.int64))
+    x, t, joints = problem.x, problem.t, start
     while True:
-        size = len(joints.at) - 1
+        size = len(joints) - 1
         row = max(size - fewest, 0)
         n_sweeps = integer(5 if row < 6 else 1)  # Rich fits seldom count.
-        joints = settle(problem, joints, ONLY_KINKS.copy(), n_sweeps)[0]
+        joints = settle(problem, joints, n_sweeps)[0]
         if row < len(deviances):
             _trace(problem, joints, times[row], values[row])
             deviances[row] = _deviance(x, t, joints, values[row])
@@ -136,7 +136,7 @@ def coarse_trends(batch: Batch, Nh: int, scale: int) -> CoarseTrends:
         x = x * cells.value_units[i]
         if x.any():
             problem = plain_problem(x, t, 2 if len(x) > 2 * most else 1)
-            joints = np.append(unpadded(cuts[i, 0])[:-1], len(x))
+            joints = joints_of(unpadded(cuts[i, 0]))
             _thin_out(
                 problem,
                 joints,
@@ -146,7 +146,7 @@ def coarse_trends(batch: Batch, Nh: int, scale: int) -> CoarseTrends:
                 deviances[i, 1:],
             )
         if not (scale and x.any()):
-            constant = Joints(np.array([0, len(x)]), np.zeros(2, np.int64))
+            constant = np.array([0, len(x)])
             deviances[i, 0] = _deviance(x, t, constant, np.zeros(2)) if x.any() else 0.0
     prices = np.where(np.arange(n_rows + 1) <= 2, _FIRST_PRICE, _PRICE).cumsum()
     scores = deviances + prices
