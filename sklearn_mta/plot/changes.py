@@ -7,11 +7,12 @@ import numpy as np
 from ..changes.result import TrendChanges, axis_of_changes
 from ..series.series import Series
 from ..support.optional import require
-from ..support.parameters import check_integer
+from ..support.parameters import check_flag, check_integer
 from .canvas import (
     BLUE,
     GREEN,
     GREY,
+    ORANGE,
     PURPLE,
     VERMILION,
     Artists,
@@ -22,25 +23,32 @@ from .canvas import (
 )
 
 _KIND_COLOURS = {"kink": GREEN, "jump": VERMILION, "both": PURPLE}
+_CURVE_POINTS = 40  # per segment, if a transform bends the lines
 
 
-def plot_changes(changes: TrendChanges, *, channel: int = 0, ax: Any = None) -> Artists:
+def plot_changes(
+    changes: TrendChanges, *, channel: int = 0, season: bool = False, ax: Any = None
+) -> Artists:
     """Draw a series with its trend, its changes, and the intervals of both.
 
     A band shows where each change may be, and a fan which slopes each segment may have.
+    A change that is not ``certain`` is dashed, and outliers are crossed.
 
     Parameters
     ----------
     changes : TrendChanges
         From `detect_changes`.
     channel : int, default=0
+    season : bool, default=False
+        Whether to draw the whole fit too: the trend plus the seasons.
     ax : matplotlib Axes, optional
 
     Returns
     -------
     dict
-        The lines "series" and "trend"; the collections "slopes" and "intervals"; and
-        one of vertical lines for each kind of change that occurs.
+        The lines "series" and "trend"; the collections "slopes" and "intervals"; one
+        of vertical lines for each kind of change that occurs; and, if they are drawn,
+        the lines "season" and "outliers".
     """
     check_result(changes, TrendChanges, "detect_changes")
     channel = check_integer("channel", channel, 0, len(np.atleast_2d(changes.x)) - 1)
@@ -49,20 +57,34 @@ def plot_changes(changes: TrendChanges, *, channel: int = 0, ax: Any = None) -> 
     ax = axes(ax)
     times, present = prepare_times(ax, axis, len(x)), ~np.isnan(x)
     drawn = {"series": draw_series(ax, times[present], x[present], color=GREY)}
+    if check_flag("season", season):
+        fit = (trend + changes.seasonal[own])[present]
+        drawn["season"] = draw_series(
+            ax, times[present], fit, color=ORANGE, label="with seasons"
+        )
+    if len(odd := changes.outliers):
+        drawn["outliers"] = ax.plot(
+            times[odd], x[odd], "kx", markersize=4, label="outlier"
+        )[0]
 
-    ends = np.column_stack(
-        [np.append(0, changes.indices), np.append(changes.indices, len(x)) - 1]
+    firsts, lasts = (
+        np.append(0, changes.indices),
+        np.append(changes.indices, len(x)) - 1,
     )
-    ends[:-1, 1] += changes.kinds == "kink"  # Such lines meet.
-    gaps = np.full((len(ends), 1), np.nan)
-    line = (np.hstack([values[ends], gaps]).ravel() for values in (times, trend))
+    lasts[:-1] += changes.kinds == "kink"  # Such lines meet.
+    count = _CURVE_POINTS if changes.transform else 2
+    points = np.linspace(firsts, lasts, count, axis=1).round().astype(int)
+    gaps = np.full((len(points), 1), np.nan)
+    line = (np.hstack([values[points], gaps]).ravel() for values in (times, trend))
     drawn["trend"] = ax.plot(*line, color=BLUE, linewidth=2, label="trend")[0]
 
     polygons = require("matplotlib.collections", "Plotting").PolyCollection
-    reach = np.diff(Series(x, axis).elapsed()[ends]) / 2
-    turn = np.nan_to_num(np.diff(changes.slope_intervals[own]) / 2 * reach, posinf=0.0)
-    round_trip = ends[:, [0, 1, 1, 0]]
-    fans = np.dstack([times[round_trip], trend[round_trip] + turn * [-1, 1, -1, 1]])
+    elapsed = Series(x, axis).elapsed()[points]
+    from_middle = elapsed - (elapsed[:, :1] + elapsed[:, -1:]) / 2
+    margins = np.nan_to_num(np.diff(changes.slope_intervals[own]) / 2, posinf=0.0)
+    round_trip = np.hstack([points, points[:, ::-1]])
+    turns = margins * np.hstack([from_middle, -from_middle[:, ::-1]])
+    fans = np.dstack([times[round_trip], trend[round_trip] + turns])
     slopes = polygons(fans, color=BLUE, alpha=0.25, linewidth=0, zorder=2)
     drawn["slopes"] = ax.add_collection(slopes, autolim=False)
 
@@ -72,11 +94,15 @@ def plot_changes(changes: TrendChanges, *, channel: int = 0, ax: Any = None) -> 
     colours = [_KIND_COLOURS[kind] for kind in changes.kinds]
     intervals = polygons(bands, facecolors=colours, alpha=0.2, transform=across)
     drawn["intervals"] = ax.add_collection(intervals, autolim=False)
+    styles = np.where(changes.certain, "solid", "dashed")
     for kind, colour in _KIND_COLOURS.items():
-        at = times[changes.indices[changes.kinds == kind]]
-        if len(at):
+        if (chosen := changes.kinds == kind).any():
+            at = times[changes.indices[chosen]]
             drawn[kind] = ax.vlines(
-                at, 0, 1, colour, label=kind, linewidth=1, transform=across
+                at, 0, 1, colour, styles[chosen].tolist(), linewidth=1, transform=across
             )
+            ax.plot([], [], color=colour, linewidth=1, label=kind)
+    if not changes.certain.all():
+        ax.plot([], [], "k--", linewidth=1, label="may be chance")
     ax.legend(loc="best", fontsize="small")
     return drawn

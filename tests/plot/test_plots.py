@@ -196,6 +196,24 @@ def test_changes():
     )
 
 
+def test_changes_show_the_season_the_outliers_and_the_doubts():
+    t = np.arange(300)
+    x = np.exp(walks(1, 300)[0] / 20 + (t >= 150) + 0.3 * np.sin(t * np.pi / 6))
+    x[40] *= 9
+    changes = mta.detect_changes(x, n_changes=3)
+    drawn = plot.plot_changes(changes, season=True)
+    assert_allclose(drawn["season"].get_ydata(), changes.values + changes.seasonal)
+    assert drawn["outliers"].get_xdata().tolist() == [40]
+    at, heights = drawn["trend"].get_data()
+    assert_allclose(heights[at >= 0], changes.values[at[at >= 0].astype(int)])
+    dashes = [
+        pattern
+        for kind in set(changes.kinds)
+        for _, pattern in drawn[kind].get_linestyles()
+    ]
+    assert 0 < dashes.count(None) == changes.certain.sum() < 3
+
+
 def test_scaling_shows_the_case_and_the_crossover(rng):
     result = mta.hurst_analysis(walks(1, 4096)[0] + rng.normal(0, 3, 4096))
     drawn = plot.plot_scaling(result)
