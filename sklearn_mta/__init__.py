@@ -4,6 +4,7 @@ from . import datasets, plot
 from .changes.detection import detect_changes
 from .changes.result import TrendChanges
 from .collection.long_table import from_long
+from .estimators.change_features import ChangeFeatures
 from .estimators.classifier import TrendClassifier
 from .estimators.clustering import TrendClustering
 from .estimators.correlation import TrendCorrelation, trend_kernel
@@ -34,6 +35,7 @@ from .tree.trend_tree import TrendTree
 __version__ = "0.1.0"
 
 __all__ = [
+    "ChangeFeatures",
     "CouplingResult",
     "HortonResult",
     "HurstFeatures",

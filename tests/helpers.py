@@ -20,7 +20,12 @@ KINDS = {
     "zigzag": lambda rng, n: np.arange(n) * (-1.0) ** np.arange(n),
 }
 
-FEATURES = [mta.HurstFeatures(), mta.StrahlerFeatures(), mta.TrendFeatures()]
+FEATURES = [
+    mta.HurstFeatures(),
+    mta.StrahlerFeatures(),
+    mta.TrendFeatures(),
+    mta.ChangeFeatures(),
+]
 MOTIFS = mta.TrendMotifs(40, random_state=0)
 PAIRWISE = [
     *(

@@ -83,6 +83,7 @@ def estimators():
             mta.TrendFeatures("latest"),
         ],
         "HurstFeatures": [mta.HurstFeatures(), mta.HurstFeatures("nodes")],
+        "ChangeFeatures": [mta.ChangeFeatures()],
         "StrahlerFeatures": [mta.StrahlerFeatures("textbook")],
         "TrendCorrelation": [
             *(mta.TrendCorrelation(name) for name in measures),
@@ -140,6 +141,7 @@ def values():
         "TrendChanges": [
             *(mta.detect_changes(broken, t) for t in AXES.values()),
             mta.detect_changes([broken, y], n_changes=2),
+            mta.detect_changes(np.exp(broken), transform="log"),
         ],
         "MultifractalSpectrum": [
             mta.multifractal_spectrum(np.tile(X.ravel(), 2).cumsum())

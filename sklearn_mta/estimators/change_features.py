@@ -1,0 +1,185 @@
+"""The changes of each series, as features and as a table."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..changes.detection import find_changes
+from ..changes.result import TrendChanges
+from ..changes.task import Options, check_options, read_task
+from ..collection.chunks import Chunk, Collection
+from ..collection.containers import read_collection
+from ..features.change_columns import CHANGE_COLUMNS, change_columns
+from ..series.series import Series
+from ..support.arrays import Floats, ceil_div
+from ..support.optional import is_instance, require
+from ..support.parameters import DEFAULT_NH
+from ..tree.internals import series_of
+from .base import SeriesTransformer
+
+_SERIES_PER_CHUNK = 16  # about a second of work
+
+
+def _changes_in(
+    chunk: Chunk, options: Options
+) -> Iterator[tuple[Series, TrendChanges | None]]:
+    """Yield each channel with its changes; a single sample has None."""
+    if isinstance(chunk, np.ndarray):
+        rows = chunk.reshape(-1, chunk.shape[-1])
+        chunk = [Series(np.array(row, np.float64)) for row in rows]
+    for series in map(series_of, chunk):
+        x = series.values[None]
+        yield (
+            series,
+            find_changes(x, series.axis, None, options) if x.size > 1 else None,
+        )
+
+
+def _features(chunk: Chunk, options: Options) -> Floats:
+    return np.array([change_columns(found) for _, found in _changes_in(chunk, options)])
+
+
+def _tables(chunk: Chunk, options: Options) -> list[Any]:
+    tables = []
+    for series, found in _changes_in(chunk, options):
+        table = None if found is None else found.to_pandas()
+        if table is not None and series.gaps is not None:  # Indices count the gaps.
+            places = ["index", "index_low", "index_high"]
+            table[places] = np.flatnonzero(series.gaps.kept)[table[places].to_numpy()]
+        tables.append(table)
+    return tables
+
+
+class ChangeFeatures(SeriesTransformer):
+    """Describe each series by the changes that `detect_changes` finds in it.
+
+    Each channel is searched on its own. Sizes are in standard deviations of the series
+    and times in shares of its span, so that series in any units compare. A series
+    without changes has finite features too. The manual lists the columns.
+
+    Parameters
+    ----------
+    period, min_size, sensitivity, kinds, min_effect
+        See `detect_changes`.
+    scale : {"auto", None, "sqrt", "log"}, default="auto"
+        The ``transform`` of `detect_changes`; that name is a method here.
+    Nh : int, default=5
+        The largest number of trends that one trend is divided into. Left at its
+        default, it yields to the ``Nh`` of trees given as input.
+    n_jobs : int, optional
+        The number of joblib workers; threads, unless a backend is configured.
+    verbose : int, default=0
+        If positive, show a progress bar.
+    missing : {"raise", "drop", "interpolate"}, default="raise"
+        What to do with an inner or leading NaN; trailing NaN is padding. Unless it is
+        "raise", a series of only NaN gives a row of NaN.
+
+    Attributes
+    ----------
+    Nh_ : int
+        The ``Nh`` that `fit` ran with, and that `transform` keeps to.
+
+    See Also
+    --------
+    detect_changes : The full result for one series.
+
+    Examples
+    --------
+    >>> from sklearn_mta import ChangeFeatures
+    >>> X = [[0] * 30 + [5] * 20, [1] * 50, [4] * 10 + [2] * 40]
+    >>> ChangeFeatures().fit_transform(X)[:, 0]
+    array([1., 0., 1.])
+    >>> ChangeFeatures().describe(X)[["series", "index", "kind", "jump"]]
+       series  index  kind  jump
+    0       0     30  jump   5.0
+    1       2     10  jump  -2.0
+    """
+
+    def __init__(
+        self,
+        *,
+        period: Any = "auto",
+        min_size: int | None = None,
+        sensitivity: float = 1.0,
+        scale: str | None = "auto",
+        kinds: str | Sequence[str] = ("jump", "kink"),
+        min_effect: float = 0,
+        Nh: int = DEFAULT_NH,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+        missing: str = "raise",
+    ) -> None:
+        self.period = period
+        self.min_size = min_size
+        self.sensitivity = sensitivity
+        self.scale = scale
+        self.kinds = kinds
+        self.min_effect = min_effect
+        self.Nh = Nh
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        self.missing = missing
+
+    def _options(self, Nh: int) -> Options:
+        return Options(
+            period=self.period,
+            min_size=self.min_size,
+            sensitivity=self.sensitivity,
+            transform=self.scale,
+            kinds=self.kinds,
+            min_effect=self.min_effect,
+            Nh=Nh,
+        )
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        check_options(self._options(self.Nh), "scale")
+
+    def _work(
+        self, function: Callable[..., Any], collection: Collection
+    ) -> tuple[Callable[..., Any], Collection, int]:
+        """Refuse the series that the options do not suit; return what `_map` takes."""
+        options = self._options(collection.Nh)
+        for index in range(collection.n_series):
+            for series in collection.channels_of(index):
+                if len(series.values) > 1:
+                    read_task(
+                        series.values[None], series.axis, options, f"Series {index}"
+                    )
+        n_chunks = ceil_div(collection.n_series, _SERIES_PER_CHUNK)
+        return partial(function, options=options), collection, n_chunks
+
+    def _transform(self, collection: Collection) -> Floats:
+        rows = self._rows(*self._work(_features, collection))
+        return rows.reshape(collection.n_series, -1)
+
+    def _column_names(self) -> Sequence[str]:
+        return CHANGE_COLUMNS
+
+    def describe(self, X: Any) -> Any:
+        """Return a DataFrame with one row per change in a collection; it needs no fit.
+
+        The columns are those of `TrendChanges.to_pandas`, in the data's own units,
+        after the ``series`` (its row label if X has one, else its place) and, if there
+        are several, the ``channel``. Dates are used, and reported, if X is a list of
+        dated Series, as `from_long` gives; the columns of a wide frame are even steps.
+        """
+        pd = require("pandas", "describe")
+        collection = read_collection(X, self._request())
+        n_series, n_channels = collection.lengths.shape
+        is_labelled = any(is_instance(X, "pandas", k) for k in ("DataFrame", "Series"))
+        labels = X.index if is_labelled else range(n_series)
+        channels = collection.channel_names or [f"ch{c}" for c in range(n_channels)]
+        parts = self._map(*self._work(_tables, collection))
+        tables = []
+        for place, table in enumerate(table for _, part in parts for table in part):
+            if table is not None:
+                if n_channels > 1:
+                    table.insert(0, "channel", channels[place % n_channels])
+                table.insert(0, "series", [labels[place // n_channels]] * len(table))
+                tables.append(table)
+        # Without any change, an empty table still has the columns.
+        shown = [table for table in tables if len(table)] or tables[:1]
+        return pd.concat(shown or [pd.DataFrame({"series": []})], ignore_index=True)
