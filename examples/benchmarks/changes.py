@@ -1,4 +1,4 @@
-"""detect_changes on signals with known changes and on the Turing set, and its speed."""
+"""detect_changes on known changes and on labelled series, and its speed."""
 
 import time
 import warnings
@@ -9,12 +9,14 @@ import pandas as pd
 import pwlf
 import ruptures
 from archive import parser
-from known_changes import KINK, LINE, NOT, SIGNALS, signal, zigzag
+from known_changes import EVERYDAY, KINK, LINE, NOT, SIGNALS, is_right, signal, zigzag
+from latency import agreement, traces
 from trend_patterns import autoregressive
 from turing import annotated, cover, f1
 
 import sklearn_mta as mta
 from sklearn_mta.changes import selection
+from sklearn_mta.series.spikes import without_spikes
 
 
 def outliers(rng, n):
@@ -99,6 +101,7 @@ def noises(rng, n_draws):
         )
         rows[name] = {
             "none on line": np.mean([r.n_changes == 0 for r in lines]),
+            "none certain": np.mean([not r.certain.any() for r in lines]),
             "its slope": coverage(lines, LINE, np.empty(0, int))["slopes"],
             "one on kink": np.mean([r.n_changes == 1 for r in kinks]),
             **coverage(kinks, KINK, np.array([250])),
@@ -108,6 +111,21 @@ def noises(rng, n_draws):
             "none on line": count_share(LINE[:n] + rng.normal(size=(n_draws, n)), 0)
         }
     print(pd.DataFrame(rows).T.round(3), flush=True)
+
+
+def everyday(rng, n_draws):
+    """Return the share of draws in which each series gets just its own changes."""
+    return pd.Series(
+        {
+            name: np.mean(
+                [
+                    is_right(mta.detect_changes(make(rng)).indices, at, margin)
+                    for _ in range(n_draws)
+                ]
+            )
+            for name, (make, at, margin) in EVERYDAY.items()
+        }
+    )
 
 
 def many_segments(rng, count):
@@ -166,6 +184,23 @@ def turing(data):
         print(name, scores.agg(["mean", "sem"]).round(3).to_dict())
 
 
+def latency(data):
+    def pelt(x):
+        x = without_spikes(x)
+        search = ruptures.KernelCPD("linear", min_size=2).fit((x - x.mean()) / x.std())
+        return search.predict(pen=3 * np.log(len(x)))[:-1]
+
+    scores = pd.DataFrame(
+        {
+            "detect_changes": agreement(mta.detect_changes(x).indices, marks),
+            "PELT, without spikes": agreement(pelt(x), marks),
+        }
+        for x, marks in traces(data)
+    )
+    scores["lead"] = scores.iloc[:, 0] - scores.iloc[:, 1]
+    print("Latency traces, F1:", scores.agg(["mean", "sem"]).round(3), sep="\n")
+
+
 def timed(function, *arguments):
     start = time.perf_counter()
     return function(*arguments), time.perf_counter() - start
@@ -188,9 +223,14 @@ def long_series(rng, n=10**6):
         "20,000 segments": zigzag(rng, 21_000, 50, 6)[:n] + noise,
     }.items():
         tree = min(timed(mta.decompose, x)[1] for _ in range(3))
-        mta.detect_changes(x[:5000])  # loads the kernels
+        tenth = timed(
+            mta.detect_changes, x[::10] if name == "five changes" else x[: n // 10]
+        )[1]
         changes, seconds = timed(mta.detect_changes, x)
-        print(f"{name}: {changes.n_changes} changes, {seconds / tree:.1f} trees")
+        print(
+            f"{name}: {changes.n_changes} changes, {seconds / tree:.1f} trees, "
+            f"{seconds / tenth:.1f} times a tenth of it"
+        )
 
 
 def continuous(rng, n_draws):
@@ -228,11 +268,13 @@ if __name__ == "__main__":
     options.add_argument("--draws", type=int, default=500)
     args = options.parse_args()
     generator = np.random.default_rng(args.seed)
-    warnings.filterwarnings("ignore", "Series x wanders")
+    warnings.filterwarnings("ignore", "Series x ends on an outlier")
     known(generator, args.draws)
     noises(generator, args.draws)
+    print(everyday(generator, args.draws // 2).round(3), flush=True)
     many(generator, args.draws // 25)
     if args.data:
         turing(args.data)
+        latency(args.data)
     long_series(generator)
     continuous(generator, args.draws // 25)
