@@ -1,8 +1,9 @@
-"""Find the Nile's drop, and the changes in Mauna Loa's growth beneath its seasons."""
+"""Find the Nile's drop, the turns of CO2 beneath its seasons, and those of a rate."""
 
 import matplotlib.pyplot as plt
+import pandas as pd
 from output import read_options, save
-from statsmodels.datasets import co2, nile
+from statsmodels.datasets import co2, macrodata, nile
 
 import sklearn_mta as mta
 
@@ -17,15 +18,23 @@ print(drop.to_pandas()[["time", "time_low", "time_high", "kind", "jump"]].round(
 weekly = co2.load_pandas().data["co2"]
 growth = mta.detect_changes(weekly)
 print(f"\nCO2 at Mauna Loa has a season of {growth.periods[0] / YEAR:.2f} years.")
-finer = mta.detect_changes(weekly, n_changes=4)
-for title, changes in (("The changes that are sure", growth), ("The best four", finer)):
-    table = changes.to_pandas("segments").set_index("start_time")
-    print(f"{title}, with the growth in ppm a year:")
-    print((table[["slope", "slope_low", "slope_high"]] * YEAR).round(2))
+table = growth.to_pandas("segments").set_index("start_time")
+print("Its growth, in ppm a year:")
+print((table[["slope", "slope_low", "slope_high"]] * YEAR).round(2))
 
-figure, (top, bottom) = plt.subplots(2, figsize=(9, 7), layout="constrained")
-mta.plot.plot_changes(drop, ax=top)
-mta.plot.plot_changes(growth, ax=bottom)
-top.set(xlabel="", ylabel="flow of the Nile")
-bottom.set_ylabel("CO2, ppm")
+economy = macrodata.load_pandas().data[["tbilrate", "unemp", "realgdp"]]
+economy.index = pd.date_range("1959", periods=len(economy), freq="QS")
+print("\nThe changes of three US series; one that is not certain may be chance:")
+table = mta.ChangeFeatures().describe([economy[name] for name in economy])
+table["series"] = economy.columns[table["series"]]
+print(table[["series", "time", "kind", "certain"]].to_string(index=False))
+
+figure, axes = plt.subplots(3, figsize=(9, 9), layout="constrained")
+mta.plot.plot_changes(drop, ax=axes[0])
+mta.plot.plot_changes(growth, season=True, ax=axes[1])
+mta.plot.plot_changes(mta.detect_changes(economy["tbilrate"]), ax=axes[2])
+for ax, label in zip(
+    axes, ["flow of the Nile", "CO2, ppm", "US Treasury bill rate, %"], strict=True
+):
+    ax.set(xlabel="", ylabel=label)
 save(figure, options, "trend_changes")
