@@ -18,16 +18,18 @@ from .search import Prices, price_of
 # A kink costs so much times log n, and a jump, which has more distinct places to be, so
 # much more. The unbiased variance adds 1 for each number fitted, the place included.
 KINK_PRICE, JUMP_PRICE = 1.6, 2.0
+# Correlated or heavy-tailed noise leaps by itself, so the misfit makes jumps dearer.
+JUMP_MISFIT_PRICE = 3.0
 # A segment costs this over its length: a mean of few samples keeps the noise's tails.
 BREVITY_PRICE = 10.0
 # Where lines only approximate a series, more of them always fit it better. So k changes
-# of slope, or of level, cost this times the misfit times log n times k log(k / 2) more.
-CROWDING_PRICE = 1.5
-# Dozens of changes have fewer places each, so that against correlated noise they get
-# this times k log(k / 10) back. No single one is added for the sake of it.
-CROWDING_REBATE = 1.3
+# of slope, or of level, cost this times the misfit times log n times k log(k / 3) more.
+CROWDING_PRICE = 2.2
+# Hundreds of changes have fewer places each, so that against correlated noise they get
+# this times k log(k / 50) back. No single one is added for the sake of it.
+CROWDING_REBATE = 2.0
 # The weight of heavy tails in the misfit, and the misfit that true lines leave.
-TAIL_WEIGHT, CHANCE_MISFIT = 3.0, 0.1
+TAIL_WEIGHT, CHANCE_MISFIT = 3.0, 0.07
 # A coefficient of a season, or of a channel past the first, costs what AIC asks.
 COEFFICIENT_PRICE = 2.0
 # Waves that hardly repeat could stand in for changes, so they cost about as much.
@@ -95,7 +97,7 @@ def problem_of(data: Data, model: Model) -> Problem:
 
 def _plain_prices(data: Data, model: Model) -> Prices:
     kink = KINK_PRICE * math.log(len(data.t))
-    jump = kink + JUMP_PRICE * (1 + model.misfit)
+    jump = kink + JUMP_PRICE + JUMP_MISFIT_PRICE * model.misfit
     kinds = np.array([kink, jump, jump + kink / 2])
     kinds += COEFFICIENT_PRICE * (len(data.x) - 1) * _MOVES_SLOPE_AND_LEVEL.sum(axis=1)
     return Prices(kinds, BREVITY_PRICE).times(1 / data.sensitivity)
@@ -112,7 +114,7 @@ def _k_log_k(counts: Floats, free: int) -> Floats:
 
 def _crowding(data: Data, model: Model, counts: Floats) -> Floats:
     rate = CROWDING_PRICE * model.misfit * math.log(len(data.t)) / data.sensitivity
-    return rate * _k_log_k(counts, 2)
+    return rate * _k_log_k(counts, 3)
 
 
 def prices_of(data: Data, model: Model, family: int = BOTH) -> Prices:
@@ -164,7 +166,7 @@ def _total_price(data: Data, model: Model) -> float:
     price = price_of(model.changes, _plain_prices(data, model))
     counts = _counts(model)
     price += _crowding(data, model, counts).sum()
-    price -= CROWDING_REBATE / data.sensitivity * _k_log_k(counts, 10).sum()
+    price -= CROWDING_REBATE / data.sensitivity * _k_log_k(counts, 50).sum()
     price += (not model.is_flat) * len(data.x) * log_n
     for season in (s for own in model.seasons for s in own):
         price += season_price(data, season.period, season.n_coefficients)
