@@ -37,6 +37,19 @@ class Prepared(NamedTuple):
     model: Model  # with seasons, but no change
 
 
+def _rounding(x: Floats, derivative: Floats, transform: Transform) -> Floats:
+    """Return the variance that counting and float64 leave, after the transform."""
+    counting = np.array([rounding_variance(row) for row in x])
+    if transform.name:  # Over many decades, the small bends may exceed the least value.
+        counting = np.minimum(counting, np.where(x > 0, x, 1.0).min(axis=1) ** 2)
+    # The geometric mean is the Jacobian's, so that an exact fit favours no transform.
+    typical = np.exp(2 * np.nanmean(np.log(derivative), axis=1))
+    exact = (NEGLIGIBLE * np.nanvar(x, axis=1) + _FLOAT_ERROR**2) * typical
+    return np.asarray(
+        counting * np.nanmean(derivative**2, axis=1) + exact.clip(max=NEGLIGIBLE**0.5)
+    )
+
+
 def _first_data(task: Task, x: Floats, rounding: Floats) -> Data:
     steps, zero = np.diff(task.t), np.zeros_like(x)
     spans = np.append(np.rint(steps / np.median(steps)), 1).clip(min=1).astype(np.int64)
@@ -65,10 +78,7 @@ def prepare(task: Task, transform: Transform) -> Prepared:
     mean = np.nanmean(x, axis=1, keepdims=True)
     spread = np.nanstd(x, axis=1, keepdims=True).clip(_FLOAT_ERROR / NEGLIGIBLE**0.5)
     x, derivative = (x - mean) / spread, derivative / spread
-    scaled = task.x / transform.unit
-    rounding = np.array([rounding_variance(row) for row in scaled])
-    rounding += NEGLIGIBLE * np.nanvar(scaled, axis=1) + _FLOAT_ERROR**2
-    rounding *= np.nanmean(derivative**2, axis=1)
+    rounding = _rounding(task.x / transform.unit, derivative, transform)
 
     data = _first_data(task, x, rounding)
     model = assess(data, _first_model(task, data.x))

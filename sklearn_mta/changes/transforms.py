@@ -9,6 +9,8 @@ from ..support.arrays import Floats
 TRANSFORMS = (None, "sqrt", "log")
 # Counts with a few corrections are still counts; their negative values are outliers.
 _MAX_NEGATIVE = 0.02  # share of the samples
+_TINY = 1e-100  # of the largest value; the squared derivative must not overflow
+_LEAST_WEIGHT = 0.05  # of the mean, so that the low decades of a growth still count
 _LONGEST_STEP = 10.0  # in multiples of the fit
 
 
@@ -41,11 +43,13 @@ class Transform(NamedTuple):
         """Return a Poisson regression's working residuals and weights at a fit z."""
         x = np.maximum(x / self.unit, 0) + self.offset
         least = np.nanmin(x, axis=1, keepdims=True)
-        mean = np.maximum(self.invert(z) / self.unit + self.offset, least)
+        mean = np.clip(self.invert(z) / self.unit + self.offset, least, _LONGEST_STEP)
         # A first fit may be far too low, and a full step would then overshoot.
         miss = np.minimum(np.nan_to_num(x / mean - 1), _LONGEST_STEP)
         if self.name == "log":
-            return miss, mean / mean.mean(axis=1, keepdims=True)
+            return miss, np.maximum(
+                mean / mean.mean(axis=1, keepdims=True), _LEAST_WEIGHT
+            )
         return miss * np.sqrt(mean) / 2, np.ones_like(z)
 
 
@@ -66,4 +70,5 @@ def transforms_for(x: Floats, asked: str | None, title: str) -> list[Transform]:
     # With zeros, add the least positive value: for counts, that is log(1 + x).
     least = np.where(x > 0, x / unit, 1.0).min(axis=1, keepdims=True)
     offset = least * (x == 0).any(axis=1, keepdims=True)
+    offset += _TINY
     return [Transform(name, unit, offset) for name in names]

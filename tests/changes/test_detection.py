@@ -276,6 +276,14 @@ def test_the_levels_of_counts_are_their_means(transform, rng):
     assert changes.predict(3).shape == (2,)
 
 
+@pytest.mark.parametrize("rate", [0.04, 0.2])
+def test_growth_over_many_decades(rate, rng):
+    x = np.exp(rate * (T - np.maximum(T - 250, 0) / 2)) * rng.normal(1, 0.05, 500)
+    changes = detect_changes(x)
+    assert (changes.transform, changes.indices.tolist()) == ("log", [250])
+    assert_allclose(changes.to_pandas("segments").growth, [rate, rate / 2], rtol=0.02)
+
+
 def test_a_correction_among_counts_is_an_outlier(rng):
     x = rng.poisson(np.exp(T / 50)) * rng.normal(1, 0.1, 500)
     x[100] = -3
