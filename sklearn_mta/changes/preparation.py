@@ -37,17 +37,16 @@ class Prepared(NamedTuple):
     model: Model  # with seasons, but no change
 
 
-def _rounding(x: Floats, derivative: Floats, transform: Transform) -> Floats:
-    """Return the variance that counting and float64 leave, after the transform."""
-    counting = np.array([rounding_variance(row) for row in x])
-    if transform.name:  # Over many decades, the small bends may exceed the least value.
-        counting = np.minimum(counting, np.where(x > 0, x, 1.0).min(axis=1) ** 2)
+def _rounding(x: Floats, derivative: Floats) -> Floats:
+    """Return the variance that counting and float64 leave, after a transform."""
+    # The unit is that of the lowest tenth, and says nothing of values far below it.
+    highest = np.nanquantile(derivative, 0.9, axis=1, keepdims=True)
+    counting = np.nanmean(np.minimum(derivative, highest) ** 2, axis=1)
+    counting *= [rounding_variance(row) for row in x]
     # The geometric mean is the Jacobian's, so that an exact fit favours no transform.
-    typical = np.exp(2 * np.nanmean(np.log(derivative), axis=1))
-    exact = (NEGLIGIBLE * np.nanvar(x, axis=1) + _FLOAT_ERROR**2) * typical
-    return np.asarray(
-        counting * np.nanmean(derivative**2, axis=1) + exact.clip(max=NEGLIGIBLE**0.5)
-    )
+    exact = np.exp(2 * np.nanmean(np.log(derivative), axis=1))
+    exact *= NEGLIGIBLE * np.nanvar(x, axis=1) + _FLOAT_ERROR**2
+    return np.asarray(counting + exact.clip(max=NEGLIGIBLE**0.5))
 
 
 def _first_data(task: Task, x: Floats, rounding: Floats) -> Data:
@@ -78,7 +77,7 @@ def prepare(task: Task, transform: Transform) -> Prepared:
     mean = np.nanmean(x, axis=1, keepdims=True)
     spread = np.nanstd(x, axis=1, keepdims=True).clip(_FLOAT_ERROR / NEGLIGIBLE**0.5)
     x, derivative = (x - mean) / spread, derivative / spread
-    rounding = _rounding(task.x / transform.unit, derivative, transform)
+    rounding = _rounding(task.x / transform.unit, derivative)
 
     data = _first_data(task, x, rounding)
     model = assess(data, _first_model(task, data.x))

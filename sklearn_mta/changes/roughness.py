@@ -43,9 +43,10 @@ def without_outliers(x: Floats, seasonal: Floats, t: Floats) -> Floats:
 
 def rounding_variance(x: Floats) -> float:
     """Return the least variance of counts; their small bends show their unit."""
-    steps = np.diff(x[~np.isnan(x)])
+    x = x[~np.isnan(x)]
+    steps = np.diff(x)
     bends = np.abs(np.diff(steps))
-    bends = bends[bends > NEGLIGIBLE]
+    bends = bends[bends > NEGLIGIBLE * np.abs(x[1:-1])]
     if np.count_nonzero(steps[1:] * steps[:-1] < 0) < _MIN_REVERSALS or not len(bends):
         return 0.0
     return ROUNDING_SHARE * float(np.quantile(bends, 0.1)) ** 2
