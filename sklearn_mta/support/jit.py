@@ -23,7 +23,6 @@ _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 # Kernels cast constants and 32-bit indices with this before they pass them on: numba
 # would compile the callee once more for each literal and each width.
 integer: Callable[[Any], Any] = np.int64
-boolean: Callable[[Any], Any] = np.bool_
 
 
 def _known_as(function: Any, compiled: Any) -> Any:
