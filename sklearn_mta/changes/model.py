@@ -158,7 +158,7 @@ def _misfit(residuals: Floats, n_fitted: int) -> float:
     correlation = residuals[1:] @ residuals[:-1] / squares + n_fitted / n
     geary = (np.abs(residuals).sum() ** 2 / n + NEGLIGIBLE * n) / squares
     misfit = correlation + TAIL_WEIGHT * max(1 - math.pi / 2 * geary, 0) - CHANCE_MISFIT
-    return float(min(max(misfit, 0), 1))
+    return float(np.clip(misfit, 0, 1))
 
 
 def _total_price(data: Data, model: Model) -> float:
