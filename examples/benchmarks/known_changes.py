@@ -75,7 +75,9 @@ def wave(n, period, phase=0.0):
 def weekends(rng, daily=0, zone=None):
     noise = dated(rng.normal(size=1680), "h", zone)
     hours = noise.index.hour.to_numpy()
-    return noise + 6 * (noise.index.dayofweek > 4) + daily * np.sin(hours * np.pi / 12)
+    return (
+        noise + 6 * (noise.index.day_of_week > 4) + daily * np.sin(hours * np.pi / 12)
+    )
 
 
 def growth(rng):

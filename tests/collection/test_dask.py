@@ -9,7 +9,7 @@ import joblib
 import numpy as np
 import psutil
 import pytest
-from distributed import Client, LocalCluster, get_task_stream
+from distributed import Client, LocalCluster
 from helpers import DEFAULTS, ROOT, walks
 from numpy.testing import assert_array_equal
 from sklearn.base import clone
@@ -40,13 +40,21 @@ def client():
         yield client
 
 
+@contextlib.contextmanager
+def recorded(client):
+    """List the tasks run meanwhile; by their order, since workers' clocks drift."""
+    tasks, n_before = [], len(client.get_task_stream())
+    yield tasks
+    tasks.extend(client.get_task_stream()[n_before:])
+
+
 @pytest.mark.parametrize("estimator", DEFAULTS, ids=repr)
 def test_workers_give_the_serial_result(client, estimator):
     X = walks(40, 200)
     expected = clone(estimator).fit_transform(X)
-    with get_task_stream(client) as stream, joblib.parallel_config(backend="dask"):
+    with recorded(client) as tasks, joblib.parallel_config(backend="dask"):
         assert_array_equal(clone(estimator).fit_transform(X), expected)
-    assert {task["worker"] for task in stream.data} == set(client.ncores())
+    assert {task["worker"] for task in tasks} == set(client.ncores())
 
 
 @pytest.mark.parametrize("n_jobs", [None, 1])
@@ -57,9 +65,9 @@ def test_a_search_runs_on_the_cluster_whatever_its_n_jobs(client, n_jobs):
         pipeline, {"trendcorrelation__Nh": [3, 5]}, cv=2, n_jobs=n_jobs
     )
     expected = search.fit(X, y).cv_results_["mean_test_score"]
-    with get_task_stream(client) as stream, joblib.parallel_config(backend="dask"):
+    with recorded(client) as tasks, joblib.parallel_config(backend="dask"):
         assert_array_equal(search.fit(X, y).cv_results_["mean_test_score"], expected)
-    assert any("fit_and_score" in str(task["key"]) for task in stream.data)
+    assert any("fit_and_score" in str(task["key"]) for task in tasks)
 
 
 def test_fitted_series_are_sent_once(client):
@@ -89,14 +97,14 @@ def test_the_search_that_the_manual_advises_survives_a_lost_worker(client):
     X, y = walks(600, 2000), np.arange(600) % 2
     names = {"joblib": joblib, "mta": mta, "X": X, "y": y}
     names["cluster"] = lambda: contextlib.nullcontext(client)
-    with get_task_stream(client) as stream, ThreadPoolExecutor(1) as pool:
+    with recorded(client) as tasks, ThreadPoolExecutor(1) as pool:
         running, busy = pool.submit(exec, advice, names), []
         while not busy and not running.done():
             busy = [worker for worker, keys in client.processing().items() if keys]
         kill(client, busy[0])
         running.result(timeout=120)
     client.wait_for_workers(2)
-    assert not any("fit_and_score" in str(task["key"]) for task in stream.data)
+    assert not any("fit_and_score" in str(task["key"]) for task in tasks)
     assert list(names["scores"]) == [3, 5, 8]
     for Nh, table in names["tables"].items():
         assert_array_equal(table, mta.TrendFeatures("compact", Nh=Nh).fit_transform(X))
@@ -131,6 +139,6 @@ def test_rolling_windows_run_on_the_workers(client):
     model = mta.RollingFeatures(mta.TrendFeatures("latest"), 50, step=2)
     table = walks(2, 600).T
     expected = model.fit_transform(table)
-    with get_task_stream(client) as stream, joblib.parallel_config(backend="dask"):
+    with recorded(client) as tasks, joblib.parallel_config(backend="dask"):
         assert_array_equal(model.transform(table), expected)
-    assert stream.data
+    assert tasks
