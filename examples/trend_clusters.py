@@ -17,14 +17,12 @@ def cluster_countries(options):
     table.columns = table.columns.astype(int).rename("year")
     is_region = table.index.str.contains(REGIONS)
     table = table[(table.count(axis=1) >= 45) & ~is_region]
-    X = [series for _, series in table.iterrows()]
 
-    model = mta.TrendClustering(missing="drop", random_state=0).fit(X)
-    summary = model.describe()
-    summary["prototype"] = table.index[summary["prototype"]]
-    print(f"Fertility in {len(X)} countries, 1960 to 2011:")
+    model = mta.TrendClustering(missing="drop", random_state=0).fit(table)
+    summary = model.describe()[["name", "size", "stability", "prototype_label"]]
+    print(f"Fertility in {len(table)} countries, 1960 to 2011:")
     print(summary.round(2).to_string())
-    mta.plot.plot_clusters(model, X)
+    mta.plot.plot_clusters(model, table)
     save(plt.gcf(), options, "trend_clusters")
 
 

@@ -11,10 +11,11 @@ from ..changes.result import TrendChanges
 from ..changes.task import Options, check_options, read_task
 from ..collection.chunks import Chunk, Collection
 from ..collection.containers import read_collection
+from ..collection.labels import series_labels
 from ..features.change_columns import CHANGE_COLUMNS, change_columns
 from ..series.series import Series
 from ..support.arrays import Floats, ceil_div
-from ..support.optional import is_instance, require
+from ..support.optional import require
 from ..support.parameters import DEFAULT_NH
 from ..tree.internals import series_of
 from .base import SeriesTransformer
@@ -162,15 +163,13 @@ class ChangeFeatures(SeriesTransformer):
         """Return a DataFrame with one row per change in a collection; it needs no fit.
 
         The columns are those of `TrendChanges.to_pandas`, in the data's own units,
-        after the ``series`` (its row label if X has one, else its place) and, if there
+        after the ``series`` (its row label or name, or else its place) and, if there
         are several, the ``channel``. Dates are used, and reported, if X is a list of
         dated Series, as `from_long` gives; the columns of a wide frame are even steps.
         """
         pd = require("pandas", "describe")
         collection = read_collection(X, self._request())
-        n_series, n_channels = collection.lengths.shape
-        is_labelled = any(is_instance(X, "pandas", k) for k in ("DataFrame", "Series"))
-        labels = X.index if is_labelled else range(n_series)
+        n_channels, labels = collection.n_channels, series_labels(X)
         channels = collection.channel_names or [f"ch{c}" for c in range(n_channels)]
         parts = self._map(*self._work(_tables, collection))
         tables = []

@@ -2,20 +2,38 @@
 
 import math
 from functools import cache, partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import ClusterMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ..collection.chunks import Collection
+from ..collection.chunks import Chunk, Collection, batch_of
+from ..collection.labels import column_times, on_column_times, series_labels
 from ..series.series import Series, batch_of_series
-from ..similarity.coarse_trends import coarse_trends, read_scale
+from ..series.time_axis import TimeAxis
+from ..series.time_words import share_their_times
+from ..similarity.cluster_names import names_of, numbered, outline_of
+from ..similarity.coarse_trends import (
+    CoarseTrends,
+    coarse_trends,
+    explained_shares,
+    read_scale,
+)
 from ..similarity.embedding import embedding_distances, learn_projection
-from ..similarity.prototypes import best_separated, find_prototypes, nearest_of
-from ..similarity.trend_shapes import join_channels, pattern_of
-from ..support.arrays import Floats, Ints
+from ..similarity.prototypes import (
+    count_of_patterns,
+    count_of_shapes,
+    find_prototypes,
+    nearest_of,
+    sample_of,
+    stability_of,
+)
+from ..similarity.trend_evidence import has_trends
+from ..similarity.trend_shapes import join_channels, shapes_of
+from ..similarity.trend_words import legs_of, pattern_of
+from ..support.arrays import Floats, Ints, evenly_spaced
 from ..support.optional import require
 from ..support.parameters import DEFAULT_NH, check_auto_or_integer, check_option
 from ..support.randomness import RandomState, as_generator
@@ -26,6 +44,13 @@ from .motifs import TrendMotifs, matches_of
 from .pairwise import describe_chunk
 
 _N_AXES, _MAX_FOR_AXES = 8, 2000  # for shapes; the axes are learned from a sample
+_MAX_FOR_NAMES = 60  # members of a cluster; as many as `plot_clusters` shows
+
+
+def _shares_and_shapes(chunk: Chunk, Nh: int, scale: int) -> Floats:
+    batch = batch_of(chunk)
+    trends = coarse_trends(batch, Nh, scale)
+    return np.column_stack([explained_shares(batch, trends), shapes_of(trends)])
 
 
 def _as_given(channels: list[Series]) -> Floats:
@@ -48,7 +73,8 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
     Parameters
     ----------
     n_clusters : "auto" or int, default="auto"
-        "auto" takes the count, from 1 to 12, whose clusters are best separated.
+        "auto" takes the count, up to 12, whose clusters are best separated, and one
+        cluster if the series follow one pattern or none.
     by : {"trend", "shape"}, default="trend"
         What the members of a cluster share: their coarse trends, or the finer shapes
         that they hold. "shape" clusters the eight principal axes of
@@ -58,7 +84,9 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
         stand out from its noise, without its seasons. A number fixes it, and
         keeps the seasons that so many trends can follow.
     random_state : int, RandomState or Generator, optional
-        For the starts of k-means, the samples of a large collection, and the motifs.
+        For the motifs, the resamples behind ``stability_``, and the samples of a
+        collection of over 2,000 series. Smaller ones get the same clusters by trend
+        under any seed.
     Nh : int, default=5
         The largest number of trends that one trend is divided into. Left at its
         default, it yields to the ``Nh`` of trees given as input.
@@ -74,11 +102,18 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
     labels_ : ndarray of shape (n_series,)
         Each fitted series' cluster. Cluster 0 is the largest.
     n_clusters_ : int
+    names_ : list of str
+        A different name for each cluster: its members' main trends, with their
+        sizes or dates where another cluster has the same directions.
+    stability_ : ndarray of shape (n_clusters_,)
+        How well each cluster is found again in resamples of the series: the mean
+        Jaccard index. Over 0.75 is stable, and under 0.6 is not to be relied on.
     prototypes_ : list of ndarray
-        Of each cluster's central members, the first with their most common pattern
-        (by shape, the most central): 1D, or (n_channels, n_timepoints).
+        A central member of each cluster: 1D, or (n_channels, n_timepoints).
     prototype_indices_ : ndarray of shape (n_clusters_,)
         Their places among the fitted series.
+    prototype_labels_ : list
+        Their row labels in X, or their names in a list of Series; else their places.
     patterns_ : list of str
         Their trends in words, such as "rise, flat, fall".
     cluster_centers_ : ndarray of shape (n_clusters_, n_coordinates)
@@ -148,17 +183,30 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
         )
         return join_channels(self._rows(work, collection))
 
-    def _pattern(self, collection: Collection, index: int) -> str:
-        channels = collection.channels_of(index)
-        trends = coarse_trends(batch_of_series(channels), self.Nh_, self._scale)
-        patterns = [pattern_of(trends, c) for c in range(len(channels))]
-        if len(patterns) == 1:
-            return patterns[0]
+    def _joined(self, phrases: list[str]) -> str:
+        """Return the words for each channel of a series, as one text."""
+        if len(phrases) == 1:
+            return phrases[0]
         names = self._channel_names(None)
-        return "; ".join(f"{n}: {p}" for n, p in zip(names, patterns, strict=True))
+        return "; ".join(f"{n}: {p}" for n, p in zip(names, phrases, strict=True))
 
-    def _cluster(self, collection: Collection) -> Floats:
+    def _pattern(self, collection: Collection, index: int) -> str:
+        trends = trends_of(self, collection.channels_of(index))
+        legs = [legs_of(*trends.polyline(c)) for c in range(collection.n_channels)]
+        return self._joined([pattern_of(own) for own in legs])
+
+    def _count(
+        self, collection: Collection, points: Floats, generator: np.random.Generator
+    ) -> int:
+        some = sample_of(len(points), generator)
+        if self.by == "shape":
+            return count_of_shapes(points[some])
+        values = (c.values for index in some for c in collection.channels_of(index))
+        return count_of_patterns(points[some]) if has_trends(values, self._scale) else 1
+
+    def _cluster(self, X: Any) -> Floats:
         """Fit to a collection, and return its points."""
+        collection = self._read_for_fit(X)
         count = None if self.n_clusters == "auto" else int(self.n_clusters)
         if count is not None and count > collection.n_series:
             raise ValueError(
@@ -171,11 +219,12 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
             self._learn_shapes(collection, generator)
         points = self._points(collection)
         pattern = cache(partial(self._pattern, collection))
-        if self.by == "shape":
-            wanted = count or best_separated(points, generator)
-            indices = find_prototypes(points, wanted, lambda _: "", generator)
-        else:
-            indices = find_prototypes(points, count, pattern, generator)
+        indices = find_prototypes(
+            points,
+            count or self._count(collection, points, generator),
+            pattern if self.by == "trend" else lambda _: "",
+            generator,
+        )
         if count is not None and len(indices) < count:
             warn(
                 f"X has only {len(indices)} distinct patterns of {self.by}s, so there "
@@ -184,45 +233,117 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
         self.n_clusters_, self.prototype_indices_ = len(indices), indices
         self.cluster_centers_ = points[indices]
         self.labels_, self.distances_ = nearest_of(points, self.cluster_centers_)
-        members = [collection.channels_of(index) for index in indices]
-        self.prototypes_ = [_as_given(channels) for channels in members]
-        self._prototype_states = [
-            [pack_series(batch_of_series([c]), c.axis) for c in member]
-            for member in members
-        ]
+        self.stability_ = stability_of(points, self.labels_, generator)
         self.patterns_ = [pattern(index) for index in indices]
+        labels = series_labels(X)
+        self.prototype_labels_ = [labels[index] for index in indices]
+        times = column_times(X) if collection.layout == "wide" else None
+        self._describe_members(collection, times)
         return points
 
-    def _fit(self, collection: Collection) -> None:
-        self._cluster(collection)
+    def _describe_members(self, collection: Collection, times: TimeAxis | None) -> None:
+        """Store the prototypes and name the clusters, on a wide frame's times."""
+
+        def member(index: int) -> list[Series]:
+            return [on_column_times(c, times) for c in collection.channels_of(index)]
+
+        prototypes = [member(index) for index in self.prototype_indices_]
+        self.prototypes_ = [_as_given(channels) for channels in prototypes]
+        self._prototype_states = [
+            [pack_series(batch_of_series([c]), c.axis) for c in channels]
+            for channels in prototypes
+        ]
+        clusters = []
+        for cluster, first in enumerate(self.prototype_indices_):
+            others = np.setdiff1d(np.flatnonzero(self.labels_ == cluster), first)
+            members = map(member, [first, *evenly_spaced(others, _MAX_FOR_NAMES)])
+            clusters.append([list(channel) for channel in zip(*members, strict=True)])
+        shared = share_their_times([s for own in clusters for c in own for s in c])
+        outlines = [
+            [outline_of(c, trends_of(self, c), self.Nh_, shared) for c in channels]
+            for channels in clusters
+        ]
+        self.names_ = names_of(outlines, self._joined)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "labels_" in state and "names_" not in state:  # from release a27a841
+            state = state | {
+                "names_": numbered(state["patterns_"]),
+                "stability_": np.full(state["n_clusters_"], np.nan),
+                "prototype_labels_": state["prototype_indices_"].tolist(),
+            }
+        super().__setstate__(state)
 
     def _transform(self, collection: Collection) -> Floats:
         return embedding_distances(self._points(collection), self.cluster_centers_)
 
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Cluster a collection of series or trees; ``y`` is ignored."""
+        self._cluster(X)
+        return self
+
     def fit_transform(self, X: Any, y: Any = None) -> Any:
         """Cluster the series, and return their distances from the prototypes."""
-        points = self._cluster(self._read_for_fit(X))
-        return embedding_distances(points, self.cluster_centers_)
+        return embedding_distances(self._cluster(X), self.cluster_centers_)
 
     def predict(self, X: Any) -> Ints:
         """Return the cluster of each series: that of the nearest prototype."""
         points = self._points(self._read_for_transform(X))
         return nearest_of(points, self.cluster_centers_)[0]
 
-    def describe(self) -> Any:
+    def score(self, X: Any, y: Any = None) -> float:
+        """Return how well the clusters suit some series, from 0 to 1, for searches.
+
+        A series' silhouette is 1 less its distance from its own prototype over that
+        from the next nearest, and 0 if there is one cluster. Too coarse a ``scale``
+        separates well by ignoring the data, so each silhouette is multiplied by the
+        share of the series' variance that its trend explains. The score is their mean.
+        """
+        collection = self._read_for_transform(X)
+        if self._projection:
+            shares, points = np.ones(1), self._points(collection)
+        else:
+            work = partial(_shares_and_shapes, Nh=self.Nh_, scale=self._scale)
+            rows = self._rows(work, collection)
+            shares, points = rows[..., 0].mean(axis=1), join_channels(rows[..., 1:])
+        if self.n_clusters_ == 1:
+            return 0.0
+        distances = np.sort(embedding_distances(points, self.cluster_centers_))
+        return float(np.mean(shares * (1 - distances[:, 0] / distances[:, 1])))
+
+    def describe(self, ids: Any = None) -> Any:
         """Return a DataFrame with one row per cluster.
 
         The columns are its ``size``; its ``tightness``, the members' mean distance
         from the prototype, where by trend a rise is about 2 from a fall; the
-        prototype's ``pattern``; and the ``prototype``'s place among the fitted series.
+        prototype's ``pattern``; the ``prototype``'s place among the fitted series;
+        and the cluster's ``name``, ``stability`` and ``prototype_label``.
+
+        Parameters
+        ----------
+        ids : sequence, optional
+            A label for each fitted series, as `from_long` gives. By default, those
+            that X had.
         """
         check_is_fitted(self, "labels_")
+        labels = self.prototype_labels_
+        if ids is not None:
+            ids = list(ids)
+            if len(ids) != len(self.labels_):
+                raise ValueError(
+                    f"ids has {len(ids)} labels, but fit saw {len(self.labels_)} "
+                    "series. Pass one label for each, in the same order."
+                )
+            labels = [ids[index] for index in self.prototype_indices_]
         sizes = np.bincount(self.labels_)
         columns = {
             "size": sizes,
             "tightness": np.bincount(self.labels_, self.distances_) / sizes,
             "pattern": self.patterns_,
             "prototype": self.prototype_indices_,
+            "name": self.names_,
+            "stability": self.stability_,
+            "prototype_label": labels,
         }
         return require("pandas", "describe").DataFrame(columns).rename_axis("cluster")
 
@@ -236,6 +357,11 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
     def _read_for_transform(self, X: Any) -> Collection:
         check_is_fitted(self, "labels_")
         return super()._read_for_transform(X)
+
+
+def trends_of(model: TrendClustering, series: list[Series]) -> CoarseTrends:
+    """Return the coarse trends that a fitted model sees in some series."""
+    return coarse_trends(batch_of_series(series), model.Nh_, model._scale)
 
 
 def prototype_series(model: TrendClustering, cluster: int) -> list[Series]:

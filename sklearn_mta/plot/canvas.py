@@ -87,9 +87,9 @@ def prepare_times(ax: Any, axis: TimeAxis | None, n_samples: int) -> Floats:
     dates = require("matplotlib.dates", "Plotting")
     zone = getattr(labels, "tz", None)
     ax.xaxis_date(zone)
-    ax.xaxis.set_major_formatter(
-        dates.ConciseDateFormatter(ax.xaxis.get_major_locator(), zone)
-    )
+    locator = dates.AutoDateLocator(zone, minticks=3, maxticks=8)  # Panels are narrow.
+    ax.xaxis.set_major_locator(locator)
+    ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, zone))
     return dates.date2num(
         labels.to_timestamp() if axis.kind == "period" else axis.stamps
     )

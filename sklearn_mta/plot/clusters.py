@@ -6,10 +6,14 @@ from typing import Any
 import numpy as np
 
 from ..collection.containers import read_collection
+from ..collection.labels import column_times, on_column_times
 from ..collection.rows import Request
-from ..estimators.clustering import TrendClustering, prototype_series
+from ..estimators.clustering import TrendClustering, prototype_series, trends_of
 from ..series.series import Series
-from ..support.arrays import ceil_div
+from ..series.time_words import share_their_times, typical_span
+from ..similarity.cluster_names import median_trend
+from ..similarity.coarse_trends import CoarseTrends
+from ..support.arrays import Floats, ceil_div, evenly_spaced
 from ..support.parameters import check_integer
 from .canvas import (
     COLOURS,
@@ -23,31 +27,45 @@ from .canvas import (
 )
 
 _MAX_COLUMNS = 4
-_TITLE_WIDTH = 26  # characters
+_TITLE_WIDTH = 30  # characters
 
 
-def _share_their_times(members: list[Series]) -> bool:
-    """Tell whether all have one kind of time, and most cover their joint span."""
-    if len({member.axis and member.axis.kind for member in members}) > 1:
-        return False
-    stamps = [
-        np.arange(len(m.values)) if m.axis is None else m.axis.stamps for m in members
-    ]
-    whole = max(own[-1] for own in stamps) - min(own[0] for own in stamps)
-    return (
-        bool(np.median([(own[-1] - own[0]) / whole for own in stamps]) > 0.75)
-        if whole
-        else False
-    )
-
-
-def _draw(ax: Any, member: Series, own_times: bool, **style: Any) -> Any:
+def _times(ax: Any, member: Series, own_times: bool) -> Floats:
     if own_times:
-        times = prepare_times(ax, member.axis, len(member.values))
-    else:
-        times = member.elapsed() / (member.elapsed()[-1] or 1.0)
-        ax.set_xlabel("time, scaled")
-    return draw_series(ax, times, standardised(member.values), **style)
+        return prepare_times(ax, member.axis, len(member.values))
+    ax.set_xlabel("time, scaled")
+    return member.elapsed() / (member.elapsed()[-1] or 1.0)
+
+
+def _draw_cluster(
+    ax: Any,
+    series: list[Series],
+    trends: CoarseTrends | None,
+    own_times: bool,
+    colour: str,
+) -> Artists:
+    """Draw the trends, or else the values, of members and lastly their prototype."""
+    lines = []
+    for index, own in enumerate(series):
+        values = trends.at(index, own.elapsed()) if trends else standardised(own.values)
+        times = _times(ax, own, own_times)
+        lines.append(draw_series(ax, times, values, color=GREY, alpha=0.7))
+    lines[-1].set(color=colour, alpha=1.0, linewidth=2.2)
+    drawn = {"members": lines[:-1], "prototype": lines[-1]}
+    if trends:
+        median, span = median_trend(trends), _times(ax, typical_span(series), own_times)
+        times = np.linspace(span[0], span[-1], len(median))
+        drawn["median"] = ax.plot(times, median, "k--", linewidth=1.2)[0]
+    low, high = ax.get_ylim()  # A flat trend must look flat.
+    ax.set(yticks=[], ylim=(min(low, -2), max(high, 2)))
+    return drawn
+
+
+def _title(model: TrendClustering, cluster: int, channel: int, size: int) -> str:
+    name = model.names_[cluster].split("; ")[channel]
+    stability = model.stability_[cluster]
+    counts = f"{size} series" + f", stability {stability:.2f}" * int(stability >= 0)
+    return f"{textwrap.fill(f'{cluster}: {name}', _TITLE_WIDTH)}\n{counts}"
 
 
 def plot_clusters(
@@ -56,9 +74,10 @@ def plot_clusters(
     *,
     channel: int = 0,
     max_members: int = 60,
+    trends: bool | None = None,
     ax: Any = None,
 ) -> Artists:
-    """Draw each cluster's members behind its prototype, all standardised.
+    """Draw the trends of each cluster's members behind its prototype's, standardised.
 
     Parameters
     ----------
@@ -69,37 +88,40 @@ def plot_clusters(
     channel : int, default=0
     max_members : int, default=60
         The most members to draw in a panel; they are taken at even steps through X.
+    trends : bool, optional
+        Whether to draw the coarse trends, or the series with their noise and seasons.
+        By default, what was clustered: the trends, unless ``by="shape"``.
     ax : matplotlib Axes, optional
         A subplot, whose place is divided into a panel per cluster.
 
     Returns
     -------
     dict
-        For each cluster c, the line "prototype <c>" and the lines "members <c>".
+        For each cluster c, the line "prototype <c>" and the lines "members <c>"; with
+        trends, also their dashed "median <c>".
     """
     check_result(model, TrendClustering, "TrendClustering.fit")
     labels = model.predict(X)
     channel = check_integer("channel", channel, 0, model.n_channels_in_ - 1)
     max_members = check_integer("max_members", max_members, 1)
     collection = read_collection(X, Request(model.Nh_, model.missing))
+    times = column_times(X) if collection.layout == "wide" else None
+    trends = model.by == "trend" if trends is None else trends
+    clusters = []
+    for cluster in range(model.n_clusters_):
+        shown = evenly_spaced(np.flatnonzero(labels == cluster), max_members)
+        members = [collection.channels_of(index)[channel] for index in shown]
+        prototype = prototype_series(model, cluster)[channel]
+        clusters.append([*(on_column_times(m, times) for m in members), prototype])
+    own_times = share_their_times([own for series in clusters for own in series])
     drawn: Artists = {}
     n_rows = ceil_div(model.n_clusters_, _MAX_COLUMNS)
     shape = n_rows, ceil_div(model.n_clusters_, n_rows)
     for cluster, panel in enumerate(panels(ax, shape, model.n_clusters_)):
-        indices = np.flatnonzero(labels == cluster)
-        shown = indices[:: max(ceil_div(len(indices), max_members), 1)]
-        members = [collection.channels_of(index)[channel] for index in shown]
-        prototype = prototype_series(model, cluster)[channel]
-        own_times = _share_their_times([prototype, *members])
-        drawn[f"members {cluster}"] = [
-            _draw(panel, member, own_times, color=GREY, alpha=0.6) for member in members
-        ]
-        colour = COLOURS[cluster % len(COLOURS)]
-        drawn[f"prototype {cluster}"] = _draw(
-            panel, prototype, own_times, color=colour, linewidth=2.2
-        )
-        pattern = model.patterns_[cluster].split("; ")[channel]
-        title = textwrap.fill(f"{cluster}: {pattern} ({len(indices)})", _TITLE_WIDTH)
-        panel.set_title(title, fontsize="medium")
-        panel.set_yticks([])
+        series, colour = clusters[cluster], COLOURS[cluster % len(COLOURS)]
+        found = trends_of(model, series) if trends else None
+        artists = _draw_cluster(panel, series, found, own_times, colour)
+        drawn |= {f"{kind} {cluster}": own for kind, own in artists.items()}
+        size = int(np.sum(labels == cluster))
+        panel.set_title(_title(model, cluster, channel, size), fontsize="medium")
     return drawn

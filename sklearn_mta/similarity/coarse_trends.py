@@ -48,6 +48,16 @@ class CoarseTrends(NamedTuple):
     values: Floats  # [series, size, corner], in standard deviations of the cells
     weights: Floats  # [series, size]; they sum to 1
 
+    def polyline(self, index: int) -> tuple[Floats, Floats]:
+        """Return the times and values at the corners of a series' median polyline."""
+        row = np.searchsorted(self.weights[index].cumsum(), 0.5)
+        n_corners = self.times[index, row].argmax() + 1
+        return self.times[index, row, :n_corners], self.values[index, row, :n_corners]
+
+    def at(self, index: int, elapsed: Floats) -> Floats:
+        """Return that polyline at the times of the series' samples."""
+        return np.interp(elapsed / (elapsed[-1] or 1.0), *self.polyline(index))
+
 
 def _cells(x: Floats, t: Floats, scale: int) -> Series:
     """Return the standardised trend and noise of a series, on a few cells."""
@@ -152,6 +162,17 @@ def coarse_trends(batch: Batch, Nh: int, scale: int) -> CoarseTrends:
     scores = deviances + prices
     weights = np.exp((scores.min(axis=1, keepdims=True) - scores) / _SOFTNESS)
     return CoarseTrends(times, values, weights / weights.sum(axis=1, keepdims=True))
+
+
+def explained_shares(batch: Batch, trends: CoarseTrends) -> Floats:
+    """Return the share of each series' variance that its polyline explains."""
+    shares = np.zeros(len(trends.weights))
+    for i in range(len(shares)):
+        x, t = series_at(batch, i)
+        trend = trends.at(i, t)
+        if np.ptp(trend):
+            shares[i] = np.corrcoef(x, trend)[0, 1] ** 2
+    return shares
 
 
 def read_scale(scale: Any) -> int:

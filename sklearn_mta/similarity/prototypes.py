@@ -1,102 +1,42 @@
-"""Clusters of points, each round a member that stands for it."""
+"""Clusters of points: their number, a member that stands for each, their stability."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 
 import numpy as np
+from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import pdist
 from sklearn.cluster import KMeans
 from sklearn.metrics import silhouette_score
+from sklearn.metrics.cluster import contingency_matrix
 from sklearn.utils import gen_batches
 
 from ..support.arrays import Floats, Ints
 from .embedding import embedding_distances
 
 MAX_AUTOMATIC_CLUSTERS = 12
-# Larger collections are sampled: to place the centres, and to choose their number.
+# Larger collections are sampled: for k-means, and for what takes quadratic time.
 _MAX_POINTS, _MAX_JUDGED = 20_000, 2000
-_CANDIDATES = 25  # members nearest a centre, of which one becomes the prototype
-# Centres closer than this are variants of one pattern. Rise and fall are 2 apart.
+_CENTRAL_SHARE, _CANDIDATES = 0.25, 25  # of a cluster, from which its prototype comes
+# Centres closer than this are variants of one pattern. Rise and fall are 2 apart, and
+# the closest two patterns of the benchmark about 0.5.
 _DISTINCT = 0.42
-# Members farther than this from their centre, on average, follow different patterns.
-_TIGHT = 0.3
-# The silhouette that a division must reach if all the points together are tight.
-_CLEARLY_APART = 0.6
+# The variance within one noisy pattern of the benchmark. It is added to the clusters'
+# own, lest series with little noise be divided by the smallest differences.
+_VARIANCE_OF_A_PATTERN = 0.04
 _NEARLY = 0.95
 _ANY_STRUCTURE = 0.25  # the silhouette under which Kaufman and Rousseeuw see none
+_N_RESAMPLES = 30  # Stability then has a standard error of about 0.04.
 
 
-def _sample(points: Floats, size: int, generator: np.random.Generator) -> Floats:
-    if len(points) <= size:
-        return points
-    return points[generator.choice(len(points), size, replace=False)]
+def sample_of(n: int, generator: np.random.Generator, size: int = 0) -> Ints:
+    """Return all of so many places, or a sorted sample if they are too many."""
+    size = size or _MAX_JUDGED
+    return np.arange(n) if n <= size else np.sort(generator.choice(n, size, False))
 
 
-def _centres(points: Floats, count: int, generator: np.random.Generator) -> Floats:
-    seed = int(generator.integers(2**31))
-    return KMeans(count, n_init=10, random_state=seed).fit(points).cluster_centers_
-
-
-def _best_count(points: Floats, generator: np.random.Generator) -> int:
-    """Return the count of best silhouette, of those with distinct and tight clusters.
-
-    Real collections are often a continuum, whose best silhouette is at two loose
-    clusters. If no count is tight, the tightest wins.
-    """
-    distances = embedding_distances(points, points)
-    most = min(MAX_AUTOMATIC_CLUSTERS, len(np.unique(points, axis=0)))
-    merits = {}
-    for count in range(1, most + 1):
-        centres = _centres(points, count, generator)
-        if pdist(centres).min(initial=math.inf) >= _DISTINCT:
-            labels, offsets = nearest_of(points, centres)
-            silhouette = _CLEARLY_APART if count == 1 else 0.0
-            if 1 < count < len(points):
-                silhouette = silhouette_score(distances, labels, metric="precomputed")
-            merits[count] = -max(offsets.mean(), _TIGHT), silhouette
-    return max(merits, key=merits.__getitem__)
-
-
-def best_separated(points: Floats, generator: np.random.Generator) -> int:
-    """Return the least count of nearly the best silhouette, in a space of any scale."""
-    points = _sample(points, _MAX_JUDGED, generator)
-    distances, merits = embedding_distances(points, points), {1: _ANY_STRUCTURE}
-    most = min(MAX_AUTOMATIC_CLUSTERS, len(np.unique(points, axis=0)), len(points) - 1)
-    for count in range(2, most + 1):
-        labels = nearest_of(points, _centres(points, count, generator))[0]
-        merits[count] = silhouette_score(distances, labels, metric="precomputed")
-    enough = _NEARLY * max(merits.values())
-    return min(count for count, merit in merits.items() if merit >= enough)
-
-
-def _typical(members: Ints, pattern_of: Callable[[int], str]) -> int:
-    """Return the first of the members that has the most common pattern among them."""
-    patterns = [pattern_of(index) for index in members]
-    return int(members[patterns.index(max(patterns, key=patterns.count))])
-
-
-def find_prototypes(
-    points: Floats,
-    count: int | None,
-    pattern_of: Callable[[int], str],
-    generator: np.random.Generator,
-) -> Ints:
-    """Return a central and typical member for each cluster of k-means, largest first.
-
-    There are fewer than ``count`` if there are not so many distinct points.
-    """
-    sample = _sample(points, max(_MAX_POINTS, 10 * (count or 0)), generator)
-    if count is None:
-        count = _best_count(_sample(sample, _MAX_JUDGED, generator), generator)
-    centres = _centres(sample, min(count, len(np.unique(sample, axis=0))), generator)
-    labels, distances = nearest_of(points, centres)
-    order = np.lexsort((distances, labels))
-    clusters = np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
-    members = np.sort(
-        [_typical(cluster[:_CANDIDATES], pattern_of) for cluster in clusters]
-    )
-    sizes = np.bincount(nearest_of(points, points[members])[0])
-    return members[np.argsort(-sizes, kind="stable")]
+def _n_distinct(points: Floats) -> int:
+    return len(np.unique(points, axis=0))
 
 
 def nearest_of(points: Floats, centres: Floats) -> tuple[Ints, Floats]:
@@ -106,3 +46,152 @@ def nearest_of(points: Floats, centres: Floats) -> tuple[Ints, Floats]:
         distances = embedding_distances(points[rows], centres)
         labels[rows], least[rows] = distances.argmin(axis=1), distances.min(axis=1)
     return labels, least
+
+
+def _k_means(points: Floats, start: Floats) -> Floats:
+    return KMeans(len(start), init=start, n_init=1).fit(points).cluster_centers_
+
+
+def _centres(points: Floats, counts: Iterable[int]) -> Iterator[Floats]:
+    """Yield k-means' centres for each count, from Ward's clusters: nothing is drawn."""
+    if len(points) == 1:
+        yield from (points for _ in counts)
+        return
+    merges = linkage(pdist(points), "ward")
+    merges[:, 2] = np.arange(len(merges))  # Without ties, every count has a cut.
+    for count in counts:
+        labels = fcluster(merges, count, "maxclust")
+        means = [points[labels == label].mean(axis=0) for label in np.unique(labels)]
+        yield _k_means(points, np.array(means))
+
+
+def _divisions(points: Floats) -> Iterator[Floats]:
+    """Yield the centres of each count that "auto" considers, from two upwards."""
+    most = min(MAX_AUTOMATIC_CLUSTERS, _n_distinct(points), len(points) - 1)
+    return _centres(points, range(2, max(most, min(_n_distinct(points), 2)) + 1))
+
+
+def _held_out_error(points: Floats, centres: Floats) -> float:
+    """Return the mean squared distance to a centre, leaving each point out."""
+    distances = embedding_distances(points, centres)
+    own = np.arange(len(points)), distances.argmin(axis=1)
+    size = np.bincount(own[1])[own[1]]
+    distances[own] = np.where(
+        size > 1, distances[own] * size / np.maximum(size - 1, 1), math.inf
+    )
+    return float(np.mean(distances.min(axis=1) ** 2))
+
+
+def count_of_patterns(points: Floats) -> int:
+    """Return the count that explains most variance per cluster, over what it leaves.
+
+    That is the Calinski-Harabasz index, but cross-validated, so that a cluster of one
+    series gains nothing, and over the count itself, not one less, which favours two.
+    """
+    total = _held_out_error(points, points.mean(axis=0, keepdims=True))
+    indices = {1: -math.inf}
+    for centres in _divisions(points):
+        if pdist(centres).min() >= _DISTINCT:
+            within = _held_out_error(points, centres)
+            gain = (total - within) / len(centres)
+            indices[len(centres)] = gain / (within + _VARIANCE_OF_A_PATTERN)
+    return max(indices, key=indices.__getitem__)
+
+
+def count_of_shapes(points: Floats) -> int:
+    """Return the least count of nearly the best silhouette, in a space of any scale."""
+    distances, merits = embedding_distances(points, points), {1: _ANY_STRUCTURE}
+    for centres in _divisions(points):
+        if len(centres) < len(points):
+            labels = nearest_of(points, centres)[0]
+            silhouette = silhouette_score(distances, labels, metric="precomputed")
+            merits[len(centres)] = silhouette
+    enough = _NEARLY * max(merits.values())
+    return min(count for count, merit in merits.items() if merit >= enough)
+
+
+def _candidates(
+    points: Floats, members: Ints, pattern_of: Callable[[int], Hashable]
+) -> Ints:
+    """Return a cluster's central members that have their most common pattern.
+
+    Central is the least mean distance from the others. A flat series may be nearest
+    to the mean of wavy ones, and yet is like none of them.
+    """
+    remoteness = embedding_distances(points[members], points[members]).mean(axis=1)
+    count = min(math.ceil(len(members) * _CENTRAL_SHARE), _CANDIDATES)
+    central = members[np.argsort(remoteness, kind="stable")[:count]]
+    patterns = [pattern_of(index) for index in central]
+    votes = np.array([patterns.count(pattern) for pattern in patterns])
+    return central[votes == votes.max()]
+
+
+def _most_faithful(
+    points: Floats, candidates: list[Ints], some: Ints, labels: Ints
+) -> Ints:
+    """Pick one of each cluster's candidates, so that most points are nearest their own.
+
+    The picks are improved one at a time, and of equals the earlier is kept.
+    """
+    chosen = np.array([own[0] for own in candidates])
+    distances = embedding_distances(points[some], points[chosen])
+    for cluster, own in 2 * list(enumerate(candidates)):
+        distances[:, cluster] = math.inf
+        to_own = embedding_distances(points[own], points[some])
+        is_taken = to_own < distances.min(axis=1)
+        nearest = np.where(is_taken, cluster, distances.argmin(axis=1))
+        best = (nearest == labels).sum(axis=1).argmax()
+        chosen[cluster], distances[:, cluster] = own[best], to_own[best]
+    return chosen
+
+
+def find_prototypes(
+    points: Floats,
+    count: int,
+    pattern_of: Callable[[int], Hashable],
+    generator: np.random.Generator,
+) -> Ints:
+    """Return a central and typical member for each cluster of k-means, largest first.
+
+    There are fewer than ``count`` if there are not so many distinct points.
+    """
+    some = sample_of(len(points), generator, max(_MAX_JUDGED, 2 * count))
+    (centres,) = _centres(points[some], [min(count, _n_distinct(points[some]))])
+    if len(some) < len(points):
+        more = sample_of(len(points), generator, max(_MAX_POINTS, 10 * count))
+        centres = _k_means(points[more], centres)
+    labels = np.unique(nearest_of(points[some], centres)[0], return_inverse=True)[1]
+    candidates = [
+        _candidates(points, some[labels == label], pattern_of)
+        for label in range(labels.max() + 1)
+    ]
+    members = np.sort(_most_faithful(points, candidates, some, labels))
+    sizes = np.bincount(nearest_of(points, points[members])[0])
+    return members[np.argsort(-sizes, kind="stable")]
+
+
+def stability_of(
+    points: Floats, labels: Ints, generator: np.random.Generator
+) -> Floats:
+    """Return each cluster's mean Jaccard index with its best match in a resample.
+
+    As in Hennig (2007), a bootstrap sample is clustered again. It counts for a cluster
+    only if it left a member out, so that a lone series cannot confirm itself.
+    """
+    count = int(labels.max()) + 1
+    if count == 1:
+        return np.ones(1)
+    judged = sample_of(len(points), generator, _MAX_POINTS)
+    judged = np.union1d(judged, np.unique(labels, return_index=True)[1])
+    total, n_tests = np.zeros(count), np.zeros(count)
+    for _ in range(_N_RESAMPLES):
+        drawn = generator.integers(len(points), size=min(len(points), _MAX_JUDGED // 2))
+        resample = np.unique(points[drawn], axis=0)
+        (centres,) = _centres(resample, [min(count, len(resample))])
+        found = nearest_of(points[judged], centres)[0]
+        shared = contingency_matrix(labels[judged], found)
+        either = shared.sum(axis=1, keepdims=True) + shared.sum(axis=0) - shared
+        is_tested = np.bincount(labels[np.setdiff1d(judged, drawn)], None, count) > 0
+        total += is_tested * (shared / either).max(axis=1)
+        n_tests += is_tested
+    return total / np.maximum(n_tests, 1)

@@ -1,4 +1,4 @@
-"""Coarse trends as points in space, and in words.
+"""Coarse trends as points in space.
 
 A polyline is read along its *course* and not along time: a rise or fall takes a length
 in proportion to its size, and a plateau a length that soon stops growing with its
@@ -7,12 +7,11 @@ timing differs. Direction, value and time along the course are the coordinates.
 """
 
 import math
-from itertools import groupby
 
 import numpy as np
 from scipy import fft
 
-from ..cuts.directions import directions, height_and_travel, tilt
+from ..cuts.directions import height_and_travel, tilt
 from ..growth.lines import TIE
 from ..support.arrays import Floats
 from ..support.jit import helper, kernel, routine
@@ -25,13 +24,10 @@ _HALF_PLATEAU = 0.25  # the share of the time at which a plateau has half that l
 _VALUE_WEIGHT, _TIME_WEIGHT = 0.8, 1.0  # against direction
 # Past this many turns, their number counts in full and their phase only in part.
 _ORDERED_TURNS, _PHASE_WEIGHT = 8, 0.25
-_WORTH_A_WORD = 0.15  # of length
-_MAX_WORDS = 8
-_WORDS = {1: "rise", 0: "flat", -1: "fall"}
 
 
 @routine
-def _course(
+def course_of(
     times: Floats, values: Floats, lengths: Floats, headings: Floats
 ) -> tuple[int, float]:
     """Fill in each line's length and its direction, which is soft, from -1 to 1.
@@ -56,7 +52,7 @@ def _course(
 def _add_polyline(times: Floats, values: Floats, weight: float, out: Floats) -> None:
     """Add direction, value and time to equal cells of the course."""
     lengths, headings = np.empty(len(times)), np.empty(len(times))
-    size, height = _course(times, values, lengths, headings)
+    size, height = course_of(times, values, lengths, headings)
     total, low, high = 0.0, values[0], values[0]
     for j in range(size):
         total += lengths[j]
@@ -114,28 +110,6 @@ def shapes_of(trends: CoarseTrends) -> Floats:
         _TIME_WEIGHT * orders[:, 2, :_ORDERED_TURNS],
     )
     return np.hstack(blocks) / math.sqrt(n_cells)
-
-
-def pattern_of(trends: CoarseTrends, index: int) -> str:
-    """Return a series' polyline of median size in words, such as "rise, flat, fall"."""
-    row = np.searchsorted(trends.weights[index].cumsum(), 0.5)
-    times, values = trends.times[index, row], trends.values[index, row]
-    lengths = np.empty(len(times))
-    size = _course(times, values, lengths, np.empty(len(times)))[0]
-    signs = directions(
-        values[:size], values[1 : size + 1], np.diff(times[: size + 1]), 1.0
-    )
-    runs = [
-        (sign, sum(lengths[j] for j in run))
-        for sign, run in groupby(range(size), signs.__getitem__)
-    ]
-    least = min(_WORTH_A_WORD, max(length for _, length in runs) / 2)
-    words = [
-        word for word, _ in groupby(_WORDS[s] for s, length in runs if length >= least)
-    ]
-    if len(words) > _MAX_WORDS:
-        return f"{', '.join(words[:4])}, ... ({len(words)} trends)"
-    return ", ".join(words)
 
 
 def join_channels(shapes: Floats) -> Floats:

@@ -31,3 +31,8 @@ def offsets_of(sizes: Sequence[int] | Ints) -> Ints:
 def ceil_div(count: Any, size: int) -> Any:
     """Return how many groups of ``size`` it takes to hold ``count``."""
     return (count + size - 1) // size
+
+
+def evenly_spaced(places: Ints, most: int) -> Ints:
+    """Return at most so many of the places, at even steps through them."""
+    return places[:: max(ceil_div(len(places), most), 1)]

@@ -60,7 +60,9 @@ def test_patterns_are_counted_and_named(disturbance, rng):
     model = mta.TrendClustering(random_state=0).fit(X)
     table = model.describe()
     assert_array_equal(table.pattern[model.labels_], words)
+    assert_array_equal(table.name[model.labels_], words)
     assert table["size"].tolist() == [8] * 7
+    assert table.stability.min() > 0.85
     new, words = collection(rng, disturbance=disturbance, each=2)
     assert_array_equal(table.pattern[model.predict(new)], words)
 
@@ -94,7 +96,7 @@ def test_everything_agrees_with_the_distance():
 
 
 def test_large_collections_are_sampled(rng, monkeypatch):
-    monkeypatch.setattr(prototypes, "_MAX_POINTS", 40)
+    monkeypatch.setattr(prototypes, "_MAX_POINTS", 60)
     monkeypatch.setattr(prototypes, "_MAX_JUDGED", 30)
     X, words = collection(rng, ("rise", "fall", "rise, fall"), each=30)
     assert (
@@ -150,3 +152,102 @@ def test_kernel_and_graph():
     assert np.linalg.eigvalsh(kernel).min() > -1e-12
     graph = mta.TrendDistance("trend", n_neighbors=2).fit_transform(X)
     assert_array_equal(graph.indices.reshape(40, 3), distances.argsort(axis=1)[:, :3])
+
+
+def test_seed_and_order_do_not_matter(rng):
+    X, order = walks(60, 80), rng.permutation(60)
+    first = mta.TrendClustering(random_state=0).fit(X)
+    second = mta.TrendClustering(random_state=1).fit(X[order])
+    assert adjusted_rand_score(first.labels_[order], second.labels_) == 1
+    assert 2 <= first.n_clusters_ <= 6  # Walks are a continuum.
+
+
+@pytest.mark.parametrize("noise", ["poisson", "cauchy"])
+def test_noise_is_one_cluster(noise, rng):
+    shape = 60, 50
+    X = rng.poisson(0.2, shape) if noise == "poisson" else rng.standard_cauchy(shape)
+    model = mta.TrendClustering().fit(X)
+    assert (model.n_clusters_, model.stability_.tolist()) == (1, [1])
+
+
+def test_a_rare_pattern_is_a_cluster(rng):
+    X = rng.normal(size=(200, 100))
+    X[:6] += np.linspace(0, 6, 100)
+    model = mta.TrendClustering().fit(X)
+    assert model.names_ == ["flat", "rise"]
+    assert model.labels_[:6].all()
+    assert model.labels_.sum() < 10
+
+
+def test_forced_divisions_and_lone_series_are_unstable(rng):
+    X = walks(40, 100) / 100 + np.linspace(0, 1, 100)
+    X[0] = -X[0]
+    model = mta.TrendClustering(5, random_state=0).fit(X)
+    assert np.bincount(model.labels_)[model.labels_[0]] == 1
+    assert model.stability_[model.labels_[0]] <= 0.5
+    assert len(set(model.names_)) == 5
+
+
+def towns(rng, times, heights):
+    """Return a wide frame of 2000 to 2020, with five rows for each polyline."""
+    t = np.linspace(0, 1, 241)
+    rows = [np.interp(t, *line) for line in zip(times, heights, strict=True)]
+    return pd.DataFrame(
+        np.repeat(rows, 5, axis=0) + rng.normal(0, 0.01, (5 * len(rows), 241)),
+        [f"town {i}" for i in range(5 * len(rows))],
+        pd.date_range("2000-07", periods=241, freq="MS"),
+    )
+
+
+@pytest.mark.parametrize(
+    ("form", "early", "late"),
+    [
+        (lambda X: X, "2005", "2015"),
+        (lambda X: X.iloc[:, ::-1], "2005", "2015"),
+        (lambda X: X.rename(columns=lambda d: f"{d:%Y-%m}"), "2005", "2015"),
+        (lambda X: [row for _, row in X.iterrows()], "2005", "2015"),
+        (lambda X: [r.tz_localize("CET") for _, r in X.iterrows()], "2005", "2015"),
+        (lambda X: [r.to_period("M") for _, r in X.iterrows()], "2005-0", "2015-0"),
+    ],
+)
+def test_names_tell_by_dates(form, early, late, rng):
+    X = towns(rng, [(0, 0.25, 1), (0, 0.75, 1)], [(0, 1, 0)] * 2)
+    model = mta.TrendClustering(2).fit(form(X))
+    assert model.names_[0].startswith(f"rise, fall from {early}")
+    assert model.names_[1].startswith(f"rise, fall from {late}")
+    table = model.describe()
+    assert_array_equal(table.prototype_label, X.index[table.prototype])
+
+
+def test_names_tell_by_size_and_pace(rng):
+    X = towns(rng, [(0, 0.5, 1)] * 2, [(0, 1, 0), (0, 1, 0.55)])
+    assert mta.TrendClustering(2).fit(X).names_ == [
+        "rise, deep fall from 2010",
+        "rise, moderate fall from 2010",
+    ]
+    X = towns(rng, [(0, 0.5, 1)] * 2, [(0, 0.7, 1), (0, 0.3, 1)]).to_numpy()
+    assert mta.TrendClustering(2).fit(X).names_ == ["slowing rise", "quickening rise"]
+
+
+def test_ids_label_the_prototypes():
+    model = mta.TrendClustering(2).fit([[0, 1, 2], [5, 3, 1], [4, 4, 1]])
+    assert model.describe().prototype_label[1] == 0
+    assert model.describe(["a", "b", "c"]).prototype_label[1] == "a"
+    with pytest.raises(ValueError, match="ids has 2 labels, but fit saw 3"):
+        model.describe(["a", "b"])
+
+
+def test_a_search_over_scale_needs_no_scorer(rng):
+    X, _ = collection(rng, ("rise, fall", "rise, fall, rise", "fall"), each=10)
+    X = [X[i] for i in rng.permutation(30)]
+    search = GridSearchCV(mta.TrendClustering(3), {"scale": [1, 3, 40]}, cv=2).fit(X)
+    assert search.best_params_ == {"scale": 3}
+
+
+def test_score_by_hand():
+    t = np.arange(100.0)
+    model = mta.TrendClustering(2).fit([t, -t])
+    assert model.score([t, 5 - t]) == pytest.approx(1)
+    # The season holds as much variance as the trend, and no part of the distance.
+    assert model.score([t + t.std() * (-1) ** t]) == pytest.approx(0.5, abs=0.03)
+    assert model.score([0 * t]) == mta.TrendClustering(1).fit([t]).score([t]) == 0

@@ -175,12 +175,25 @@ def test_clusters(given_axes):
     )
     assert [len(drawn[f"members {c}"]) for c in (0, 1)] == [2, 1]
     line = drawn["prototype 1"]
-    assert line.axes.get_title() == "1: fall (1)"
+    assert line.axes.get_title().startswith("1: fall\n1 series, stability 0.")
     assert_allclose(
         line.get_data(), [mdates.date2num(days), np.sqrt(1.5) * np.array([1, 0, -1])]
     )
     ragged = plot.plot_clusters(model, [[9, 5], [9, 8, 7, 6, 5]])["members 1"]
     assert [line.get_xdata()[-1] for line in ragged] == [1, 1]
+
+
+def test_clusters_show_trends_on_a_wide_frames_dates():
+    t, months = np.arange(120), pd.date_range("2001", periods=120, freq="MS")
+    X = pd.DataFrame(t + 50 * np.sin(t * np.pi / 6 + np.c_[:3]), columns=months)
+    model = mta.TrendClustering().fit(X)
+    drawn = plot.plot_clusters(model, X)
+    for line in (*drawn["members 0"], drawn["prototype 0"]):
+        assert_allclose(line.get_xdata(), mdates.date2num(months))
+        assert_allclose(line.get_ydata(), (t - t.mean()) / t.std(), atol=0.1)
+    assert np.all(np.diff(drawn["median 0"].get_ydata()) > 0)
+    raw = plot.plot_clusters(model, X, trends=False)["members 0"][0].get_ydata()
+    assert_allclose(raw, (X.iloc[0] - X.iloc[0].mean()) / X.iloc[0].std(ddof=0))
 
 
 def test_changes():

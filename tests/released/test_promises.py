@@ -93,7 +93,9 @@ def test_pickles_open_whole(release, path, record):
         assert type(value) is pkgutil.resolve_name(path)
         assert repr(pickle.loads(pickle.dumps(value))) == repr(value)
         if isinstance(value, BaseEstimator):
-            for model in (value, fit(clone(value))):
+            # The choice of clusters was corrected, so only stored fits keep theirs.
+            refits = [] if isinstance(value, mta.TrendClustering) else [clone(value)]
+            for model in (value, *map(fit, refits)):
                 assert_allclose(output(model), expected, atol=1e-5)
                 if hasattr(model, "transform"):
                     assert len(model.get_feature_names_out()) == expected.shape[1]
@@ -125,3 +127,12 @@ def test_changes_stored_before_transforms_gain_the_new_attributes():
         assert changes.to_pandas().certain.tolist() == [True] * len(shown["indices"])
         assert len(changes.outliers) == 0
         assert_allclose(changes.predict(changes.t), shown["values"])
+
+
+def test_clusterings_stored_before_names_gain_them():
+    for model, _ in load(STORED / "a27a841", "TrendClustering"):
+        table = model.describe()
+        assert table.name.is_unique
+        assert all(map(str.startswith, table.name, table.pattern))
+        assert table.stability.isna().all()
+        assert 0 < model.score(X) <= 1

@@ -1,0 +1,133 @@
+"""Names that tell clusters apart: by their trends' directions, sizes and timing."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from ..series.series import Series, batch_of_series
+from ..series.time_words import moment_of, typical_span
+from ..support.arrays import Floats
+from .coarse_trends import AUTOMATIC, CoarseTrends, coarse_trends
+from .trend_words import WORDS, Leg, legs_of
+
+_GRID = np.linspace(0, 1, 64)
+_MAX_LEGS = 5  # A longer list of words is not taken in at a glance.
+_IN_COMMON = 0.2  # the share of the trends' variance that their median must keep
+# Legs that differ by less, as a share of the time or the height, look alike.
+_VISIBLE = 0.1
+_SIZES = {1: ("small", "moderate", "large"), -1: ("shallow", "moderate", "deep")}
+_PACES = ("quickening", "steady", "slowing")
+
+_Key = tuple[str, int, int]  # "size", "pace" or "start"; a channel; a leg
+
+
+class Outline(NamedTuple):
+    """What a cluster's members do in one channel."""
+
+    legs: list[Leg]
+    is_common: bool  # If not, the legs are only the prototype's.
+    when: Callable[[float], str]  # spells a share of the time
+
+
+def _on_one_grid(trends: CoarseTrends) -> Floats:
+    return np.array([trends.at(i, _GRID) for i in range(len(trends.weights))])
+
+
+def median_trend(trends: CoarseTrends) -> Floats:
+    """Return the median of the trends, at even steps through each one's own time."""
+    return np.median(_on_one_grid(trends), axis=0)
+
+
+def outline_of(
+    members: Sequence[Series], trends: CoarseTrends, Nh: int, share_times: bool
+) -> Outline:
+    """Outline some members of a cluster, the first of which is its prototype.
+
+    The prototype speaks for them if most turn as it does, whenever they do so. If not,
+    their median does, provided that they follow it.
+    """
+    when = partial(moment_of, typical_span(members) if share_times else None)
+    legs = [legs_of(*trends.polyline(i)) for i in range(len(members))]
+    turns = [[leg.direction for leg in own] for own in legs]
+    if 2 * turns.count(turns[0]) > len(members):
+        return Outline(legs[0], True, when)
+    curves, median = _on_one_grid(trends), median_trend(trends)
+    if median.var() <= _IN_COMMON * curves.var(axis=1).mean():
+        return Outline(legs[0], False, when)
+    common = coarse_trends(batch_of_series([Series(median)]), Nh, AUTOMATIC)
+    return Outline(legs_of(*common.polyline(0)), True, when)
+
+
+def _details(outlines: Sequence[Outline]) -> dict[_Key, tuple[float, str]]:
+    """Return what could be said of each leg: a number, and the words for it."""
+    details = {}
+    for channel, (legs, _, when) in enumerate(outlines):
+        for place, leg in enumerate(legs if len(legs) <= _MAX_LEGS else ()):
+            if place:
+                details["start", channel, place] = leg.start, f"from {when(leg.start)}"
+            if leg.direction:
+                size = _SIZES[leg.direction][np.digitize(abs(leg.move), [1 / 3, 2 / 3])]
+                pace = _PACES[np.digitize(leg.progress, [0.42, 0.58])]
+                details["size", channel, place] = abs(leg.move), size
+                details["pace", channel, place] = leg.progress, pace
+    return details
+
+
+def _phrase(outline: Outline, channel: int, said: dict[_Key, str]) -> str:
+    parts = []
+    for place, leg in enumerate(outline.legs):
+        own = {key[0]: said[key] for key in said if key[1:] == (channel, place)}
+        words = own.get("size"), own.get("pace"), WORDS[leg.direction], own.get("start")
+        parts.append(" ".join(filter(None, words)))
+    phrase = ", ".join(parts)
+    if len(parts) > _MAX_LEGS:
+        net = sum(leg.move for leg in outline.legs)
+        overall = ("falling", "level", "rising")[np.digitize(net, [-1 / 3, 1 / 3])]
+        phrase = f"{len(parts)} swings, {overall} overall"
+    if outline.is_common:
+        return phrase
+    return "no common trend" if phrase == WORDS[0] else f"mixed, such as {phrase}"
+
+
+def numbered(names: Sequence[str]) -> list[str]:
+    """Add the cluster's number to each name that another cluster has too."""
+    counts = Counter(names)
+    return [f"{n} (cluster {i})" if counts[n] > 1 else n for i, n in enumerate(names)]
+
+
+def names_of(
+    clusters: Sequence[Sequence[Outline]], join: Callable[[list[str]], str]
+) -> list[str]:
+    """Name each cluster by its directions, and where those agree, by what differs.
+
+    Clusters that still share a name are given the size, pace or start in which they
+    differ most, and that leg's start. ``join`` makes one text of the channels' words.
+    """
+    details = [_details(outlines) for outlines in clusters]
+    said: list[dict[_Key, str]] = [{} for _ in clusters]
+
+    def name(i: int) -> str:
+        return join([_phrase(own, c, said[i]) for c, own in enumerate(clusters[i])])
+
+    def tell_apart(group: list[int]) -> None:
+        for _, same in groupby(sorted(group, key=name), name):
+            alike = list(same)
+            spreads = {
+                key: np.ptp([details[i][key][0] for i in alike])
+                for key in details[alike[0]]
+                if len({details[i][key][1] for i in alike}) > 1
+            }
+            if spreads and max(spreads.values()) >= _VISIBLE:
+                key = max(spreads, key=spreads.__getitem__)
+                for i in alike:
+                    for own in {key, ("start", *key[1:])} & details[i].keys():
+                        said[i][own] = details[i][own][1]
+                tell_apart(alike)
+
+    everyone = list(range(len(clusters)))
+    tell_apart(everyone)
+    return numbered([name(i) for i in everyone])
