@@ -13,8 +13,10 @@ data = macrodata.load_pandas().data
 data.index = pd.period_range("1959Q1", periods=len(data), freq="Q")
 output, unemployment = np.log(data["realgdp"]), data["unemp"]
 
-result = mta.trend_coupling(output, unemployment, min_level=5, random_state=0)
-print(result)
+result = mta.trend_coupling(
+    output, unemployment, measure="slope_sign", max_lag=8, min_level=5, random_state=0
+)
+print(result)  # The lag is in quarters.
 
 figure, axes = plt.subplot_mosaic("AAC;BBC", figsize=(11, 4.5), layout="constrained")
 for key, cut, name in zip(

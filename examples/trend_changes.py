@@ -26,7 +26,6 @@ economy = macrodata.load_pandas().data[["tbilrate", "unemp", "realgdp"]]
 economy.index = pd.date_range("1959", periods=len(economy), freq="QS")
 print("\nThe changes of three US series; one that is not certain may be chance:")
 table = mta.ChangeFeatures().describe([economy[name] for name in economy])
-table["series"] = economy.columns[table["series"]]
 print(table[["series", "time", "kind", "certain"]].to_string(index=False))
 
 figure, axes = plt.subplots(3, figsize=(9, 9), layout="constrained")

@@ -25,7 +25,8 @@ from .scaling.multifractal import (
 )
 from .scaling.multifractal_spectrum import MultifractalSpectrum, multifractal_spectrum
 from .scaling.strahler import HortonResult, horton_exponents
-from .similarity.coupling import CouplingResult, trend_coupling
+from .similarity.coupling import trend_coupling
+from .similarity.coupling_result import CouplingResult
 from .similarity.partitions import partition_distance, slope_sign_correlation
 from .support.pickling import use_public_names
 from .tree.decomposition import decompose

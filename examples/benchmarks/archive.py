@@ -108,3 +108,15 @@ def report(names, results, ours):
             by_seed = table[method, task].groupby(level=1).mean()
             line += f"; deviation between seeds {by_seed.std():.3f}"
         print(line)
+
+
+def real_sources(data):
+    """Return the unlabelled series of each source, dated if they have dates."""
+    sources = {}
+    for path in sorted((data / "real").glob("*.csv.gz")):
+        sources[path.name.partition(".")[0]] = collection = []
+        for _, rows in pd.read_csv(path, dtype={"time": str}).dropna().groupby("id"):
+            is_dated = "-" in rows.time.iloc[0][1:]
+            times = rows.time.to_numpy(str).astype("M8[s]" if is_dated else int)
+            collection.append(pd.Series(rows.value.to_numpy(), times))
+    return sources

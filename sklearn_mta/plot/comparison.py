@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..similarity.coupling import CouplingResult
+from ..similarity.coupling_result import CouplingResult
 from ..similarity.elastic import alignment, tracks_of
 from ..similarity.profiles import N_CELLS, SIZES
 from ..support.optional import require

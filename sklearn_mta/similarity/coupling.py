@@ -1,87 +1,37 @@
 """Coupling between two series, found in their trends (paper, section 5.3)."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ..series.durations import as_duration
+from ..series.seasons import without_seasons
 from ..series.series import Series
+from ..series.shared_time import clocks_of, part_of, shared_period, with_parsed_dates
 from ..support.arrays import Floats
-from ..support.optional import require
 from ..support.parameters import DEFAULT_NH, check_integer, check_option
 from ..support.randomness import RandomState, as_generator, pvalue_of
 from ..tree.decomposition import grown, read_argument
-from ..tree.internals import divided_nodes
+from ..tree.internals import divided_nodes, series_of
 from ..tree.piecewise_trend import PiecewiseTrend
 from ..tree.trend_tree import TrendTree
+from .coupling_result import CouplingResult
+from .lags import mean_direction, search_lags
 from .level_surface import Ladder, ladder_of, surface
 from .partitions import signed_runs, unit_points
+
+Item = Series | TrendTree
+Levels = tuple[int, int]  # the first and the last to search
 
 _MAX_LEVEL = 500
 # A level with fewer samples to a segment has breakpoints almost everywhere.
 _SAMPLES_PER_SEGMENT = 4
+_MIN_CYCLES = 8.0  # of a season; it would agree with any other at some lag
+_MIN_SPAN = 3  # times max_lag
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class CouplingResult:
-    """The outcome of `trend_coupling`. Pairs hold an entry for x and one for y.
-
-    Attributes
-    ----------
-    measure : str
-    surface : ndarray of shape (n_levels_x, n_levels_y)
-        ``1 / mu`` or ``r`` at each pair of levels, from level 0. ``mu`` counts as at
-        least half a time step, so that equal partitions give a finite value.
-    first_levels : pair of int
-        Where the search for the maximum began.
-    levels : pair of int
-        The levels of maximal correlation.
-    strength : float
-        The surface there. For ``r`` it is the value largest in size, with its sign.
-    pvalue : float
-        The share of shifts in time that give a maximum as high. It is NaN, and so
-        is the strength, if a series is straight.
-    null_distribution : ndarray
-        Those maxima.
-    cuts : pair of PiecewiseTrend
-        The approximations at ``levels``.
-    trends : pair of ndarray
-        Each series' slow background: the lines of the parents of those segments.
-    signals : pair of ndarray
-        Each series less its background: the modulated shared signal.
-    mismatch_times, mismatch : ndarray
-        Where, in [0, 1], the cuts disagree. "partition": each inner breakpoint of
-        either cut, and its distance to the other's nearest. "slope_sign": the
-        middle of each stretch, and 0 for equal directions up to 1 for opposite.
-    """
-
-    measure: str
-    surface: Floats
-    first_levels: tuple[int, int]
-    levels: tuple[int, int]
-    strength: float
-    pvalue: float
-    null_distribution: Floats
-    cuts: tuple[PiecewiseTrend, PiecewiseTrend]
-    trends: tuple[Floats, Floats]
-    signals: tuple[Floats, Floats]
-    mismatch_times: Floats
-    mismatch: Floats
-
-    def to_pandas(self) -> Any:
-        """Return the mismatch over time as a DataFrame."""
-        columns = {"time": self.mismatch_times, "mismatch": self.mismatch}
-        return require("pandas", "to_pandas").DataFrame(columns)
-
-    def __repr__(self) -> str:
-        return (
-            f"CouplingResult(measure={self.measure!r}, levels={self.levels}, "
-            f"strength={self.strength:.3g}, pvalue={self.pvalue:.3g})"
-        )
-
-
-def _grown_to_level(item: Series | TrendTree, Nh: int, level: int) -> TrendTree:
-    Nh = item.Nh if isinstance(item, TrendTree) else Nh
+def _grown_to_level(item: Item, Nh: int, level: int) -> TrendTree:
     return grown(item, Nh, 1 + level * (Nh - 1))
 
 
@@ -129,62 +79,66 @@ def _mismatch(
     return times[order], distances[order]
 
 
-def trend_coupling(
-    x: Any,
-    y: Any,
-    *,
-    measure: str = "partition",
-    min_level: int = 10,
-    max_level: int = 40,
-    n_shifts: int = 199,
-    random_state: RandomState = None,
-    Nh: int = DEFAULT_NH,
-    missing: str = "raise",
+def _overlap(items: list[Item], s: Floats, t: Floats) -> list[Item]:
+    """Return both series over the period that they share; a whole tree is kept."""
+    if min(len(s), len(t)) == 1:
+        return items
+    parts = shared_period(s, t)
+    if parts is None:
+        spans = [
+            "{} to {}".format(*axis.take([0, -1]).labels())
+            for item in items
+            if (axis := series_of(item).axis)
+        ]
+        raise ValueError(
+            f"x and y share no period: they cover {' and '.join(spans)}. Pass series "
+            "that overlap, or .to_numpy() to compare them whatever their dates."
+        )
+    return [
+        item if len(own[part]) == len(own) else part_of(series_of(item), part)
+        for item, own, part in zip(items, (s, t), parts, strict=True)
+    ]
+
+
+def _steps_of(max_lag: Any, step: float, n_steps: int, in_seconds: bool) -> int:
+    """Check ``max_lag``, and return it in steps of x."""
+    duration = as_duration(max_lag)
+    if duration is None or not in_seconds:
+        if duration is not None or isinstance(max_lag, str):
+            raise ValueError(
+                "max_lag must be a number of steps of x or, if both series are dated, "
+                f"a fixed duration such as '30D'; got {max_lag!r}."
+            )
+        steps = check_integer("max_lag", max_lag, 0)
+    else:
+        steps = int(duration / np.timedelta64(1, "s") / step + 1e-9)
+    if _MIN_SPAN * steps > n_steps:
+        raise ValueError(
+            f"max_lag is {steps} steps of x, but x and y share only {n_steps}. Lower "
+            f"it to at most {n_steps // _MIN_SPAN}."
+        )
+    return steps
+
+
+def _directions(item: Item, Nh: int, levels: Levels, n_cells: int) -> Floats:
+    """Return the mean direction of the levels of a series without its seasons."""
+    series = series_of(item)
+    values = series.values - series.values[0]
+    values = without_seasons(values, series.elapsed(), _MIN_CYCLES)[0]
+    tree = _grown_to_level(Series(values, series.axis), Nh, levels[1])
+    first, last = _level_range(tree, *levels)
+    cuts = [tree.cut(level) for level in range(first, last + 1)]
+    return mean_direction(cuts, tree.cut(0).slopes[0], n_cells)
+
+
+def _compare(
+    items: list[Item], Nhs: list[int], measure: str, levels: Levels, shifts: Floats
 ) -> CouplingResult:
-    """Find the scale at which two series change their trends together, and test it.
-
-    Time is scaled to [0, 1] for each, so they should cover the same period. The
-    test repeats the whole search over levels with y's trends shifted round a circle
-    by random amounts. That keeps each series' own structure, and breaks the link.
-
-    Parameters
-    ----------
-    x, y : array-like of shape (n_timepoints,), or TrendTree
-    measure : {"partition", "slope_sign"}, default="partition"
-        Compare breakpoints by `partition_distance`, or directions by
-        `slope_sign_correlation`.
-    min_level, max_level : int, default=10 and 40
-        The levels to search. On the first ones a few points match by luck. A short
-        series is searched higher up, where segments average four samples or more.
-    n_shifts : int, default=199
-    random_state : int, RandomState or Generator, optional
-    Nh : int, default=5
-    missing : {"raise", "drop", "interpolate"}, default="raise"
-
-    Returns
-    -------
-    CouplingResult
-
-    Examples
-    --------
-    >>> from sklearn_mta import trend_coupling
-    >>> from sklearn_mta.datasets import make_coupled_pair
-    >>> pair = make_coupled_pair(random_state=0)
-    >>> trend_coupling(pair.x, pair.y, random_state=0).pvalue < 0.05
-    True
-    """
-    by_sign = (
-        check_option("measure", measure, ("partition", "slope_sign")) == "slope_sign"
-    )
-    min_level = check_integer("min_level", min_level, 1, _MAX_LEVEL)
-    max_level = check_integer("max_level", max_level, min_level, _MAX_LEVEL)
-    shifts = as_generator(random_state).random(
-        check_integer("n_shifts", n_shifts, 1, 10**6)
-    )
-    items = read_argument(x, Nh, missing, "x"), read_argument(y, Nh, missing, "y")
-    a, b = (_grown_to_level(item, int(Nh), max_level) for item in items)
-    first_a, last_a = _level_range(a, min_level, max_level)
-    first_b, last_b = _level_range(b, min_level, max_level)
+    """Search the levels of two series that cover one period, also under shifts."""
+    by_sign = measure == "slope_sign"
+    a, b = map(_grown_to_level, items, Nhs, [levels[1]] * 2)
+    first_a, last_a = _level_range(a, *levels)
+    first_b, last_b = _level_range(b, *levels)
     cuts_a = [a.cut(level) for level in range(last_a + 1)]
     cuts_b = [b.cut(level) for level in range(last_b + 1)]
     closest = 0.5 / max(a.n_samples - 1, b.n_samples - 1, 1)
@@ -217,4 +171,94 @@ def trend_coupling(
         signals=(a.x - trends[0], b.x - trends[1]),
         mismatch_times=mismatch_times,
         mismatch=mismatch,
+    )
+
+
+def trend_coupling(
+    x: Any,
+    y: Any,
+    *,
+    measure: str = "partition",
+    max_lag: Any = 0,
+    min_level: int = 10,
+    max_level: int = 40,
+    n_shifts: int = 199,
+    random_state: RandomState = None,
+    Nh: int = DEFAULT_NH,
+    missing: str = "raise",
+) -> CouplingResult:
+    """Find the scale at which two series change their trends together, and test it.
+
+    Dated series are compared over the period that they share, at any two sampling
+    rates. Series without times are taken to cover the same period. The test
+    repeats the whole search over levels with y's trends shifted round a circle by
+    random amounts. That keeps each series' own structure, and breaks the link.
+
+    Parameters
+    ----------
+    x, y : array-like of shape (n_timepoints,), or TrendTree
+    measure : {"partition", "slope_sign"}, default="partition"
+        Compare breakpoints by `partition_distance`, or directions by
+        `slope_sign_correlation`. Take "slope_sign" for real data, unless the series
+        may turn together without moving together: it finds more.
+    max_lag : int, str or timedelta, default=0
+        How far y may follow or lead x, in steps of x or as a duration such as "30D".
+        The lag is that at which the trends' directions agree best, seasons aside and
+        whatever the ``measure``. The p-value allows for that search.
+    min_level, max_level : int, default=10 and 40
+        The levels to search. On the first ones a few points match by luck. A short
+        series is searched higher up, where segments average four samples or more.
+    n_shifts : int, default=199
+        The number of shifts, or with ``max_lag`` of surrogates, behind the p-value.
+    random_state : int, RandomState or Generator, optional
+    Nh : int, default=5
+    missing : {"raise", "drop", "interpolate"}, default="raise"
+
+    Returns
+    -------
+    CouplingResult
+
+    Examples
+    --------
+    >>> from sklearn_mta import trend_coupling
+    >>> from sklearn_mta.datasets import make_coupled_pair
+    >>> pair = make_coupled_pair(random_state=0)
+    >>> trend_coupling(pair.x, pair.y, random_state=0).pvalue < 0.05
+    True
+    """
+    check_option("measure", measure, ("partition", "slope_sign"))
+    min_level = check_integer("min_level", min_level, 1, _MAX_LEVEL)
+    levels = min_level, check_integer("max_level", max_level, min_level, _MAX_LEVEL)
+    n_shifts = check_integer("n_shifts", n_shifts, 1, 10**6)
+    generator, (x, y) = as_generator(random_state), with_parsed_dates(x, y)
+    items = [read_argument(x, Nh, missing, "x"), read_argument(y, Nh, missing, "y")]
+    Nhs = [item.Nh if isinstance(item, TrendTree) else int(Nh) for item in items]
+    s, t, in_seconds = clocks_of(*map(series_of, items))
+    shared = _overlap(items, s, t)
+    own = series_of(shared[0]).elapsed()
+    n_steps = len(own) - 1
+    # The mean step of x in the shared period, on the shared clock.
+    step = (
+        s[-1] * own[-1] / series_of(items[0]).elapsed()[-1] / n_steps if n_steps else 1
+    )
+    reach = _steps_of(max_lag, step, n_steps, in_seconds)
+    if reach == 0:
+        return _compare(shared, Nhs, measure, levels, generator.random(n_shifts))
+
+    a, b = (_directions(*own, levels, n_steps) for own in zip(shared, Nhs, strict=True))
+    correlations, null = search_lags(a, b, reach, n_shifts, generator)
+    lags: Any = np.arange(-reach, reach + 1)
+    best = reach if np.isnan(correlations[0]) else np.abs(correlations).argmax()
+    aligned = _overlap(items, s, t - lags[best] * step)
+    lag: Any = int(lags[best])
+    if as_duration(max_lag) is not None:
+        lags = lags * np.timedelta64(round(step * 1e6), "us")
+        lag = lags[best]
+    return replace(
+        _compare(aligned, Nhs, measure, levels, np.empty(0)),
+        pvalue=pvalue_of(abs(correlations[best]), null),
+        null_distribution=null,
+        lag=lag,
+        lags=lags,
+        lag_correlations=correlations,
     )

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 import reference
 from helpers import walks
@@ -98,3 +99,98 @@ def test_straight_series_has_no_answer(measure, straight):
 def test_errors_name_the_series():
     with pytest.raises(ValueError, match="Series y has a missing value"):
         trend_coupling([1, 2, 3], [1, np.nan, 3])
+
+
+def dated(values, freq="D", start="2015-01-01"):
+    return pd.Series(values, pd.date_range(start, periods=len(values), freq=freq))
+
+
+FORMS = {
+    "dates": lambda x: x,
+    "trees": decompose,
+    "periods": lambda x: x.to_period(),
+    "text": lambda x: x.set_axis(x.index.strftime("%Y-%m-%d")),
+    "zone": lambda x: x.tz_localize("Asia/Tokyo"),
+    "durations": lambda x: x.set_axis(x.index - pd.Timestamp("2015")),
+    "numbers": lambda x: x.set_axis((x.index - pd.Timestamp("2000")).days),
+}
+
+
+@pytest.mark.parametrize("form", FORMS.values(), ids=FORMS)
+def test_series_are_compared_over_the_period_that_they_share(form):
+    x = dated(walks(1, 400)[0])
+    result = trend_coupling(
+        form(x[:360]), form(x[100:]), measure="slope_sign", n_shifts=19, random_state=0
+    )
+    assert (result.strength, result.pvalue, result.lag) == pytest.approx((1, 0.05, 0))
+    for cut in result.cuts:
+        assert_allclose(cut.x, x[100:360])
+
+
+@pytest.mark.parametrize("form", ["dates", "periods", "zone"])
+def test_two_sampling_rates(form):
+    x = dated(walks(1, 3000)[0])
+    weekly = FORMS[form](x["2017":].resample("W-MON").last()[:-1])
+    result = trend_coupling(
+        x, weekly, measure="slope_sign", n_shifts=39, random_state=0
+    )
+    assert result.pvalue <= 0.05
+    assert abs(result.cuts[0].n_samples - 7 * len(weekly)) <= 7
+
+
+def test_no_shared_period():
+    x = dated(walks(1, 200)[0])
+    with pytest.raises(ValueError, match=r"share no period: they cover 2015-01-01"):
+        trend_coupling(x[:100], x[100:])
+
+
+def test_numbers_in_other_units_are_stretched_with_a_warning():
+    x = walks(1, 200)[0]
+    with pytest.warns(UserWarning, match="taken to cover the same period"):
+        result = trend_coupling(
+            *(decompose(x, k * np.arange(200.0)) for k in (1, 60)), measure="slope_sign"
+        )
+    assert result.strength == pytest.approx(1)
+
+
+@pytest.mark.parametrize("measure", MEASURES)
+def test_a_noisy_copy_is_found_with_its_lag(measure, rng):
+    walk = walks(1, 510)[0]
+    x, y = rng.normal([walk[10:], -walk[:-10]], 0.5)
+    result = trend_coupling(x, y, measure=measure, max_lag=20, random_state=0)
+    assert (result.lag, result.pvalue) == (10, 1 / 200)
+    assert result.lag_correlations[result.lags == 10] < -0.5
+    assert_allclose([cut.x for cut in result.cuts], [x[:-10], y[10:]])
+    assert "lag=10" in repr(result)
+    assert trend_coupling(y, x, max_lag=20, n_shifts=1).lag == -10
+
+
+def test_a_lag_in_time_beneath_unrelated_seasons():
+    walk, season = walks(1, 900)[0], 5 * np.sin(np.arange(900) * np.pi / 12)
+    x = dated(walk + season, "h")
+    y = dated(walk + np.roll(season, 9), "h", "2015-01-01 06:00")[200::2]
+    assert trend_coupling(x, y, max_lag="1D").lag == np.timedelta64(6, "h")
+    assert trend_coupling(y, x, max_lag=12).lag == -3
+
+
+def test_the_search_over_lags_is_paid_for(rng):
+    pvalues = [
+        trend_coupling(x, y, max_lag=20, n_shifts=19, random_state=rng).pvalue
+        for x, y in walks(400, 150).reshape(200, 2, 150)
+    ]
+    assert 0.01 <= np.mean(np.less_equal(pvalues, 0.05)) <= 0.09
+
+
+@pytest.mark.parametrize(
+    ("max_lag", "message"),
+    [(-1, "max_lag"), ("3D", "both series are dated"), (40, "at most 33")],
+)
+def test_bad_lags(max_lag, message):
+    with pytest.raises(ValueError, match=message):
+        trend_coupling(*walks(2, 100), max_lag=max_lag)
+
+
+@pytest.mark.parametrize("straight", [[1.0], np.ones(50), np.arange(50)])
+def test_a_straight_series_has_no_lag(straight):
+    result = trend_coupling(walks(1, 50)[0], straight, max_lag=5)
+    assert (result.lag, np.isnan(result.pvalue)) == (0, True)

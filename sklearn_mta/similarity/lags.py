@@ -1,0 +1,51 @@
+"""The lag at which two series' trends agree best, and how well they would by chance."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from ..support.arrays import Floats
+from ..tree.piecewise_trend import PiecewiseTrend
+from .partitions import unit_points
+
+
+class LagSearch(NamedTuple):
+    """The agreement at each lag from the most negative, and the best of surrogates."""
+
+    correlations: Floats
+    null: Floats
+
+
+def mean_direction(cuts: list[PiecewiseTrend], drift: float, n_cells: int) -> Floats:
+    """Return on cells of time how many more of the cuts lie over a drift than under."""
+    middles, total = (np.arange(n_cells) + 0.5) / n_cells, np.zeros(n_cells)
+    for cut in cuts:
+        segments = np.searchsorted(unit_points(cut), middles) - 1
+        total += np.sign(cut.slopes - drift)[segments]
+    return total - total.mean()
+
+
+def search_lags(
+    x: Floats,
+    y: Floats,
+    max_lag: int,
+    n_surrogates: int,
+    generator: np.random.Generator,
+) -> LagSearch:
+    """Cross-correlate two `mean_direction`, round a circle, and their surrogates.
+
+    Shifts in time cannot judge a search over lags: n samples hold only n / (2 max_lag)
+    independent ones. Random phases keep both spectra, and are without number.
+    """
+    size = np.sqrt((x @ x) * (y @ y)) or np.nan
+    cross, lags = fft.rfft(x).conj() * fft.rfft(y), np.arange(-max_lag, max_lag + 1)
+
+    def correlations(phases: Floats | float) -> Floats:
+        return np.asarray(fft.irfft(cross * np.exp(1j * phases), len(x))[lags] / size)
+
+    null = [
+        np.abs(correlations(generator.uniform(0, 2 * np.pi, len(cross)))).max()
+        for _ in range(n_surrogates)
+    ]
+    return LagSearch(correlations(0.0), np.array(null))
