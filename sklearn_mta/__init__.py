@@ -17,7 +17,7 @@ from .estimators.strahler_features import StrahlerFeatures
 from .estimators.trend_features import TrendFeatures
 from .estimators.warming import warm_up
 from .scaling.hurst import hurst_analysis, hurst_exponent
-from .scaling.hurst_result import HurstResult
+from .scaling.hurst_result import Explanation, HurstResult
 from .scaling.multifractal import (
     MultifractalityResult,
     local_hurst,
@@ -38,6 +38,7 @@ __version__ = "0.1.0"
 __all__ = [
     "ChangeFeatures",
     "CouplingResult",
+    "Explanation",
     "HortonResult",
     "HurstFeatures",
     "HurstResult",

@@ -44,6 +44,26 @@ def garch(rng, n, _):
     return 0.5, steps[200:].cumsum()
 
 
+def second_order(rng, n, _):
+    return 0.5, lfilter([1], [1, -0.6, 0.25], rng.normal(size=n + 50))[50:].cumsum()
+
+
+def smoothed_and_noisy(x, s, rng):
+    return lfilter([1], [1, -0.5], x - x[0]) + rng.normal(0, 0.3 * s, len(x))
+
+
+def prices(hurst, noise):
+    """Return paths whose slope wanders by heavy-tailed shocks, under white steps."""
+
+    def draw(rng, n, _):
+        lags = np.arange(1, n)
+        weights = np.append(1, np.cumprod((lags - 1.5 + hurst) / lags))
+        slope = fftconvolve(rng.standard_t(4, n), weights)[:n]
+        return hurst, (slope + rng.normal(0, noise, n)).cumsum()
+
+    return draw
+
+
 def white_steps(rng, n, _):
     return 0.9, make_fbm(n, 0.9, random_state=rng) + rng.normal(0, 1.5, n).cumsum()
 
@@ -79,6 +99,7 @@ def polyline(count):
 CASES = {
     "clean": disturbed(lambda x, s, rng: x),
     **{f"AR {ar}": arfima(0, ar) for ar in (0.3, 0.6, 0.9)},
+    "AR 0.6, -0.25": second_order,
     "ARFIMA, AR 0.5": arfima(0.3, ar=0.5),
     "ARFIMA, MA 0.5": arfima(0.3, ma=0.5),
     "ARFIMA, MA -0.5": arfima(0.3, ma=-0.5),
@@ -89,8 +110,12 @@ CASES = {
     "averaged over 5": disturbed(
         lambda x, s, rng: np.convolve(x, np.ones(5) / 5, "valid")
     ),
+    "smoothed, then noise": disturbed(smoothed_and_noisy),
     "GARCH": garch,
+    "t(2) steps": lambda rng, n, _: (0.5, rng.standard_t(2, n).cumsum()),
     "H = 0.9 under white steps": white_steps,
+    "H = 1.1 under white steps": prices(1.1, 2),
+    "H = 1.3 under white steps": prices(1.3, 6),
     "3 jumps of 20s": pulses(3, 20, True),
     "6 jumps of 6s": pulses(6, 6, True),
     "5 spikes of 15s": pulses(5, 15, False),

@@ -1,4 +1,4 @@
-"""The Hurst estimates beside DFA and Whittle's, and h(q) beside the MFDFA package."""
+"""The Hurst estimates beside DFA and Whittle's."""
 
 import time
 import warnings
@@ -9,11 +9,10 @@ import pandas as pd
 import whittlehurst
 from archive import parser
 from hard_walks import CASES, draws
-from MFDFA import MFDFA
 from scipy.optimize import minimize_scalar
 
 import sklearn_mta as mta
-from sklearn_mta.datasets import make_cascade, make_fbm
+from sklearn_mta.datasets import make_fbm
 
 # Each real series' kind and published exponent; the Nile's is the middle of two.
 REAL = {
@@ -22,6 +21,7 @@ REAL = {
     "nhemi_temp": ("increments", 0.95),
     "cet_yearly": ("increments", 0.78),
     "sp500_level": ("path", 0.49),
+    "cpi_us": ("path", 1.07),
     "sp500_abs_returns": ("increments", np.nan),
     "sp500_returns": ("increments", np.nan),
     "ethernet": ("increments", np.nan),
@@ -82,8 +82,11 @@ def real(data):
     rows = {}
     for name, (kind, published) in REAL.items():
         x = np.loadtxt(data / "hurst" / f"{name}.txt")
+        x = np.log(x) if name == "cpi_us" else x
         path = x if kind == "path" else np.cumsum(x - x.mean())
-        rows[name] = {"published": published, "auto": mta.hurst_exponent(x, kind=kind)}
+        fit = mta.hurst_analysis(x, kind=kind)
+        print(name, fit, fit.explanations)
+        rows[name] = {"published": published, "auto": fit.hurst}
         rows[name] |= {method: peer(path) for method, peer in PEERS.items()}
     table = pd.DataFrame(rows).T
     table.loc["mean miss"] = abs(table.sub(table.published, axis=0)).mean()
@@ -104,26 +107,6 @@ def speed(rng):
         print(f"{n:,} samples: {1e6 * each / n:.2f} microseconds a sample")
 
 
-def cascade():
-    q = np.array([-3, -2, -1, 1, 2, 3.0])
-    for share, n in ((0.25, 2**12), (0.25, 2**16), (0.4, 2**14)):
-        masses = make_cascade(n, (0.5, 0.5), (share, 1 - share))
-        exact = (1 - np.log2(share**q + (1 - share) ** q)) / q
-
-        def ours(x):
-            return mta.multifractal_spectrum(x, q=q, kind="increments").h
-
-        def theirs(x):
-            lags, sizes = MFDFA(
-                x, 2 ** np.arange(4, int(np.log2(len(x))) - 2), q=q, order=1
-            )
-            return np.polyfit(np.log(lags), np.log(sizes), 1)[0]
-
-        misses = [round(float(abs(f(masses) - exact).max()), 3) for f in (ours, theirs)]
-        ratio = seconds(theirs, [masses] * 5) / seconds(ours, [masses] * 5)
-        print(f"cascade {share}, {n}: misses (ours, MFDFA) {misses}; speed {ratio:.1f}")
-
-
 if __name__ == "__main__":
     mta.warm_up()
     options = parser(__doc__)
@@ -131,8 +114,8 @@ if __name__ == "__main__":
     args, generator = options.parse_args(), np.random.default_rng(2026)
     warnings.filterwarnings("ignore", "No single scaling law")
     speed(generator)
-    cascade()
     if args.data:
         real(args.data)
     simulated(generator, 1024, args.count, PEERS)
-    simulated(generator, 16_384, args.count // 10, {}, list(CASES)[:16])
+    simulated(generator, 3000, args.count, {}, ["smoothed, then noise"])
+    simulated(generator, 16_384, args.count // 10, {}, list(CASES)[:20])

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -14,11 +15,14 @@ from ..scaling.node_scaling import LOCAL_SUMMARIES, node_summaries
 from ..scaling.open_time import on_open_time
 from ..scaling.paths import (
     KINDS,
+    from_zero,
     path_of,
     polylines,
     warn_of_polylines,
     warn_of_sparse_paths,
 )
+from ..scaling.robust_estimate import trends_needed
+from ..scaling.tuning import CURRENT, RELEASED
 from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH, check_option
 from .base import SeriesTransformer
@@ -31,15 +35,22 @@ _NAMES = (
 )
 
 
-def _features(chunk: Chunk, Nh: int, method: str, kind: str, scales: Scales) -> Floats:
+def _features(
+    chunk: Chunk, Nh: int, method: str, kind: str, scales: Scales, as_released: bool
+) -> Floats:
     if kind == "path":
         forest = forest_of(chunk, Nh, ALL)
         batch = forest.batch
     else:
         batch = batch_of(chunk)
-        forest = grow_forest(path_of(batch, with_drift=method == "integrated"), Nh)
-    forest = on_open_time(forest, Nh, ALL, shrinks=method != "robust")
-    estimates = estimate_all(forest, method, Nh, scales)
+        paths = path_of(batch, with_drift=method == "integrated")
+        forest = grow_forest(paths, Nh)
+    forest = fitted = on_open_time(forest, Nh, ALL, shrinks=method != "robust")
+    if kind == "increments" and method == "auto" and not as_released:
+        size = trends_needed(int(np.diff(batch.offsets).max()) + 1)
+        fitted = on_open_time(grow_forest(from_zero(paths), Nh, size), Nh, size)
+    tuning = RELEASED if as_released else CURRENT
+    estimates = estimate_all(fitted, method, Nh, scales, tuning)
     return np.column_stack(
         [estimates[:, :2], node_summaries(forest), estimates[:, 2], polylines(batch)]
     )
@@ -85,6 +96,8 @@ class HurstFeatures(SeriesTransformer):
     array([0.2, 0.8])
     """
 
+    _as_released = True  # until `fit` says otherwise, which release a27a841's did not
+
     def __init__(
         self,
         method: str = "auto",
@@ -109,6 +122,11 @@ class HurstFeatures(SeriesTransformer):
         read_scales(self.scales, check_option("method", self.method, METHODS))
         check_option("kind", self.kind, KINDS)
 
+    def _read_for_fit(self, X: Any) -> Collection:
+        collection = super()._read_for_fit(X)
+        self._as_released = False
+        return collection
+
     def _transform(self, collection: Collection) -> Floats:
         scales = read_scales(self.scales, self.method)
         work = partial(
@@ -117,6 +135,7 @@ class HurstFeatures(SeriesTransformer):
             method=self.method,
             kind=self.kind,
             scales=scales,
+            as_released=self._as_released,
         )
         rows = self._rows(work, collection)
         doubts = rows[..., -2]

@@ -15,18 +15,43 @@ from .spectrum import PER_OCTAVE, fractional, frequencies, of_differences
 Shape = Callable[[Floats, Floats, int], Floats]  # H, parameter, bands -> spectrum
 PURE, TREND, SHORT_SCALES = "none", "trend", "short scales"
 NO_TREND = (PURE, "short memory", "noise", "noisy steps", "smoothing", SHORT_SCALES)
+FEXP = "FEXP"  # Its spectra are fitted, and have no grid.
+# What each model stands for, in the words that users see.
+DISTURBANCES = {
+    "fGn": PURE,
+    "ARFIMA": PURE,
+    "fGn, AR(1)": "short memory",
+    "ARFIMA, AR(1)": "short memory",
+    "stationary path, AR(1)": "short memory",
+    "fGn, MA(1)": "short memory",
+    "ARFIMA, MA(1)": "short memory",
+    FEXP: "short memory",
+    "faint noise": "noise",
+    "loud noise": "noise",
+    "white steps, H to 1.1": "noisy steps",
+    "white steps, H to 1.5": "noisy steps",
+    "moving average": "smoothing",
+    "random slope": TREND,
+    "free slow bands": TREND,
+    "free fast bands": SHORT_SCALES,
+}
+MODELS = tuple(DISTURBANCES)
 
 
 class Case(NamedTuple):
     """A family of spectra, fitted to a run of bands; the others are left free."""
 
-    name: str
-    prior: float
+    model: str
     shape: Shape
     exponents: tuple[float, float]
     parameters: tuple[float, float] = (0.0, 0.0)
     n_parameters: int = 1  # points of the first grid
     bands: slice = slice(None)
+
+    @property
+    def disturbance(self) -> str:
+        """What the model stands for."""
+        return DISTURBANCES[self.model]
 
 
 def _pure(hurst: Floats, _: Floats, n_bands: int) -> Floats:
@@ -70,44 +95,39 @@ def _curved(first: int, hurst: Floats, bend: Floats, n_bands: int) -> Floats:
 
 
 def cases_of(n_octaves: int) -> list[Case]:
-    """Return the cases for series of up to ``2 ** n_octaves`` samples.
-
-    The priors were set on simulations: the pure law is favoured just so far that the
-    intervals still hold when it fails by a little.
-    """
+    """Return the cases for series of up to ``2 ** n_octaves`` samples."""
     usual, lasting, wide = (0.0, 1.0), (0.25, 1.0), (-0.5, 1.6)
     ar, ar_differenced = (
         partial(_filtered, base, -1) for base in (_pure, _differenced)
     )
     ma, ma_differenced = (partial(_filtered, base, 1) for base in (_pure, _differenced))
     cases = [
-        Case(PURE, 3.0, _pure, wide),
-        Case(PURE, 0.015, _differenced, (0.0, 1.6)),
-        Case("short memory", 0.05, ar, lasting, (-0.6, 2.2), 22),
-        Case("short memory", 0.85, ar_differenced, lasting, (-0.6, 2.2), 22),
-        Case("short memory", 0.002, ar_differenced, (-0.6, 0.25), (-0.3, 2.5), 16),
-        Case("short memory", 0.03, ma, usual, (-1.0, 1.5), 16),
-        Case("short memory", 0.17, ma_differenced, usual, (-1.0, 1.5), 16),
+        Case("fGn", _pure, wide),
+        Case("ARFIMA", _differenced, (0.0, 1.6)),
+        Case("fGn, AR(1)", ar, lasting, (-0.6, 2.2), 22),
+        Case("ARFIMA, AR(1)", ar_differenced, lasting, (-0.6, 2.2), 22),
+        Case("stationary path, AR(1)", ar_differenced, (-0.6, 0.25), (-0.3, 2.5), 16),
+        Case("fGn, MA(1)", ma, usual, (-1.0, 1.5), 16),
+        Case("ARFIMA, MA(1)", ma_differenced, usual, (-1.0, 1.5), 16),
     ]
     if n_octaves < 7:  # Too few scales to tell more.
         return cases
+    noise, white = partial(_added, 1), partial(_added, 0)
     trend = partial(_added, -1), usual, (2, n_octaves), 12
     cases += [
-        Case("noise", 0.52, partial(_added, 1), usual, (-1.5, 0.75), 8),
-        Case("noise", 0.095, partial(_added, 1), usual, (0.75, n_octaves - 5), 11),
-        Case(
-            "noisy steps", 0.12, partial(_added, 0), (0.6, 1.1), (0, n_octaves - 5), 10
-        ),
-        Case("smoothing", 0.06, _averaged, usual, (1.5, 12.5), 11),
-        Case(TREND, 0.4, *trend),
+        Case("faint noise", noise, usual, (-1.5, 0.75), 8),
+        Case("loud noise", noise, usual, (0.75, n_octaves - 5), 11),
+        Case("white steps, H to 1.1", white, (0.6, 1.1), (0, n_octaves - 5), 10),
+        Case("white steps, H to 1.5", white, (0.75, 1.5), (0, n_octaves - 4), 12),
+        Case("moving average", _averaged, usual, (1.5, 12.5), 11),
+        Case("random slope", *trend),
     ]
     for octaves in range(3, min(7, n_octaves - 2)):  # A trend may own the lowest bands.
-        cases.append(
-            Case(TREND, 0.26, *trend, slice(PER_OCTAVE * (n_octaves - octaves)))
-        )
+        end = PER_OCTAVE * (n_octaves - octaves)
+        cases.append(Case("free slow bands", *trend, slice(end)))
     for first in range(PER_OCTAVE, PER_OCTAVE * (n_octaves - 5), PER_OCTAVE):
         shape = partial(_curved, first)
         cases.append(
-            Case(SHORT_SCALES, 0.1, shape, wide, (-2, 2), 7, slice(first, None))
+            Case("free fast bands", shape, wide, (-2, 2), 7, slice(first, None))
         )
-    return cases
+    return [*cases, Case(FEXP, _pure, usual)]

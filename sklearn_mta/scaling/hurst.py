@@ -30,6 +30,7 @@ from .hurst_result import HurstResult
 from .open_time import on_open_time
 from .paths import (
     KINDS,
+    from_zero,
     path_of,
     polylines,
     sparse_paths,
@@ -55,9 +56,8 @@ def path_tree(
         batch, Nh = batch_of_series([item]), int(Nh)
     size = trends_needed(len(batch.values)) if method in ("auto", "robust") else ALL
     if kind == "increments":
-        forest = grow_forest(
-            path_of(batch, with_drift=method == "integrated"), Nh, size
-        )
+        paths = path_of(batch, with_drift=method == "integrated")
+        forest = grow_forest(from_zero(paths) if method == "auto" else paths, Nh, size)
     elif isinstance(item, TrendTree):
         forest = forest_view(grown(item, Nh, size))
     else:
@@ -149,10 +149,11 @@ def _details_of_auto(
 ) -> dict[str, Any]:
     if fit is None:
         return {"stderr": np.nan, "interval": (np.nan, np.nan), "misfit": np.nan}
-    case, filled = fit.posterior.case.name, fit.bands.counts > 0
+    case, filled = fit.disturbance, fit.bands.counts > 0
     details: dict[str, Any] = {
-        "stderr": fit.stderr,
-        "interval": fit.interval(confidence),
+        "stderr": fit.mixture.stderr(),
+        "interval": fit.mixture.interval(confidence),
+        "explanations": fit.mixture.explanations(confidence),
         "misfit": fit.misfit(),
         "disturbance": case,
         "expected": np.exp(law.log_errors)
@@ -176,9 +177,10 @@ def hurst_analysis(
 ) -> HurstResult:
     """Estimate the Hurst exponent, with an interval and the points behind it.
 
-    For "auto" the interval includes the doubt about which disturbance is present. The
-    other methods' assume a pure fractional Brownian walk: that of "robust" comes from
-    theory, and the paper's from 200 seeded simulations of at most 16,384 samples,
+    For "auto" the interval includes the doubt about which disturbance is present, and
+    ``explanations`` lists each reading with its weight and exponent. The other
+    methods' intervals assume a pure fractional Brownian walk: that of "robust" comes
+    from theory, and the paper's from 200 seeded simulations of at most 16,384 samples,
     shifted by the bias that they show.
 
     Parameters
@@ -207,7 +209,8 @@ def hurst_analysis(
     unit, breaks = tree.batch.value_units[0], np.empty(0, np.int64)
     if method in ("auto", "robust"):
         bends = fit_bends(tree)
-        breaks = np.flatnonzero(bends.breaks)
+        starts_at_zero = method == "auto" and kind == "increments"
+        breaks = np.flatnonzero(bends.breaks[int(starts_at_zero) :])
     if method == "auto":
         fit = _checked_auto(tree, scales)
         law = law_of_spectrum(fit, unit)

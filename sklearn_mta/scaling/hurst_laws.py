@@ -18,6 +18,7 @@ from .paths import integral_of, is_featureless, sparse_paths
 from .robust_estimate import BendFit, fit_bends
 from .robust_theory import N_LAGS
 from .spectrum import frequencies, of_differences
+from .tuning import CURRENT, Tuning
 
 METHODS = ("auto", "robust", "levels", "integrated", "nodes")
 
@@ -113,7 +114,13 @@ def misfit(law: ScalingLaw) -> float:
     return scatter_about(sums, law.slope)
 
 
-def estimate_all(forest: Forest, method: str, Nh: int, scales: Scales = None) -> Floats:
+def estimate_all(
+    forest: Forest,
+    method: str,
+    Nh: int,
+    scales: Scales = None,
+    tuning: Tuning = CURRENT,
+) -> Floats:
     """Return each whole tree's exponent, its misfit, and 1 if it is in doubt."""
     if method == "auto":
         return np.array(
@@ -121,7 +128,7 @@ def estimate_all(forest: Forest, method: str, Nh: int, scales: Scales = None) ->
                 (np.nan, np.nan, 0)
                 if fit is None
                 else (fit.hurst, fit.misfit(), bool(fit.doubt()))
-                for fit in fit_all_auto(forest, scales)
+                for fit in fit_all_auto(forest, scales, tuning)
             ]
         )
     if method != "robust":

@@ -7,6 +7,34 @@ from ..support.arrays import Bools, Floats, Ints
 from ..support.optional import require
 
 
+@dataclass(frozen=True)
+class Explanation:
+    """One reading of a series, in `HurstResult.explanations`.
+
+    Attributes
+    ----------
+    name : str
+        The disturbance that it allows for, as in `HurstResult.disturbance`.
+    weight : float
+        Its share of the belief; the weights sum to 1.
+    hurst : float
+        The exponent, if this reading is right.
+    interval : tuple of float
+        The confidence interval, if this reading is right.
+    """
+
+    name: str
+    weight: float
+    hurst: float
+    interval: tuple[float, float]
+
+    def __repr__(self) -> str:
+        return (
+            f"Explanation({self.name!r}, weight={self.weight:.2f}, "
+            f"hurst={self.hurst:.2f})"
+        )
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class HurstResult:
     """An estimate of the Hurst exponent, with the log-log points behind it.
@@ -43,6 +71,9 @@ class HurstResult:
         For "auto", the scale at which two laws meet, if they fit clearly better.
     crossover_exponents : pair of float, or None
         The exponents below and above it.
+    explanations : tuple of Explanation
+        For "auto", the readings that the estimate and its interval mix, the heaviest
+        first. A trend and long memory often explain the same data.
     """
 
     hurst: float
@@ -60,6 +91,7 @@ class HurstResult:
     expected: Floats | None = None
     crossover: float | None = None
     crossover_exponents: tuple[float, float] | None = None
+    explanations: tuple[Explanation, ...] = ()
 
     def to_pandas(self) -> Any:
         """Return a DataFrame with one row per point."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..growth.lines import fit_line
 from ..series.values import as_array, as_floats
-from ..support.arrays import Floats, Ints
+from ..support.arrays import Floats, Ints, ceil_div
 from ..support.jit import integer, kernel
 from ..support.optional import require
 from ..support.parameters import DEFAULT_NH
@@ -17,7 +17,10 @@ from ..tree.decomposition import read_argument
 from .hurst import path_tree
 from .hurst_laws import read_scales
 
-_SHORTEST, _MIN_WINDOWS, _MIN_SCALES = 16, 8, 3
+_SHORTEST, _MIN_WINDOWS, _MIN_SCALES = 16, 8, 5
+_OVERLAP = 8  # windows over each sample; fewer depend on where the series starts
+_SEAM = 3.0  # times the largest residual size inside; a cascade's ends stay under it
+_WINDOWS_AT_ONCE = 2**14
 _ORDERS = np.linspace(-4, 4, 17)
 
 
@@ -71,16 +74,22 @@ def _residual_sizes(x: Floats, t: Floats) -> Floats:
 
 
 def _window_sizes(x: Floats, t: Floats, size: int) -> Floats:
-    """Return the residual size in windows laid from the end, and from the start.
+    """Return the residual size in overlapping windows, laid evenly round a circle.
 
-    Each is read at equally many samples, so that short windows have no bias.
+    On a circle every step counts equally at every scale, those at the ends too. Each
+    window is read at equally many samples, so that short ones have no bias.
     """
-    stops = np.arange(len(x) - 1, size - 2, -size)
-    if len(x) % size > 1:
-        stops = np.append(stops, np.arange(size, len(x), size))
-    back = np.rint(np.linspace(size, 0, min(size, _SHORTEST) + 1)).astype(np.int64)
-    samples = np.maximum(stops[:, None] - back, 0)
-    return _residual_sizes(x[samples], t[samples])
+    n, count = len(x) - 1, math.ceil(_OVERLAP * (len(x) - 1) / size)
+    starts = np.rint((np.arange(count) + 0.5) * n / count - size / 2).astype(np.int64)
+    within = np.rint(np.linspace(0, size, min(size, _SHORTEST) + 1)).astype(np.int64)
+    x = np.concatenate([x[:-1], x[: size + 1] + (x[-1] - x[0])])
+    t = np.concatenate([t[:-1], t[: size + 1] + t[-1]])
+    starts %= n
+    blocks = np.array_split(starts, ceil_div(count, _WINDOWS_AT_ONCE))
+    samples = (block[:, None] + within for block in blocks)
+    sizes = np.concatenate([_residual_sizes(x[own], t[own]) for own in samples])
+    # A smooth path has a corner where its ends meet, which is none of its own.
+    return np.minimum(sizes, _SEAM * sizes[starts + size <= n].max())
 
 
 def _log_moments(sizes: Floats, q: Floats) -> tuple[Floats, Floats]:
@@ -118,9 +127,9 @@ def multifractal_spectrum(
 ) -> MultifractalSpectrum:
     """Estimate ``h(q)`` and ``f(alpha)``, as multifractal DFA does.
 
-    Lines are fitted in windows of 16, 32, ... samples, up to an eighth of the series.
-    ``h(q)`` is the slope of the log of the residuals' mean size of order q against the
-    log of the window.
+    Lines are fitted in overlapping windows of 16, 23, 32, ... samples, up to an eighth
+    of the series. ``h(q)`` is the slope of the log of the residuals' mean size of order
+    q against the log of the window.
 
     Parameters
     ----------
@@ -146,11 +155,9 @@ def multifractal_spectrum(
     q, limits = _read_orders(q), read_scales(scales, "auto")
     item = read_argument(x, DEFAULT_NH, missing)
     batch = path_tree(item, kind, DEFAULT_NH, "auto")[0].batch
-    path, t, n = batch.values, batch.times, len(batch.values)
-    if kind == "increments" and n > 1:  # The first increment starts from 0.
-        path, t = np.append(0.0, path), np.append(0.0, t + t[1])
+    path, t, n = batch.values, batch.times, len(batch.values) - (kind == "increments")
     low, high = limits or (_SHORTEST, n / _MIN_WINDOWS)
-    sizes = np.rint(max(low, 4) * 2.0 ** np.arange(30)).astype(np.int64)
+    sizes = np.rint(max(low, 4) * 2.0 ** (np.arange(60) / 2)).astype(np.int64)
     sizes = sizes[sizes <= min(high, n / 2)]
     if len(sizes) < _MIN_SCALES:
         raise ValueError(

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..growth.forest import Batch, make_batch, series_at
 from ..growth.lines import EPSILON, fit_line
-from ..support.arrays import Bools, Floats
+from ..support.arrays import Bools, Floats, offsets_of
 from ..support.jit import kernel, step
 from ..support.warning import warn
 
@@ -27,6 +27,21 @@ def _running_sums(batch: Batch, of: Callable[[Floats, float, Floats], Floats]) -
     sums = make_batch(values, batch.times.copy(), batch.offsets)
     return sums._replace(
         value_units=sums.value_units * batch.value_units, time_units=batch.time_units
+    )
+
+
+def from_zero(paths: Batch) -> Batch:
+    """Put a 0 before each `path_of` increments, so that the first is a step too."""
+    firsts, lengths = paths.offsets[:-1], np.diff(paths.offsets)
+    lead = np.where(lengths > 1, paths.times[firsts + (lengths > 1)], 1.0)
+    longer = make_batch(
+        np.insert(paths.values, firsts, 0.0),
+        np.insert(paths.times + np.repeat(lead, lengths), firsts, 0.0),
+        offsets_of(lengths + 1),
+    )
+    return longer._replace(
+        value_units=longer.value_units * paths.value_units,
+        time_units=longer.time_units * paths.time_units,
     )
 
 

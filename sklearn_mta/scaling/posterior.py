@@ -9,8 +9,10 @@ import numpy as np
 
 from ..support.arrays import Floats, Ints
 from ..support.jit import dense_kernel, scan
-from .cases import SHORT_SCALES, Case, cases_of
+from .cases import FEXP, MODELS, SHORT_SCALES, Case, cases_of
+from .fexp import fexp_spectra
 from .spectrum import PER_OCTAVE, Bands, fractional
+from .tuning import Tuning
 
 _COARSE, _FINE = 0.025, 0.005  # steps of H, with and without a second parameter
 _OUTSIDE = 0.2  # the prior density of exponents outside 0 to 1, over that inside
@@ -18,7 +20,7 @@ _ZOOM_FROM = 2500  # samples, from which the first grids are too coarse
 _ZOOM_POINTS = 21
 _NEAR = 25.0  # deviance within which a grid point counts
 
-# All cases for None; only those of these names; or the pure law on this run of bands.
+# All cases for None; those of these disturbances; or the pure law on this run of bands.
 Only = tuple[str, ...] | tuple[int, int] | None
 
 
@@ -38,6 +40,7 @@ class Posterior(NamedTuple):
 
     hurst: Floats
     weights: Floats
+    models: Ints  # each exponent's place in MODELS
     case: Case
     spectrum: Floats  # NaN in a band that is left free
     evidence: float  # its logarithm
@@ -66,7 +69,7 @@ def _grid(
         share *= np.ptp(spans[1]) / np.ptp(case.parameters)
     hurst, parameter = np.repeat(hurst, counts[1]), np.tile(parameter, counts[0])
     density = np.where((hurst > 0) & (hurst < 1), 1.0, _OUTSIDE)
-    log_prior = np.log(case.prior * share * density)
+    log_prior = np.log(share * density)
     return Grid(
         np.full(len(hurst), index),
         hurst,
@@ -87,11 +90,13 @@ def _joined(grids: Iterable[Grid]) -> Grid:
 
 
 @lru_cache(maxsize=12)
-def _first_grid(n_bands: int, only: Only) -> tuple[list[Case], Floats, Grid]:
-    """Return the cases, which bands each keeps, and all their points."""
-    cases = cases_of(n_bands // PER_OCTAVE)
+def _first_grid(
+    n_bands: int, only: Only, models: tuple[str, ...]
+) -> tuple[list[Case], Floats, Grid]:
+    """Return the cases, which bands each keeps, and the points of all but FEXP."""
+    cases = [case for case in cases_of(n_bands // PER_OCTAVE) if case.model in models]
     if only is not None and isinstance(only[0], str):
-        cases = [case for case in cases if case.name in only]
+        cases = [case for case in cases if case.disturbance in only]
     elif only is not None:
         cases = [cases[0]._replace(bands=slice(*only))]
     kept = np.zeros((len(cases), n_bands))
@@ -100,6 +105,7 @@ def _first_grid(n_bands: int, only: Only) -> tuple[list[Case], Floats, Grid]:
     grid = _joined(
         _grid(i, case, (case.exponents, case.parameters), _first_counts(case), n_bands)
         for i, case in enumerate(cases)
+        if case.model != FEXP
     )
     if 2 ** (n_bands // PER_OCTAVE) <= 2 * _ZOOM_FROM:  # Half the bytes are quicker.
         grid = grid._replace(
@@ -145,7 +151,7 @@ def _cost_of_the_rest(
             totals * np.log(scales) + np.cumsum(counts * np.log(spectra), axis=1)
         ).min(axis=0)
         for index, case in enumerate(cases):
-            if case.name == SHORT_SCALES:
+            if case.disturbance == SHORT_SCALES:
                 last = case.bands.start - 1
                 costs[index] = min(
                     costs[index], laws[last] + 2 * temper * np.log(totals[last])
@@ -173,7 +179,8 @@ def _zoomed(
 ) -> Grid:
     """Return finer grids round each case's best points."""
     deviances, finer = _deviances(grid, kept, rest, bands), []
-    for index, case in enumerate(cases):
+    for index in np.unique(grid.case).tolist():
+        case = cases[index]
         own = Grid(*(field[grid.case == index] for field in grid))
         scores, counts = deviances[grid.case == index], _first_counts(case)
         limits = np.array([case.exponents, case.parameters])
@@ -196,23 +203,44 @@ def _zoomed(
     return _joined(finer)
 
 
-def posterior_of(bands: Bands, temper: float, only: Only) -> Posterior:
+def _fexp_grid(index: int, case: Case, bands: Bands, temper: float) -> Grid:
+    count = 400 if bands.counts.sum() > _ZOOM_FROM else 100
+    hurst = _centres(case.exponents, count)
+    spectra, occam = fexp_spectra(hurst, bands, temper)
+    log_prior = occam - math.log(count)
+    return Grid(
+        np.full(count, index), hurst, 0 * hurst, log_prior, 1 / spectra, np.log(spectra)
+    )
+
+
+def posterior_of(bands: Bands, temper: float, only: Only, tuning: Tuning) -> Posterior:
     """Weigh the cases by how well they explain a spectrum.
 
     Deviances are divided by ``temper``, for steps that hold less than they seem to.
     """
-    cases, kept, grid = _first_grid(len(bands.counts), only)
+    priors = dict(tuning.priors)
+    cases, kept, grid = _first_grid(len(bands.counts), only, tuple(priors))
     rest = _cost_of_the_rest(cases, kept, bands, temper)
     if bands.counts.sum() > _ZOOM_FROM:
         grid = _zoomed(grid, cases, kept, rest, bands, temper)
-    logs = grid.log_prior - _deviances(grid, kept, rest, bands) / (2 * temper)
-    near = np.flatnonzero(logs > logs.max() - _NEAR / 2)
-    weights = np.exp(logs[near] - logs.max())
-    evidence = logs.max() + math.log(weights.sum())
-    case = np.bincount(grid.case[near], weights).argmax()
-    inverse = grid.inverse[near[(weights * (grid.case[near] == case)).argmax()]]
+    grids = [grid]
+    if cases[-1].model == FEXP:
+        grids.append(_fexp_grid(len(cases) - 1, cases[-1], bands, temper))
+    which = np.concatenate([own.case for own in grids])
+    logs = np.log([priors[case.model] for case in cases])[which] + np.concatenate(
+        [g.log_prior - _deviances(g, kept, rest, bands) / (2 * temper) for g in grids]
+    )
+    near = np.flatnonzero(logs > logs.max() - _NEAR / 2 / tuning.trust)
+    weights, which = np.exp(logs[near] - logs.max()), which[near]
+    case = np.bincount(which, weights).argmax()
+    best = near[(weights * (which == case)).argmax()] - len(grid.case)
+    inverse = grids[int(best >= 0)].inverse[best]
     scale = inverse @ (bands.counts * bands.power) / (kept[case] @ bands.counts)
-    spectrum = scale / np.where(inverse > 0, inverse, np.nan)
     return Posterior(
-        grid.hurst[near], weights / weights.sum(), cases[case], spectrum, evidence
+        hurst=np.concatenate([own.hurst for own in grids])[near],
+        weights=weights / weights.sum(),
+        models=np.array([MODELS.index(own.model) for own in cases])[which],
+        case=cases[case],
+        spectrum=scale / np.where(inverse > 0, inverse, np.nan),
+        evidence=logs.max() + math.log(weights.sum()),
     )

@@ -9,6 +9,8 @@ _OUTLYING = 4.0  # deviations
 _MAX_FAULTS = 0.15  # as a share of the steps; more are the series' own heavy tails
 _MIN_CYCLES = 8.0
 _SKEWED = 0.25
+_ANTIPERSISTENT = -0.08  # the signs' lag-1 correlation at H = 0.4
+_GRAIN = 2.0**-26  # of the mean step
 _REACH = 8  # steps to either side that say what is usual
 
 
@@ -20,7 +22,7 @@ def _even_steps(x: Floats, t: Floats) -> Floats:
     return by_clock if by_clock @ by_clock < by_sample @ by_sample else by_sample
 
 
-def _without_faults(steps: Floats, breaks: Ints) -> Floats:
+def _without_faults(steps: Floats, breaks: Ints, by_size: bool) -> Floats:
     """Mend the steps that are spikes or jumps: the largest, and those at breaks."""
     sizes, bends = np.abs(steps), np.abs(steps[1:] - steps[:-1])
     middle = len(bends) // 2
@@ -41,6 +43,9 @@ def _without_faults(steps: Floats, breaks: Ints) -> Floats:
         np.median(steps[around], axis=1) if close < spread else np.zeros(len(around))
     )
     local = np.median(np.abs(steps[around] - usual[:, None]), axis=1)
+    # Sizes take heavy tails for antipersistence, and mending then makes it true.
+    alternation = np.sign(steps[1:]) @ np.sign(steps[:-1]) / len(steps)
+    undoes = close > 1.5 * spread if by_size else alternation < _ANTIPERSISTENT
     limits, steps = np.maximum(limit, _OUTLYING * local), steps.copy()
     for i, level, own in zip(
         suspects.tolist(), usual.tolist(), limits.tolist(), strict=True
@@ -51,7 +56,7 @@ def _without_faults(steps: Floats, breaks: Ints) -> Floats:
             back = min(others, key=lambda j: (steps[j] - level) / size)
             if (steps[back] - level) / size < -0.5:
                 steps[i] = steps[back] = (steps[i] + steps[back]) / 2
-            elif close > 1.5 * spread:  # Antipersistent steps undo their neighbours.
+            elif undoes:  # Antipersistent steps undo their neighbours.
                 steps[i] = 0.0
                 near = np.arange(max(i - 3, 0), min(i + 4, len(steps)))
                 steps[i] = -0.85 * steps[near] @ (1 - np.abs(near - i) / 4)
@@ -60,10 +65,14 @@ def _without_faults(steps: Floats, breaks: Ints) -> Floats:
     return steps
 
 
-def prepared_steps(x: Floats, t: Floats, breaks: Ints) -> Floats:
+def prepared_steps(x: Floats, t: Floats, breaks: Ints, *, as_released: bool) -> Floats:
     """Return a path's steps, mended at its breaks and without seasons."""
     steps = _even_steps(x, t)
-    steps = _without_faults(steps - np.median(steps), breaks)
+    steps -= np.median(steps)
+    if not as_released:  # Equal steps must tie, whatever rounding a running sum left.
+        grain = np.ldexp(_GRAIN, np.frexp(np.abs(steps).mean())[1])
+        steps = np.rint(steps / grain) * grain
+    steps = _without_faults(steps, breaks, by_size=as_released)
     places = np.arange(len(steps), dtype=np.float64)
     return without_seasons(steps, places, _MIN_CYCLES)[0]
 

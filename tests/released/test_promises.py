@@ -22,6 +22,12 @@ OFFERED = [
 ]
 CLASSES = [entry for entry in OFFERED if "members" in entry.values[2]]
 
+# What release a27a841 made of `long_series`.
+RELEASED_HURST = [
+    ("path", [0.479078, 0.46272, 0.407579]),
+    ("increments", [0.478318, 0.462457, 0.408205]),
+]
+
 pytestmark = pytest.mark.filterwarnings("ignore:numpy.core")
 
 
@@ -55,6 +61,12 @@ def assert_holds(actual, expected):
         assert_allclose(actual, expected, rtol=1e-9, atol=1e-12)
     else:
         assert_array_equal(actual, expected)
+
+
+def was_corrected(model):
+    """Tell whether only a stored fit gives what the release gave, and not a new one."""
+    is_auto = isinstance(model, mta.HurstFeatures) and model.method == "auto"
+    return is_auto or isinstance(model, mta.TrendClustering)
 
 
 def corrected(release, shown):
@@ -93,8 +105,7 @@ def test_pickles_open_whole(release, path, record):
         assert type(value) is pkgutil.resolve_name(path)
         assert repr(pickle.loads(pickle.dumps(value))) == repr(value)
         if isinstance(value, BaseEstimator):
-            # The choice of clusters was corrected, so only stored fits keep theirs.
-            refits = [] if isinstance(value, mta.TrendClustering) else [clone(value)]
+            refits = [] if was_corrected(value) else [clone(value)]
             for model in (value, *map(fit, refits)):
                 assert_allclose(output(model), expected, atol=1e-5)
                 if hasattr(model, "transform"):
@@ -136,3 +147,20 @@ def test_clusterings_stored_before_names_gain_them():
         assert all(map(str.startswith, table.name, table.pattern))
         assert table.stability.isna().all()
         assert 0 < model.score(X) <= 1
+
+
+def long_series():
+    """Return series that reach the default Hurst estimate's every step."""
+    rng, t = np.random.RandomState(0), np.arange(700)
+    steps = rng.standard_t(2, 700), rng.normal(size=700) + 2 * (t % 400 < 150)
+    return [*np.cumsum(steps, axis=1), rng.normal(rng.normal(size=3000).cumsum(), 2)]
+
+
+@pytest.mark.filterwarnings("ignore:No single")
+@pytest.mark.parametrize(("kind", "released"), RELEASED_HURST)
+def test_stored_hurst_features_keep_their_numbers_on_long_series(kind, released):
+    model = load(STORED / "a27a841", "HurstFeatures")[0][0].set_params(kind=kind)
+    series = [np.diff(x) if kind == "increments" else x for x in long_series()]
+    assert_allclose(
+        model.transform([[x, x] for x in series])[:, 0], released, atol=1e-5
+    )

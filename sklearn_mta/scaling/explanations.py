@@ -1,0 +1,117 @@
+"""From the cases' posterior to an exponent, an interval and their explanations.
+
+A wandering trend and long memory have nearly the same spectrum, and real series are
+not quite either. So the odds between the two are trusted only in part.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from ..support.arrays import Floats, Ints
+from .cases import DISTURBANCES, NO_TREND, TREND
+from .hurst_result import Explanation
+from .posterior import Posterior
+from .spectrum import Bands
+from .tuning import Tuning
+
+NAMES = (*NO_TREND, TREND)
+_TREND = NAMES.index(TREND)
+_NAME_OF_MODEL = np.array([NAMES.index(name) for name in DISTURBANCES.values()])
+# The interval's least half width, for what grids, bands and mending leave.
+LEAST_MARGIN = 0.005
+_SCEPTICS = 1 / 3  # Enough to widen the interval, too few to carry the median alone.
+_NOTHING = 1e-250  # of weight; near underflow
+_WORTH_LISTING = 0.005  # of weight
+
+
+class Reading(NamedTuple):
+    """A spectrum of a path, its posterior, and the weight of both."""
+
+    bands: Bands
+    posterior: Posterior
+    weight: float
+    price: float = 0.0  # of its kinks, in log likelihood
+
+
+def _quantiles(hurst: Floats, weights: Floats, levels: Floats | float) -> Floats:
+    """Return quantiles of sorted exponents."""
+    return np.interp(levels * weights.sum(), weights.cumsum() - weights / 2, hurst)
+
+
+def share_of_trend(
+    without: Floats, smooth: Floats, kinked: Floats, price: Any, tuning: Tuning
+) -> Floats:
+    """Return a trend's weight, from the posterior of none, a smooth and a kinked one.
+
+    A wandering slope seems kinked too. So the weight is the mean of two opinions: one
+    takes kinks at their price, and a sceptical one charges them more.
+    """
+    odds = smooth + kinked, smooth + kinked * np.exp(-tuning.kink_surcharge * price)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        plain, sceptical = expit(tuning.trust * (np.log(odds) - np.log(without)))
+    return np.where(without > _NOTHING, plain + _SCEPTICS * (sceptical - plain), 1.0)
+
+
+class Mixture(NamedTuple):
+    """Sorted exponents with their weights, and their places in NAMES."""
+
+    hurst: Floats
+    weights: Floats
+    names: Ints
+    bias: float = 0.0  # that a trend may leave
+
+    def mean(self) -> float:
+        """Return the estimate of the `RELEASED` tuning."""
+        return float(self.hurst @ self.weights)
+
+    def median(self) -> float:
+        """Return the estimate."""
+        return float(_quantiles(self.hurst, self.weights, 0.5))
+
+    def stderr(self) -> float:
+        """Return the root mean square distance from the estimate."""
+        variance = (self.hurst - self.median()) ** 2 @ self.weights
+        return float(np.sqrt(variance + ((self.bias + LEAST_MARGIN) / 2) ** 2))
+
+    def interval(self, confidence: float) -> tuple[float, float]:
+        """Return the central interval."""
+        levels = 0.5 + np.array([-0.5, 0.0, 0.5]) * confidence
+        low, median, high = _quantiles(self.hurst, self.weights, levels).tolist()
+        return (
+            min(low - self.bias, median - LEAST_MARGIN),
+            max(high + self.bias, median + LEAST_MARGIN),
+        )
+
+    def explanations(self, confidence: float) -> tuple[Explanation, ...]:
+        """Return each disturbance that has some weight, the heaviest first."""
+        totals = np.bincount(self.names, self.weights)
+        totals[totals < _WORTH_LISTING] = 0.0
+        found = []
+        for name in np.argsort(-totals)[: np.count_nonzero(totals)]:
+            own = self.names == name
+            part = Mixture(self.hurst[own], self.weights[own], self.names[own])
+            weight = float(totals[name] / totals.sum())
+            found.append(
+                Explanation(
+                    NAMES[name], weight, part.median(), part.interval(confidence)
+                )
+            )
+        return tuple(found)
+
+
+def mixture_of(readings: list[Reading], tuning: Tuning) -> Mixture:
+    """Join the readings' posteriors, with a trend's weight as `share_of_trend` says."""
+    hurst = np.concatenate([own.posterior.hurst for own in readings])
+    weights = np.concatenate([own.weight * own.posterior.weights for own in readings])
+    plain = _NAME_OF_MODEL[readings[0].posterior.models]
+    names = np.append(plain, np.full(len(hurst) - len(plain), _TREND))
+    is_trend, order = names == _TREND, np.argsort(hurst)
+    kinds = 1 * is_trend + (np.arange(len(hurst)) >= len(plain))
+    without, smooth, kinked = np.bincount(kinds, weights, 3)
+    share = float(share_of_trend(without, smooth, kinked, readings[-1].price, tuning))
+    weights /= np.where(is_trend, smooth + kinked, without) + _NOTHING
+    weights *= np.where(is_trend, share, 1 - share)
+    bias = tuning.trend_bias * share**2
+    return Mixture(hurst[order], weights[order], names[order], bias)
