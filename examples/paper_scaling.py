@@ -64,7 +64,7 @@ for row, (name, series) in zip(axes, pair.items(), strict=True):
     plot.plot_scaling(mta.hurst_analysis(series, method="nodes"), ax=row[2])
     row[2].set_title("Figure 10")
     local = mta.local_hurst(series)
-    test = mta.multifractality_test(series, random_state=0)
+    test = mta.multifractality_test(series, null="surrogate", random_state=0)
     print(
         f"{name}: Ha(t) has range {np.ptp(local):.2f} and spread "
         f"{local.std():.2f}; {test}"

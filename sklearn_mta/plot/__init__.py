@@ -9,7 +9,7 @@ from .clusters import plot_clusters
 from .comparison import plot_alignment, plot_coupling, plot_reconstruction
 from .importance import plot_importance
 from .motifs import plot_motifs
-from .scaling import plot_horton, plot_local_hurst, plot_scaling
+from .scaling import plot_horton, plot_local_hurst, plot_scaling, plot_spectrum
 from .trees import plot_error_curve, plot_hierarchy, plot_trends
 
 __all__ = [
@@ -25,5 +25,6 @@ __all__ = [
     "plot_motifs",
     "plot_reconstruction",
     "plot_scaling",
+    "plot_spectrum",
     "plot_trends",
 ]

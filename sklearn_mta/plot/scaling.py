@@ -6,6 +6,7 @@ import numpy as np
 
 from ..scaling.hurst_result import HurstResult
 from ..scaling.multifractal import local_hurst
+from ..scaling.multifractal_spectrum import MultifractalSpectrum
 from ..scaling.strahler import HortonResult
 from .canvas import (
     BLUE,
@@ -20,6 +21,7 @@ from .canvas import (
     axes,
     check_result,
     draw_series,
+    panels,
     time_axis,
 )
 
@@ -87,7 +89,8 @@ def plot_scaling(result: HurstResult, *, ax: Any = None) -> Artists:
         anchor = 3 * len(u) // 4  # The law is that of the large scales.
         centre = u[anchor], np.log(result.expected[result.fitted][anchor])
     line = np.exp(ends), np.exp(centre[1] + result.slope * (ends - centre[0]))
-    label = f"H = {result.hurst:.2f} ({result.method})"
+    low, high = result.interval
+    label = f"H = {result.hurst:.2f}, {low:.2f} to {high:.2f} ({result.method})"
     drawn["line"] = ax.plot(*line, color=VERMILION, label=label)[0]
     ax.set(xlabel=_LABELS[result.method][0], ylabel=_LABELS[result.method][1])
     if result.method == "robust":
@@ -124,6 +127,56 @@ def plot_local_hurst(x: Any, *, smooth: int | None = None, ax: Any = None) -> Ar
         drawn["smooth"] = draw_series(ax, times, smoothed, color=BLUE, linewidth=2)
     ax.set_ylabel("local Hurst exponent")
     return drawn
+
+
+def plot_spectrum(spectrum: MultifractalSpectrum, *, ax: Any = None) -> Artists:
+    """Draw a multifractal spectrum: the fluctuations, ``h(q)`` and ``f(alpha)``.
+
+    Trust the last two only if the fluctuations are straight. A monofractal has parallel
+    fluctuations, a level ``h(q)`` and a narrow ``f(alpha)``.
+
+    Parameters
+    ----------
+    spectrum : MultifractalSpectrum
+        From `multifractal_spectrum`.
+    ax : matplotlib Axes, optional
+        A subplot, whose place is divided into three panels.
+
+    Returns
+    -------
+    dict
+        The lines "fluctuations", of up to five orders, and the lines "h" and "f".
+    """
+    check_result(spectrum, MultifractalSpectrum, "multifractal_spectrum")
+    if np.isnan(spectrum.width):
+        raise ValueError("There is no spectrum to draw: the series is straight.")
+    left, middle, right = panels(ax, (1, 3), 3)
+    order = np.argsort(spectrum.q)
+    q, style = spectrum.q[order], {"marker": "o", "markersize": 3}
+    shown = order[np.unique(np.linspace(0, len(q) - 1, 5).round().astype(int))]
+    fluctuations = [
+        left.loglog(
+            spectrum.scales,
+            spectrum.fluctuations[i],
+            color=colour,
+            label=f"q = {spectrum.q[i]:g}",
+            **style,
+        )[0]
+        for i, colour in zip(shown, COLOURS, strict=False)
+    ]
+    left.legend(loc="lower right", fontsize="x-small")
+    left.set(xlabel="window, in samples", ylabel="fluctuation")
+    ticks = spectrum.scales[:: 2 * max(len(spectrum.scales) // 7, 1)]
+    left.set_xticks([], minor=True)
+    left.set_xticks(ticks, map(str, ticks))
+    (h,) = middle.plot(q, spectrum.h[order], color=BLUE, **style)
+    (f,) = right.plot(spectrum.alpha[order], spectrum.f[order], color=BLUE, **style)
+    # A narrow spectrum must look narrow.
+    span = spectrum.alpha.mean() + np.array([-0.7, 0.7]) * max(spectrum.width, 0.7)
+    middle.set(xlabel="order q", ylabel="h(q)", ylim=span)
+    right.set(xlabel=r"local exponent $\alpha$", ylabel=r"f($\alpha$)", xlim=span)
+    right.set_title(f"width {spectrum.width:.2f}", fontsize="medium")
+    return {"fluctuations": fluctuations, "h": h, "f": f}
 
 
 def plot_horton(result: HortonResult, *, ax: Any = None) -> Artists:

@@ -4,16 +4,21 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.stats import kurtosis
 
 from ..support.arrays import Floats
-from ..support.parameters import DEFAULT_NH, check_integer
+from ..support.parameters import DEFAULT_NH, check_integer, check_option
 from ..support.randomness import RandomState, as_generator, pvalue_of
+from ..support.warning import warn
 from ..tree.decomposition import read_argument
 from ..tree.trend_tree import TrendTree
 from .hurst import path_tree
 from .node_scaling import local_exponents, node_summaries
 from .robust_estimate import fit_bends
-from .surrogates import walks_like
+from .surrogates import surrogates_of, unit_steps, walks_like
+
+_HEAVY_TAILS = 1.0  # excess kurtosis, beyond chance; that of Student's t(10)
+_ONE_SIDED = 5  # the longest rise over the longest fall, both from the mean step
 
 
 def _moving_mean(values: Floats, window: int) -> Floats:
@@ -80,17 +85,19 @@ class MultifractalityResult:
         The scatter of log error about its line against log length, over the nodes
         of eight steps or more. NaN for a straight or too short series.
     pvalue : float
-        The share of monofractal walks with at least that scatter.
+        The share of simulated walks with at least that scatter.
     hurst : float
-        The exponent of those walks.
+        The series' robust exponent, which Gaussian walks are given.
     null_distribution : ndarray
-        Their scatter.
+        The walks' scatter.
+    null : {"gaussian", "surrogate"}
     """
 
     statistic: float
     pvalue: float
     hurst: float
     null_distribution: Floats
+    null: str = "gaussian"
 
     def __repr__(self) -> str:
         return (
@@ -99,26 +106,46 @@ class MultifractalityResult:
         )
 
 
+def _warn_of_tails(steps: Floats, result: MultifractalityResult) -> None:
+    """Warn if the steps' distribution may have decided the test."""
+    excess = kurtosis(steps)
+    if excess < _HEAVY_TAILS + 3 * np.sqrt(24 / len(steps)):
+        return
+    if result.null == "gaussian":
+        warn(
+            f"The steps of series x have heavy tails (excess kurtosis {excess:.1f}), "
+            "which null='gaussian' rejects even in random order. Use null='surrogate'."
+        )
+    elif result.pvalue > 0.05 and steps.max() > -_ONE_SIDED * steps.min():
+        warn(
+            "The steps of series x have one heavy tail, as a measure's masses do. "
+            "Their spectrum then holds the order of their sizes, as surrogates do, "
+            "so this test may miss a cascade. Look at multifractal_spectrum(x) too."
+        )
+
+
 def multifractality_test(
     x: Any,
     *,
+    null: str = "gaussian",
     n_simulations: int = 199,
     random_state: RandomState = None,
     kind: str = "path",
     Nh: int = DEFAULT_NH,
     missing: str = "raise",
 ) -> MultifractalityResult:
-    """Test whether a series scales less evenly than a fractional Brownian walk.
-
-    The null hypothesis is a Gaussian walk with one exponent, so heavy tails, jumps
-    and a changing variance are rejected too.
+    """Test whether a series scales less evenly than a monofractal one would.
 
     Parameters
     ----------
     x, kind, Nh, missing
         As in `hurst_exponent`.
+    null : {"gaussian", "surrogate"}, default="gaussian"
+        Take "surrogate" for real data. Its walks keep the distribution and the spectrum
+        of the series' steps, so only their order can be rejected. "gaussian" draws
+        fractional Brownian walks; it rejects heavy tails too, and warns of them.
     n_simulations : int, default=199
-        The number of walks, with the series' times and estimated exponent.
+        The number of walks, which have the series' times.
     random_state : int, RandomState or Generator, optional
 
     Returns
@@ -129,16 +156,25 @@ def multifractality_test(
     --------
     >>> from sklearn_mta import multifractality_test
     >>> from sklearn_mta.datasets import make_cascade
-    >>> multifractality_test(make_cascade(1024), random_state=0).pvalue
+    >>> multifractality_test(make_cascade(), null="surrogate", random_state=0).pvalue
     0.005
     """
+    check_option("null", null, ("gaussian", "surrogate"))
     n_simulations = check_integer("n_simulations", n_simulations, 1, 10**6)
     generator = as_generator(random_state)
     tree, Nh = path_tree(read_argument(x, Nh, missing), kind, Nh)
     statistic = float(node_summaries(tree)[0, -1])
     hurst = float(fit_bends(tree).hurst[0])
     if np.isnan(statistic + hurst):
-        return MultifractalityResult(np.nan, np.nan, hurst, np.empty(0))
-    walks = walks_like(tree.batch.times, hurst, Nh, n_simulations, generator)
-    null = np.concatenate([node_summaries(forest)[:, -1] for forest in walks])
-    return MultifractalityResult(statistic, pvalue_of(statistic, null), hurst, null)
+        return MultifractalityResult(np.nan, np.nan, hurst, np.empty(0), null)
+    path, t = tree.batch.values, tree.batch.times
+    if null == "gaussian":
+        walks = walks_like(t, hurst, Nh, n_simulations, generator)
+    else:
+        walks = surrogates_of(path, t, hurst, Nh, n_simulations, generator)
+    scatters = np.concatenate([node_summaries(forest)[:, -1] for forest in walks])
+    result = MultifractalityResult(
+        statistic, pvalue_of(statistic, scatters), hurst, scatters, null
+    )
+    _warn_of_tails(unit_steps(path, t, hurst), result)
+    return result

@@ -1,8 +1,9 @@
-"""Fractional Brownian walks that stand in for a series in Monte Carlo tests."""
+"""Walks that stand in for a series in Monte Carlo tests."""
 
 from collections.abc import Iterator
 
 import numpy as np
+from scipy import fft
 
 from ..datasets import make_fbm
 from ..growth.forest import Forest, make_batch
@@ -11,12 +12,23 @@ from ..support.arrays import Floats
 
 _SAMPLES_AT_ONCE = 2**18
 _FINEST_GRID = 16  # grid points per sample, for uneven time
+_N_ITERATIONS = 10  # of IAAFT; twice as many change no rate of rejection
+
+
+def _trees_of(paths: Floats, t: Floats, Nh: int) -> Forest:
+    offsets = np.arange(len(paths) + 1, dtype=np.int64) * len(t)
+    return grow_forest(make_batch(paths.ravel(), np.tile(t, len(paths)), offsets), Nh)
+
+
+def _sizes(t: Floats, hurst: float) -> Floats:
+    """Return how large a walk's steps are expected to be, by their durations."""
+    return np.asarray((np.diff(t) / np.diff(t).min()) ** min(max(hurst, 0.0), 1.0))
 
 
 def walks_like(
     t: Floats, hurst: float, Nh: int, n_walks: int, generator: np.random.Generator
 ) -> Iterator[Forest]:
-    """Yield, a few at a time, the trees of walks sampled at the times ``t``."""
+    """Yield, a few at a time, the trees of fractional Brownian walks at ``t``."""
     n_steps = min(round(t[-1] / np.diff(t).min()), _FINEST_GRID * len(t))
     rank = np.arange(len(t))
     nearest = np.rint(t / t[-1] * n_steps).astype(np.int64)
@@ -28,6 +40,35 @@ def walks_like(
         walks = make_fbm(
             positions[-1] + 1, hurst, n_series=count, random_state=generator
         )
-        times = np.tile(positions.astype(np.float64), count)
-        offsets = np.arange(count + 1, dtype=np.int64) * len(t)
-        yield grow_forest(make_batch(walks[:, positions].ravel(), times, offsets), Nh)
+        yield _trees_of(walks[:, positions], positions.astype(np.float64), Nh)
+
+
+def unit_steps(x: Floats, t: Floats, hurst: float) -> Floats:
+    """Return a path's steps less their drift, as if all had lasted equally long."""
+    durations = np.diff(t)
+    return (np.diff(x) - (x[-1] - x[0]) / t[-1] * durations) / _sizes(t, hurst)
+
+
+def iaaft(steps: Floats, count: int, generator: np.random.Generator) -> Floats:
+    """Return rows with just these values, and nearly their spectrum, in random orders.
+
+    These are the iterated amplitude-adjusted Fourier transforms of Schreiber and
+    Schmitz (1996): the spectrum and the values are imposed in turn.
+    """
+    amplitudes, values = np.abs(fft.rfft(steps)), np.sort(steps)
+    rows = generator.permuted(np.tile(steps, (count, 1)), axis=1)
+    for _ in range(_N_ITERATIONS):
+        waves = fft.rfft(rows)
+        waves *= amplitudes / (np.abs(waves) + 1e-300)
+        np.put_along_axis(rows, fft.irfft(waves, len(steps)).argsort(), values[None], 1)
+    return rows
+
+
+def surrogates_of(
+    x: Floats, t: Floats, hurst: float, Nh: int, n: int, generator: np.random.Generator
+) -> Iterator[Forest]:
+    """Yield, a few at a time, the trees of paths with a path's steps and spectrum."""
+    steps, at_once = unit_steps(x, t, hurst), max(_SAMPLES_AT_ONCE // len(x), 1)
+    for done in range(0, n, at_once):
+        rows = iaaft(steps, min(at_once, n - done), generator) * _sizes(t, hurst)
+        yield _trees_of(np.pad(rows.cumsum(axis=1), ((0, 0), (1, 0))), t, Nh)

@@ -196,6 +196,16 @@ def test_clusters_show_trends_on_a_wide_frames_dates():
     assert_allclose(raw, (X.iloc[0] - X.iloc[0].mean()) / X.iloc[0].std(ddof=0))
 
 
+def test_spectrum():
+    spectrum = mta.multifractal_spectrum(walks(1, 600)[0], q=[2, -2, 0])
+    drawn = plot.plot_spectrum(spectrum)
+    assert_allclose(drawn["h"].get_data(), [[-2, 0, 2], spectrum.h[[1, 2, 0]]])
+    assert_allclose(drawn["f"].get_xdata(), spectrum.alpha[[1, 2, 0]])
+    assert_allclose(drawn["fluctuations"][0].get_ydata(), spectrum.fluctuations[1])
+    with pytest.raises(ValueError, match="no spectrum"):
+        plot.plot_spectrum(mta.multifractal_spectrum(np.ones(600)))
+
+
 def test_changes():
     changes = mta.detect_changes([0, 1, 2, 3, 2, 1, 0, 9, 8, 7, 6], min_size=3)
     drawn = plot.plot_changes(changes)

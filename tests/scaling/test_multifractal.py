@@ -3,8 +3,10 @@ import pytest
 import reference
 from helpers import walks
 from numpy.testing import assert_allclose
+from scipy.signal import lfilter
 
 from sklearn_mta import datasets, local_hurst, multifractality_test
+from sklearn_mta.scaling.surrogates import iaaft
 
 
 def test_local_hurst_matches_a_fit_per_sample():
@@ -79,7 +81,7 @@ def test_false_alarms(gaps, rng):
 @pytest.mark.parametrize("cumulative", [False, True])
 def test_cascade_is_multifractal(cumulative):
     result = multifractality_test(
-        datasets.make_cascade(cumulative=cumulative), random_state=0
+        datasets.make_cascade(cumulative=cumulative), null="surrogate", random_state=0
     )
     assert result.pvalue == 1 / 200
     assert "pvalue=0.005" in repr(result)
@@ -87,3 +89,34 @@ def test_cascade_is_multifractal(cumulative):
 
 def test_straight_series_has_no_answer():
     assert np.isnan(multifractality_test(np.arange(100)).pvalue)
+
+
+def test_the_gaussian_null_rejects_heavy_tails_and_says_so(rng):
+    with pytest.warns(UserWarning, match="heavy tails.*null='surrogate'"):
+        result = multifractality_test(rng.standard_t(3, 2000), kind="increments")
+    assert result.pvalue <= 0.05
+
+
+@pytest.mark.parametrize("gaps", [0, 0.2])
+def test_surrogates_do_not_reject_heavy_tails(gaps, rng):
+    X = rng.standard_t(5, (200, 256)).cumsum(axis=1)
+    X[rng.random(X.shape) < gaps] = np.nan
+    options = {"null": "surrogate", "n_simulations": 19, "missing": "drop"}
+    pvalues = [multifractality_test(x, random_state=rng, **options).pvalue for x in X]
+    assert 0.01 <= np.mean(np.less_equal(pvalues, 0.05)) <= 0.09
+
+
+def test_surrogates_keep_the_values_and_the_correlation(rng):
+    steps = lfilter([1], [1, -0.7], rng.standard_t(4, 2000))
+    for row in iaaft(steps, 3, rng):
+        assert_allclose(np.sort(row), np.sort(steps))
+        assert np.corrcoef(row[1:], row[:-1])[0, 1] == pytest.approx(0.7, abs=0.05)
+        assert abs(np.corrcoef(row, steps)[0, 1]) < 0.2
+
+
+def test_a_measure_that_surrogates_resemble_is_warned_of():
+    masses = datasets.make_cascade(1024, (0.5, 0.5), (0.3, 0.7))
+    with pytest.warns(UserWarning, match="may miss a cascade"):
+        multifractality_test(
+            masses, null="surrogate", kind="increments", random_state=0
+        )
