@@ -9,7 +9,7 @@ import numpy as np
 
 from ..support.arrays import Floats, Ints
 from ..support.jit import dense_kernel, scan
-from .cases import FEXP, MODELS, SHORT_SCALES, Case, cases_of
+from .cases import FEXP, MODELS, SHORT_SCALES, TREND, Case, cases_of
 from .fexp import fexp_spectra
 from .spectrum import PER_OCTAVE, Bands, fractional
 from .tuning import Tuning
@@ -230,7 +230,12 @@ def posterior_of(bands: Bands, temper: float, only: Only, tuning: Tuning) -> Pos
     logs = np.log([priors[case.model] for case in cases])[which] + np.concatenate(
         [g.log_prior - _deviances(g, kept, rest, bands) / (2 * temper) for g in grids]
     )
-    near = np.flatnonzero(logs > logs.max() - _NEAR / 2 / tuning.trust)
+    # The odds of a trend will be tempered, so the less likely side keeps its best too.
+    is_trend = np.array([case.disturbance == TREND for case in cases])[which]
+    tops = (logs.max(where=own, initial=-np.inf) for own in (is_trend, ~is_trend))
+    far = _NEAR / 2 * (1 / tuning.trust - 1)
+    least = np.maximum(np.where(is_trend, *tops), logs.max() - far) - _NEAR / 2
+    near = np.flatnonzero(logs > least)
     weights, which = np.exp(logs[near] - logs.max()), which[near]
     case = np.bincount(which, weights).argmax()
     best = near[(weights * (which == case)).argmax()] - len(grid.case)
