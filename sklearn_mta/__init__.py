@@ -12,6 +12,7 @@ from .estimators.decomposer import TrendDecomposer
 from .estimators.distance import TrendDistance
 from .estimators.hurst_features import HurstFeatures
 from .estimators.motifs import TrendMotifs
+from .estimators.regressor import TrendRegressor
 from .estimators.rolling import RollingFeatures
 from .estimators.strahler_features import StrahlerFeatures
 from .estimators.trend_features import TrendFeatures
@@ -55,6 +56,7 @@ __all__ = [
     "TrendDistance",
     "TrendFeatures",
     "TrendMotifs",
+    "TrendRegressor",
     "TrendTree",
     "datasets",
     "decompose",

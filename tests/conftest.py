@@ -19,3 +19,9 @@ def rng():
     import numpy as np
 
     return np.random.default_rng(0)
+
+
+@pytest.fixture
+def few_trees(monkeypatch):
+    """Make the classifier and the regressor quick, for checks that fit them often."""
+    monkeypatch.setattr("sklearn_mta.learning.voting._N_TREES", 10)

@@ -11,6 +11,7 @@ PACKAGE = ROOT / "sklearn_mta"
 FLOORS = [
     ["plot"],
     ["estimators"],
+    ["learning"],
     ["scaling", "similarity", "features"],
     ["changes", "collection"],
     ["tree"],

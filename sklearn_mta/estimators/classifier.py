@@ -6,25 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import softmax
 from sklearn.base import ClassifierMixin
+from sklearn.utils.class_weight import compute_class_weight
 from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d
+from sklearn.utils.validation import check_array, column_or_1d
 
-from ..collection.chunks import Collection
-from ..support.arrays import Floats
-from ..support.optional import require
-from ..support.parameters import DEFAULT_NH, check_integer
-from ..support.randomness import RandomState, as_generator
-from .base import SeriesEstimator
-from .motifs import MAX_MOTIFS, TrendMotifs
-from .trend_features import TrendFeatures
-from .voting import (
-    fit_forest,
-    fit_ridge,
-    learn_squashing,
-    sharpness_of,
-    squashed,
-    weights_of,
-)
+from ..learning.calibration import calibrate
+from ..learning.training_set import without_copies
+from ..support.arrays import Floats, Ints
+from ..support.parameters import DEFAULT_NH
+from ..support.randomness import RandomState
+from .ensemble import MotifEnsemble, read_weights
 
 
 def _read_labels(y: Any, n_series: int) -> NDArray[Any]:
@@ -32,6 +23,13 @@ def _read_labels(y: Any, n_series: int) -> NDArray[Any]:
         raise ValueError(
             "TrendClassifier requires y to be passed, but the target y is None."
         )
+    if hasattr(y, "isna"):  # Nullable pandas types would become floats.
+        if (absent := np.ravel(y.isna())).any():
+            raise ValueError(
+                f"Series {absent.argmax()} has no label: y is NaN. Leave it out."
+            )
+        labels = np.array(np.asarray(y.astype(object)).tolist())
+        y = labels if labels.dtype.kind in "biu" else y
     y = column_or_1d(y, warn=True)
     y = check_array(y, ensure_2d=False, dtype=None, input_name="y")
     check_classification_targets(y)
@@ -40,32 +38,45 @@ def _read_labels(y: Any, n_series: int) -> NDArray[Any]:
             f"X has {n_series} series but y has {len(y)} labels. Give one label per "
             "series."
         )
-    if len(np.unique(y)) < 2:
-        raise ValueError("y has only one class. Give series of at least two.")
     return np.asarray(y)
 
 
-def _is_nested_table(X: Any, collection: Collection) -> bool:
-    """Tell whether X is a 2D array as lists, which scikit-learn holds to its width."""
-    if not isinstance(X, list) or collection.n_channels > 1:
-        return False
-    return all(isinstance(row, list) and len(row) == len(X[0]) > 1 for row in X)
+def _class_weights(
+    class_weight: Any, classes: NDArray[Any], codes: Ints, weights: Floats
+) -> Floats:
+    """Return each class's factor; "balanced" evens out the sums of the weights."""
+    totals = np.bincount(codes, weights)
+    if isinstance(class_weight, str) and class_weight == "balanced":
+        return 1 / np.where(totals > 0, totals, 1.0)
+    if class_weight is not None and not isinstance(class_weight, dict):
+        raise ValueError(
+            f"class_weight must be None, 'balanced' or a dict; got {class_weight!r}."
+        )
+    factors = compute_class_weight(class_weight, classes=classes, y=classes)
+    if not np.all(np.isfinite(factors) & (factors >= 0)):
+        raise ValueError(
+            f"class_weight must be finite and not negative; got {class_weight!r}."
+        )
+    return np.asarray(factors)
 
 
-def _shares(sizes: Floats) -> Floats:
-    return sizes / (sizes.sum() or 1.0)
-
-
-class TrendClassifier(ClassifierMixin, SeriesEstimator):
+class TrendClassifier(ClassifierMixin, MotifEnsemble):
     """Classify series by their motifs and the statistics of their trends.
 
     Four models vote: ridge regressions on the motifs that are runs of trends, on the
-    other `TrendMotifs`, and on `TrendFeatures`; and extra trees on those features.
-    Each is weighed by its error on training series that it did not see.
+    other `TrendMotifs`, and on `TrendFeatures`; and extra trees on all three. Each is
+    weighed by its error on training series that it did not see. `fit` takes time in
+    proportion to the number of series, and bounded memory.
 
     Parameters
     ----------
     n_motifs : int, default=6144
+        The number of motifs to draw.
+    max_motifs : int, default=768
+        The number to keep: those that say most about ``y``. `predict` pays for these.
+    class_weight : dict or "balanced", optional
+        Multiplies each class's ``sample_weight``. Probabilities are then those of a
+        world with such shares; rare classes need no weight for fair ones.
     random_state : int, RandomState or Generator, optional
         For the choice of the motifs, and the extra trees.
     Nh : int, default=5
@@ -82,13 +93,13 @@ class TrendClassifier(ClassifierMixin, SeriesEstimator):
     ----------
     classes_ : ndarray of shape (n_classes,)
     motifs_ : TrendMotifs
-        Fitted, to trace and to locate the motifs.
+        The motifs that were kept, to trace and to locate them.
     features_ : TrendFeatures
     weights_ : dict
         Each of the four models' share of the vote.
     column_names_, column_importances_ : ndarray of shape (n_columns,)
         The columns of the motifs and then the features, and their shares of the vote.
-    motif_importances_ : ndarray of shape (n_motifs,)
+    motif_importances_ : ndarray of shape (n_kept_motifs,)
         The sum over each motif's two columns.
     Nh_ : int
         The ``Nh`` that `fit` ran with, and that later calls keep to.
@@ -103,127 +114,73 @@ class TrendClassifier(ClassifierMixin, SeriesEstimator):
     ['rough', 'smooth']
     """
 
-    _allows_empty = False
+    _biases: Floats | float = 0.0  # Release a27a841 stored none.
 
     def __init__(
         self,
         n_motifs: int = 6144,
         *,
+        max_motifs: int = 768,
+        class_weight: dict[Any, float] | str | None = None,
         random_state: RandomState = None,
         Nh: int = DEFAULT_NH,
         n_jobs: int | None = None,
         verbose: int = 0,
         missing: str = "raise",
     ) -> None:
-        self.n_motifs = n_motifs
-        self.random_state = random_state
-        self.Nh = Nh
-        self.n_jobs = n_jobs
-        self.verbose = verbose
-        self.missing = missing
-
-    def _check_parameters(self) -> None:
-        super()._check_parameters()
-        check_integer("n_motifs", self.n_motifs, 1, MAX_MOTIFS)
-
-    def _keeps_fitted_Nh(self) -> bool:
-        return True
-
-    def _columns(self, collection: Collection) -> tuple[Floats, Floats]:
-        return (
-            self._working(self.motifs_)._transform(collection),
-            self._working(self.features_)._transform(collection),
+        super().__init__(
+            n_motifs,
+            max_motifs=max_motifs,
+            random_state=random_state,
+            Nh=Nh,
+            n_jobs=n_jobs,
+            verbose=verbose,
+            missing=missing,
         )
+        self.class_weight = class_weight
 
-    def fit(self, X: Any, y: Any) -> Self:
-        """Fit to a collection of series or trees, with one label for each."""
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        """Fit to a collection of series or trees, with one label for each.
+
+        A series that is given twice counts as one of twice the ``sample_weight``.
+        """
         collection = self._read_for_fit(X)
-        if _is_nested_table(X, collection):
-            self._layout, self.n_features_in_ = "wide", len(X[0])
-        classes, codes = np.unique(
-            _read_labels(y, collection.n_series), return_inverse=True
+        labels = _read_labels(y, collection.n_series)
+        classes, codes = np.unique(labels, return_inverse=True)
+        weights = read_weights(sample_weight, collection.n_series)
+        weights = (
+            weights * _class_weights(self.class_weight, classes, codes, weights)[codes]
         )
-        seed = int(as_generator(self.random_state).integers(2**31))
-        motifs = TrendMotifs(self.n_motifs, random_state=seed)
-        self.motifs_ = self._fitted_part(motifs, collection)
-        self.features_ = self._fitted_part(TrendFeatures(), collection)
-        matches, features = self._columns(collection)
-        self._squashing = learn_squashing(features)
-        features = squashed(features, *self._squashing)
-        self._extra_trees = fit_forest(features, codes, seed, self.n_jobs)
-        self._fit_votes(np.hstack([matches, features]), np.eye(len(classes))[codes])
+        if len(np.unique(codes[weights > 0])) < 2:
+            raise ValueError(
+                "y has only one class, or only one that has weight. Give series of at "
+                "least two."
+            )
+        targets = np.eye(len(classes))[codes]
+        whole = without_copies(collection, targets, weights, are_classes=True)
+        self._sharpness, self._biases = calibrate(
+            *self._fit_vote(collection, whole), whole
+        )
         self.classes_ = classes
         return self
 
-    def _fit_votes(self, columns: Floats, targets: Floats) -> None:
-        """Fit the ridges, fold them into one linear model, and weigh the forest."""
-        follows = np.repeat(self.motifs_.follows_trends_, 2)
-        blocks = {
-            "motifs of trends": np.flatnonzero(follows),
-            "motifs of equal windows": np.flatnonzero(~follows),
-            "features": np.arange(len(follows), columns.shape[1]),
-        }
-        blocks = {name: block for name, block in blocks.items() if len(block)}
-        ridges = [fit_ridge(columns[:, block], targets) for block in blocks.values()]
-        held_out = [ridge[2] for ridge in ridges]
-        held_out.append(self._extra_trees.oob_decision_function_)
-        weights = weights_of(held_out, targets)
-        self.weights_ = dict(zip([*blocks, "forest"], weights.tolist(), strict=True))
-        self._sharpness = sharpness_of(np.tensordot(weights, held_out, 1), targets)
+    def _logits(self, X: Any) -> Floats:
+        return self._scores(X) * self._sharpness + self._biases
 
-        self._slopes = np.zeros((columns.shape[1], targets.shape[1]))
-        self._intercepts = np.zeros(targets.shape[1])
-        spreads, shares = columns.std(axis=0), np.zeros(columns.shape[1])
-        for block, ridge, weight in zip(blocks.values(), ridges, weights, strict=False):
-            self._slopes[block] = weight * ridge[0]
-            self._intercepts += weight * ridge[1]
-            swings = ((ridge[0] * spreads[block, None]) ** 2).sum(axis=1)
-            shares[block] = weight * _shares(swings)
-        shares[blocks["features"]] += (
-            weights[-1] * self._extra_trees.feature_importances_
-        )
-        self.column_importances_ = shares
-        self.motif_importances_ = shares[: len(follows)].reshape(-1, 2).sum(axis=1)
-
-    @property
-    def column_names_(self) -> NDArray[Any]:
-        """The names of the motifs' columns, and then the features'."""
-        parts = self.motifs_, self.features_
-        return np.concatenate([part.get_feature_names_out() for part in parts])
+    def decision_function(self, X: Any) -> Floats:
+        """Return each class's logit, or of two classes the log odds of the second."""
+        logits = self._logits(X)
+        return logits[:, 1] - logits[:, 0] if len(self.classes_) == 2 else logits
 
     def predict_proba(self, X: Any) -> Floats:
         """Return each class's probability, calibrated on held-out training series."""
-        collection = self._read_for_transform(X)
-        matches, features = self._columns(collection)
-        features = squashed(features, *self._squashing)
-        of_motifs, of_features = np.split(self._slopes, [matches.shape[1]])
-        scores = matches @ of_motifs + features @ of_features + self._intercepts
-        scores += self.weights_["forest"] * self._extra_trees.predict_proba(features)
-        return np.asarray(softmax(self._sharpness * scores, axis=1))
+        return np.asarray(softmax(self._logits(X), axis=1))
 
     def predict(self, X: Any) -> NDArray[Any]:
         """Return the likeliest class of each series."""
-        likeliest = self.predict_proba(X).argmax(axis=1)
+        likeliest = self._logits(X).argmax(axis=1)
         return np.asarray(self.classes_[likeliest])
 
-    def describe(self) -> Any:
-        """Return a DataFrame with one row per column, the most important first.
-
-        It has the column's ``importance``, its share of the vote; the class that a
-        high value ``favours`` in the ridges; and for a motif's column the ``motif``,
-        and where that came from, as in `TrendMotifs.describe`.
-        """
-        check_is_fitted(self)
-        pandas = require("pandas", "describe")
-        motifs = self.motifs_.describe().reset_index().convert_dtypes()
-        table = pandas.DataFrame(
-            {
-                "importance": self.column_importances_,
-                "favours": self.classes_[self._slopes.argmax(axis=1)],
-            }
-        ).join(motifs.loc[motifs.index.repeat(2)].reset_index(drop=True))
-        table.index = pandas.Index(self.column_names_, name="column")
-        return table.sort_values("importance", ascending=False, kind="stable")
-
-    def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "classes_")
+    def _meaning(self, slopes: Floats) -> dict[str, Any]:
+        favours = self.classes_[slopes.argmax(axis=1)].astype(object)
+        return {"favours": np.where(slopes.any(axis=1), favours, None)}

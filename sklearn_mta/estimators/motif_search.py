@@ -85,7 +85,7 @@ def _with_usual(banks: list[Bank], typical: Collection) -> list[Bank]:
 
 
 def draw_motifs(
-    collection: Collection, n_motifs: int, rng: np.random.Generator
+    collection: Collection, n_motifs: int, strides: int, rng: np.random.Generator
 ) -> Drawn:
     """Draw motifs from a collection. Only the series that are drawn get a tree."""
     usable = np.flatnonzero(~collection.has_empty())
@@ -94,7 +94,7 @@ def draw_motifs(
             "Every series of X is empty, or has a channel of only NaN, so there are no "
             "motifs to draw. Leave that channel out."
         )
-    families = families_of(float(np.median(collection.lengths[usable])))
+    families = families_of(float(np.median(collection.lengths[usable])), strides)
     plans = plans_of(families, collection.n_channels, n_motifs, rng)
     typical = np.sort(rng.permutation(usable)[:_N_TYPICAL])
     own = [rng.choice(usable, plan.n_motifs) for plan in plans]

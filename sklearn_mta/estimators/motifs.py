@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 from ..collection.chunks import Chunk, Collection
 from ..features.motif_matching import Bank
 from ..features.motif_shapes import VIEWS
-from ..features.motif_windows import Family
+from ..features.motif_windows import STRIDES, Family
 from ..similarity.embedding import project
 from ..support.arrays import Floats, Ints
 from ..support.optional import require
@@ -81,6 +81,8 @@ class TrendMotifs(SeriesTransformer):
     True
     """
 
+    _strides = STRIDES
+
     def __init__(
         self,
         n_motifs: int = 1024,
@@ -108,7 +110,9 @@ class TrendMotifs(SeriesTransformer):
     def _fit(self, collection: Collection) -> None:
         generator = as_generator(self.random_state)
         with announcing(self.verbose):
-            drawn = draw_motifs(collection, int(self.n_motifs), generator)
+            drawn = draw_motifs(
+                collection, int(self.n_motifs), self._strides, generator
+            )
         self._stored_banks = [(tuple(bank.family), *bank[1:]) for bank in drawn.banks]
         owners = [bank for bank in drawn.banks for _ in bank.rows]
         self.sources_, self.shapes_ = drawn.sources, drawn.shapes
@@ -124,9 +128,7 @@ class TrendMotifs(SeriesTransformer):
     def _banks(self) -> list[Bank]:
         # Copies, since the arrays of a memory-mapped pickle are read-only.
         return [
-            Bank(
-                Family._make(family), np.array(channels), count, *map(np.array, arrays)
-            )
+            Bank(Family(*family), np.array(channels), count, *map(np.array, arrays))
             for family, channels, count, *arrays in self._stored_banks
         ]
 
@@ -216,6 +218,27 @@ class TrendMotifs(SeriesTransformer):
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "spans_")
+
+
+def keep_motifs(motifs: TrendMotifs, chosen: Ints, places: Ints) -> TrendMotifs:
+    """Keep only some sorted motifs, whose sources were these places of a collection."""
+    banks: list[Any] = []
+    first = 0
+    for family, channels, n_of_values, *arrays in motifs._stored_banks:
+        own = chosen[(first <= chosen) & (chosen < first + len(arrays[0]))] - first
+        first += len(arrays[0])
+        if len(own):
+            count = int(np.sum(own < n_of_values))
+            banks.append((family, channels, count, *(array[own] for array in arrays)))
+    motifs._stored_banks, motifs.n_motifs = banks, len(chosen)
+    motifs.sources_, motifs.spans_ = (
+        places[motifs.sources_[chosen]],
+        motifs.spans_[chosen],
+    )
+    motifs.shapes_ = motifs.shapes_[chosen]
+    motifs.follows_trends_ = motifs.follows_trends_[chosen]
+    motifs.channels_ = [motifs.channels_[motif] for motif in chosen]
+    return motifs
 
 
 def _projected(chunk: Chunk, projection: tuple[Floats, ...], **options: Any) -> Floats:

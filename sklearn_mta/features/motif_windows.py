@@ -22,7 +22,7 @@ _MIN_SAMPLES = (0, 30, 80, 300, 1000)  # of a typical series, for each band
 _RUNS = (2, 3, 5)  # segments per window
 _MARGIN = 0.3  # of a run's length, on each side
 _NARROWEST, _MOST_WIDTHS = 9.0, 6  # of the equal windows: in steps, and their number
-_STRIDES = 16  # equal windows that start within the width of one
+STRIDES = 16  # equal windows that start within the width of one
 _MOST_POINTS = 4  # of the even grid, per sample of an uneven series
 
 
@@ -32,6 +32,7 @@ class Family(NamedTuple):
     first: int
     end: int
     width: float
+    strides: int = STRIDES
 
 
 class Canvas(NamedTuple):
@@ -44,14 +45,14 @@ class Canvas(NamedTuple):
     offsets: Ints
 
 
-def families_of(length: float) -> list[Family]:
+def families_of(length: float, strides: int) -> list[Family]:
     """Return the families of windows that suit series of a typical length."""
     bands = zip(_BANDS, _MIN_SAMPLES, strict=True)
     narrowest = min(_NARROWEST, max(0.6 * length, 1.0))
     octaves = max(int(np.log2(0.5 * length / narrowest)), 0)
     widths = narrowest * 2 ** np.linspace(0, octaves, min(octaves + 1, _MOST_WIDTHS))
     return [Family(*band, 0.0) for band, least in bands if length >= least] + [
-        Family(0, 0, float(width)) for width in widths
+        Family(0, 0, float(width), strides) for width in widths
     ]
 
 
@@ -118,8 +119,8 @@ def _runs(t: Floats, cuts: Ints) -> tuple[Floats, Floats]:
 
 
 @helper
-def _equal(n_steps: int, width: float) -> tuple[Floats, Floats]:
-    stride, first = max(width / _STRIDES, 1.0), -0.5 - width // 4
+def _equal(n_steps: int, width: float, strides: int) -> tuple[Floats, Floats]:
+    stride, first = max(width / strides, 1.0), -0.5 - width // 4
     count = max(int((n_steps - 0.75 * width - first) / stride) + 1, 1)
     starts, stops = np.empty(count), np.empty(count)
     for i in range(count):
@@ -133,6 +134,6 @@ def windows_of(canvas: Canvas, index: int, family: Family) -> tuple[Floats, Floa
     """Return the starts and stops of a series' windows; there is at least one."""
     if family.width > 0.0:
         n_steps = canvas.offsets[index + 1] - canvas.offsets[index] - 1
-        return _equal(n_steps, family.width)
+        return _equal(n_steps, family.width, family.strides)
     t = series_at(canvas.batch, index)[1]
     return _runs(t, canvas.cuts[index, family.first : family.end])

@@ -3,9 +3,10 @@
 from typing import Any
 
 import numpy as np
+from sklearn.base import is_regressor
 from sklearn.utils.validation import check_is_fitted
 
-from ..estimators.classifier import TrendClassifier
+from ..estimators.ensemble import MotifEnsemble
 from ..estimators.motifs import TrendMotifs, read_and_match
 from ..series.series import Series
 from ..support.arrays import Floats, Ints
@@ -17,11 +18,11 @@ _SPACING = 4.5  # between series, in their deviations
 _KINDS = ("match", "frequency")
 
 
-def _groups(y: Any, known: Ints) -> dict[str, Ints]:
+def _groups(y: Any, known: Ints, is_number: bool) -> dict[str, Ints]:
     """Return the members of each class; or of each half, for a continuous target."""
     if y is None:
         return {"all": known}
-    if y.dtype.kind == "f" and np.any(y % 1):
+    if is_number or (y.dtype.kind == "f" and np.any(y % 1)):
         halves = np.array_split(known[np.argsort(y[known])], min(len(known), 2))
         return dict(zip(("low y", "high y"), halves, strict=False))
     return {str(label): known[y[known] == label] for label in np.unique(y[known])}
@@ -71,7 +72,7 @@ def _draw_shape(ax: Any, motifs: TrendMotifs, motif: int) -> Any:
 
 
 def plot_motifs(
-    model: TrendMotifs | TrendClassifier,
+    model: TrendMotifs | MotifEnsemble,
     X: Any,
     y: Any = None,
     *,
@@ -87,15 +88,16 @@ def plot_motifs(
 
     Parameters
     ----------
-    model : TrendMotifs or TrendClassifier
+    model : TrendMotifs, TrendClassifier or TrendRegressor
         Fitted.
     X : collection of series or trees
     y : array-like of shape (n_series,), optional
-        Classes, or a continuous target, which is split at its median.
+        Classes, or a continuous target, which is split at its median; of several,
+        the first.
     n_motifs : int, default=4
     importances : array-like, optional
         One number per motif, or per column of `TrendMotifs`. By default, those of the
-        classifier; else how well a column separates ``y``, or its variance.
+        model; else how well a column separates ``y``, or its variance.
     ax : matplotlib Axes, optional
         A subplot, whose place is divided into panels.
 
@@ -105,18 +107,19 @@ def plot_motifs(
         For each motif j, in order, the line "motif <j>", and for each class the line
         "motif <j> in <class>" and the points "motif <j> values of <class>".
     """
-    if not isinstance(model, TrendMotifs | TrendClassifier):
+    if not isinstance(model, TrendMotifs | MotifEnsemble):
         raise TypeError(
-            f"Expected a TrendMotifs or a TrendClassifier; got {type(model).__name__}."
+            "Expected a TrendMotifs or a TrendClassifier, or a TrendRegressor; got "
+            f"{type(model).__name__}."
         )
     check_is_fitted(model)
-    motifs = model.motifs_ if isinstance(model, TrendClassifier) else model
+    motifs = model.motifs_ if isinstance(model, MotifEnsemble) else model
     collection, columns = read_and_match(motifs, X)
-    y = None if y is None else np.ravel(y)
+    y = None if y is None else np.reshape(np.asarray(y), (len(y), -1))[:, 0]
     if y is not None and len(y) != len(columns):
         raise ValueError(f"X has {len(columns)} series but y has {len(y)} values.")
-    groups = _groups(y, np.flatnonzero(~collection.has_empty()))
-    if importances is None and isinstance(model, TrendClassifier):
+    groups = _groups(y, np.flatnonzero(~collection.has_empty()), is_regressor(model))
+    if importances is None and isinstance(model, MotifEnsemble):
         importances = model.column_importances_[: columns.shape[1]]
     elif importances is None:
         importances = _separation(columns, groups)

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import BaseEstimator, clone, is_regressor
 
 import sklearn_mta as mta
 
@@ -101,6 +101,7 @@ def estimators():
         ],
         "TrendMotifs": [mta.TrendMotifs(20, random_state=0)],
         "TrendClassifier": [mta.TrendClassifier(20, random_state=0)],
+        "TrendRegressor": [mta.TrendRegressor(20, random_state=0)],
         "RollingFeatures": [mta.RollingFeatures(mta.TrendFeatures("latest"), 16, 8)],
     }
 
@@ -113,6 +114,8 @@ def table_input():
 def fit(model):
     if isinstance(model, mta.RollingFeatures):
         return model.fit(X[0].T)
+    if is_regressor(model):
+        return model.fit(table_input(), [0.5, 2.0, 1.0])
     return model.fit(table_input(), ["up", "down", "up"])
 
 
@@ -120,6 +123,8 @@ def output(model):
     """Return what a fitted estimator makes of other input, as an array."""
     if isinstance(model, mta.TrendClassifier):
         return model.predict_proba(X[::-1])
+    if is_regressor(model):
+        return model.predict(X[::-1])
     result = model.transform(
         X[1].T if isinstance(model, mta.RollingFeatures) else X[::-1]
     )
@@ -150,6 +155,7 @@ def values():
             mta.hurst_analysis(x, method=method)
             for method in ("robust", "nodes", "auto")
         ],
+        "Explanation": list(mta.hurst_analysis(x).explanations),
         "HortonResult": [mta.horton_exponents(x)],
         "MultifractalityResult": [
             mta.multifractality_test(x, n_simulations=5, random_state=0)

@@ -66,7 +66,7 @@ def assert_holds(actual, expected):
 def was_corrected(model):
     """Tell whether only a stored fit gives what the release gave, and not a new one."""
     is_auto = isinstance(model, mta.HurstFeatures) and model.method == "auto"
-    return is_auto or isinstance(model, mta.TrendClustering)
+    return is_auto or isinstance(model, mta.TrendClustering | mta.TrendClassifier)
 
 
 def corrected(release, shown):
@@ -164,3 +164,10 @@ def test_stored_hurst_features_keep_their_numbers_on_long_series(kind, released)
     assert_allclose(
         model.transform([[x, x] for x in series])[:, 0], released, atol=1e-5
     )
+
+
+def test_a_classifier_stored_before_motifs_were_chosen_gains_the_new_methods():
+    ((model, chances),) = load(STORED / "a27a841", "TrendClassifier")
+    odds = model.decision_function(X[::-1])
+    assert_allclose(1 / (1 + np.exp(-odds)), chances[:, 1], atol=1e-5)
+    assert model.describe().importance.sum() == pytest.approx(1)

@@ -1,0 +1,321 @@
+"""What the classifier and the regressor share: a vote on motifs and features."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import is_classifier
+from sklearn.utils.validation import check_is_fitted
+
+from ..collection.chunks import Chunk, Collection, forest_of
+from ..cuts.fixed_sizes import cuts_of
+from ..features.columns import SIZES, read_groups
+from ..features.motif_matching import Bank, motif_columns
+from ..features.motif_windows import canvas_of
+from ..features.trend_table import trend_features
+from ..learning.ridge import Moments, Ridge, fit_wide, swings_of
+from ..learning.selection import Block, choose, cross_validate
+from ..learning.training_set import TrainingSet, in_turn, standing_for
+from ..learning.voting import (
+    fit_forest,
+    forest_scores,
+    learn_squashing,
+    out_of_bag,
+    squashed,
+    weights_of,
+)
+from ..support.arrays import Floats, Ints, offsets_of
+from ..support.optional import require
+from ..support.parameters import DEFAULT_NH, check_integer
+from ..support.randomness import RandomState, as_generator
+from ..support.warning import warn
+from .base import SeriesEstimator, stack
+from .motifs import MAX_MOTIFS, TrendMotifs, keep_motifs
+from .trend_features import TrendFeatures
+
+_BLOCKS = ("motifs of trends", "motifs of equal windows", "features")
+_KEPT_FEATURES = 768  # 256 and 512 are a little less accurate, and all no more
+_STRIDES = 8  # Half the equal windows of `TrendMotifs`: they are most of `predict`.
+# Columns are chosen on a sample, of fewer series if many channels make them wide.
+_CHOOSING, _FEWEST_CHOOSING, _MAX_CHOOSING_VALUES = 1500, 300, 2**25
+_JUDGING = (
+    4000  # other series of a large collection, which weigh and calibrate the vote
+)
+_LENGTH_FACTOR = 2  # by which a series may be longer or shorter than any in `fit`
+
+
+def _columns_of(
+    chunk: Chunk,
+    Nh: int,
+    n_channels: int,
+    banks: list[Bank],
+    kept: Ints | slice,
+    squashing: tuple[Floats, Floats],
+) -> Floats:
+    """Return the motifs' columns and the kept features', from one tree per channel."""
+    forest = forest_of(chunk, Nh, SIZES[-1])
+    canvas = canvas_of(forest, max(1, *(bank.family.end for bank in banks)))
+    matches = motif_columns(canvas, n_channels, banks)
+    features = trend_features(forest.batch, cuts_of(forest, SIZES), read_groups("all"))
+    features = squashed(features.reshape(len(matches), -1)[:, kept], *squashing)
+    return np.hstack([matches.reshape(len(matches), -1), features])
+
+
+def _shares(sizes: Floats) -> Floats:
+    return sizes / (sizes.sum() or 1.0)
+
+
+def _is_nested_table(X: Any, collection: Collection) -> bool:
+    """Tell whether X is a 2D array as lists, which scikit-learn holds to its width."""
+    if not isinstance(X, list) or collection.n_channels > 1:
+        return False
+    return all(isinstance(row, list) and len(row) == len(X[0]) > 1 for row in X)
+
+
+def read_weights(sample_weight: Any, n_series: int) -> Floats:
+    """Check ``sample_weight``, and return a weight for each series."""
+    weights = np.array(1.0 if sample_weight is None else sample_weight, np.float64)
+    if weights.shape not in ((), (n_series,)):
+        raise ValueError(
+            f"X has {n_series} series but sample_weight has shape {weights.shape}. "
+            "Give one weight per series."
+        )
+    weights = np.broadcast_to(weights, n_series)
+    if (wrong := ~np.isfinite(weights) | (weights < 0)).any():
+        raise ValueError(
+            f"Series {wrong.argmax()} has a sample_weight of {weights[wrong][0]}. Give "
+            "finite weights that are not negative."
+        )
+    if not weights.any():
+        raise ValueError("Every sample_weight is zero. Give some series a weight.")
+    return weights / weights.max()
+
+
+class MotifEnsemble(SeriesEstimator):
+    """Ridges on two kinds of motif and on features, and extra trees on all three."""
+
+    _allows_empty = False
+    # What a classifier of release a27a841, which chose no columns, has not stored.
+    _kept_features: Ints | slice = slice(None)
+    _lengths = (0, np.inf)
+
+    def __init__(
+        self,
+        n_motifs: int = 6144,
+        *,
+        max_motifs: int = 768,
+        random_state: RandomState = None,
+        Nh: int = DEFAULT_NH,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+        missing: str = "raise",
+    ) -> None:
+        self.n_motifs = n_motifs
+        self.max_motifs = max_motifs
+        self.random_state = random_state
+        self.Nh = Nh
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        self.missing = missing
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        check_integer("n_motifs", self.n_motifs, 1, MAX_MOTIFS)
+        check_integer("max_motifs", self.max_motifs, 2, MAX_MOTIFS)
+
+    def _keeps_fitted_Nh(self) -> bool:
+        return True
+
+    def _read_for_fit(self, X: Any) -> Collection:
+        collection = super()._read_for_fit(X)
+        if _is_nested_table(X, collection):
+            self._layout, self.n_features_in_ = "wide", len(X[0])
+        return collection
+
+    def _each_chunk(self, collection: Collection) -> Iterator[Floats]:
+        """Yield the columns that were kept, for one run of series after another."""
+        work = partial(
+            _columns_of,
+            Nh=self.Nh_,
+            n_channels=self.n_channels_in_,
+            banks=self.motifs_._banks(),
+            kept=self._kept_features,
+            squashing=self._squashing,
+        )
+        return (columns for _, columns in self._map(work, collection))
+
+    def _choose_columns(
+        self, collection: Collection, sample: TrainingSet, seed: int
+    ) -> tuple[list[Block], list[Floats]]:
+        """Draw the motifs and keep the best columns; return all, and those kept."""
+        own = collection.select(sample.places)
+        motifs = TrendMotifs(self.n_motifs, random_state=seed)
+        motifs._strides = _STRIDES
+        self._fitted_part(motifs, own)
+        matches, features = motifs._transform(own), self.features_._transform(own)
+        centre, spread = learn_squashing(features)
+        n_runs, half = int(motifs.follows_trends_.sum()), self.max_motifs // 2
+        blocks = [  # Runs of trends come first.
+            Block(matches[:, : 2 * n_runs], 2, self.max_motifs - half),
+            Block(matches[:, 2 * n_runs :], 2, half),
+            Block(squashed(features, centre, spread), 1, _KEPT_FEATURES),
+        ]
+        chosen = [choose(b, sample, np.arange(own.n_series)) for b in blocks]
+        of_runs, of_windows, self._kept_features = chosen
+        self._squashing = centre[self._kept_features], spread[self._kept_features]
+        numbers = np.append(of_runs, of_windows + n_runs)
+        self.motifs_ = keep_motifs(motifs, numbers, sample.places)
+        return blocks, [b.at(runs) for b, runs in zip(blocks, chosen, strict=True)]
+
+    def _stream(
+        self,
+        collection: Collection,
+        whole: TrainingSet,
+        kept: list[Floats],
+        wanted: Ints,
+    ) -> tuple[list[Moments], Floats]:
+        """Sum every series into each block's moments; return the columns of some."""
+        moments = [Moments(sample, whole.targets.shape[1]) for sample in kept]
+        bounds = offsets_of([sample.shape[1] for sample in kept])
+        rows, slots = np.full((2, collection.n_series), -1)
+        rows[whole.places] = np.arange(len(whole.places))
+        slots[wanted] = np.arange(len(wanted))
+        found, first = np.empty((len(wanted), bounds[-1])), 0
+        for columns in self._each_chunk(collection):
+            own, slot = (each[first : first + len(columns)] for each in (rows, slots))
+            first += len(columns)
+            found[slot[slot >= 0]] = columns[slot >= 0]
+            parts, own = np.hsplit(columns[own >= 0], bounds[1:-1]), own[own >= 0]
+            for sums, part in zip(moments, parts, strict=True):
+                sums.add(part, whole.targets[own], whole.weights[own])
+        return moments, found
+
+    def _fit_vote(
+        self, collection: Collection, whole: TrainingSet
+    ) -> tuple[Floats, TrainingSet]:
+        """Fit all the models; return the vote on series that they did not learn from.
+
+        A small collection is cross-validated. In a large one, a sample chooses the
+        columns, all the series fit the ridges, and another sample is left out in turn.
+        """
+        generator = as_generator(self.random_state)
+        seed, everyone = int(generator.integers(2**31)), np.arange(len(whole.places))
+        whole = sample = judged = whole.take(everyone)
+        self.features_ = self._fitted_part(TrendFeatures(), collection)
+        n_features = len(self.features_._column_names()) * collection.n_channels
+        room = _MAX_CHOOSING_VALUES // (2 * self.n_motifs + n_features)
+        size = min(max(room, _FEWEST_CHOOSING), _CHOOSING)
+        if is_large := len(everyone) > size:
+            first, second = in_turn(whole.strata, generator)
+            choosing, judging = first[:size], second[:_JUDGING]
+            sample, judged = whole.take(choosing), whole.take(judging)
+        blocks, kept = self._choose_columns(collection, sample, seed)
+        names = [name for name, own in zip(_BLOCKS, kept, strict=True) if own.size]
+        blocks = [block for block in blocks if block.columns.size]
+        kept = [own for own in kept if own.size]
+        grow = partial(
+            fit_forest, are_classes=is_classifier(self), seed=seed, n_jobs=self.n_jobs
+        )
+        if is_large:
+            del blocks
+            seen, judged = (
+                whole.take(np.append(choosing, judging)),
+                standing_for(judged, whole),
+            )
+            moments, columns = self._stream(collection, whole, kept, seen.places)
+            self._extra_trees = grow(columns, seen, bags=True)
+            by_trees = out_of_bag(self._extra_trees, columns, seen)[len(choosing) :]
+            bounds = offsets_of([own.shape[1] for own in kept])
+            kept = np.hsplit(columns[len(choosing) :], bounds[1:-1])
+            ridges = [
+                sums.fit(own, judged.targets, whole.weights[judging], judged.weights)
+                for sums, own in zip(moments, kept, strict=True)
+            ]
+            held_out = [*(ridge.held_out for ridge in ridges), by_trees]
+        else:
+            self._extra_trees = grow(np.hstack(kept), whole)
+            ridges = [fit_wide(own, whole.targets, whole.weights) for own in kept]
+            held_out = cross_validate(blocks, whole, grow)
+        weights = weights_of(held_out, judged)
+        self.weights_ = dict(zip([*names, "forest"], weights.tolist(), strict=True))
+        self._join(ridges, kept, n_features)
+        lengths = collection.lengths[whole.places]
+        self._lengths = int(lengths.min()), int(lengths.max())
+        return np.tensordot(weights, held_out, 1), judged
+
+    def _join(self, ridges: list[Ridge], blocks: list[Floats], n_features: int) -> None:
+        """Fold the ridges into one linear model, and share the vote among columns."""
+        parts = list(zip(self.weights_.values(), ridges, blocks, strict=False))
+        self._slopes = np.vstack([weight * ridge.slopes for weight, ridge, _ in parts])
+        self._intercepts = sum(weight * ridge.intercepts for weight, ridge, _ in parts)
+        shares = np.concatenate([w * _shares(swings_of(r, own)) for w, r, own in parts])
+        shares += self.weights_["forest"] * self._extra_trees.feature_importances_
+        self.column_importances_ = self._on_all_columns(_shares(shares), n_features)
+        n_columns = 2 * len(self.motifs_.sources_)
+        self.motif_importances_ = (
+            self.column_importances_[:n_columns].reshape(-1, 2).sum(axis=1)
+        )
+
+    def _on_all_columns(self, values: Floats, n_features: int) -> Floats:
+        """Spread a row per kept column over the motifs' columns and all features."""
+        of_motifs, kept = np.split(values, [2 * len(self.motifs_.sources_)])
+        of_features = np.zeros((n_features, *values.shape[1:]))
+        of_features[self._kept_features] = kept
+        return np.concatenate([of_motifs, of_features])
+
+    def _warn_of_lengths(self, lengths: Ints) -> None:
+        low, high = self._lengths
+        odd = (lengths > _LENGTH_FACTOR * high) | (_LENGTH_FACTOR * lengths < low)
+        if odd.any():
+            warn(
+                f"Series {odd.any(axis=1).argmax()} has {lengths[odd][0]} samples, but "
+                f"fit saw {low} to {high}, so its prediction may be no better than "
+                f"chance ({odd.any(axis=1).sum()} such series). Resample it, cut it "
+                "into windows, or fit on series of such lengths."
+            )
+
+    def _scores(self, X: Any) -> Floats:
+        """Return the vote, as [series, target]."""
+        collection = self._read_for_transform(X)
+        self._warn_of_lengths(collection.lengths)
+        forest, weight = self._extra_trees, self.weights_["forest"]
+
+        def vote(columns: Floats) -> Floats:
+            scores = columns @ self._slopes + self._intercepts
+            seen = columns[:, -forest.n_features_in_ :]
+            return scores + weight * forest_scores(forest, seen, scores.shape[1])
+
+        return stack(map(vote, self._each_chunk(collection)), collection.n_series)
+
+    @property
+    def column_names_(self) -> NDArray[Any]:
+        """The names of the motifs' columns, and then the features'."""
+        parts = self.motifs_, self.features_
+        return np.concatenate([part.get_feature_names_out() for part in parts])
+
+    def _meaning(self, slopes: Floats) -> dict[str, Any]:
+        """Return the columns of `describe` that say what a high value stands for."""
+        raise NotImplementedError
+
+    def describe(self) -> Any:
+        """Return a DataFrame with one row per column, the most important first.
+
+        It has the column's ``importance``, its share of the vote, which is 0 for a
+        feature that was dropped. In the ridges, a high value ``favours`` a class, or
+        has an ``effect`` on each target: 1 if it raises it, and -1 if it lowers it. A
+        motif's column has the ``motif`` and its origin, as in `TrendMotifs.describe`.
+        """
+        check_is_fitted(self)
+        pandas = require("pandas", "describe")
+        motifs = self.motifs_.describe().reset_index().convert_dtypes()
+        n_features = len(self.column_importances_) - 2 * len(motifs)
+        meaning = self._meaning(self._on_all_columns(self._slopes, n_features))
+        table = pandas.DataFrame({"importance": self.column_importances_, **meaning})
+        table = table.join(motifs.loc[motifs.index.repeat(2)].reset_index(drop=True))
+        table.index = pandas.Index(self.column_names_, name="column")
+        return table.sort_values("importance", ascending=False, kind="stable")
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "column_importances_")

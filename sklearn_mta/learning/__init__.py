@@ -1,0 +1,1 @@
+"""From columns to predictions: ridges, forests, their vote, and its calibration."""

@@ -1,0 +1,96 @@
+"""Ridge regressions with leave-one-out scores: on many columns, or on many rows."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..similarity.embedding import learn_standard
+from ..support.arrays import Floats
+
+# Penalties, for columns whose variances sum to 1 and weights whose mean is 1.
+_ALPHAS = (0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0)
+
+
+class Ridge(NamedTuple):
+    """A fit in the columns' own units."""
+
+    slopes: Floats  # [column, target]
+    intercepts: Floats
+    held_out: Floats  # [row, target]
+
+
+def error_of(scores: Floats, targets: Floats, weights: Floats) -> float:
+    """Return the weighted mean squared error."""
+    return float(np.average(np.mean((scores - targets) ** 2, axis=1), weights=weights))
+
+
+def swings_of(ridge: Ridge, columns: Floats) -> Floats:
+    """Return the variance that each column gives a ridge's scores."""
+    return np.asarray((ridge.slopes**2).sum(axis=1) * columns.var(axis=0))
+
+
+def fit_wide(columns: Floats, targets: Floats, weights: Floats) -> Ridge:
+    """Fit rows that are fewer than their columns, by their Gram matrix."""
+    scale, roots = learn_standard(columns)[1], np.sqrt(weights)[:, None]
+    centre, mean = (weights @ own / weights.sum() for own in (columns, targets))
+    rows = (columns - centre) / scale * roots
+    # The intercept is a column so long that its penalty is nothing.
+    values, vectors = np.linalg.eigh(rows @ rows.T + 1e4 * roots * roots.T)
+    projected, squares = vectors.T @ ((targets - mean) * roots), vectors**2
+    fits = []
+    for alpha in _ALPHAS:
+        duals = vectors @ (projected / (values + alpha)[:, None])
+        left = duals / roots / (squares @ (1 / (values + alpha)))[:, None]
+        fits.append((duals, targets - left))
+    duals, held_out = min(fits, key=lambda fit: error_of(fit[1], targets, weights))
+    slopes = rows.T @ duals / scale[:, None]
+    return Ridge(slopes, mean - centre @ slopes, held_out)
+
+
+class Moments:
+    """The sums that a ridge needs of its rows, which may come a few at a time."""
+
+    def __init__(self, sample: Floats, n_targets: int) -> None:
+        self.centre, self.scale = learn_standard(sample)
+        size = sample.shape[1] + 1
+        self.gram, self.products = np.zeros((size, size)), np.zeros((size, n_targets))
+
+    def _rows(self, columns: Floats) -> Floats:
+        return np.column_stack(
+            [np.ones(len(columns)), (columns - self.centre) / self.scale]
+        )
+
+    def add(self, columns: Floats, targets: Floats, weights: Floats) -> None:
+        """Add rows."""
+        roots = np.sqrt(weights)[:, None]
+        rows = self._rows(columns) * roots
+        self.gram += rows.T @ rows
+        self.products += rows.T @ (targets * roots)
+
+    def fit(
+        self, columns: Floats, targets: Floats, weights: Floats, counts: Floats
+    ) -> Ridge:
+        """Return the fit that best predicts some of its rows, each left out in turn.
+
+        ``weights`` are those that they were added with, and ``counts`` their errors'.
+        """
+        total = self.gram[0, 0]
+        centre, mean = self.gram[0, 1:] / total, self.products[0] / total
+        values, vectors = np.linalg.eigh(
+            self.gram[1:, 1:] - total * np.outer(centre, centre)
+        )
+        projected = vectors.T @ (self.products[1:] - total * np.outer(centre, mean))
+        rows = (self._rows(columns)[:, 1:] - centre) @ vectors
+        fits, squares = [], rows**2
+        for alpha in _ALPHAS:
+            sizes = projected / (values + alpha)[:, None]
+            leverage = weights * (squares @ (1 / (values + alpha)) + 1 / total)
+            left = (targets - mean - rows @ sizes) / np.maximum(1 - leverage, 1e-9)[
+                :, None
+            ]
+            fits.append((sizes, targets - left))
+        sizes, held_out = min(fits, key=lambda fit: error_of(fit[1], targets, counts))
+        slopes = vectors @ sizes / self.scale[:, None]
+        return Ridge(
+            slopes, mean - (self.centre + centre * self.scale) @ slopes, held_out
+        )

@@ -1,0 +1,71 @@
+"""The training series without their copies, and samples that keep rare classes."""
+
+from hashlib import blake2b
+from typing import NamedTuple
+
+import numpy as np
+
+from ..collection.chunks import Collection
+from ..support.arrays import Floats, Ints
+
+
+class TrainingSet(NamedTuple):
+    """Distinct series, in an order that depends only on their values."""
+
+    places: Ints  # in the collection
+    targets: Floats  # [series, target]: the weighted mean over a series' copies
+    weights: Floats  # the sum over them
+    strata: Ints  # the class, or 0 for a regression
+
+    def take(self, rows: Ints) -> "TrainingSet":
+        """Return some of the series, with weights whose mean is 1."""
+        some = TrainingSet._make(field[rows] for field in self)
+        return some._replace(weights=some.weights / some.weights.mean())
+
+
+def _digest(collection: Collection, index: int) -> bytes:
+    digest = blake2b(digest_size=16)
+    for series in collection.channels_of(index):
+        digest.update(series.values.tobytes())
+        digest.update(series.elapsed().tobytes())
+    return digest.digest()
+
+
+def without_copies(
+    collection: Collection, targets: Floats, weights: Floats, *, are_classes: bool
+) -> TrainingSet:
+    """Merge equal series, so that none is held out while its copy is learned from."""
+    places = np.flatnonzero(weights)
+    digests = np.array([_digest(collection, index) for index in places.tolist()], "S16")
+    _, firsts, merged = np.unique(digests, return_index=True, return_inverse=True)
+    if len(firsts) == 1:
+        raise ValueError(
+            "X has only one distinct series that has weight (n_samples=1). Give more."
+        )
+    totals = np.bincount(merged, weights[places]).astype(np.float64)
+    means = np.zeros((len(firsts), targets.shape[1]))
+    np.add.at(
+        means, merged, targets[places] * (weights[places] / totals[merged])[:, None]
+    )
+    strata = means.argmax(axis=1) if are_classes else np.zeros(len(means), np.int64)
+    return TrainingSet(places[firsts], means, totals, strata)
+
+
+def in_turn(strata: Ints, generator: np.random.Generator) -> tuple[Ints, Ints]:
+    """Deal each stratum's members to two piles, in which the strata take turns.
+
+    So the top of a pile has all its members of a rare class.
+    """
+    order = np.lexsort((generator.random(len(strata)), strata))
+    sizes = np.bincount(strata)
+    ranks = np.arange(len(strata)) - np.repeat(sizes.cumsum() - sizes, sizes)
+    by_rank = np.argsort(ranks, kind="stable")
+    order, is_even = order[by_rank], ranks[by_rank] % 2 == 0
+    return order[is_even], order[~is_even]
+
+
+def standing_for(sample: TrainingSet, whole: TrainingSet) -> TrainingSet:
+    """Reweigh a sample, so that its strata have the same shares as in the whole."""
+    own, totals = (np.bincount(s.strata, s.weights) for s in (sample, whole))
+    weights = sample.weights * totals[sample.strata] / own[sample.strata]
+    return sample._replace(weights=weights / weights.mean())
