@@ -113,7 +113,9 @@ class TrendMotifs(SeriesTransformer):
             drawn = draw_motifs(
                 collection, int(self.n_motifs), self._strides, generator
             )
-        self._stored_banks = [(tuple(bank.family), *bank[1:]) for bank in drawn.banks]
+        self._stored_banks: list[Any] = [
+            (tuple(bank.family), *bank[1:]) for bank in drawn.banks
+        ]
         owners = [bank for bank in drawn.banks for _ in bank.rows]
         self.sources_, self.shapes_ = drawn.sources, drawn.shapes
         self.channels_ = [tuple(bank.channels.tolist()) for bank in owners]
@@ -222,8 +224,7 @@ class TrendMotifs(SeriesTransformer):
 
 def keep_motifs(motifs: TrendMotifs, chosen: Ints, places: Ints) -> TrendMotifs:
     """Keep only some sorted motifs, whose sources were these places of a collection."""
-    banks: list[Any] = []
-    first = 0
+    banks, first = [], 0
     for family, channels, n_of_values, *arrays in motifs._stored_banks:
         own = chosen[(first <= chosen) & (chosen < first + len(arrays[0]))] - first
         first += len(arrays[0])

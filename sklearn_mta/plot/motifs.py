@@ -15,6 +15,7 @@ from .canvas import COLOURS, GREY, Artists, draw_series, panels, standardised
 
 _EACH_END = 2  # a panel has so many classes with the highest values, and the lowest
 _SPACING = 4.5  # between series, in their deviations
+_ALIKE = 0.7  # a correlation at which one column explains half of the other
 _KINDS = ("match", "frequency")
 
 
@@ -46,6 +47,30 @@ def _per_column(importances: Any, count: int) -> Floats:
     return np.repeat(given, count // len(given))
 
 
+def leading_motifs(
+    columns: Floats, pairs: Floats, count: int, alike: float = _ALIKE
+) -> dict[int, float]:
+    """Return the most important motifs that are unlike, each with its kind's share.
+
+    ``pairs`` holds each motif's two importances. Motifs are of a kind if the columns
+    that count more for them are strongly correlated.
+    """
+    totals, numbers = pairs.sum(axis=1), np.arange(len(pairs))
+    own = columns[:, 2 * numbers + pairs.argmax(axis=1)]
+    own = np.nan_to_num(own - np.nanmean(own, axis=0))
+    own /= np.linalg.norm(own, axis=0) + 1e-12
+    shares: dict[int, float] = {}
+    is_free = np.ones(len(pairs), bool)
+    for _ in range(min(count, len(pairs))):
+        # Once every kind is shown, the most important of the others follow.
+        waiting = is_free if is_free.any() else ~np.isin(numbers, list(shares))
+        leader = int(np.where(waiting, totals, -np.inf).argmax())
+        is_alike = is_free & (own[:, leader] @ own > alike) | (numbers == leader)
+        shares[leader] = float(totals[is_alike].sum() / (totals.sum() or 1.0))
+        is_free &= ~is_alike
+    return shares
+
+
 def _draw_match(ax: Any, series: Series, span: Ints, row: int, colour: str) -> Any:
     values = series.with_gaps(standardised(series.values)) - _SPACING * row
     places = np.flatnonzero(~np.isnan(values))
@@ -60,9 +85,10 @@ def _draw_match(ax: Any, series: Series, span: Ints, row: int, colour: str) -> A
     )
 
 
-def _draw_shape(ax: Any, motifs: TrendMotifs, motif: int) -> Any:
+def _draw_shape(ax: Any, motifs: TrendMotifs, motif: int, share: float) -> Any:
     start, stop = motifs.spans_[motif]
-    title = f"motif {motif}\nseries {motifs.sources_[motif]}, samples {start} to {stop}"
+    title = f"motif {motif} and its like: {share:.0%}\n"
+    title += f"series {motifs.sources_[motif]}, samples {start} to {stop}"
     if motifs.n_channels_in_ > 1:
         names = motifs.channel_names_in_ or range(motifs.n_channels_in_)
         title += f"\nchannel {names[motifs.channels_[motif][0]]}"
@@ -82,9 +108,10 @@ def plot_motifs(
 ) -> Artists:
     """Draw the most important motifs, a column each.
 
-    At the top is the motif. Below is its best match in a typical series of each class,
-    and then every series' match or frequency, whichever counts more. Of many classes,
-    those with the two highest and the two lowest values are shown.
+    At the top is the motif, with the share of the motifs' importance that it and those
+    like it hold; they are not drawn again. Below is its best match in a typical series
+    of each class, and then every series' match or frequency, whichever counts more. Of
+    many classes, those with the two highest and the two lowest values are shown.
 
     Parameters
     ----------
@@ -119,20 +146,23 @@ def plot_motifs(
     if y is not None and len(y) != len(columns):
         raise ValueError(f"X has {len(columns)} series but y has {len(y)} values.")
     groups = _groups(y, np.flatnonzero(~collection.has_empty()), is_regressor(model))
+    alike = _ALIKE if importances is None else np.inf  # The user's order is kept.
     if importances is None and isinstance(model, MotifEnsemble):
         importances = model.column_importances_[: columns.shape[1]]
     elif importances is None:
         importances = _separation(columns, groups)
     pairs = _per_column(importances, columns.shape[1]).reshape(-1, 2)
-    chosen = np.argsort(-pairs.sum(axis=1), kind="stable")
-    chosen = chosen[: check_integer("n_motifs", n_motifs, 1)]
+    shares = leading_motifs(
+        columns, pairs, check_integer("n_motifs", n_motifs, 1), alike
+    )
+    chosen = np.array(list(shares))
     spans = motifs.locate(X, chosen)
     axes = panels(ax, (3, len(chosen)), 3 * len(chosen))
 
     drawn: Artists = {}
     for place, motif in enumerate(chosen.tolist()):
         top, middle, bottom = axes[place :: len(chosen)]
-        drawn[f"motif {motif}"] = _draw_shape(top, motifs, motif)
+        drawn[f"motif {motif}"] = _draw_shape(top, motifs, motif, shares[motif])
         kind = int(pairs[motif].argmax())
         column = columns[:, 2 * motif + kind]
         ranked = sorted(groups, key=lambda name: column[groups[name]].mean())

@@ -6,6 +6,7 @@ from numpy.testing import assert_array_equal
 
 import sklearn_mta as mta
 from sklearn_mta.plot import plot_motifs
+from sklearn_mta.plot.motifs import leading_motifs
 
 X = walks(12, 80)
 
@@ -36,6 +37,21 @@ def test_targets_and_gappy_channels(y, n_groups):
     data[:, :, 5:9] = np.nan
     model = mta.TrendMotifs(10, random_state=0, missing="drop").fit(data)
     assert len(plot_motifs(model, data, y, n_motifs=1)) == 1 + 2 * n_groups
+
+
+def test_motifs_of_a_kind_are_drawn_once_with_their_joint_share():
+    up, other = np.arange(4.0), np.array([1.0, -1, -1, 1])
+    columns = np.repeat(np.column_stack([up, 2 * up, other]), 2, axis=1)
+    pairs = np.array([[3.0, 0], [0, 5], [1, 1]])
+    assert leading_motifs(columns, pairs, 2) == pytest.approx({1: 0.8, 2: 0.2})
+    assert list(leading_motifs(columns, pairs, 9)) == [1, 2, 0]
+
+
+def test_a_regressor_splits_whole_numbers_at_their_median():
+    model = mta.TrendRegressor(20, random_state=0).fit(X, np.arange(12))
+    assert f"motif {model.motif_importances_.argmax()} in high y" in plot_motifs(
+        model, X, np.arange(12)
+    )
 
 
 def test_a_classifier_gives_the_order():
