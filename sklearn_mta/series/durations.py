@@ -44,3 +44,10 @@ def as_duration(value: Any) -> np.timedelta64 | None:
         return None
     is_fixed = np.datetime_data(value.dtype)[0] not in ("Y", "M", "generic")
     return value if is_fixed and value > np.timedelta64(0, "s") else None
+
+
+def in_whole_units(seconds: float) -> np.timedelta64:
+    """Return a length of time in the largest unit of which it is a whole number."""
+    exact = np.timedelta64(round(seconds * 1e9), "ns")
+    units = (exact.astype(f"m8[{unit}]") for unit in ("D", "h", "m", "s", "ms", "us"))
+    return next((own for own in units if own == exact), exact)

@@ -22,7 +22,7 @@ _VISIBLE = 0.1
 _SIZES = {1: ("small", "moderate", "large"), -1: ("shallow", "moderate", "deep")}
 _PACES = ("quickening", "steady", "slowing")
 
-_Key = tuple[str, int, int]  # "size", "pace" or "start"; a channel; a leg
+_Key = tuple[str, int, int]  # what is said, such as "size"; a channel; a leg
 
 
 class Outline(NamedTuple):
@@ -66,7 +66,16 @@ def _details(outlines: Sequence[Outline]) -> dict[_Key, tuple[float, str]]:
     """Return what could be said of each leg: a number, and the words for it."""
     details = {}
     for channel, (legs, _, when) in enumerate(outlines):
-        for place, leg in enumerate(legs if len(legs) <= _MAX_LEGS else ()):
+        if len(legs) > _MAX_LEGS:
+            heights = np.cumsum([0, *(leg.move for leg in legs)])
+            times = [*(leg.start for leg in legs), 1.0]
+            for word, at in (
+                ("highest", heights.argmax()),
+                ("lowest", heights.argmin()),
+            ):
+                details[word, channel, 0] = times[at], f"{word} at {when(times[at])}"
+            continue
+        for place, leg in enumerate(legs):
             if place:
                 details["start", channel, place] = leg.start, f"from {when(leg.start)}"
             if leg.direction:
@@ -87,7 +96,8 @@ def _phrase(outline: Outline, channel: int, said: dict[_Key, str]) -> str:
     if len(parts) > _MAX_LEGS:
         net = sum(leg.move for leg in outline.legs)
         overall = ("falling", "level", "rising")[np.digitize(net, [-1 / 3, 1 / 3])]
-        phrase = f"{len(parts)} swings, {overall} overall"
+        extremes = [words for key, words in sorted(said.items()) if key[1] == channel]
+        phrase = ", ".join([f"{len(parts)} swings", f"{overall} overall", *extremes])
     if outline.is_common:
         return phrase
     return "no common trend" if phrase == WORDS[0] else f"mixed, such as {phrase}"

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..series.durations import as_duration
+from ..series.durations import as_duration, in_whole_units
 from ..series.seasons import without_seasons
 from ..series.series import Series
 from ..series.shared_time import clocks_of, part_of, shared_period, with_parsed_dates
@@ -100,6 +100,19 @@ def _overlap(items: list[Item], s: Floats, t: Floats) -> list[Item]:
     ]
 
 
+def _grid_of(times: Floats, is_duration: bool) -> tuple[float, int]:
+    """Return the step of the lags, and how many the times span.
+
+    Lags in samples go by the mean step. Durations go by the usual one, so that they are
+    whole days though weekends are missing.
+    """
+    span, steps = times[-1] - times[0], np.diff(times)
+    if len(steps) == 0:
+        return 1.0, 0
+    step = max(np.median(steps), steps.mean() / 4) if is_duration else steps.mean()
+    return float(step), round(span / step)
+
+
 def _steps_of(max_lag: Any, step: float, n_steps: int, in_seconds: bool) -> int:
     """Check ``max_lag``, and return it in steps of x."""
     duration = as_duration(max_lag)
@@ -124,6 +137,7 @@ def _directions(item: Item, Nh: int, levels: Levels, n_cells: int) -> Floats:
     """Return the mean direction of the levels of a series without its seasons."""
     series = series_of(item)
     values = series.values - series.values[0]
+    values /= np.abs(values).max() or 1.0
     values = without_seasons(values, series.elapsed(), _MIN_CYCLES)[0]
     tree = _grown_to_level(Series(values, series.axis), Nh, levels[1])
     first, last = _level_range(tree, *levels)
@@ -235,12 +249,8 @@ def trend_coupling(
     Nhs = [item.Nh if isinstance(item, TrendTree) else int(Nh) for item in items]
     s, t, in_seconds = clocks_of(*map(series_of, items))
     shared = _overlap(items, s, t)
-    own = series_of(shared[0]).elapsed()
-    n_steps = len(own) - 1
-    # The mean step of x in the shared period, on the shared clock.
-    step = (
-        s[-1] * own[-1] / series_of(items[0]).elapsed()[-1] / n_steps if n_steps else 1
-    )
+    is_duration = as_duration(max_lag) is not None
+    step, n_steps = _grid_of(s[(shared_period(s, t) or [slice(None)])[0]], is_duration)
     reach = _steps_of(max_lag, step, n_steps, in_seconds)
     if reach == 0:
         return _compare(shared, Nhs, measure, levels, generator.random(n_shifts))
@@ -251,8 +261,8 @@ def trend_coupling(
     best = reach if np.isnan(correlations[0]) else np.abs(correlations).argmax()
     aligned = _overlap(items, s, t - lags[best] * step)
     lag: Any = int(lags[best])
-    if as_duration(max_lag) is not None:
-        lags = lags * np.timedelta64(round(step * 1e6), "us")
+    if is_duration:
+        lags = lags * in_whole_units(step)
         lag = lags[best]
     return replace(
         _compare(aligned, Nhs, measure, levels, np.empty(0)),

@@ -251,3 +251,12 @@ def test_score_by_hand():
     # The season holds as much variance as the trend, and no part of the distance.
     assert model.score([t + t.std() * (-1) ** t]) == pytest.approx(0.5, abs=0.03)
     assert model.score([0 * t]) == mta.TrendClustering(1).fit([t]).score([t]) == 0
+
+
+def test_many_swings_are_told_apart_by_their_extremes(rng):
+    times = [(0, 0.1, 0.25, 0.5, 0.6, 0.8, 1)] * 2
+    X = towns(rng, times, [(0, 2, 0.2, 1, 0, 1, 0.1), (0, 1, 0.2, 1, 0, 2, 0.1)])
+    assert mta.TrendClustering(2, scale=6).fit(X).names_ == [
+        "6 swings, level overall, highest at 2002",
+        "6 swings, level overall, highest at 2016",
+    ]

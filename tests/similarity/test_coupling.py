@@ -194,3 +194,9 @@ def test_bad_lags(max_lag, message):
 def test_a_straight_series_has_no_lag(straight):
     result = trend_coupling(walks(1, 50)[0], straight, max_lag=5)
     assert (result.lag, np.isnan(result.pvalue)) == (0, True)
+
+
+def test_lags_in_time_are_whole_days_without_weekends_and_at_any_size():
+    x = dated(walks(1, 600)[0] * 1e200, "B")
+    lag = trend_coupling(x, x.shift(freq="7D"), max_lag="20D", n_shifts=1).lag
+    assert str(lag) == "7 days"
