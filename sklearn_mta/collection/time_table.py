@@ -13,11 +13,13 @@ from ..series.values import as_floats
 from ..support.arrays import Floats, Ints
 from ..support.optional import is_instance
 from ..support.parameters import MAX_MAGNITUDE
+from ..support.warning import warn
 from .frames import columns_of, frame_as_array, is_frame
 from .long_table import Labels, groups_of, listed
 from .rows import Names
 
 Fields = list[tuple[Hashable, Any]]  # columns or index levels, with their labels
+_BY_CHANCE = 8  # values that might all rise without being times
 
 
 class TimeTable(NamedTuple):
@@ -52,13 +54,18 @@ def _take(label: Hashable, role: str, columns: Fields, levels: Fields) -> Any:
     raise ValueError(f"{role} must be one of {labels}; got {label!r}.")
 
 
-def _find_times(columns: Fields, levels: Fields) -> Any:
+def _holds_durations(column: Any) -> bool:
+    return is_instance(next(iter(column)), "datetime", "timedelta")
+
+
+def _find_times(columns: Fields, levels: Fields, or_durations: bool) -> Any:
     """Take an index level of dates, a column of them, or a level of other times."""
     for place, (_, level) in reversed(list(enumerate(levels))):
         if holds_dates(level):
             return levels.pop(place)[1]
     for place, (_, column) in enumerate(columns):
-        if is_calendar(next(iter(column))):
+        is_wanted = or_durations or not _holds_durations(column)
+        if is_wanted and is_calendar(next(iter(column))):
             return columns.pop(place)[1]
     for place, (label, level) in reversed(list(enumerate(levels))):
         kind = level.dtype.kind
@@ -93,6 +100,13 @@ def _entities(
 
 def _numbers(label: Hashable, column: Any, allows_gaps: bool) -> Floats:
     name = f"Column {label!r} of X"
+    if _holds_durations(column):
+        column = np.asarray(column).astype("m8[ns]") / np.timedelta64(1, "s")
+        if len(column) > _BY_CHANCE and np.all(np.diff(column) > 0):
+            warn(
+                f"{name} holds rising durations, which are read as values, in seconds. "
+                f"If they are the times, pass time={label!r}; if not, pass numbers."
+            )
     is_plain = isinstance(column, np.ndarray)
     try:
         values = as_floats(
@@ -115,10 +129,13 @@ def _numbers(label: Hashable, column: Any, allows_gaps: bool) -> Floats:
     return values
 
 
-def read_time_table(X: Any, by: Labels, time: Hashable, allows_gaps: bool) -> TimeTable:
+def read_time_table(
+    X: Any, by: Labels, time: Hashable, allows_gaps: bool, or_durations: bool
+) -> TimeTable:
     """Read the result of `as_table`.
 
     Without ``by``, the levels of a MultiIndex that are not its times name the entities.
+    Without ``time``, a column of durations is values, unless ``or_durations``.
     """
     labels = list(X.columns) if is_frame(X) else list(range(X.shape[1]))
     columns = list(zip(labels, columns_of(X) if is_frame(X) else X.T, strict=True))
@@ -129,7 +146,7 @@ def read_time_table(X: Any, by: Labels, time: Hashable, allows_gaps: bool) -> Ti
     named = [] if by is None else listed(by)
     keys = [_take(label, "by", columns, levels) for label in named]
     times = (
-        _find_times(columns, levels)
+        _find_times(columns, levels, or_durations)
         if time is None
         else _take(time, "time", columns, levels)
     )

@@ -134,7 +134,12 @@ class TrendDistance(PairwiseTransformer):
 
     def _fit(self, collection: Collection) -> None:
         if self.n_neighbors is not None:
-            check_integer("n_neighbors", self.n_neighbors, 1, collection.n_series)
+            n_series = collection.n_series
+            if check_integer("n_neighbors", self.n_neighbors, 1) > n_series:
+                raise ValueError(
+                    f"n_neighbors must be an integer from 1 to {n_series}, the series "
+                    f"in X (n_samples={n_series}); got {self.n_neighbors}."
+                )
         super()._fit(collection)
 
     def _compare(self, queries: Floats) -> Any:

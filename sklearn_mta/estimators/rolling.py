@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Hashable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any, Self
@@ -14,8 +15,8 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..collection.chunks import CHUNK_ROWS, CHUNK_SAMPLES
-from ..collection.long_table import Labels
-from ..collection.schedule import Rule, Schedule, schedule_of
+from ..collection.long_table import Labels, listed
+from ..collection.schedule import Rule, Schedule, Tail, schedule_of
 from ..collection.time_table import TimeTable, as_table, read_time_table
 from ..collection.windows import Windows
 from ..collection.workers import chunks_wanted, map_chunks, progress
@@ -102,6 +103,7 @@ class RollingFeatures(TransformerMixin, BaseEstimator):
     time : label, optional
         The column or index level of the times. By default, one that holds dates, or an
         index of floats or with a name such as "year". Without any, rows are even steps.
+        A column of durations is read as values, in seconds, unless it is named here.
     Nh, missing : optional
         If given, they replace those of ``transformer``.
     n_jobs : int, optional
@@ -180,7 +182,10 @@ class RollingFeatures(TransformerMixin, BaseEstimator):
         X = as_table(X)
         validate_data(self, X, reset=reset, skip_check_array=True)
         allows_gaps = all(reader.missing != "raise" for reader in _readers(transformer))
-        return read_time_table(X, self.by, self.time, allows_gaps)
+        # Release a27a841 took a column of durations for the times; its fits still do.
+        tail = None if reset else Tail._make(next(iter(self._tails.values())))
+        or_durations = tail is not None and tail.clock[0] == "timedelta"
+        return read_time_table(X, self.by, self.time, allows_gaps, or_durations)
 
     def _schedule(self, X: Any, must_follow: bool) -> tuple[Schedule, int]:
         check_is_fitted(self)
@@ -281,13 +286,21 @@ class RollingFeatures(TransformerMixin, BaseEstimator):
         """Return the transformer's names, with a prefix per column if several."""
         check_is_fitted(self)
         check_input_features(self, input_features)
-        return np.asarray(self.transformer_.get_feature_names_out(), object)
+        transformer = self.transformer_
+        if input_features is not None and not hasattr(self, "feature_names_in_"):
+            taken = [*listed(self.by), self.time]
+            names = [str(n) for i, n in enumerate(input_features) if i not in taken]
+            transformer = copy.deepcopy(transformer)
+            for reader in _readers(transformer):
+                reader.channel_names_in_ = tuple(names)
+        return np.asarray(transformer.get_feature_names_out(), object)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_tails")
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        missing = self.missing or getattr(self.transformer, "missing", "raise")
-        tags.input_tags.allow_nan = missing != "raise"
+        with suppress(TypeError):  # `fit` refuses a foreign transformer.
+            modes = [self.missing or own.missing for own in _readers(self.transformer)]
+            tags.input_tags.allow_nan = "raise" not in modes
         return tags

@@ -3,7 +3,7 @@
 import datetime
 import re
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -39,7 +39,12 @@ def as_duration(value: Any) -> np.timedelta64 | None:
     if isinstance(value, str):
         value = _from_text(value)
     elif isinstance(value, datetime.timedelta):
-        value = np.timedelta64(value)
+        # A pandas Timedelta has nanoseconds, which NumPy would drop.
+        value = (
+            cast(Any, value).asm8
+            if getattr(value, "nanoseconds", 0)
+            else np.timedelta64(value)
+        )
     if not isinstance(value, np.timedelta64):
         return None
     is_fixed = np.datetime_data(value.dtype)[0] not in ("Y", "M", "generic")

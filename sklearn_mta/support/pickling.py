@@ -2,7 +2,8 @@
 
 import copyreg
 import sys
-from types import ModuleType
+from importlib.machinery import ModuleSpec
+from importlib.util import module_from_spec
 from typing import Any
 
 _PACKAGE = __name__.partition(".")[0]
@@ -42,8 +43,11 @@ def use_public_names() -> None:
         if isinstance(value, type):
             copyreg.pickle(value, _reduce)
         elif callable(value):
+            # doctest skips a function that names another module, but not `__test__`.
+            tests = vars(sys.modules[value.__module__]).setdefault("__test__", {})
+            tests[value.__name__] = value.__doc__
             value.__module__ = _PACKAGE
     for path, names in _FORMER_HOMES.items():
-        home = ModuleType(f"{_PACKAGE}.{path}")
+        home = module_from_spec(ModuleSpec(f"{_PACKAGE}.{path}", None))
         vars(home).update({name: getattr(package, name) for name in names})
         sys.modules[home.__name__] = home

@@ -97,7 +97,7 @@ class Kernel:
             saved = [(a, a.copy()) for a in arrays if a.flags.writeable]
             try:
                 return self._interpret(arguments)
-            except Exception:
+            except (ArithmeticError, ValueError):
                 # Python refuses the likes of log(0), where compiled code goes on.
                 for array, before in saved:
                     array[...] = before

@@ -17,7 +17,7 @@ from sklearn.linear_model import Ridge
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.utils import get_tags
-from sklearn.utils.estimator_checks import parametrize_with_checks
+from sklearn.utils.estimator_checks import check_fit2d_1sample, parametrize_with_checks
 
 import sklearn_mta as mta
 
@@ -191,3 +191,12 @@ def test_a_search_on_trees_reports_only_what_ran():
     )
     assert true[0] != true[1]
     assert_array_equal(found, [*true[:2], np.nan])
+
+
+def test_a_round_trip_of_parameters_still_yields_to_trees():
+    model, trees = mta.StrahlerFeatures(), [mta.decompose(x, Nh=3) for x in X]
+    assert clone(model).set_params(**model.get_params()).fit(trees).Nh_ == 3
+
+
+def test_too_many_neighbours_for_one_series():
+    check_fit2d_1sample("TrendDistance", mta.TrendDistance(n_neighbors=2))

@@ -15,6 +15,7 @@ from sklearn.base import clone
 from sklearn.model_selection import TimeSeriesSplit
 from sklearn.pipeline import make_pipeline, make_union
 from sklearn.preprocessing import StandardScaler
+from sklearn.utils import get_tags
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import sklearn_mta as mta
@@ -256,3 +257,43 @@ def test_bad_input(model, table, message):
 def test_a_changed_window_needs_a_new_fit():
     with pytest.raises(ValueError, match="changed since fit"):
         rolling().fit(TABLE).set_params(window=20).transform(TABLE)
+
+
+@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame])
+def test_a_column_of_durations_is_values_and_does_not_order_the_rows(frame, rng):
+    took, load = rng.permutation(40) + 1, walks(1, 40)[0]
+    table = frame({"took": (1000 * took).astype("m8[ms]"), "load": load})
+    expected = rolling().fit_transform(np.column_stack([took, load]))
+    assert_array_equal(rolling().fit_transform(table), expected)
+    assert_array_equal(rolling().fit_transform(table[:20]), expected[:20])
+
+
+def test_rising_durations_are_warned_of_and_stay_the_times_of_a_stored_fit():
+    table = pd.DataFrame({"elapsed": DAYS - DAYS[0], "a": TABLE.a.to_numpy()})
+    with pytest.warns(UserWarning, match="pass time='elapsed'"):
+        rolling().fit(table)
+    model = rolling(time="elapsed").fit(table)
+    expected = model.transform(table)
+    assert_array_equal(model.set_params(time=None).transform(table), expected)
+
+
+def test_input_features_name_the_channels_of_an_array():
+    table = np.column_stack([np.arange(60), TABLE])
+    model = rolling(time=0).fit(table)
+    assert_array_equal(
+        model.get_feature_names_out(["t", "a", "b"]),
+        rolling().fit(TABLE).get_feature_names_out(),
+    )
+    assert model.get_feature_names_out()[0].startswith("ch0_")
+
+
+@pytest.mark.parametrize(("missing", "allowed"), [("drop", True), ("raise", False)])
+def test_a_pipelines_first_step_says_whether_nan_is_allowed(missing, allowed):
+    pipeline = make_pipeline(mta.TrendFeatures(missing=missing), StandardScaler())
+    assert get_tags(mta.RollingFeatures(pipeline, 9)).input_tags.allow_nan == allowed
+
+
+def test_a_window_of_nanoseconds():
+    table = TABLE.set_axis(pd.date_range("2020", periods=60, freq="150ns", unit="ns"))
+    found = rolling(pd.Timedelta(1500, "ns")).fit_transform(table)
+    assert_array_equal(found, rolling(10).fit_transform(table))

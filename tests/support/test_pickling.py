@@ -1,6 +1,9 @@
 import copy
+import doctest
 import inspect
 import pickle
+import sys
+from importlib.util import find_spec
 
 import pytest
 from helpers import ROOT, run_python
@@ -34,3 +37,9 @@ def test_a_former_module_may_be_the_first_thing_imported():
     script = "import pickle; print(pickle.loads(%r).__name__)"
     stored = b"csklearn_mta.analysis.hurst\nhurst_exponent\n."
     assert run_python("-c", script % stored, cwd=ROOT) == "hurst_exponent\n"
+
+
+def test_tools_still_find_modules_and_examples():
+    assert find_spec("sklearn_mta.core").name == "sklearn_mta.core"
+    found = doctest.DocTestFinder().find(sys.modules["sklearn_mta.scaling.hurst"])
+    assert sum(bool(test.examples) for test in found) == 2

@@ -129,6 +129,11 @@ def test_what_python_refuses_is_compiled_and_run_afresh(fresh):
     assert values.tolist() == [math.e + 1, -math.inf]
 
 
+def test_an_index_out_of_bounds_is_not_handed_to_compiled_code(fresh):
+    with pytest.raises(IndexError):
+        Kernel(numba.njit(lambda values: values[2]), True).run((np.ones(2),))
+
+
 FIRST_CALLS = """
 import contextlib, io, os, pathlib, numpy as np, sklearn_mta as mta
 x = np.random.default_rng(0).normal(size=300).cumsum()
