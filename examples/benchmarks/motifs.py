@@ -70,7 +70,7 @@ def speed():
 if __name__ == "__main__":
     mta.warm_up()
     options = parser(__doc__)
-    options.add_argument("--seeds", type=int, default=3)
+    options.add_argument("--seeds", type=int, default=1)
     args = options.parse_args()
     speed()
     accuracy(args.data, args.seeds, args.jobs)

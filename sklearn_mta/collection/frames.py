@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..series.text_dates import looks_like_date
+from ..series.text_dates import looks_like_date, months_of
 from ..series.time_containers import is_calendar
 from ..series.timing import Timing, holds_dates, is_newest_first, is_time_name
 from ..support.optional import is_instance, require
@@ -58,7 +58,8 @@ def _are_times(labels: Any) -> bool:
     """Tell whether a pandas index holds dates or times of day, or is named as times."""
     first = labels[0]
     clock = isinstance(first, datetime.time) or re.match(r"\d\d?:\d\d", str(first))
-    return bool(clock) or holds_dates(labels) or is_time_name(labels.name)
+    are_dates = holds_dates(labels) or months_of(labels) is not None
+    return bool(clock) or are_dates or is_time_name(labels.name)
 
 
 def _refuse_date_column(frame: Any) -> None:

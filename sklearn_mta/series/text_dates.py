@@ -25,6 +25,10 @@ _THREE_NUMBERS = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d),?((?:\s.*)?)"
 # Where the year, the month and the day stand among three numbers.
 _ORDERS = {"month first": (2, 0, 1), "day first": (2, 1, 0), "year first": (0, 1, 2)}
 _OFFSET = re.compile(r":\d\d(\.\d+)?\s?(Z|UTC|[-+]\d\d(:?\d\d)?)$")
+_MONTH_AND_YEAR = re.compile(rf"{_MONTH}[-/' ]+\d\d", re.IGNORECASE)
+# Swapping day, month and year makes runs of days, weeks apart. In a true calendar
+# the longest gap, such as a holiday weekend, is under so many usual ones.
+_BURST, _FEWEST_GAPS = 15, 12
 _FIRST_SHORT_YEAR = 69  # "69" is 1969 and "68" is 2068, as in POSIX
 
 
@@ -74,7 +78,33 @@ def readings_of(labels: Any) -> dict[str, Any]:
             dates = dates.take(codes, allow_fill=True, fill_value=pd.NaT)
             if not any(dates.equals(other) for other in readings.values()):
                 readings[name] = dates
-    return readings
+    return _sensible(readings) if len(readings) > 1 else readings
+
+
+def _sensible(readings: dict[str, Any]) -> dict[str, Any]:
+    """Return the one reading that gives a steady calendar, if there is just one."""
+    gaps = {
+        name: np.diff(np.unique(dates.dropna().values.astype("M8[D]"))).astype(float)
+        for name, dates in readings.items()
+    }
+    if min(map(len, gaps.values())) < _FEWEST_GAPS:
+        return readings
+    steady = [name for name, own in gaps.items() if own.max() < _BURST * np.median(own)]
+    return {steady[0]: readings[steady[0]]} if len(steady) == 1 else readings
+
+
+def months_of(labels: Any) -> Any:
+    """Return labels such as "Jan-15" as months, or None if they are not all such."""
+    if not _MONTH_AND_YEAR.fullmatch(str(labels[0])):
+        return None
+    pd = require("pandas", "Reading dates from text")
+    texts = [re.sub(r"(\w{3})\D*", r"\1-", str(label), count=1) for label in labels]
+    months = pd.to_datetime(texts, format="%b-%y", errors="coerce")
+    if months.hasnans or len(months) < 2:
+        return None
+    # If the numbers are days, as in Jan-31, Feb-28, the step is no part of a calendar.
+    step = np.median(np.abs(np.diff(12 * months.year + months.month)))
+    return months if step and not (12 % step and step % 12) else None
 
 
 def ambiguity(labels: Any, readings: dict[str, Any], name: str) -> ValueError:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..support.optional import is_instance
-from .text_dates import ambiguity, looks_like_date, readings_of
+from .text_dates import ambiguity, looks_like_date, months_of, readings_of
 from .time_axis import TimeAxis
 from .time_containers import is_calendar, read_time_axis
 
@@ -121,6 +121,9 @@ def timing_of_index(index: Any, name: str, is_column: bool = False) -> Timing:
         return Timing()
     if looks_like_date(index[0]):
         return _of_text_dates(index, name)
+    if (months := months_of(index)) is not None:
+        # If the numbers are days, they run the same way or else in no order.
+        return Timing(newest_first=_direction(months) == -1)
     numeric = index.dtype.kind in "iuf" or (
         index.dtype == object
         and index.inferred_type in ("integer", "floating", "mixed-integer-float")

@@ -1,5 +1,6 @@
 """Any container of numbers to float64, with NaN for what is missing."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,12 @@ _NOT_NUMBERS = {
     "M": "dates",
     "m": "durations",
     "V": "records",
+}
+_PLAIN_NUMBER = re.compile(r"\s*[-+]?\d*\.?\d+(e[-+]?\d+)?\s*", re.IGNORECASE)
+_SEPARATED = {
+    "thousands=','": re.compile(r"\s*[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?\s*"),
+    "decimal=','": re.compile(r"\s*[-+]?\d+,\d+\s*"),
+    "thousands='.', decimal=','": re.compile(r"\s*[-+]?\d{1,3}(\.\d{3})+(,\d+)?\s*"),
 }
 
 
@@ -55,6 +62,20 @@ def _refuse(name: str, content: str) -> ValueError:
     )
 
 
+def _check_separators(cells: NDArray[Any], name: str) -> None:
+    """Name the cell that made a column of numbers text, and how to read it."""
+    for place, cell in enumerate(cells.tolist()):
+        if not isinstance(cell, str) or _PLAIN_NUMBER.fullmatch(cell):
+            continue
+        ways = [way for way, form in _SEPARATED.items() if form.fullmatch(cell)]
+        if not ways:
+            raise _refuse(name, f"text ({cell!r})")
+        raise ValueError(
+            f"{name} holds text ({cell!r}) at position {place}, not numbers. Read the "
+            f"file with {' or with '.join(ways)}, as pandas.read_csv allows."
+        )
+
+
 def _as_float(cell: Any, name: str) -> float:
     if cell is None or cell is np.ma.masked or type(cell).__name__ == "NAType":
         return np.nan
@@ -81,6 +102,8 @@ def as_floats(array: NDArray[Any], name: str) -> Floats:
     kind = array.dtype.kind
     if kind == "c":
         raise _refuse(name, "complex numbers")
+    if kind in "OU":
+        _check_separators(array, name)
     if kind in _NOT_NUMBERS:
         raise _refuse(name, _NOT_NUMBERS[kind])
     if kind == "O":
