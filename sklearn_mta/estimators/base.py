@@ -102,7 +102,7 @@ class SeriesEstimator(BaseEstimator):
     def set_params(self, **params: Any) -> Self:
         """Set parameters; an ``Nh`` set here no longer yields to that of trees."""
         is_round_trip = params.keys() == self.get_params().keys()
-        is_chosen = "Nh" in params and not (is_round_trip and params["Nh"] == self.Nh)
+        is_chosen = "Nh" in params and not (is_round_trip and params["Nh"] is self.Nh)
         super().set_params(**params)
         if is_chosen:
             self._Nh_was_set = True
