@@ -58,9 +58,9 @@ def _centres(points: Floats, counts: Iterable[int]) -> Iterator[Floats]:
         yield from (points for _ in counts)
         return
     merges = linkage(pdist(points), "ward")
-    merges[:, 2] = np.arange(len(merges))  # Without ties, every count has a cut.
+    merges[:, 2] = np.arange(1, len(points))  # Without ties, every count has a cut.
     for count in counts:
-        labels = fcluster(merges, count, "maxclust")
+        labels = fcluster(merges, len(points) - count + 0.5, "distance")
         means = [points[labels == label].mean(axis=0) for label in np.unique(labels)]
         yield _k_means(points, np.array(means))
 

@@ -10,6 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from released.record import AXES, X, arguments, contents, fit, members, output
 from sklearn.base import BaseEstimator, clone
+from sklearn.exceptions import InconsistentVersionWarning
 
 import sklearn_mta as mta
 
@@ -32,7 +33,10 @@ pytestmark = pytest.mark.filterwarnings("ignore:numpy.core")
 
 
 def load(release, name):
-    return pickle.loads((release / f"{name}.pickle").read_bytes())
+    try:
+        return pickle.loads((release / f"{name}.pickle").read_bytes())
+    except InconsistentVersionWarning as warning:  # Warnings are errors.
+        pytest.skip(f"It holds a forest of another scikit-learn: {warning}")
 
 
 def assert_still_accepts(released, function):
