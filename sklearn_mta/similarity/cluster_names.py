@@ -7,6 +7,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from ..series.series import Series, batch_of_series
 from ..series.time_words import moment_of, typical_span
@@ -15,6 +16,7 @@ from .coarse_trends import AUTOMATIC, CoarseTrends, coarse_trends
 from .trend_words import WORDS, Leg, legs_of
 
 _GRID = np.linspace(0, 1, 64)
+_SMOOTHING = 5  # steps of the grid; a median of few wiggles where its members cross
 _MAX_LEGS = 5  # A longer list of words is not taken in at a glance.
 _IN_COMMON = 0.2  # the share of the trends' variance that their median must keep
 # Legs that differ by less, as a share of the time or the height, look alike.
@@ -38,8 +40,9 @@ def _on_one_grid(trends: CoarseTrends) -> Floats:
 
 
 def median_trend(trends: CoarseTrends) -> Floats:
-    """Return the median of the trends, at even steps through each one's own time."""
-    return np.median(_on_one_grid(trends), axis=0)
+    """Return the trends' smoothed median, at even steps through each one's own time."""
+    median = np.median(_on_one_grid(trends), axis=0)
+    return np.asarray(uniform_filter1d(median, _SMOOTHING, mode="nearest"))
 
 
 def outline_of(
