@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..series.series import Series
-from ..series.text_dates import readings_of
+from ..series.text_dates import parsed_if_clear
 from ..series.time_axis import TimeAxis
 from ..series.timing import timing_of_index
 from ..support.optional import is_instance
@@ -30,9 +30,7 @@ def column_times(X: Any) -> TimeAxis | None:
     """Return the times that head a wide pandas frame's columns, oldest first."""
     if not is_instance(X, "pandas", "DataFrame") or X.columns.nlevels > 1:
         return None
-    readings = list(readings_of(X.columns).values())
-    labels = readings[0] if len(readings) == 1 else X.columns
-    axis = timing_of_index(labels, "X").axis
+    axis = timing_of_index(parsed_if_clear(X.columns), "X").axis
     return axis if axis and np.all(axis.stamps[1:] > axis.stamps[:-1]) else None
 
 

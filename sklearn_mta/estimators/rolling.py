@@ -21,7 +21,7 @@ from ..collection.time_table import TimeTable, as_table, read_time_table
 from ..collection.windows import Windows
 from ..collection.workers import chunks_wanted, map_chunks, progress
 from ..series.durations import as_duration
-from ..support.arrays import Floats, Ints, ceil_div
+from ..support.arrays import Floats, Ints, ceil_div, evenly_spaced
 from ..support.optional import is_instance
 from ..support.parameters import MAX_SAMPLES, check_integer
 from ..support.start_up import announcing
@@ -215,7 +215,7 @@ class RollingFeatures(TransformerMixin, BaseEstimator):
                     "X has too few rows to fill a window, so the transformer learns "
                     "from a shorter one. Fit on more rows, or shorten the window."
                 )
-        some = np.arange(0, len(windows), ceil_div(len(windows), _MAX_FITTED))
+        some = evenly_spaced(np.arange(len(windows)), _MAX_FITTED)
         if y is not None and len(y := np.asarray(y)) != len(table.values):
             raise ValueError(f"X has {len(table.values)} rows but y has {len(y)}.")
         targets = None if y is None else y[schedule.rows[windows.stops[some] - 1]]

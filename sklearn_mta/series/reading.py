@@ -8,7 +8,6 @@ from ..support.arrays import Floats
 from ..support.parameters import MAX_MAGNITUDE
 from ..support.warning import warn
 from .series import Gaps, Series
-from .time_axis import TimeAxis
 from .timing import Timing, timing_of
 from .values import as_array, as_floats, check_length
 
@@ -54,7 +53,7 @@ def _without_gaps(series: Series, missing: str, name: str) -> Series:
     times, kept = series.elapsed(), series.values[~gap]
     if missing == "interpolate":
         return Series(np.interp(times, times[~gap], kept), series.axis)
-    axis = series.axis or TimeAxis(np.arange(len(gap), dtype=np.int64))
+    axis = series.explicit_axis()
     return Series(kept, axis.take(~gap), Gaps(~gap, times - times[~gap][0]))
 
 

@@ -30,6 +30,10 @@ class Series(NamedTuple):
             return np.arange(len(self.values), dtype=np.float64)
         return self.axis.elapsed()
 
+    def explicit_axis(self) -> TimeAxis:
+        """Return the axis, or for a series without one the places 0, 1, 2, ..."""
+        return self.axis or TimeAxis(np.arange(len(self.values), dtype=np.int64))
+
     def with_gaps(self, values: Floats) -> Floats:
         """Spread one value per sample over the original positions; NaN at gaps."""
         if self.gaps is None:

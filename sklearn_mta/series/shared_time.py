@@ -8,7 +8,7 @@ from ..support.arrays import Floats
 from ..support.optional import is_instance
 from ..support.warning import warn
 from .series import Series
-from .text_dates import readings_of
+from .text_dates import parsed_if_clear
 from .time_axis import TimeAxis
 
 _DATED = ("datetime", "period")
@@ -20,12 +20,7 @@ def with_parsed_dates(x: Any, y: Any) -> tuple[Any, Any]:
         return x, y
     if x.index.equals(y.index):
         return x, y
-    readings = [list(readings_of(own.index).values()) for own in (x, y)]
-    x, y = (
-        own.set_axis(dates[0]) if len(dates) == 1 else own
-        for own, dates in zip((x, y), readings, strict=True)
-    )
-    return x, y
+    return x.set_axis(parsed_if_clear(x.index)), y.set_axis(parsed_if_clear(y.index))
 
 
 def _as_dates(axis: TimeAxis, other: TimeAxis) -> TimeAxis:
@@ -89,5 +84,4 @@ def shared_period(s: Floats, t: Floats) -> tuple[slice, slice] | None:
 
 def part_of(series: Series, samples: slice) -> Series:
     """Return some samples of a series, at their own times."""
-    axis = series.axis or TimeAxis(np.arange(len(series.values)))
-    return Series(series.values[samples], axis.take(samples))
+    return Series(series.values[samples], series.explicit_axis().take(samples))

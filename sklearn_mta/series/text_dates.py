@@ -93,6 +93,12 @@ def _sensible(readings: dict[str, Any]) -> dict[str, Any]:
     return {steady[0]: readings[steady[0]]} if len(steady) == 1 else readings
 
 
+def parsed_if_clear(labels: Any) -> Any:
+    """Return text as dates if it has just one reading, and else the labels as given."""
+    readings = list(readings_of(labels).values())
+    return readings[0] if len(readings) == 1 else labels
+
+
 def months_of(labels: Any) -> Any:
     """Return labels such as "Jan-15" as months, or None if they are not all such."""
     if not _MONTH_AND_YEAR.fullmatch(str(labels[0])):

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from .series import Series
-from .time_axis import TimeAxis
 
 _MOST_OF_THE_SPAN = 0.75
 # A date is spelled to the first of these units of which the series spans ten.
@@ -13,13 +12,9 @@ _DAY = np.timedelta64(1, "D")
 _FORMATS = ((3650 * _DAY, "%Y"), (300 * _DAY, "%b %Y"), (10 * _DAY, "%Y-%m-%d"))
 
 
-def _axis(series: Series) -> TimeAxis:
-    return series.axis or TimeAxis(np.arange(len(series.values)))
-
-
 def share_their_times(members: Sequence[Series]) -> bool:
     """Tell whether all have one kind of time, and most cover their joint span."""
-    axes = [_axis(member) for member in members]
+    axes = [member.explicit_axis() for member in members]
     if len({(a.kind, a.detail if a.kind == "period" else "") for a in axes}) > 1:
         return False
     whole = max(a.stamps[-1] for a in axes) - min(a.stamps[0] for a in axes)
@@ -36,7 +31,7 @@ def moment_of(series: Series | None, share: float) -> str:
     """Spell the time of the sample at a share of a series' span, or else the share."""
     if series is None:
         return f"{share:.0%}"
-    elapsed, axis = series.elapsed(), _axis(series)
+    elapsed, axis = series.elapsed(), series.explicit_axis()
     at = int(np.abs(elapsed - share * elapsed[-1]).argmin())
     if axis.kind == "number":
         return f"{'t = ' if series.axis is None else ''}{axis.stamps[at]:.10g}"

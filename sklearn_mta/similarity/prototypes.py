@@ -67,8 +67,8 @@ def _centres(points: Floats, counts: Iterable[int]) -> Iterator[Floats]:
 
 def _divisions(points: Floats) -> Iterator[Floats]:
     """Yield the centres of each count that "auto" considers, from two upwards."""
-    most = min(MAX_AUTOMATIC_CLUSTERS, _n_distinct(points), len(points) - 1)
-    return _centres(points, range(2, max(most, min(_n_distinct(points), 2)) + 1))
+    most = min(MAX_AUTOMATIC_CLUSTERS, _n_distinct(points), max(len(points) - 1, 2))
+    return _centres(points, range(2, most + 1))
 
 
 def _held_out_error(points: Floats, centres: Floats) -> float:
