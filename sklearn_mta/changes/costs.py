@@ -8,7 +8,7 @@ in the state. Stationary noise reads the same backwards, so one filter runs both
 from typing import NamedTuple
 
 from ..support.arrays import Floats
-from ..support.jit import step
+from ..support.jit import inlined
 
 # What a change sets free.
 KINK = 0  # the slope; the lines meet at the change's sample
@@ -37,27 +37,27 @@ class Cost(NamedTuple):
 N_FIELDS = len(Cost._fields)
 
 
-@step
+@inlined
 def read_cost(table: Floats, row: int) -> Cost:
     """Read a cost from a table."""
     c = table[row]
     return Cost(c[0], c[1], c[2], c[3], c[4], c[5], c[6], c[7], c[8], c[9])
 
 
-@step
+@inlined
 def write_cost(table: Floats, row: int, cost: Cost) -> None:
     """Write a cost to a table."""
     c = table[row]
     c[0], c[1], c[2], c[3], c[4], c[5], c[6], c[7], c[8], c[9] = cost
 
 
-@step
+@inlined
 def inverse(information: float) -> float:
     """Return a variance, or 0 where nothing is known and so nothing can be fitted."""
     return 1.0 / information if information > _UNKNOWN else 0.0
 
 
-@step
+@inlined
 def _less_square(
     c: Cost, weight: float, of_l: float, of_s: float, of_a: float, target: float
 ) -> Cost:
@@ -77,13 +77,13 @@ def _less_square(
     )
 
 
-@step
+@inlined
 def observed(c: Cost, x: float, weight: float, loading: float) -> Cost:
     """Add a sample: the level, plus ``loading`` times the noise, plus white noise."""
     return _less_square(c, -weight, 1.0, 0.0, loading, x)
 
 
-@step
+@inlined
 def advanced(c: Cost, duration: float, correlation: float) -> Cost:
     """Return the cost as one of the state a step later, or earlier if negative."""
     shock = 1.0 - correlation * correlation
@@ -103,21 +103,21 @@ def advanced(c: Cost, duration: float, correlation: float) -> Cost:
     )
 
 
-@step
+@inlined
 def any_level(c: Cost) -> Cost:
     """Minimise over the level."""
     c = _less_square(c, inverse(c.ll), c.ll, c.ls, c.la, c.l)
     return Cost(0.0, 0.0, 0.0, c.ss, c.sa, c.aa, 0.0, c.s, c.a, c.constant)
 
 
-@step
+@inlined
 def any_slope(c: Cost) -> Cost:
     """Minimise over the slope."""
     c = _less_square(c, inverse(c.ss), c.ls, c.ss, c.sa, c.s)
     return Cost(c.ll, 0.0, c.la, 0.0, 0.0, c.aa, c.l, 0.0, c.a, c.constant)
 
 
-@step
+@inlined
 def freed(c: Cost, kind: int) -> Cost:
     """Carry a cost over a change."""
     if kind != KINK:
@@ -125,7 +125,7 @@ def freed(c: Cost, kind: int) -> Cost:
     return c if kind == JUMP else any_slope(c)
 
 
-@step
+@inlined
 def joined(one: Cost, other: Cost) -> Cost:
     """Add the costs of both sides and the noise's prior; minimise over the noise."""
     c = Cost(
@@ -143,7 +143,7 @@ def joined(one: Cost, other: Cost) -> Cost:
     return _less_square(c, 1.0 / c.aa, c.la, c.sa, c.aa, c.a)
 
 
-@step
+@inlined
 def least(one: Cost, other: Cost) -> float:
     """Return the cost of the whole series, from those of both sides."""
     return any_slope(any_level(joined(one, other))).constant

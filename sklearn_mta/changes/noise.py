@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Floats, Ints
-from ..support.jit import kernel, step
+from ..support.jit import inlined, kernel
 from ..support.lanes import WIDTH, Lanes, block, counting, lanes, total
 
 # The likelihood is searched over the logs of the correlation time, and of the ratio
@@ -46,12 +46,12 @@ class Limits(NamedTuple):
     longest_memory: float
 
 
-@step
+@inlined
 def _lane(values: Lanes, k: int) -> float:
     return total(values * (abs(counting(0) - float(k)) < 0.5))
 
 
-@step
+@inlined
 def _power(base: Lanes, exponent: int) -> Lanes:
     result = lanes(1.0)
     while exponent:
@@ -61,7 +61,7 @@ def _power(base: Lanes, exponent: int) -> Lanes:
     return result
 
 
-@step
+@inlined
 def _filter(residuals: Floats, bursts: Floats, spans: Ints, table: Floats) -> None:
     """Run 8 Kalman filters, each a column of the table.
 
@@ -89,7 +89,7 @@ def _filter(residuals: Floats, bursts: Floats, spans: Ints, table: Floats) -> No
         table[2, k] = _lane(squares, k)
 
 
-@step
+@inlined
 def deviance_of(
     squares: float, white: float, limits: Limits, n: int, freedom: int
 ) -> tuple[float, float]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Floats, Ints
-from ..support.jit import kernel, routine, step
+from ..support.jit import helper, inlined, kernel
 from .costs import (
     BOTH,
     JUMP,
@@ -67,19 +67,19 @@ class Fit(NamedTuple):
     costs: Floats  # the whole cost, and then that without each change
 
 
-@step
+@inlined
 def _forward(p: Problem, c: int, cost: Cost, i: int) -> Cost:
     cost = observed(cost, p.x[c, i], p.weight[c, i], p.loading[c])
     return advanced(cost, p.duration[i], p.correlation[c, i])
 
 
-@step
+@inlined
 def _backward(p: Problem, c: int, cost: Cost, i: int) -> Cost:
     cost = advanced(cost, -p.duration[i], p.correlation[c, i])
     return observed(cost, p.x[c, i], p.weight[c, i], p.loading[c])
 
 
-@routine
+@helper
 def _filter_both_ways(problem: Problem, fit: Fit, c: int) -> None:
     (at, kinds), earlier, later = fit.changes, fit.earlier[c], fit.later[c]
     for j in range(len(at) - 1):
@@ -114,7 +114,7 @@ def fit_lines(problem: Problem, changes: Changes) -> Fit:
     return fit
 
 
-@routine
+@helper
 def price_window(
     problem: Problem,
     fit: Fit,

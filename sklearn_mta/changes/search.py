@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Floats, Ints
-from ..support.jit import kernel, step
+from ..support.jit import inlined, kernel
 from .costs import N_FIELDS, N_KINDS
 from .regression import Changes, Fit, Problem, fit_lines, price_window
 
@@ -32,7 +32,7 @@ class Prices(NamedTuple):
         return Prices(factor * self.kinds, factor * self.brevity)
 
 
-@step
+@inlined
 def _price_between(changes: Changes, prices: Prices, first: int, last: int) -> float:
     at, total = changes.at, 0.0
     for j in range(first, last):

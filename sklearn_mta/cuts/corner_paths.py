@@ -11,7 +11,7 @@ import numpy as np
 
 from ..growth.lines import TIE
 from ..support.arrays import Bools, Floats, Ints
-from ..support.jit import kernel, routine
+from ..support.jit import helper, kernel
 from ..support.lanes import square
 from .joints import N_FIELDS, read_cost, write_cost
 from .line_costs import Problem, moved, plus, stretch_cost, with_any_slope
@@ -19,7 +19,7 @@ from .line_costs import Problem, moved, plus, stretch_cost, with_any_slope
 _PASSES = 3  # The last one runs forwards.
 
 
-@routine
+@helper
 def _fill_stretches(problem: Problem, places: Ints, stretches: Floats) -> None:
     """Set ``stretches[i, j]`` to the cost of one line from place i to place j."""
     for j in range(1, len(places)):
@@ -30,7 +30,7 @@ def _fill_stretches(problem: Problem, places: Ints, stretches: Floats) -> None:
             write_cost(stretches[i], j, plus(read_cost(stretches[i], j - 1), piece))
 
 
-@routine
+@helper
 def _pass(
     problem: Problem,
     places: Ints,

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..support.arrays import Floats, Ints
-from ..support.jit import step
+from ..support.jit import inlined
 
 # A trend is flat if it is under this share as steep as its cut is on average ...
 _GENTLE = 0.5
@@ -16,7 +16,7 @@ _SMALL = 0.35
 _VISIBLE, _PACE = 0.08, 0.6
 
 
-@step
+@inlined
 def height_and_travel(
     starts: Floats, stops: Floats, spread: float
 ) -> tuple[float, float]:
@@ -34,7 +34,7 @@ def height_and_travel(
     return height, max(travel, height)
 
 
-@step
+@inlined
 def tilt(rise: float, share: float, height: float, travel: float) -> float:
     """Return how far from flat a trend is over a share of the time; flat is under 1."""
     if rise == 0.0:

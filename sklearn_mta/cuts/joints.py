@@ -12,7 +12,7 @@ import numpy as np
 
 from ..growth.lines import TIE
 from ..support.arrays import Floats, Ints
-from ..support.jit import helper, kernel, routine, step
+from ..support.jit import helper, inlined, kernel
 from .line_costs import Cost, Problem, backward, forward, plus, with_any_slope
 
 # A long window is searched at this many places, and then again round the best of them.
@@ -20,7 +20,7 @@ PLACES = 64
 N_FIELDS = len(Cost._fields)
 
 
-@step
+@inlined
 def read_cost(table: Floats, row: int) -> Cost:
     """Read a cost from a table."""
     return Cost(
@@ -33,14 +33,14 @@ def read_cost(table: Floats, row: int) -> Cost:
     )
 
 
-@step
+@inlined
 def write_cost(table: Floats, row: int, cost: Cost) -> None:
     """Write a cost to a table."""
     for field in range(len(cost)):
         table[row, field] = cost[field]
 
 
-@step
+@inlined
 def first_cost() -> Cost:
     """Return the cost of sample 0."""
     return Cost(1.0, 0.0, 0.0, 0.0, 0.0, 0.0)
@@ -56,12 +56,12 @@ def later_costs(problem: Problem, at: Ints) -> Floats:
     return later
 
 
-@routine
+@helper
 def _over_joint(problem: Problem, cost: Cost, at: int) -> Cost:
     return with_any_slope(forward(cost, problem, at - 1, at))
 
 
-@routine
+@helper
 def past_joint(problem: Problem, earlier: Cost, start: int, at: int) -> Cost:
     """Carry the cost of all up to ``start`` over the next joint."""
     return _over_joint(problem, forward(earlier, problem, start, at - 1), at)
@@ -76,7 +76,7 @@ class Window(NamedTuple):
     later: Cost
 
 
-@routine
+@helper
 def line_cost(problem: Problem, window: Window) -> Cost:
     """Return the whole cost with one line in the window, known at its start."""
     return plus(
@@ -84,7 +84,7 @@ def line_cost(problem: Problem, window: Window) -> Cost:
     )
 
 
-@routine
+@helper
 def best_joint(problem: Problem, window: Window, later: Floats) -> tuple[int, float]:
     """Return the best sample for a joint in a window, and the whole cost with it.
 

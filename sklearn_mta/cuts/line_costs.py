@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ..growth.lines import chord_slope, chord_sums
 from ..support.arrays import Floats
-from ..support.jit import routine, step
+from ..support.jit import helper, inlined
 from ..support.lanes import square
 
 
@@ -32,13 +32,13 @@ class Cost(NamedTuple):
     least: float
 
 
-@step
+@inlined
 def no_cost() -> Cost:
     """Return the cost of no samples."""
     return Cost(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
-@routine
+@helper
 def _plus_square(cost: Cost, weight: float, of_b: float, target: float) -> Cost:
     """Add ``weight * (e + of_b * b - target) ** 2``, by Givens rotations."""
     of_b, target = of_b - cost.lever, target - cost.target
@@ -59,7 +59,7 @@ def _plus_square(cost: Cost, weight: float, of_b: float, target: float) -> Cost:
     return Cost(level_weight, lever, new_target, slope_weight, slope, least)
 
 
-@routine
+@helper
 def plus(a: Cost, b: Cost) -> Cost:
     """Add two costs of a line that is known at the same sample."""
     both = _plus_square(a, b.weight, b.lever, b.target)
@@ -72,7 +72,7 @@ def plus(a: Cost, b: Cost) -> Cost:
     return Cost(both.weight, both.lever, both.target, slope_weight, slope, least)
 
 
-@step
+@inlined
 def moved(cost: Cost, problem: Problem, old: int, new: int) -> Cost:
     """Return the same cost, for the line as it is known at another sample."""
     lever = cost.lever + (problem.t[new] - problem.t[old])
@@ -80,7 +80,7 @@ def moved(cost: Cost, problem: Problem, old: int, new: int) -> Cost:
     return Cost(cost.weight, lever, target, cost.slope_weight, cost.slope, cost.least)
 
 
-@step
+@inlined
 def with_any_slope(cost: Cost) -> Cost:
     """Set the slope to its best for each residual, so that the next line's is free."""
     spread = cost.slope_weight + cost.weight * square(cost.lever)
@@ -90,13 +90,13 @@ def with_any_slope(cost: Cost) -> Cost:
     )
 
 
-@step
+@inlined
 def _with_sample(cost: Cost) -> Cost:
     """Add the sample at which the line is known."""
     return _plus_square(cost, 1.0, 0.0, 0.0)
 
 
-@routine
+@helper
 def stretch_cost(problem: Problem, start: int, stop: int) -> Cost:
     """Return the cost of the samples after ``start`` up to ``stop``, known at start."""
     if stop == start:
@@ -113,7 +113,7 @@ def stretch_cost(problem: Problem, start: int, stop: int) -> Cost:
     return Cost(ee, lever, target + lever * chord, spread, chord + tilt, least)
 
 
-@routine
+@helper
 def forward(cost: Cost, problem: Problem, start: int, stop: int) -> Cost:
     """Carry the cost of all up to ``start`` along one line, to ``stop``."""
     if stop == start + 1:
@@ -121,7 +121,7 @@ def forward(cost: Cost, problem: Problem, start: int, stop: int) -> Cost:
     return moved(plus(cost, stretch_cost(problem, start, stop)), problem, start, stop)
 
 
-@routine
+@helper
 def backward(cost: Cost, problem: Problem, stop: int, start: int) -> Cost:
     """Carry the cost of all after ``stop`` back along one line, to ``start``."""
     if stop == start + 1:

@@ -6,11 +6,11 @@ import numpy as np
 
 from ..growth.gain_queue import to_33_bits
 from ..support.arrays import Floats, Ints
-from ..support.jit import helper, integer, routine
+from ..support.jit import helper, integer
 from .sliding import segment_error, slid
 
 
-@routine
+@helper
 def _enter(rises: Floats, winners: Ints, point: int, rise: float) -> None:
     """Set a point's rise in error, in a knock-out table; of ties the earliest wins."""
     rises[point] = to_33_bits(rise) if rise < math.inf else rise

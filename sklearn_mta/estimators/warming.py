@@ -51,8 +51,6 @@ def _run_functions(x: Floats, y: Floats) -> None:
     slope_sign_correlation(cut, cut)
     for method in ("auto", "robust", "levels", "nodes"):
         hurst_analysis(tree, method=method)
-    # Long series have a kernel of their own.
-    hurst_analysis(np.random.default_rng(0).normal(size=40_000), kind="increments")
     local_hurst(tree)
     horton_exponents(tree)
     multifractal_spectrum(x)

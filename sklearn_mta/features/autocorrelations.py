@@ -7,14 +7,14 @@ import numpy as np
 from ..growth.forest import Batch, series_at
 from ..growth.lines import TIE, chord_slope
 from ..support.arrays import Floats, Ints
-from ..support.jit import integer, kernel, routine, step
+from ..support.jit import helper, inlined, integer, kernel
 from ..support.lanes import WIDTH, block, lanes, square, total
 from .columns import RECURRENCES
 
 _LAGS = np.array(list(RECURRENCES.values()))
 
 
-@step
+@inlined
 def _sum_of_products(signal: Floats, lag: int) -> float:
     end = len(signal) - lag
     full = end - end % WIDTH
@@ -26,7 +26,7 @@ def _sum_of_products(signal: Floats, lag: int) -> float:
     return total(even + odd)
 
 
-@routine
+@helper
 def _standardise(signal: Floats) -> None:
     """Give a signal mean 0 and variance 1; all 0 if it is constant."""
     sums, length = lanes(0.0), len(signal)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Floats, Ints, offsets_of
-from ..support.jit import dense_kernel, helper, scan
+from ..support.jit import helper, inlined, kernel
 from ..support.lanes import larger, smaller
 from .motif_shapes import points_of
 from .motif_windows import Canvas, Family, windows_of
@@ -30,7 +30,7 @@ class Bank(NamedTuple):
     usual: Floats  # the squared distance of a typical series' best match
 
 
-@scan
+@inlined
 def _pool(products: Floats, limits: Floats, least: Floats, within: Floats) -> None:
     zero = limits[0] - limits[0]  # in single precision
     for w in range(len(products)):
@@ -52,7 +52,7 @@ def _add_block(
             _pool(products, limits[first:end], least[first:end], within[first:end])
 
 
-@dense_kernel
+@kernel(interpretable=False)
 def _scan(
     canvas: Canvas,
     stride: int,

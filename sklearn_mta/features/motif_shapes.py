@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from ..support.arrays import Floats, Ints
-from ..support.jit import dense_kernel, helper, step
+from ..support.jit import helper, inlined, kernel
 from ..support.lanes import larger, smaller, square
 from .motif_windows import Canvas
 
@@ -30,7 +30,7 @@ def n_coordinates(n_channels: int) -> int:
     return N_CELLS * n_channels + 2 * (LEVELS + n_channels) + 1
 
 
-@step
+@inlined
 def _integral_at(values: Floats, integrals: Floats, place: float) -> float:
     """Integrate the polyline, which stays level beyond its ends."""
     inside = smaller(larger(place, 0.0), (len(values) - 1.0) * _ALMOST)
@@ -92,7 +92,7 @@ def _finish(points: Floats, size: int) -> None:
             points[row + count, w] = points[row, w] * points[row, w]
 
 
-@dense_kernel
+@kernel(interpretable=False)
 def points_of(
     canvas: Canvas, first: int, channels: Ints, starts: Floats, stops: Floats
 ) -> Floats:

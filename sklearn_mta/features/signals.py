@@ -17,7 +17,7 @@ from ..cuts.segment_lines import Segments, fit_segments
 from ..growth.forest import Batch, series_at
 from ..growth.lines import chord_slope, rounding
 from ..support.arrays import Floats, Indices, Ints
-from ..support.jit import helper, kernel, routine, unsigned
+from ..support.jit import helper, kernel, unsigned
 from .columns import SIGNALS
 
 _N_SIGNALS = len(SIGNALS)
@@ -36,7 +36,7 @@ _SWING = _ROWS.index("swing")
 _CENTRE = 0.500001  # of a cell; a little off, so that rounding decides no tie
 
 
-@routine
+@helper
 def _has_new_times(batch: Batch, rows: Ints, row: int) -> bool:
     """Tell whether a row's times differ from those of the row before."""
     if row == 0:
@@ -49,7 +49,7 @@ def _has_new_times(batch: Batch, rows: Ints, row: int) -> bool:
     return differ
 
 
-@routine
+@helper
 def _locate(t: Floats, n_steps: int, steps: Indices) -> None:
     """Spread the cells over the first ``n_steps``, and find the step of each."""
     step, width = 0, t[n_steps] / len(steps)
@@ -59,7 +59,7 @@ def _locate(t: Floats, n_steps: int, steps: Indices) -> None:
         steps[cell] = step
 
 
-@routine
+@helper
 def _spread(values: NDArray[Any], places: Indices, cells: NDArray[Any]) -> None:
     for cell in range(len(cells)):
         cells[cell] = values[places[cell]]
@@ -116,7 +116,7 @@ def _segments_at(points: Ints, steps: Indices) -> Indices:
     return segments
 
 
-@routine
+@helper
 def _paint_values(
     x: Floats,
     t: Floats,
@@ -136,7 +136,7 @@ def _paint_values(
         values[cell], residuals[cell] = value - x[0], own - value
 
 
-@routine
+@helper
 def _paint_table(
     table: Floats, segments: Indices, tracks: Ints, cells: Floats, row: int
 ) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..growth.lines import TIE
 from ..support.arrays import Floats, Ints
-from ..support.jit import integer, kernel, routine, step, unsigned
+from ..support.jit import helper, inlined, integer, kernel, unsigned
 from ..support.lanes import (
     WIDTH,
     block,
@@ -26,7 +26,7 @@ from ..support.lanes import (
 from .sheets import CELL_MULTIPLE
 
 
-@step
+@inlined
 def _mean_and_variance(cells: Floats, first: int, end: int) -> tuple[float, float]:
     origin, length = np.float64(cells[unsigned(first)]), end - first
     sums = squares = lanes(0.0)
@@ -37,7 +37,7 @@ def _mean_and_variance(cells: Floats, first: int, end: int) -> tuple[float, floa
     return origin + mean, max(total(squares) - total(sums) * mean, 0.0) / length
 
 
-@routine
+@helper
 def _size_and_positive_share(cells: Floats) -> tuple[float, float]:
     sizes, length, n_positive = lanes(0.0), len(cells), 0
     for i in range(0, length, WIDTH):
@@ -48,7 +48,7 @@ def _size_and_positive_share(cells: Floats) -> tuple[float, float]:
     return total(sizes) / length, n_positive / length
 
 
-@routine
+@helper
 def _place(cells: Floats, sign: float) -> float:
     """Return the time of the first highest cell, or for sign -1 the first lowest."""
     highs, firsts, at = lanes(-math.inf), lanes(0.0), counting(0)
@@ -60,13 +60,13 @@ def _place(cells: Floats, sign: float) -> float:
     return (first + 0.5) / len(cells)
 
 
-@step
+@inlined
 def _store(results: Floats, column: int, value: float) -> None:
     if column >= 0:
         results[column] = value
 
 
-@routine
+@helper
 def _measure_row(cells: Floats, row: int, measured: Ints, results: Floats) -> None:
     for i in range(len(measured)):
         own, wanted = cells[unsigned(measured[i, 0]), row], measured[i, 3:]
@@ -94,7 +94,7 @@ def measure_windows(rows: Ints, cells: Floats, measured: Ints, out: Floats) -> N
         _measure_row(cells, row, measured, out[rows[row]])
 
 
-@step
+@inlined
 def _of_two_halves(cells: Floats, start: int, half: int, rank: int) -> float:
     """Return the cell of a rank, from 0, in a window whose halves are each sorted."""
     # Bisect for how many of the cells up to that rank are of the first half.

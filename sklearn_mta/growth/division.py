@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Floats, Table
-from ..support.jit import helper, integer, routine, step, unsigned
+from ..support.jit import helper, inlined, integer, unsigned
 from ..support.lanes import larger, smaller, square
 from .edge_points import CANDIDATE, edge_points
 from .lines import LINE, Line, chord_slope, fit_line, load, rounding, store
@@ -33,7 +33,7 @@ def new_workspace(Nh: int) -> Workspace:
     return Workspace(pieces, joined, best, np.empty(2 * Nh, CANDIDATE))
 
 
-@step
+@inlined
 def write_node(
     nodes: Nodes,
     row: int,
@@ -51,13 +51,13 @@ def write_node(
     nodes.slope[row], nodes.error[row] = slope, error
 
 
-@step
+@inlined
 def _write_line(nodes: Nodes, row: int, parent: int, depth: int, line: Line) -> None:
     error = math.sqrt(line.squared_error)
     write_node(nodes, row, parent, depth, line.start, line.stop, line.slope, error)
 
 
-@routine
+@helper
 def write_root(x: Floats, t: Floats, nodes: Nodes) -> None:
     """Fit the whole series, as node 0."""
     root = Line(0, 0, 0.0, 0.0, 0.0, 0.0, 0.0)
@@ -66,7 +66,7 @@ def write_root(x: Floats, t: Floats, nodes: Nodes) -> None:
     _write_line(nodes, integer(0), integer(-1), integer(0), root)
 
 
-@step
+@inlined
 def _write_steps(x: Floats, t: Floats, nodes: Nodes, node: int, count: int) -> bool:
     """Divide a node into single steps; tell whether it clearly bends at each sample."""
     start, stop = unsigned(nodes.start[node]), unsigned(nodes.stop[node])
@@ -82,7 +82,7 @@ def _write_steps(x: Floats, t: Floats, nodes: Nodes, node: int, count: int) -> b
     return shallowest > 8192.0 * rounding(x, t, start, stop, steepest)
 
 
-@step
+@inlined
 def divide(
     x: Floats, t: Floats, Nh: int, nodes: Nodes, node: int, count: int, work: Workspace
 ) -> int:

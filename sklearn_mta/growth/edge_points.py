@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..support.arrays import Floats, Table
-from ..support.jit import integer, samples, step, unsigned
+from ..support.jit import inlined, integer, samples, unsigned
 from ..support.lanes import (
     WIDTH,
     choose,
@@ -24,20 +24,20 @@ from .lines import TIE, Line, chord_slope, deviation, fit_line, heights, load, s
 CANDIDATE = np.dtype([("sample", np.uint32), ("size", np.float64)], align=True)
 
 
-@step
+@inlined
 def _remoteness(i: int, start: int, stop: int) -> int:
     """Rank samples for ties: nearest the middle first, then the earlier one."""
     offset = 2 * integer(i) - start - stop
     return 2 * abs(offset) + (offset > 0)
 
 
-@step
+@inlined
 def _sample_at(remoteness: int, start: int, stop: int) -> int:
     distance = remoteness >> 1
     return (start + stop + (distance if remoteness & 1 else -distance)) >> 1
 
 
-@step
+@inlined
 def _best_of_ties(
     x: Floats,
     t: Floats,
@@ -59,7 +59,7 @@ def _best_of_ties(
     return _sample_at(low, start, stop), _sample_at(high, start, stop)
 
 
-@step
+@inlined
 def extrema(
     x: Floats, t: Floats, piece: Line, slope: float, first: int, last: int
 ) -> tuple[int, float, int, float]:
@@ -92,7 +92,7 @@ def extrema(
     return i, bottom, j, top
 
 
-@step
+@inlined
 def _propose(
     x: Floats,
     t: Floats,
@@ -131,7 +131,7 @@ def _propose(
     return count
 
 
-@step
+@inlined
 def _drop_smallest(candidates: Table, count: int, node: Line) -> None:
     """Remove the candidate with the smallest residual; of ties, the most remote."""
     smallest = np.inf
@@ -146,7 +146,7 @@ def _drop_smallest(candidates: Table, count: int, node: Line) -> None:
         candidates[i] = candidates[i + 1]
 
 
-@step
+@inlined
 def _cut_pieces(
     x: Floats, t: Floats, pieces: Table, n_pieces: int, candidates: Table, count: int
 ) -> None:
@@ -167,7 +167,7 @@ def _cut_pieces(
             piece = load(pieces, row)
 
 
-@step
+@inlined
 def edge_points(
     x: Floats, t: Floats, margin: int, Nh: int, pieces: Table, candidates: Table
 ) -> int:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Floats, Ints, offsets_of
-from ..support.jit import helper, kernel, samples, step
+from ..support.jit import helper, inlined, kernel, samples
 from ..support.lanes import larger
 from ..support.start_up import count_input
 from .nodes import Nodes, select
@@ -38,7 +38,7 @@ class Forest(NamedTuple):
     offsets: Ints
 
 
-@step
+@inlined
 def _largest_size(values: Floats, first: int, end: int) -> float:
     largest = 0.0
     for i in samples(first, end - 1):
@@ -46,7 +46,7 @@ def _largest_size(values: Floats, first: int, end: int) -> float:
     return largest
 
 
-@step
+@inlined
 def _rescale(values: Floats, first: int, end: int, size: float) -> float:
     unit = math.ldexp(1.0, max(math.frexp(size)[1] - 1, -1000))
     if unit != 1.0:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Floats, Table
-from ..support.jit import integer, step, unsigned
+from ..support.jit import inlined, integer, unsigned
 from ..support.lanes import WIDTH, Lanes, block, lanes, square, total
 
 EPSILON = float(np.finfo(np.float64).eps)
@@ -38,7 +38,7 @@ LINE = np.dtype(
 )
 
 
-@step
+@inlined
 def load(table: Table, row: int) -> Line:
     """Read a line from a work table."""
     entry = table[unsigned(row)]
@@ -53,7 +53,7 @@ def load(table: Table, row: int) -> Line:
     )
 
 
-@step
+@inlined
 def store(table: Table, row: int, line: Line) -> None:
     """Write a line to a work table."""
     entry = table[unsigned(row)]
@@ -63,14 +63,14 @@ def store(table: Table, row: int, line: Line) -> None:
     entry["squared_error"] = line.squared_error
 
 
-@step
+@inlined
 def rounding(x: Floats, t: Floats, start: int, stop: int, slope: float) -> float:
     """Return the residual that rounding alone can leave on a straight stretch."""
     size = max(abs(x[start]), abs(x[stop]))
     return EPSILON * (2.0 * size + 32.0 * abs(slope) * t[stop])
 
 
-@step
+@inlined
 def _beyond_rounding(
     x: Floats, t: Floats, start: int, stop: int, slope: float, squared_error: float
 ) -> float:
@@ -78,25 +78,25 @@ def _beyond_rounding(
     return squared_error if squared_error > floor else 0.0
 
 
-@step
+@inlined
 def chord_slope(x: Floats, t: Floats, start: int, stop: int) -> float:
     """Return the slope of the line through the two end samples."""
     return (x[stop] - x[start]) / (t[stop] - t[start])
 
 
-@step
+@inlined
 def elapsed(t: Floats, start: int, i: int) -> float:
     """Return the time from sample ``start`` to sample ``i``."""
     return t[i] - t[start]
 
 
-@step
+@inlined
 def deviation(x: Floats, t: Floats, start: int, slope: float, i: int) -> float:
     """Return the height of sample ``i`` above a line through sample ``start``."""
     return (x[i] - x[start]) - slope * elapsed(t, start, i)
 
 
-@step
+@inlined
 def heights(
     x: Floats, t: Floats, start: int, slope: float, first: int, last: int
 ) -> tuple[Lanes, Lanes]:
@@ -105,7 +105,7 @@ def heights(
     return since, (block(x, first, last + 1, x[start]) - x[start]) - slope * since
 
 
-@step
+@inlined
 def chord_sums(
     x: Floats, t: Floats, start: int, stop: int, chord: float
 ) -> tuple[float, float, float, float, float]:
@@ -126,7 +126,7 @@ def chord_sums(
     )
 
 
-@step
+@inlined
 def fit_line(x: Floats, t: Floats, start: int, stop: int) -> Line:
     """Fit a line in one pass; its error is 0 if the stretch is straight to rounding.
 
@@ -158,7 +158,7 @@ def fit_line(x: Floats, t: Floats, start: int, stop: int) -> Line:
     )
 
 
-@step
+@inlined
 def join(x: Floats, t: Floats, left: Line, right: Line) -> Line:
     """Return the line over two neighbouring intervals, from their moments alone.
 
@@ -210,7 +210,7 @@ def join(x: Floats, t: Floats, left: Line, right: Line) -> Line:
     )
 
 
-@step
+@inlined
 def slope_beyond_rounding(x: Floats, t: Floats, line: Line) -> float:
     """Return the line's slope, or exactly 0 if the line is flat to rounding."""
     rise = abs(line.slope) * (t[line.stop] - t[line.start])
@@ -219,7 +219,7 @@ def slope_beyond_rounding(x: Floats, t: Floats, line: Line) -> float:
     return line.slope if rise > floor else 0.0
 
 
-@step
+@inlined
 def first_value(x: Floats, line: Line) -> float:
     """Return the line's value at its first sample."""
     return x[line.start] + (line.mean_value - line.slope * line.mean_time)

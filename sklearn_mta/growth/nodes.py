@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Floats, Ints
-from ..support.jit import helper, integer, kernel, step
+from ..support.jit import helper, inlined, integer, kernel
 
 _ABOVE_ANY_ORDER = 99
 
@@ -44,7 +44,7 @@ def first_children(parent: Ints) -> Ints:
     return first
 
 
-@step
+@inlined
 def count_leaves(parent: Ints) -> int:
     """Return the number of leaves: one, and one for each younger sibling."""
     count = 1
@@ -53,7 +53,7 @@ def count_leaves(parent: Ints) -> int:
     return count
 
 
-@step
+@inlined
 def end_of_siblings(parent: Ints, first: int) -> int:
     """Return the index that follows the last sibling of a first child."""
     end = integer(first) + 1

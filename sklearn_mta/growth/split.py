@@ -3,11 +3,11 @@
 import math
 
 from ..support.arrays import Floats, Table
-from ..support.jit import integer, step, unsigned
+from ..support.jit import inlined, integer, unsigned
 from .lines import TIE, join, load, store
 
 
-@step
+@inlined
 def join_neighbours(
     x: Floats, t: Floats, pieces: Table, joined: Table, first: int, end: int
 ) -> None:
@@ -16,7 +16,7 @@ def join_neighbours(
         store(joined, row, join(x, t, load(pieces, row), load(pieces, row + 1)))
 
 
-@step
+@inlined
 def eliminate(
     x: Floats, t: Floats, pieces: Table, joined: Table, n_pieces: int, total: float
 ) -> float:
@@ -40,7 +40,7 @@ def eliminate(
     return least
 
 
-@step
+@inlined
 def begin_elimination(
     x: Floats, t: Floats, pieces: Table, joined: Table, n_pieces: int
 ) -> float:
@@ -52,7 +52,7 @@ def begin_elimination(
     return total
 
 
-@step
+@inlined
 def quality(squared_error: float, node_squared_error: float, n_pieces: int) -> float:
     """Return ``H = -log(E / E0) / (N - 1)``, infinite for an exact fit (equation 3)."""
     if squared_error == 0.0:
@@ -60,7 +60,7 @@ def quality(squared_error: float, node_squared_error: float, n_pieces: int) -> f
     return 0.5 * math.log(node_squared_error / squared_error) / (n_pieces - 1)
 
 
-@step
+@inlined
 def best_partition(
     x: Floats,
     t: Floats,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Floats
-from ..support.jit import step
+from ..support.jit import inlined
 from ..support.lanes import square
 
 
@@ -21,13 +21,13 @@ class Sums(NamedTuple):
     vv: float
 
 
-@step
+@inlined
 def no_points() -> Sums:
     """Return the sums of no points."""
     return Sums(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
-@step
+@inlined
 def with_point(sums: Sums, u: float, v: float, weight: float) -> Sums:
     """Return the sums with one more point."""
     return Sums(
@@ -40,7 +40,7 @@ def with_point(sums: Sums, u: float, v: float, weight: float) -> Sums:
     )
 
 
-@step
+@inlined
 def fitted_slope(sums: Sums) -> float:
     """Return the least-squares slope of v on u, or NaN if u does not vary."""
     spread = sums.weight * sums.uu - square(sums.u)
@@ -49,7 +49,7 @@ def fitted_slope(sums: Sums) -> float:
     return (sums.weight * sums.uv - sums.u * sums.v) / spread
 
 
-@step
+@inlined
 def scatter_about(sums: Sums, slope: float) -> float:
     """Return the root mean square distance of v from a line through the mean."""
     if math.isnan(slope):

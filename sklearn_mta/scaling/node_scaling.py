@@ -7,7 +7,7 @@ import numpy as np
 from ..growth.forest import Forest, nodes_at, series_at
 from ..growth.nodes import Nodes
 from ..support.arrays import Floats, Ints
-from ..support.jit import kernel, step
+from ..support.jit import inlined, kernel
 from ..support.lanes import square
 from .log_log_fit import Sums, fitted_slope, no_points, scatter_about, with_point
 
@@ -20,7 +20,7 @@ _LOCAL_SHARE = 1 / 8
 LOCAL_SUMMARIES = ("mean", "std", "min", "max", "drift")
 
 
-@step
+@inlined
 def node_point(t: Floats, nodes: Nodes, node: int) -> tuple[float, float]:
     """Return log r and log e, both relative to the root's.
 
@@ -43,7 +43,7 @@ def node_points(t: Floats, nodes: Nodes, chosen: Ints) -> tuple[Floats, Floats]:
     return log_lengths, log_errors
 
 
-@step
+@inlined
 def _chain(chains: Floats, at: int) -> Sums:
     if at < 0:
         return no_points()
@@ -52,7 +52,7 @@ def _chain(chains: Floats, at: int) -> Sums:
     )
 
 
-@step
+@inlined
 def _fill_from_neighbours(local: Floats) -> None:
     """Replace each inf by the value before it, and leading ones by the first value."""
     first = 0
@@ -100,7 +100,7 @@ def local_exponents(t: Floats, nodes: Nodes) -> tuple[Floats, float]:
     return local, scatter if pooled.weight > 2.0 else math.nan
 
 
-@step
+@inlined
 def _summarise(local: Floats, out: Floats) -> None:
     sums, lowest, highest, spacing = no_points(), math.inf, -math.inf, 1.0 / len(local)
     for i in range(len(local)):

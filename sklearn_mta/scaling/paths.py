@@ -9,7 +9,7 @@ import numpy as np
 from ..growth.forest import Batch, make_batch, series_at
 from ..growth.lines import EPSILON, fit_line
 from ..support.arrays import Bools, Floats, offsets_of
-from ..support.jit import kernel, step
+from ..support.jit import inlined, kernel
 from ..support.warning import warn
 
 KINDS = ("path", "increments")
@@ -66,7 +66,7 @@ def integral_of(paths: Batch) -> Batch:
     )
 
 
-@step
+@inlined
 def _straight_steps(x: Floats, t: Floats) -> int:
     """Count the steps that continue a sloping straight line of three steps or more."""
     count = run = 0

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..support.arrays import Floats, Ints
-from ..support.jit import dense_kernel, scan
 from .cases import FEXP, MODELS, SHORT_SCALES, TREND, Case, cases_of
 from .fexp import fexp_spectra
 from .spectrum import PER_OCTAVE, Bands, fractional
@@ -114,25 +113,6 @@ def _first_grid(
     return cases, kept, grid
 
 
-@scan
-def _weighted_sum(table: Floats, row: int, weights: Floats) -> float:
-    total = weights[0] - weights[0]  # of their type
-    for band in range(len(weights)):
-        total += table[row, band] * weights[band]
-    return total
-
-
-@dense_kernel
-def _whittle(
-    inverse: Floats, logs: Floats, energies: Floats, counts: Floats, totals: Floats
-) -> Floats:
-    deviances = np.empty(len(inverse))
-    for i in range(len(deviances)):
-        scale = _weighted_sum(inverse, i, energies) / totals[i]
-        deviances[i] = totals[i] * math.log(scale) + _weighted_sum(logs, i, counts)
-    return deviances
-
-
 def _cost_of_the_rest(
     cases: list[Case], kept: Floats, bands: Bands, temper: float
 ) -> Floats:
@@ -163,10 +143,9 @@ def _deviances(grid: Grid, kept: Floats, rest: Floats, bands: Bands) -> Floats:
     """Return Whittle's deviance at each point, with the scale at its best."""
     power, counts = bands
     energies, sizes = np.array([counts * power, counts], grid.inverse.dtype)
-    return (
-        _whittle(grid.inverse, grid.logs, energies, sizes, (kept @ counts)[grid.case])
-        + rest[grid.case]
-    )
+    totals = (kept @ counts)[grid.case]
+    scales = grid.inverse @ energies / totals
+    return np.asarray(totals * np.log(scales) + grid.logs @ sizes + rest[grid.case])
 
 
 def _zoomed(

@@ -18,7 +18,7 @@ from ..growth.lines import TIE, rounding
 from ..growth.nodes import end_of_siblings
 from ..series.spacing import uneven_series
 from ..support.arrays import Bools, Floats, Ints
-from ..support.jit import integer, kernel, routine, step
+from ..support.jit import helper, inlined, integer, kernel
 from ..support.lanes import WIDTH, block, lanes, total
 from .paths import featureless_series
 from .robust_outliers import ANY_SIZE, LEFT_OUT, LOUDNESS_BLOCK, find_breaks, leave_out
@@ -43,7 +43,7 @@ class _Sums(NamedTuple):
     breaks: Bools
 
 
-@step
+@inlined
 def trends_needed(n_samples: int) -> int:
     """Return the size of the level whose breakpoints are tested."""
     return n_samples // _SAMPLES_PER_TREND + 4
@@ -62,7 +62,7 @@ def _mark_top_breakpoints(forest: Forest, marks: Bools) -> None:
                 marks[offsets[index] + nodes.start[node]] = True
 
 
-@routine
+@helper
 def _measure(x: Floats, t: Floats, lag: int, bends: Floats) -> None:
     """Set ``bends[i]`` to twice the depth of sample i below its chord."""
     lag = max(lag, 1)  # tells the compiler that no index is negative
@@ -73,7 +73,7 @@ def _measure(x: Floats, t: Floats, lag: int, bends: Floats) -> None:
         bends[i] = bend if abs(bend) > 8.0 * rounding(x, t, first, last, chord) else 0.0
 
 
-@step
+@inlined
 def _as_if_even(t: Floats, lag: int, hurst: float, bends: Floats) -> None:
     """Scale bends on uneven time to what a walk would give on even time."""
     even_arm = lag * t[-1] / (len(t) - 1)
@@ -83,7 +83,7 @@ def _as_if_even(t: Floats, lag: int, hurst: float, bends: Floats) -> None:
         bends[i] *= math.sqrt(expected / actual)
 
 
-@step
+@inlined
 def _moments(bends: Floats, first: int, end: int) -> tuple[float, float, float]:
     counts = sums = squares = lanes(0.0)
     for i in range(first, end, WIDTH):
@@ -94,7 +94,7 @@ def _moments(bends: Floats, first: int, end: int) -> tuple[float, float, float]:
     return total(counts), total(sums), total(squares)
 
 
-@routine
+@helper
 def _centred_squares(bends: Floats, lag: int) -> tuple[float, float]:
     """Count the bends kept, and add their squares about the mean of their block."""
     n_kept = centred = uncentred = 0.0

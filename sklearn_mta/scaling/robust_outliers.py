@@ -3,7 +3,7 @@
 import math
 
 from ..support.arrays import Bools, Floats, Ints
-from ..support.jit import integer, routine, step
+from ..support.jit import helper, inlined, integer
 from ..support.lanes import WIDTH, block, lanes, total
 
 # The value of a bend that is left out, and a size above that of every other.
@@ -14,7 +14,7 @@ _LOUD = 1.4  # a block is not this much louder than the series by chance
 _OUTLYING = 4.0 * math.sqrt(math.pi / 2)  # four deviations, in mean absolute sizes
 
 
-@routine
+@helper
 def leave_out(bends: Floats, lag: int, breaks: Ints, n_breaks: int) -> None:
     """Leave out the bends that reach across a break or past an end."""
     for i in range(lag):
@@ -24,7 +24,7 @@ def leave_out(bends: Floats, lag: int, breaks: Ints, n_breaks: int) -> None:
             bends[i] = LEFT_OUT
 
 
-@step
+@inlined
 def _sizes_below(
     bends: Floats, first: int, end: int, limit: float
 ) -> tuple[float, float]:
@@ -37,7 +37,7 @@ def _sizes_below(
     return total(counts), total(sums)
 
 
-@routine
+@helper
 def _limit(bends: Floats, first: int, end: int, limit: float) -> float:
     """Return the size past which a bend is outlying.
 
@@ -52,7 +52,7 @@ def _limit(bends: Floats, first: int, end: int, limit: float) -> float:
     return limit
 
 
-@step
+@inlined
 def _measure_loudness(bends: Floats, limit: float, loudness: Floats) -> None:
     """Find the blocks in or beside which all bends are larger, and by what factor."""
     for part in range(len(loudness)):
@@ -65,7 +65,7 @@ def _measure_loudness(bends: Floats, limit: float, loudness: Floats) -> None:
                 loudness[near] = max(loudness[near], own / limit)
 
 
-@routine
+@helper
 def find_breaks(
     bends: Floats, lag: int, marks: Bools, loudness: Floats, breaks: Ints, n_breaks: int
 ) -> int:

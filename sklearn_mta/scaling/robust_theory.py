@@ -12,7 +12,7 @@ import numpy as np
 from scipy.ndimage import convolve1d
 
 from ..support.arrays import Floats
-from ..support.jit import integer, kernel, step
+from ..support.jit import inlined, integer, kernel
 from ..support.lanes import square
 
 N_LAGS = 5  # 1, 2, 4, 8, 16
@@ -70,7 +70,7 @@ def theory() -> Theory:
     return Theory(covariance, log_kept, weights)
 
 
-@step
+@inlined
 def _fit_at(
     tables: Theory, row: int, log_squares: Floats, counts: Floats, n_lags: int
 ) -> tuple[float, float]:
@@ -118,7 +118,7 @@ def fit_exponents(
             logs[k] -= kept[0] + share * (kept[1] - kept[0])
 
 
-@step
+@inlined
 def bend_variance(before: float, after: float, hurst: float) -> float:
     """Return, up to a factor, the variance of a sample's height above a chord.
 

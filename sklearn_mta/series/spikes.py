@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..support.arrays import Floats
-from ..support.jit import integer, kernel, routine
+from ..support.jit import helper, integer, kernel
 
 _WINDOW = 7  # samples in the running median
 _LOCAL_STEPS = 21  # over which a loud stretch has a usual step of its own
@@ -11,7 +11,7 @@ _LIMIT = 4.5  # in median absolute steps, each about one deviation of white nois
 _MIN_SAMPLES = 12
 
 
-@routine
+@helper
 def _median_near(values: Floats, centre: int, width: int, ordered: Floats) -> float:
     """Return the median of a window about a sample, moved inwards at the ends."""
     width = min(width, len(values))

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..growth.forest import Forest
 from ..support.arrays import Floats, Ints
-from ..support.jit import dense_kernel, step
+from ..support.jit import inlined, kernel
 from ..support.lanes import smaller
 from .profiles import N_CELLS, fine_profiles_of
 
@@ -32,7 +32,7 @@ def tracks_of(forest: Forest) -> Floats:
     return np.stack(weighted, axis=-1).astype(np.float32)
 
 
-@step
+@inlined
 def _advance(query: Floats, block: Floats, i: int, above: Floats, row: Floats) -> None:
     """Fill row i of the cumulative cost from the row above; column 0 is the edge."""
     first, end = max(i - _BAND, 0), min(i + _BAND + 1, N_CELLS)
@@ -48,7 +48,7 @@ def _advance(query: Floats, block: Floats, i: int, above: Floats, row: Floats) -
         row[after] = cost + smaller(from_above, row[at] + _PENALTY)
 
 
-@dense_kernel
+@kernel(interpretable=False)
 def _warp(queries: Floats, block: Floats, out: Floats) -> None:
     """Add the cost of aligning each query with each series of one block."""
     above = np.empty((N_CELLS + 1) * _LANES, np.float32)

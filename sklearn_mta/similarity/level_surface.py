@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Floats
-from ..support.jit import dense_kernel, helper, step
+from ..support.jit import helper, inlined, kernel
 from ..tree.piecewise_trend import PiecewiseTrend
 from .partitions import merge_runs, mu, sign_correlation, unit_points
 
@@ -27,7 +27,7 @@ def ladder_of(cuts: list[PiecewiseTrend]) -> Ladder:
     return ladder
 
 
-@step
+@inlined
 def _rotate(ladder: Ladder, row: int, shift: float, out: Ladder) -> None:
     """Move a cut earlier by ``shift``, on a circle.
 
@@ -58,7 +58,7 @@ def _shifted(ladder: Ladder, shift: float, by_sign: bool) -> Ladder:
     return out
 
 
-@dense_kernel
+@kernel(interpretable=False)
 def surface(a: Ladder, b: Ladder, by_sign: bool, shift: float) -> Floats:
     """Return ``r`` or ``mu`` for each pair of rows, with b moved by ``shift``."""
     a, b = _shifted(a, 0.0, by_sign), _shifted(b, shift, by_sign)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..series.values import as_array, as_floats
 from ..support.arrays import Floats
-from ..support.jit import helper, kernel, step
+from ..support.jit import helper, inlined, kernel
 from ..tree.piecewise_trend import PiecewiseTrend
 from ..tree.trend_tree import TrendTree
 
@@ -19,7 +19,7 @@ from ..tree.trend_tree import TrendTree
 _SAME_TIME = 1e-12
 
 
-@step
+@inlined
 def correction(a: Floats, b: Floats) -> float:
     """Return ``m(A, B)``: the distances from A's points to the nearest of B's."""
     total, j = 0.0, 1
@@ -36,7 +36,7 @@ def mu(a: Floats, b: Floats) -> float:
     return max(correction(a, b), correction(b, a))
 
 
-@step
+@inlined
 def match_weight(a: float, c: float) -> float:
     """Return the weight of an overlap that leaves out the shares a and c."""
     if min(a, c) <= _SAME_TIME:

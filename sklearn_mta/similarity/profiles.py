@@ -14,7 +14,7 @@ from ..cuts.fixed_sizes import cuts_of, unpadded
 from ..growth.forest import Batch, Forest, series_at
 from ..growth.lines import fit_line, slope_beyond_rounding
 from ..support.arrays import Floats, Ints
-from ..support.jit import kernel, step
+from ..support.jit import inlined, kernel
 from ..support.lanes import square
 
 N_CELLS = 128
@@ -37,7 +37,7 @@ class Profiles(NamedTuple):
     error_curve: Floats  # [series, cut]
 
 
-@step
+@inlined
 def _paint_cut(x: Floats, t: Floats, breakpoints: Ints, cells: Floats) -> None:
     """Add each line's value, slope and error to the cells, by its overlap with each."""
     width = t[-1] / N_CELLS

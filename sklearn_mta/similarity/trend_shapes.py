@@ -14,7 +14,7 @@ from scipy import fft
 from ..cuts.directions import height_and_travel, tilt
 from ..growth.lines import TIE
 from ..support.arrays import Floats
-from ..support.jit import helper, kernel, routine
+from ..support.jit import helper, kernel
 from ..support.lanes import square
 from .coarse_trends import MOST_LINES, CoarseTrends
 from .embedding import side_by_side
@@ -26,7 +26,7 @@ _VALUE_WEIGHT, _TIME_WEIGHT = 0.8, 1.0  # against direction
 _ORDERED_TURNS, _PHASE_WEIGHT = 8, 0.25
 
 
-@routine
+@helper
 def course_of(
     times: Floats, values: Floats, lengths: Floats, headings: Floats
 ) -> tuple[int, float]:

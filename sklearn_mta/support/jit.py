@@ -1,100 +1,59 @@
-"""How kernels are compiled: serial, without the GIL, when worth it, and cached.
-
-Every decorator returns a function that Python can call as it is. Inside compiled code,
-numba takes the function's ``_numba_type_`` instead.
-"""
+"""The three decorators of compiled code. Python can call what each of them returns."""
 
 from collections.abc import Callable
-from functools import wraps
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar, cast, overload
 
-import numba
 import numpy as np
-from numba.extending import is_jitted
 
 from . import lane_code  # noqa: F401
-from .kernel_cache import cached_njit
-from .start_up import Kernel
+from .numba_internals import CONFIG, compile_cached, compile_part
+from .start_up import Kernel, Part
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 # Kernels cast constants and 32-bit indices with this before they pass them on: numba
 # would compile the callee once more for each literal and each width.
 integer: Callable[[Any], Any] = np.int64
 
 
-def _known_as(function: Any, compiled: Any) -> Any:
-    if is_jitted(compiled):  # It is not, with the JIT off.
-        function._compiled, function._numba_type_ = compiled, numba.typeof(compiled)
-    return function
+@overload
+def kernel(function: Function) -> Function: ...
+@overload
+def kernel(*, interpretable: bool) -> Callable[[Function], Function]: ...
+def kernel(function: Any = None, *, interpretable: bool = True) -> Any:
+    """Compile a function for Python to call: without the GIL, and cached on disk.
 
-
-def _kernel(function: Function, may_interpret: bool) -> Function:
-    compiled = cached_njit(function, nogil=True, **_OPTIONS)
-    if not is_jitted(compiled):
-        return function
-    runner = Kernel(compiled, may_interpret)
-
-    @wraps(function)
-    def call(*arguments: Any) -> Any:
-        return runner.run(arguments)
-
-    return cast(Function, _known_as(call, compiled))
-
-
-def kernel(function: Function) -> Function:
-    """Compile a function for Python and other kernels to call.
-
-    On small input it may run as plain Python, so both ways must give the same bits.
+    On small input it may run as plain Python, so both ways must give the same bits. One
+    that cannot, or that works long even on small input, is not ``interpretable``.
     """
-    return _kernel(function, may_interpret=True)
+    if function is None:
+        return lambda function: cast(Any, kernel)(function, interpretable=interpretable)
+    if CONFIG.DISABLE_JIT:
+        return function
+    return Kernel(compile_cached(function), interpretable)
 
 
-def dense_kernel(function: Function) -> Function:
-    """Make a `kernel` that always compiles: it works long even on small input."""
-    return _kernel(function, may_interpret=False)
-
-
-def _part(function: Function, **options: Any) -> Function:
-    options = {"forceinline": False, "fastmath": False, **_OPTIONS, **options}
-    options["no_cpython_wrapper"] = True
-    compiled = numba.njit(**options)(function)
-    return cast(Function, _known_as(function, compiled))
+def _part(function: Any, inline: bool) -> Any:
+    return function if CONFIG.DISABLE_JIT else Part(compile_part(function, inline))
 
 
 def helper(function: Function) -> Function:
-    """Let kernels call a function that may allocate."""
-    return _part(function, _nrt=True)
+    """Compile a function for kernels to call."""
+    return cast(Function, _part(function, inline=False))
 
 
-def routine(function: Function) -> Function:
-    """Let kernels call a function that allocates nothing."""
-    return _part(function, _nrt=False)  # Reference counts took a fifth of the time.
+def inlined(function: Function) -> Function:
+    """Compile a small, hot function into each of its callers; it allocates nothing."""
+    return cast(Function, _part(function, inline=True))
 
 
-def step(function: Function) -> Function:
-    """Compile a small, hot `routine` into each of its callers."""
-    return _part(function, _nrt=False, forceinline=True)
-
-
-def scan(function: Function) -> Function:
-    """Compile a `step` whose sums of finite values the compiler may reorder for SIMD.
-
-    That changes their last digits, so only a `dense_kernel` may call one.
-    """
-    fastmath = {"reassoc", "nnan", "nsz"}
-    return _part(function, _nrt=False, forceinline=True, fastmath=fastmath)
-
-
-@step
+@inlined
 def samples(start: int, stop: int) -> range:
     """Return the indices of a closed interval, unsigned so that loops vectorise."""
     return range(np.uint64(start), np.uint64(stop + 1))
 
 
-@step
+@inlined
 def unsigned(index: int) -> int:
     """Return an index that is not negative, so that the compiler knows it too.
 

@@ -6,7 +6,7 @@ from functools import partial
 from itertools import product
 from typing import Any
 
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
@@ -16,6 +16,8 @@ from .lanes import WIDTH
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 _INDICES = ir.VectorType(ir.IntType(32), WIDTH)
+# A masked load takes this argument only before LLVM 22.
+_ALIGNMENT = [cgutils.int32_t(4)] if binding.llvm_version_info < (22,) else []
 
 
 class _LanesType(types.Type):
@@ -172,7 +174,7 @@ def _block(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         f"llvm.masked.load.v8{fill.type.intrinsic_name}.p0",
         stored,
         builder.bitcast(builder.gep(data, [first]), stored.as_pointer()),
-        cgutils.int32_t(4),
+        *_ALIGNMENT,
         builder.icmp_signed("<", _INDICES(list(range(WIDTH))), left),
         _spread(builder, fill),
         attrs=("convergent",),  # Keeps LLVM from unrolling, which slows short loops.

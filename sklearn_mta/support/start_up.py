@@ -6,30 +6,31 @@ when so many samples or seconds have gone by that compiling would have paid.
 """
 
 import logging
+import math
 import sys
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import update_wrapper
+from pathlib import Path
 from typing import Any
 
+import numba
 import numpy as np
+from numba.core import event
+from numba.extending import typeof_impl
 from numpy.typing import NDArray
 
-from .kernel_cache import is_cached
+_SMALL = 20_000  # samples, whose trees take plain Python as long as compiling does
 
-_SMALL = 20_000  # samples
-
-_logger = logging.getLogger(__name__.partition(".")[0])
+_PACKAGE = __name__.partition(".")[0]
 _verbose_callers: list[None] = []  # a count that threads can change safely
 
 
 class _Thread(threading.local):
-    is_interpreting = False
-
-
-_thread = _Thread()
+    deadline = math.inf  # finite while a kernel runs as plain Python
 
 
 @dataclass
@@ -40,7 +41,7 @@ class _Allowance:
     seconds: float = 10.0
 
 
-_allowance = _Allowance()
+_thread, _allowance = _Thread(), _Allowance()
 
 
 def count_input(n_samples: int) -> None:
@@ -66,6 +67,26 @@ def announcing(verbose: int) -> Iterator[None]:
         _verbose_callers.pop()
 
 
+class _Announcer(event.Listener):
+    def on_start(self, compilation: Any) -> None:
+        compiled = compilation.data["dispatcher"]
+        name = f"{compiled.py_func.__module__}.{compiled.py_func.__name__}"
+        if name.startswith(f"{_PACKAGE}.") and compiled.stats.cache_path:
+            message = (
+                f"Compiling {name}. That may take some seconds, once; "
+                "sklearn_mta.warm_up() does it ahead of time."
+            )
+            logging.getLogger(_PACKAGE).info(message)
+            if _verbose_callers:
+                print(f"\r{message}", file=sys.stderr, flush=True)
+
+    def on_end(self, compilation: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
+
+
 def _arrays(arguments: tuple[Any, ...]) -> Iterator[NDArray[Any]]:
     for argument in arguments:
         if isinstance(argument, np.ndarray):
@@ -74,53 +95,59 @@ def _arrays(arguments: tuple[Any, ...]) -> Iterator[NDArray[Any]]:
             yield from _arrays(argument)
 
 
-class Kernel:
-    """Runs one function, compiled or not."""
+class Part:
+    """A function that is compiled if compiled code calls it, and else plain Python."""
 
-    def __init__(self, compiled: Any, may_interpret: bool) -> None:
-        self._compiled, self._may_interpret = compiled, may_interpret
-        self._is_ready = False  # in memory or on disk, or on its way
+    def __init__(self, compiled: Any) -> None:
+        update_wrapper(self, compiled.py_func)
+        self.compiled, self.plain = compiled, compiled.py_func
 
-    def run(self, arguments: tuple[Any, ...]) -> Any:
-        """Call the function."""
-        if _thread.is_interpreting:
-            return self._compiled.py_func(*arguments)
-        if self._is_ready:
-            return self._compiled(*arguments)
-        return self._run_unready(arguments)
+    def __call__(self, *arguments: Any) -> Any:
+        """Run it as plain Python, unless the time for that is up."""
+        if time.monotonic() > _thread.deadline:
+            raise TimeoutError
+        return self.plain(*arguments)
 
-    def _run_unready(self, arguments: tuple[Any, ...]) -> Any:
-        arrays = list(_arrays(arguments))
-        is_small = _allowance.samples >= 0 and arrays[0].size <= _SMALL
-        must_compile = not (self._compiled.signatures or is_cached(self._compiled))
-        if must_compile and self._may_interpret and is_small and _allowance.seconds > 0:
-            saved = [(a, a.copy()) for a in arrays if a.flags.writeable]
+
+typeof_impl.register(Part)(lambda part, context: numba.typeof(part.compiled))
+
+
+class Kernel(Part):
+    """A function that is compiled for Python to call, once that pays."""
+
+    def __init__(self, compiled: Any, interpretable: bool) -> None:
+        super().__init__(compiled)
+        self.interpretable, self._has_run_compiled = interpretable, False
+
+    def __call__(self, *arguments: Any) -> Any:
+        """Run it, compiled or not."""
+        if _thread.deadline < math.inf:
+            return super().__call__(*arguments)
+        if not self._has_run_compiled and self._is_quicker_uncompiled(arguments):
+            saved = [(a, a.copy()) for a in _arrays(arguments) if a.flags.writeable]
             try:
-                return self._interpret(arguments)
-            except (ArithmeticError, ValueError):
-                # Python refuses the likes of log(0), where compiled code goes on.
+                return self.interpret(arguments, _allowance.seconds)
+            except (TimeoutError, ArithmeticError, ValueError):
+                # Python also refuses the likes of log(0), where compiled code goes on.
                 for array, before in saved:
                     array[...] = before
-        if must_compile:
-            self._announce()
-        self._is_ready = True
-        return self._compiled(*arguments)
+        self._has_run_compiled = True
+        return self.compiled(*arguments)
 
-    def _interpret(self, arguments: tuple[Any, ...]) -> Any:
-        start, _thread.is_interpreting = time.thread_time(), True
+    def _is_quicker_uncompiled(self, arguments: tuple[Any, ...]) -> bool:
+        is_small = _allowance.samples >= 0 and next(_arrays(arguments)).size <= _SMALL
+        if not (self.interpretable and is_small and _allowance.seconds > 0):
+            return False
+        on_disk = Path(self.compiled.stats.cache_path or "-").glob("*.nbi")
+        return not (self.compiled.signatures or any(on_disk))
+
+    def interpret(self, arguments: tuple[Any, ...], seconds: float) -> Any:
+        """Run it as plain Python; raise TimeoutError after so many seconds."""
+        start = time.monotonic()
+        _thread.deadline = start + seconds
         try:
             with np.errstate(all="ignore"):
-                return self._compiled.py_func(*arguments)
+                return self.plain(*arguments)
         finally:
-            _thread.is_interpreting = False
-            _allowance.seconds -= time.thread_time() - start
-
-    def _announce(self) -> None:
-        function = self._compiled.py_func
-        message = (
-            f"Compiling {function.__module__}.{function.__name__}. That may take some "
-            "seconds, once; sklearn_mta.warm_up() does it ahead of time."
-        )
-        _logger.info(message)
-        if _verbose_callers:
-            print(f"\r{message}", file=sys.stderr, flush=True)
+            _thread.deadline = math.inf
+            _allowance.seconds -= time.monotonic() - start
