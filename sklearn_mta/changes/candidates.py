@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..cuts.search import spaced
 from ..growth.forest import make_batch, subforest
 from ..growth.growing import grow_forest
 from ..growth.nodes import Nodes
@@ -34,8 +35,4 @@ def candidates(x: Floats, t: Floats, prices: Floats, min_size: int, Nh: int) -> 
         batch = make_batch(values.copy(), t.copy(), offsets_of([len(t)]))
         nodes = subforest(grow_forest(batch, Nh), 0, 1).nodes
         _mark_pruned(nodes, price / batch.value_units[0] ** 2, marks)
-    kept = [0]
-    for sample in np.flatnonzero(marks[: len(t) - min_size + 1]).tolist():
-        if sample - kept[-1] >= min_size:
-            kept.append(sample)
-    return np.array([*kept, len(t)])
+    return spaced(np.flatnonzero(marks), min_size, len(t) - min_size, len(t))

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from ..cuts.regression import without
 from ..series.time_axis import TimeAxis
 from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH, check_option
 from ..support.warning import warn
 from .model import assess
 from .reading import read_channels
-from .regression import without
 from .report import report
 from .result import TrendChanges, effects_of
-from .selection import select, with_count
+from .selection import select, with_n_changes
 from .task import Options, check_options, read_task
 
 
@@ -25,7 +25,9 @@ def find_changes(
     source, task = read_task(x, axis, options, "Series x")
     prepared, model = select(task)
     if options.n_changes is not None:
-        model = with_count(prepared.data, model, int(options.n_changes), task.family)
+        model = with_n_changes(
+            prepared.data, model, int(options.n_changes), task.family
+        )
     result = report(source, names, prepared, model, float(options.confidence))
     while (
         options.min_effect

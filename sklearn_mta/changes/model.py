@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..cuts.costs import BOTH, JUMP, KINK
+from ..cuts.regression import Changes, Fit, Problem, fit_lines, on_lines
+from ..cuts.search import Prices, price_of
 from ..support.arrays import Floats, Ints
-from .costs import BOTH, JUMP, KINK
 from .noise import NEGLIGIBLE, Limits, Noise, fit_noise
-from .regression import Changes, Fit, Problem, fit_lines, on_lines
-from .search import Prices, price_of
 
 # A kink costs so much times log n, and a jump, which has more distinct places to be, so
 # much more. The unbiased variance adds 1 for each number fitted, the place included.
@@ -92,7 +92,8 @@ def problem_of(data: Data, model: Model) -> Problem:
     if not model.is_flat:
         duration[:-1] = data.t[1:] - data.t[:-1]
     loading = np.sqrt(1 - model.noise.white)
-    return Problem(x, weight, correlations, loading, duration, data.min_size)
+    room = data.min_size, len(data.t) - data.min_size
+    return Problem(x, weight, correlations, loading, duration, *room)
 
 
 def _plain_prices(data: Data, model: Model) -> Prices:

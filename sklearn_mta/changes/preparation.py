@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..cuts.regression import Changes
 from ..support.arrays import Floats
 from .model import Data, Model, assess
 from .noise import NEGLIGIBLE, SHORTEST_MEMORY, Limits, white_noise
-from .regression import Changes
 from .roughness import (
     bursts_of,
     filled,

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from ..cuts.regression import fit_lines, on_lines
 from ..support.arrays import Floats
 from .model import Model, assess, problem_of
 from .noise import white_noise
 from .preparation import Prepared, unlimited
-from .regression import fit_lines, on_lines
 from .result import KIND_NAMES, TrendChanges
 from .task import Source
 from .transforms import Transform

@@ -7,10 +7,11 @@ import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 from scipy.ndimage import uniform_filter1d
 
+from ..cuts.costs import BOTH, JUMP, KINK
+from ..cuts.regression import Changes, Problem
 from ..series.seasons import without_seasons
 from ..support.arrays import Floats, Ints
 from ..support.jit import kernel
-from .costs import BOTH, JUMP, KINK
 from .model import (
     Data,
     Model,
@@ -21,7 +22,6 @@ from .model import (
     season_price,
 )
 from .noise import deviance_of
-from .regression import Changes, Problem
 
 # A wave that repeats less often is taken for changes, unless its period is known.
 MIN_CYCLES = 6

@@ -9,15 +9,15 @@ import math
 
 import numpy as np
 
-from ..support.arrays import Bools, ceil_div
+from ..cuts.costs import BOTH, JUMP, KINK
+from ..cuts.regression import Changes, fit_lines
+from ..cuts.search import ADD, MERGE, REMOVE, SHIFT, improve, with_count
+from ..support.arrays import Bools
 from .candidates import candidates
-from .costs import BOTH, JUMP, KINK
 from .model import Data, Model, assess, best_of, prices_of, problem_of
 from .noise import white_noise
 from .preparation import Prepared, prepare, unlimited
-from .regression import Changes, fit_lines, without
 from .roughness import filled
-from .search import ADD, MERGE, REMOVE, SHIFT, Prices, improve
 from .seasons import MIN_CYCLES, refit_seasons, with_seasons
 from .task import Task
 
@@ -148,24 +148,10 @@ def select(task: Task) -> tuple[Prepared, Model]:
     return options[chosen], best
 
 
-def with_count(data: Data, model: Model, count: int, family: int) -> Model:
+def with_n_changes(data: Data, model: Model, count: int, family: int) -> Model:
     """Add the best changes or remove the weakest, until there are so many."""
     if model.changes.n_changes < count and family != JUMP:
         model = model._replace(is_flat=False)
-    problem, (kinds, brevity) = problem_of(data, model), prices_of(data, model, family)
-    # With a reward for each change above all that it could cost, none is ever removed.
-    most = np.sum(problem.weight * problem.x**2) + kinds[kinds < math.inf].sum()
-    rewards = Prices(kinds - most - brevity, brevity)
-    fit = fit_lines(problem, model.changes)
-    while (lacking := count - fit.changes.n_changes) > 0:
-        more = improve(problem, fit, rewards, (ADD,), 1, limit=ceil_div(lacking, 4))
-        if more is fit:  # No segment has room: start evenly spaced.
-            at = np.arange(count + 2) * len(data.t) // (count + 1)
-            more = fit_lines(problem, Changes(at, np.full(len(at), kinds.argmin())))
-        fit = more
-    while fit.changes.n_changes > count:
-        weakest = (fit.costs[1:] - kinds[fit.changes.kinds[1:-1]]).argmin()
-        fit = fit_lines(problem, without(fit.changes, np.array([weakest])))
-        fit = improve(problem, fit, rewards, (SHIFT,), 1)
-    fit = improve(problem, fit, rewards, (SHIFT,))
+    problem, prices = problem_of(data, model), prices_of(data, model, family)
+    fit = with_count(problem, model.changes, prices, count)
     return refit_seasons(data, assess(data, model, fit))

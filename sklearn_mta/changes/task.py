@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..cuts.costs import BOTH, JUMP, KINK
 from ..series.series import Series
 from ..series.time_axis import TimeAxis
 from ..support.arrays import Floats, Ints
 from ..support.parameters import check_integer, check_Nh, check_number, check_option
-from .costs import BOTH, JUMP, KINK
 from .reading import likely_periods, read_periods, wall_clock
 from .transforms import Transform, transforms_for
 

@@ -5,13 +5,13 @@ import math
 import numpy as np
 from scipy.special import stdtrit
 
+from ..cuts.costs import BOTH, JUMP, KINK
+from ..cuts.regression import Changes, fit_lines, place_profile
+from ..cuts.search import REMOVE, improve
 from ..support.arrays import Bools, Floats, Ints
-from .costs import BOTH, JUMP, KINK
 from .model import Data, Model, assess, counts_fitted, prices_of, problem_of
 from .noise import Noise
 from .preparation import Prepared, unlimited
-from .regression import Changes, fit_lines, place_profile
-from .search import REMOVE, improve
 
 # Changes were placed to fit the noise, and each is judged with its neighbours held
 # still. Variances are multiplied by this, so that the intervals cover.

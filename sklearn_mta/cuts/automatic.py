@@ -26,7 +26,7 @@ _MANY = 24  # segments, from which a knee cannot be chance
 _WHITE = 0.1  # the autocorrelation below which residuals are plain noise
 
 
-@helper
+@helper(allocates=False)
 def _price(size: int, n_samples: int) -> float:
     """Return the fall in log squared error that must pay for segment number ``size``.
 
@@ -37,7 +37,7 @@ def _price(size: int, n_samples: int) -> float:
     return max(3.5 * math.log(n_samples) / n_samples, min(0.07, 1.4 / size))
 
 
-@helper
+@helper(allocates=False)
 def _best_paid(curve: Floats, n_samples: int, noise: float) -> int:
     """Return the size whose segments best pay their price; of ties, the smallest."""
     floor = square(_VISIBLE) * curve[1] + noise
@@ -50,7 +50,7 @@ def _best_paid(curve: Floats, n_samples: int, noise: float) -> int:
     return best
 
 
-@helper
+@helper(allocates=False)
 def _gains_around(curve: Floats, size: int) -> tuple[float, float, int]:
     """Return the fall in error per segment before and after a size, and how far."""
     back, on = max(size // 5, 1), min(max(size // 4, 3), len(curve) - 1 - size)
@@ -58,7 +58,7 @@ def _gains_around(curve: Floats, size: int) -> tuple[float, float, int]:
     return before, (curve[size] - curve[size + on]) / max(on, 1), max(back, on)
 
 
-@helper
+@helper(allocates=False)
 def _knee(
     curve: Floats, n_samples: int, coarse: int, error: float, noise: float
 ) -> tuple[int, float]:
@@ -85,7 +85,7 @@ def _knee(
     return knee, sharpest
 
 
-@helper
+@helper(allocates=False)
 def _leaves_white_noise(x: Floats, t: Floats, breakpoints: Ints) -> bool:
     squares = products = 0.0
     for j in range(len(breakpoints) - 1):
@@ -99,7 +99,7 @@ def _leaves_white_noise(x: Floats, t: Floats, breakpoints: Ints) -> bool:
     return products <= _WHITE * squares
 
 
-@helper
+@helper(allocates=False)
 def _traces_spikes(breakpoints: Ints) -> bool:
     n_spikes = 0
     for j in range(len(breakpoints) - 2):

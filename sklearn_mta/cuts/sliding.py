@@ -4,19 +4,19 @@ import math
 
 from ..growth.lines import TIE, chord_slope, deviation, fit_line
 from ..support.arrays import Floats, Ints
-from ..support.jit import helper, integer
+from ..support.jit import helper, integer, kernel
 from ..support.lanes import square
 
 _SWEEPS = 4
 
 
-@helper
+@helper(allocates=False)
 def segment_error(x: Floats, t: Floats, start: int, stop: int) -> float:
     """Return the squared error of one segment's line."""
     return fit_line(x, t, start, stop).squared_error
 
 
-@helper
+@helper(allocates=False)
 def _add_running_errors(
     x: Floats, t: Floats, origin: int, end: int, direction: int, errors: Floats
 ) -> None:
@@ -39,7 +39,7 @@ def _add_running_errors(
         )
 
 
-@helper
+@helper(allocates=False)
 def best_corner(
     x: Floats, t: Floats, start: int, stop: int, scratch: Floats, margin: int
 ) -> int:
@@ -58,7 +58,7 @@ def best_corner(
     return corner
 
 
-@helper
+@helper(allocates=False)
 def slid(
     x: Floats,
     t: Floats,
@@ -80,7 +80,7 @@ def slid(
     return point, left, right
 
 
-@helper
+@helper(allocates=False)
 def measure_segments(x: Floats, t: Floats, breakpoints: Ints, errors: Floats) -> float:
     """Fill in each segment's squared error, and return their sum."""
     total = 0.0
@@ -90,7 +90,7 @@ def measure_segments(x: Floats, t: Floats, breakpoints: Ints, errors: Floats) ->
     return total
 
 
-@helper
+@kernel
 def slide_all(
     x: Floats, t: Floats, points: Ints, errors: Floats, scratch: Floats, margin: int
 ) -> None:

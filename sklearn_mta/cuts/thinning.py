@@ -10,7 +10,7 @@ from ..support.jit import helper, integer
 from .sliding import segment_error, slid
 
 
-@helper
+@helper(allocates=False)
 def _enter(rises: Floats, winners: Ints, point: int, rise: float) -> None:
     """Set a point's rise in error, in a knock-out table; of ties the earliest wins."""
     rises[point] = to_33_bits(rise) if rise < math.inf else rise

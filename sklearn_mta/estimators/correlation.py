@@ -1,19 +1,20 @@
 """Similarity between series, by their trends."""
 
+from functools import partial
 from typing import Any
 
 from ..similarity.embedding import embedding_kernel
-from ..similarity.partition_matrices import partition_similarities, sign_similarities
+from ..similarity.outlines import compare, partition_similarities
 from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH, check_option
 from ..support.randomness import RandomState
-from .pairwise import PairwiseTransformer
+from .pairwise import Comparison, PairwiseTransformer
 
-_MEASURES = {
+_MEASURES: dict[str, Comparison] = {
     "multiscale": embedding_kernel,
     "motif": embedding_kernel,
     "trend": embedding_kernel,
-    "slope_sign": sign_similarities,
+    "slope_sign": partial(compare, by_sign=True),
     "partition": partition_similarities,
 }
 

@@ -10,19 +10,19 @@ from sklearn import get_config
 from ..collection.chunks import Collection
 from ..similarity.elastic import distances_onward, elastic_distances
 from ..similarity.embedding import embedding_distances
-from ..similarity.partition_matrices import partition_distances, sign_distances
+from ..similarity.outlines import compare, sign_distances
 from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH, check_integer, check_option
 from ..support.randomness import RandomState
-from .pairwise import PairwiseTransformer
+from .pairwise import Comparison, PairwiseTransformer
 
-_METRICS = {
+_METRICS: dict[str, Comparison] = {
     "elastic": elastic_distances,
     "multiscale": embedding_distances,
     "motif": embedding_distances,
     "trend": embedding_distances,
     "slope_sign": sign_distances,
-    "partition": partition_distances,
+    "partition": partial(compare, by_sign=False),
 }
 
 

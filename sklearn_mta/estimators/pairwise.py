@@ -13,7 +13,7 @@ from ..collection.workers import chunks_wanted, map_chunks, progress
 from ..similarity.coarse_trends import coarse_trends, read_scale
 from ..similarity.elastic import tracks_of
 from ..similarity.embedding import coordinates_of, embed, learn_scaling, learn_standard
-from ..similarity.partition_matrices import outlines_of
+from ..similarity.outlines import outlines_of
 from ..similarity.profiles import SIZES
 from ..similarity.trend_shapes import join_channels, shapes_of
 from ..support.arrays import Floats, ceil_div

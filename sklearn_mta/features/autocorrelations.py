@@ -26,7 +26,7 @@ def _sum_of_products(signal: Floats, lag: int) -> float:
     return total(even + odd)
 
 
-@helper
+@helper(allocates=False)
 def _standardise(signal: Floats) -> None:
     """Give a signal mean 0 and variance 1; all 0 if it is constant."""
     sums, length = lanes(0.0), len(signal)

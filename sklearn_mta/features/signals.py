@@ -36,7 +36,7 @@ _SWING = _ROWS.index("swing")
 _CENTRE = 0.500001  # of a cell; a little off, so that rounding decides no tie
 
 
-@helper
+@helper(allocates=False)
 def _has_new_times(batch: Batch, rows: Ints, row: int) -> bool:
     """Tell whether a row's times differ from those of the row before."""
     if row == 0:
@@ -49,7 +49,7 @@ def _has_new_times(batch: Batch, rows: Ints, row: int) -> bool:
     return differ
 
 
-@helper
+@helper(allocates=False)
 def _locate(t: Floats, n_steps: int, steps: Indices) -> None:
     """Spread the cells over the first ``n_steps``, and find the step of each."""
     step, width = 0, t[n_steps] / len(steps)
@@ -59,7 +59,7 @@ def _locate(t: Floats, n_steps: int, steps: Indices) -> None:
         steps[cell] = step
 
 
-@helper
+@helper(allocates=False)
 def _spread(values: NDArray[Any], places: Indices, cells: NDArray[Any]) -> None:
     for cell in range(len(cells)):
         cells[cell] = values[places[cell]]
@@ -116,7 +116,7 @@ def _segments_at(points: Ints, steps: Indices) -> Indices:
     return segments
 
 
-@helper
+@helper(allocates=False)
 def _paint_values(
     x: Floats,
     t: Floats,
@@ -136,7 +136,7 @@ def _paint_values(
         values[cell], residuals[cell] = value - x[0], own - value
 
 
-@helper
+@helper(allocates=False)
 def _paint_table(
     table: Floats, segments: Indices, tracks: Ints, cells: Floats, row: int
 ) -> None:

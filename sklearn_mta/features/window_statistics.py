@@ -37,7 +37,7 @@ def _mean_and_variance(cells: Floats, first: int, end: int) -> tuple[float, floa
     return origin + mean, max(total(squares) - total(sums) * mean, 0.0) / length
 
 
-@helper
+@helper(allocates=False)
 def _size_and_positive_share(cells: Floats) -> tuple[float, float]:
     sizes, length, n_positive = lanes(0.0), len(cells), 0
     for i in range(0, length, WIDTH):
@@ -48,7 +48,7 @@ def _size_and_positive_share(cells: Floats) -> tuple[float, float]:
     return total(sizes) / length, n_positive / length
 
 
-@helper
+@helper(allocates=False)
 def _place(cells: Floats, sign: float) -> float:
     """Return the time of the first highest cell, or for sign -1 the first lowest."""
     highs, firsts, at = lanes(-math.inf), lanes(0.0), counting(0)
@@ -66,7 +66,7 @@ def _store(results: Floats, column: int, value: float) -> None:
         results[column] = value
 
 
-@helper
+@helper(allocates=False)
 def _measure_row(cells: Floats, row: int, measured: Ints, results: Floats) -> None:
     for i in range(len(measured)):
         own, wanted = cells[unsigned(measured[i, 0]), row], measured[i, 3:]

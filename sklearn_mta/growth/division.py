@@ -57,7 +57,7 @@ def _write_line(nodes: Nodes, row: int, parent: int, depth: int, line: Line) -> 
     write_node(nodes, row, parent, depth, line.start, line.stop, line.slope, error)
 
 
-@helper
+@helper(allocates=False)
 def write_root(x: Floats, t: Floats, nodes: Nodes) -> None:
     """Fit the whole series, as node 0."""
     root = Line(0, 0, 0.0, 0.0, 0.0, 0.0, 0.0)

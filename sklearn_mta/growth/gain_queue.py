@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..support.arrays import Table
-from ..support.jit import inlined, integer, unsigned
+from ..support.jit import helper, inlined, integer, unsigned
 from ..support.lanes import square
 from .nodes import Nodes
 
@@ -42,7 +42,7 @@ def _insert(
     entry["first"], entry["end"] = first, end
 
 
-@inlined
+@helper(allocates=False)
 def push(queue: Table, size: int, nodes: Nodes, first: int, end: int) -> None:
     """Add the division into nodes ``first`` to ``end - 1`` to ``size`` entries."""
     fall = square(nodes.error[nodes.parent[first]])
@@ -51,13 +51,13 @@ def push(queue: Table, size: int, nodes: Nodes, first: int, end: int) -> None:
     _insert(queue, size, nodes, fall, first, end)
 
 
-@inlined
+@helper(allocates=False)
 def push_undivided(queue: Table, size: int, nodes: Nodes, node: int) -> None:
     """Add a node as if its division were exact; `pop` gives it with an end of 0."""
     _insert(queue, size, nodes, square(nodes.error[node]), node, integer(0))
 
 
-@inlined
+@helper(allocates=False)
 def pop(queue: Table, size: int) -> tuple[int, int]:
     """Remove the division of largest gain, of ties the earliest; give its children."""
     first, end = integer(queue[0]["first"]), integer(queue[0]["end"])

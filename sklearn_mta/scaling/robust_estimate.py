@@ -62,7 +62,7 @@ def _mark_top_breakpoints(forest: Forest, marks: Bools) -> None:
                 marks[offsets[index] + nodes.start[node]] = True
 
 
-@helper
+@helper(allocates=False)
 def _measure(x: Floats, t: Floats, lag: int, bends: Floats) -> None:
     """Set ``bends[i]`` to twice the depth of sample i below its chord."""
     lag = max(lag, 1)  # tells the compiler that no index is negative
@@ -94,7 +94,7 @@ def _moments(bends: Floats, first: int, end: int) -> tuple[float, float, float]:
     return total(counts), total(sums), total(squares)
 
 
-@helper
+@helper(allocates=False)
 def _centred_squares(bends: Floats, lag: int) -> tuple[float, float]:
     """Count the bends kept, and add their squares about the mean of their block."""
     n_kept = centred = uncentred = 0.0

@@ -14,7 +14,7 @@ _LOUD = 1.4  # a block is not this much louder than the series by chance
 _OUTLYING = 4.0 * math.sqrt(math.pi / 2)  # four deviations, in mean absolute sizes
 
 
-@helper
+@helper(allocates=False)
 def leave_out(bends: Floats, lag: int, breaks: Ints, n_breaks: int) -> None:
     """Leave out the bends that reach across a break or past an end."""
     for i in range(lag):
@@ -37,7 +37,7 @@ def _sizes_below(
     return total(counts), total(sums)
 
 
-@helper
+@helper(allocates=False)
 def _limit(bends: Floats, first: int, end: int, limit: float) -> float:
     """Return the size past which a bend is outlying.
 
@@ -65,7 +65,7 @@ def _measure_loudness(bends: Floats, limit: float, loudness: Floats) -> None:
                 loudness[near] = max(loudness[near], own / limit)
 
 
-@helper
+@helper(allocates=False)
 def find_breaks(
     bends: Floats, lag: int, marks: Bools, loudness: Floats, breaks: Ints, n_breaks: int
 ) -> int:

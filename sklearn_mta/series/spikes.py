@@ -11,7 +11,7 @@ _LIMIT = 4.5  # in median absolute steps, each about one deviation of white nois
 _MIN_SAMPLES = 12
 
 
-@helper
+@helper(allocates=False)
 def _median_near(values: Floats, centre: int, width: int, ordered: Floats) -> float:
     """Return the median of a window about a sample, moved inwards at the ends."""
     width = min(width, len(values))

@@ -10,11 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..cuts.continuous import joints_of
+from ..cuts.costs import KINK
 from ..cuts.fixed_sizes import cuts_of, unpadded
-from ..cuts.joint_search import costs_of_removal, settle, without_joint
-from ..cuts.joints import fit_lines, plain_problem
-from ..cuts.line_costs import Problem
+from ..cuts.polylines import settled, white_problem, without_weakest
+from ..cuts.regression import Changes, Fit, Problem
 from ..growth.forest import Batch, series_at
 from ..growth.growing import grow_forest
 from ..growth.lines import EPSILON, TIE
@@ -91,40 +90,39 @@ def _deviance(x: Floats, t: Floats, at: Ints, values: Floats) -> float:
 
 
 @helper
-def _trace(problem: Problem, joints: Ints, times: Floats, values: Floats) -> None:
-    """Fill in the corners of the best polyline with these joints."""
-    lines, t, size = fit_lines(problem, joints), problem.t, len(joints) - 1
+def _trace(t: Floats, fit: Fit, times: Floats, values: Floats) -> None:
+    """Fill in the corners of a fitted polyline."""
+    at, size = fit.changes.at, len(fit.changes.at) - 1
     for j in range(size):
-        times[j], values[j] = t[joints[j]] / t[-1], lines[0, j]
-    remaining = t[-1] - t[joints[size - 1]]
+        times[j], values[j] = t[at[j]] / t[-1], fit.levels[0, j]
     times[size] = 1.0
-    values[size] = values[size - 1] + lines[1, size - 1] * remaining
+    values[size] = values[size - 1] + fit.slopes[0, size - 1] * (
+        t[-1] - t[at[size - 1]]
+    )
 
 
 @kernel
 def _thin_out(
     problem: Problem,
-    start: Ints,
+    t: Floats,
+    changes: Changes,
     fewest: int,
     times: Floats,
     values: Floats,
     deviances: Floats,
 ) -> None:
     """Remove corners down to ``fewest`` lines; row i is for ``fewest + i`` lines."""
-    x, t, joints = problem.x, problem.t, start
     while True:
-        size = len(joints) - 1
-        row = max(size - fewest, 0)
-        n_sweeps = integer(5 if row < 6 else 1)  # Rich fits seldom count.
-        joints = settle(problem, joints, n_sweeps)[0]
+        row = max(len(changes.at) - 1 - fewest, 0)
+        fit = settled(
+            problem, changes, integer(5 if row < 6 else 1)
+        )  # Rich fits seldom count.
         if row < len(deviances):
-            _trace(problem, joints, times[row], values[row])
-            deviances[row] = _deviance(x, t, joints, values[row])
+            _trace(t, fit, times[row], values[row])
+            deviances[row] = _deviance(problem.x[0], t, fit.changes.at, values[row])
         if row == 0:
             return
-        joints = without_joint(
-            joints, 1 + integer(costs_of_removal(problem, joints).argmin())
-        )
+        changes = without_weakest(fit)
 
 
 def coarse_trends(batch: Batch, Nh: int, scale: int) -> CoarseTrends:
@@ -145,16 +143,11 @@ def coarse_trends(batch: Batch, Nh: int, scale: int) -> CoarseTrends:
         x, t = series_at(cells, i)
         x = x * cells.value_units[i]
         if x.any():
-            problem = plain_problem(x, t, 2 if len(x) > 2 * most else 1)
-            joints = joints_of(unpadded(cuts[i, 0]))
-            _thin_out(
-                problem,
-                joints,
-                scale or 1,
-                times[i, 1:],
-                values[i, 1:],
-                deviances[i, 1:],
-            )
+            problem = white_problem(x, t, 2 if len(x) > 2 * most else 1)
+            at = np.append(unpadded(cuts[i, 0])[:-1], len(x))
+            changes = Changes(at, np.full(len(at), KINK))
+            rows = times[i, 1:], values[i, 1:], deviances[i, 1:]
+            _thin_out(problem, t, changes, scale or 1, *rows)
         if not (scale and x.any()):
             constant = np.array([0, len(x)])
             deviances[i, 0] = _deviance(x, t, constant, np.zeros(2)) if x.any() else 0.0

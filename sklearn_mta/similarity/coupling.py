@@ -18,8 +18,8 @@ from ..tree.piecewise_trend import PiecewiseTrend
 from ..tree.trend_tree import TrendTree
 from .coupling_result import CouplingResult
 from .lags import mean_direction, search_lags
-from .level_surface import Ladder, ladder_of, surface
-from .partitions import signed_runs, unit_points
+from .outlines import RUNS, compare, outlines_from
+from .partitions import stacked, unit_points
 
 Item = Series | TrendTree
 Levels = tuple[int, int]  # the first and the last to search
@@ -64,7 +64,9 @@ def _mismatch(
     a: PiecewiseTrend, b: PiecewiseTrend, by_sign: bool
 ) -> tuple[Floats, Floats]:
     if by_sign:
-        (p, p_signs), (q, q_signs) = signed_runs(a), signed_runs(b)
+        (p, p_signs), (q, q_signs) = (
+            outlines_from(*stacked([cut]), 0.0)[0, 0, RUNS:] for cut in (a, b)
+        )
         points = np.union1d(p, q)
         times = (points[:-1] + points[1:]) / 2
         apart = (
@@ -157,17 +159,21 @@ def _compare(
     cuts_b = [b.cut(level) for level in range(last_b + 1)]
     closest = 0.5 / max(a.n_samples - 1, b.n_samples - 1, 1)
 
-    def likeness(first: Ladder, second: Ladder, shift: float) -> Floats:
-        values = surface(first, second, by_sign, shift)
+    (points, signs), of_a = stacked(cuts_b), outlines_from(*stacked(cuts_a), 0.0)
+
+    def surface(level_a: int, level_b: int, shift: float) -> Floats:
+        of_b = outlines_from(points[level_b:], signs[level_b:], shift)
+        values = compare(of_a[level_a:], of_b, by_sign)
         return values if by_sign else 1 / np.maximum(values, closest)
 
-    whole = likeness(ladder_of(cuts_a), ladder_of(cuts_b), 0.0)
+    whole = surface(0, 0, 0.0)
     searched = np.abs(whole[first_a:, first_b:])
     row, column = np.unravel_index(searched.argmax(), searched.shape)
     level_a, level_b = first_a + int(row), first_b + int(column)
     strength = float(whole[level_a, level_b]) if last_a and last_b else np.nan
-    ladders = ladder_of(cuts_a[first_a:]), ladder_of(cuts_b[first_b:])
-    null = np.array([np.abs(likeness(*ladders, shift)).max() for shift in shifts])
+    null = np.array(
+        [np.abs(surface(first_a, first_b, shift)).max() for shift in shifts]
+    )
 
     cuts = cuts_a[level_a], cuts_b[level_b]
     trends = _background(a, level_a), _background(b, level_b)

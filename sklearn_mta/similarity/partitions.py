@@ -1,77 +1,14 @@
-"""The paper's two comparisons of piecewise trends (sections 5.1 and 5.2).
+"""The paper's two comparisons, of two cuts."""
 
-Time is scaled to [0, 1]. A partition is its increasing points, 0 and 1 included;
-the kernels accept it padded with further ones.
-"""
-
-import math
 from typing import Any
 
 import numpy as np
 
 from ..series.values import as_array, as_floats
 from ..support.arrays import Floats
-from ..support.jit import helper, inlined, kernel
 from ..tree.piecewise_trend import PiecewiseTrend
 from ..tree.trend_tree import TrendTree
-
-# Ends closer than this coincide: the weight is steep near 0, and would show rounding.
-_SAME_TIME = 1e-12
-
-
-@inlined
-def correction(a: Floats, b: Floats) -> float:
-    """Return ``m(A, B)``: the distances from A's points to the nearest of B's."""
-    total, j = 0.0, 1
-    for point in a:
-        while b[j] < point:
-            j += 1
-        total += min(point - b[j - 1], b[j] - point)
-    return total
-
-
-@kernel
-def mu(a: Floats, b: Floats) -> float:
-    """Return ``max(m(A, B), m(B, A))`` (equation 19)."""
-    return max(correction(a, b), correction(b, a))
-
-
-@inlined
-def match_weight(a: float, c: float) -> float:
-    """Return the weight of an overlap that leaves out the shares a and c."""
-    if min(a, c) <= _SAME_TIME:
-        return 1.0
-    return (a + c) * math.log(a + c) / (a * math.log(a) + c * math.log(c))
-
-
-@kernel
-def sign_correlation(a: Floats, a_signs: Floats, b: Floats, b_signs: Floats) -> float:
-    """Return ``r`` of two `signed_runs` (equation 21)."""
-    total, i, j = 0.0, 0, 0
-    while a[i] < 1.0 and b[j] < 1.0:
-        a_stop, b_stop = a[i + 1], b[j + 1]
-        shared = min(a_stop, b_stop) - max(a[i], b[j])
-        whole = max(a_stop, b_stop) - min(a[i], b[j])
-        if shared > 0.0:
-            weight = match_weight(
-                abs(a[i] - b[j]) / whole, abs(a_stop - b_stop) / whole
-            )
-            total += a_signs[i] * b_signs[j] * shared * weight
-        i += a_stop <= b_stop
-        j += b_stop <= a_stop
-    return min(max(total, -1.0), 1.0)
-
-
-@helper
-def merge_runs(points: Floats, signs: Floats) -> None:
-    """Merge neighbours of the same sign, in place, and pad the points with ones."""
-    count = 1
-    for i in range(1, len(points) - 1):
-        if points[i] < 1.0 and signs[i] != signs[count - 1]:
-            points[count], signs[count] = points[i], signs[i]
-            count += 1
-    for i in range(count, len(points)):
-        points[i] = 1.0
+from .outlines import compare, outlines_from
 
 
 def unit_points(cut: PiecewiseTrend) -> Floats:
@@ -81,10 +18,12 @@ def unit_points(cut: PiecewiseTrend) -> Floats:
     return cut.elapsed[cut.breakpoints] / cut.elapsed[-1]
 
 
-def signed_runs(cut: PiecewiseTrend) -> tuple[Floats, Floats]:
-    """Return the points at which a cut changes direction, and the signs after them."""
-    points, signs = unit_points(cut), np.sign(cut.slopes)
-    merge_runs(points, signs)
+def stacked(cuts: list[PiecewiseTrend]) -> tuple[Floats, Floats]:
+    """Return the padded points and signs of cuts, the last of which is the largest."""
+    points, signs = np.ones((2, len(cuts), cuts[-1].n_segments + 1))
+    for row, cut in enumerate(cuts):
+        points[row, : cut.n_segments + 1] = unit_points(cut)
+        signs[row, : cut.n_segments] = np.sign(cut.slopes)
     return points, signs
 
 
@@ -130,7 +69,9 @@ def partition_distance(a: Any, b: Any) -> float:
     >>> partition_distance([0.25, 0.5], [0.375])
     0.25
     """
-    return float(mu(_as_points(a, "a"), _as_points(b, "b")))
+    points = _as_points(a, "a")[None], _as_points(b, "b")[None]
+    first, second = (outlines_from(own, 0 * own, 0.0) for own in points)
+    return float(compare(first, second, by_sign=False).item())
 
 
 def slope_sign_correlation(a: Any, b: Any) -> float:
@@ -151,5 +92,6 @@ def slope_sign_correlation(a: Any, b: Any) -> float:
     >>> slope_sign_correlation(decompose([0, 1, 0]).cut(), decompose([5, 2, 3]).cut())
     -1.0
     """
-    runs = (*signed_runs(_as_cut(a, "a")), *signed_runs(_as_cut(b, "b")))
-    return float(sign_correlation(*runs))
+    cuts = _as_cut(a, "a"), _as_cut(b, "b")
+    first, second = (outlines_from(*stacked([cut]), 0.0) for cut in cuts)
+    return float(compare(first, second, by_sign=True).item())

@@ -26,7 +26,7 @@ _VALUE_WEIGHT, _TIME_WEIGHT = 0.8, 1.0  # against direction
 _ORDERED_TURNS, _PHASE_WEIGHT = 8, 0.25
 
 
-@helper
+@helper(allocates=False)
 def course_of(
     times: Floats, values: Floats, lengths: Floats, headings: Floats
 ) -> tuple[int, float]:

@@ -1,6 +1,7 @@
 """The three decorators of compiled code. Python can call what each of them returns."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar, cast, overload
 
 import numpy as np
@@ -10,6 +11,7 @@ from .numba_internals import CONFIG, compile_cached, compile_part
 from .start_up import Kernel, Part
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_IS_OFF = CONFIG.DISABLE_JIT
 
 # Kernels cast constants and 32-bit indices with this before they pass them on: numba
 # would compile the callee once more for each literal and each width.
@@ -27,24 +29,28 @@ def kernel(function: Any = None, *, interpretable: bool = True) -> Any:
     that cannot, or that works long even on small input, is not ``interpretable``.
     """
     if function is None:
-        return lambda function: cast(Any, kernel)(function, interpretable=interpretable)
-    if CONFIG.DISABLE_JIT:
-        return function
-    return Kernel(compile_cached(function), interpretable)
+        return partial(cast(Any, kernel), interpretable=interpretable)
+    return function if _IS_OFF else Kernel(compile_cached(function), interpretable)
 
 
-def _part(function: Any, inline: bool) -> Any:
-    return function if CONFIG.DISABLE_JIT else Part(compile_part(function, inline))
+@overload
+def helper(function: Function) -> Function: ...
+@overload
+def helper(*, allocates: bool) -> Callable[[Function], Function]: ...
+def helper(function: Any = None, *, allocates: bool = True) -> Any:
+    """Compile a function for kernels to call.
 
-
-def helper(function: Function) -> Function:
-    """Compile a function for kernels to call."""
-    return cast(Function, _part(function, inline=False))
+    One that neither ``allocates`` nor returns an array is spared the counting of
+    references, which took a fifth of a tree's time.
+    """
+    if function is None:
+        return partial(cast(Any, helper), allocates=allocates)
+    return function if _IS_OFF else Part(compile_part(function, allocates, False))
 
 
 def inlined(function: Function) -> Function:
-    """Compile a small, hot function into each of its callers; it allocates nothing."""
-    return cast(Function, _part(function, inline=True))
+    """Compile a small, hot helper that allocates nothing into each of its callers."""
+    return function if _IS_OFF else cast(Any, Part(compile_part(function, False, True)))
 
 
 @inlined

@@ -110,12 +110,11 @@ def compile_cached(function: Callable[..., Any]) -> Any:
     return compiled
 
 
-def compile_part(function: Callable[..., Any], inline: bool) -> Any:
+def compile_part(function: Callable[..., Any], allocates: bool, inline: bool) -> Any:
     """Return numba's dispatcher for a function that only compiled code calls."""
-    # Without ``_nrt`` it counts no references, which took a fifth of a tree's time.
     options: Any = {
         "forceinline": inline,
-        "_nrt": not inline,
+        "_nrt": allocates,
         "no_cpython_wrapper": True,
     }
     return numba.njit(**options, **_OPTIONS)(function)

@@ -2,10 +2,9 @@
 
 from typing import Any
 
-from ..cuts.continuous import continuous_breakpoints
 from ..cuts.fixed_sizes import cuts_of, unpadded
+from ..cuts.polylines import GRID, constrained_breakpoints
 from ..cuts.rules import CutRule
-from ..cuts.short_segments import with_min_size
 from ..growth.forest import Forest
 from ..support.arrays import Ints
 from ..support.parameters import check_integer
@@ -26,9 +25,7 @@ def constrained(
             f"n_segments={rule.value} of min_size={steps} do not fit in the series' "
             f"{len(x) - 1} steps. Lower one of the two."
         )
-    steps = min(steps, len(x))
-    points = with_min_size(x, t, points, steps, keep_count=rule.by == "n_segments")
-    if not continuous:
-        return points
-    finer = unpadded(cuts_of(forest, (max(3 * len(points), 40),))[0, 0])
-    return continuous_breakpoints(x, t, points, finer, steps)
+    finer = unpadded(cuts_of(forest, (max(3 * len(points), GRID),))[0, 0])
+    return constrained_breakpoints(
+        x, t, points, finer, min(steps, len(x)), rule.by == "n_segments", continuous
+    )

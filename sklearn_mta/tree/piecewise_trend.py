@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..cuts.continuous import fit_continuous
+from ..cuts.polylines import fit_continuous
 from ..cuts.segment_lines import evaluate, fit_segments
 from ..growth.forest import Batch
 from ..series.time_axis import TimeAxis

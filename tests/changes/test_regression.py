@@ -10,15 +10,15 @@ from scipy.signal import lfilter
 
 from sklearn_mta.changes import seasons
 from sklearn_mta.changes.noise import Limits, fit_noise
-from sklearn_mta.changes.regression import (
+from sklearn_mta.changes.roughness import bursts_of
+from sklearn_mta.cuts.regression import (
     Changes,
     Problem,
     fit_lines,
     on_lines,
     place_profile,
 )
-from sklearn_mta.changes.roughness import bursts_of
-from sklearn_mta.changes.search import (
+from sklearn_mta.cuts.search import (
     ADD,
     MERGE,
     REMOVE,

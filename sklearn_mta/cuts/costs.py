@@ -126,20 +126,26 @@ def freed(c: Cost, kind: int) -> Cost:
 
 
 @inlined
-def joined(one: Cost, other: Cost) -> Cost:
-    """Add the costs of both sides and the noise's prior; minimise over the noise."""
-    c = Cost(
+def plus(one: Cost, other: Cost, prior: float) -> Cost:
+    """Add two costs of the state at one sample, and a prior weight on the noise."""
+    return Cost(
         one.ll + other.ll,
         one.ls + other.ls,
         one.la + other.la,
         one.ss + other.ss,
         one.sa + other.sa,
-        one.aa + other.aa + 1.0,
+        one.aa + other.aa + prior,
         one.l + other.l,
         one.s + other.s,
         one.a + other.a,
         one.constant + other.constant,
     )
+
+
+@inlined
+def joined(one: Cost, other: Cost) -> Cost:
+    """Add the costs of both sides and the noise's prior; minimise over the noise."""
+    c = plus(one, other, 1.0)
     return _less_square(c, 1.0 / c.aa, c.la, c.sa, c.aa, c.a)
 
 

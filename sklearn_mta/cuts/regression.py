@@ -39,7 +39,8 @@ class Problem(NamedTuple):
     correlation: Floats  # of the AR(1) noise with that of the next sample
     loading: Floats  # each channel's deviation of the AR(1) noise
     duration: Floats  # to the next sample; all 0 if the trend is flat
-    min_size: int
+    min_size: int  # samples from one change to the next
+    end: int  # the last sample at which a change may be
 
 
 class Changes(NamedTuple):
@@ -79,15 +80,23 @@ def _backward(p: Problem, c: int, cost: Cost, i: int) -> Cost:
     return observed(cost, p.x[c, i], p.weight[c, i], p.loading[c])
 
 
-@helper
+@helper(allocates=False)
+def filter_segment(problem: Problem, fit: Fit, c: int, j: int) -> Cost:
+    """Carry a channel's earlier cost along segment j; return it short of the change."""
+    (at, kinds), cost = fit.changes, read_cost(fit.earlier[c], j)
+    for i in range(at[j], at[j + 1]):
+        cost = _forward(problem, c, cost, i)
+    write_cost(fit.earlier[c], j + 1, freed(cost, kinds[j + 1]))
+    return cost
+
+
+@helper(allocates=False)
 def _filter_both_ways(problem: Problem, fit: Fit, c: int) -> None:
     (at, kinds), earlier, later = fit.changes, fit.earlier[c], fit.later[c]
     for j in range(len(at) - 1):
-        cost = read_cost(earlier, j)
-        for i in range(at[j], at[j + 1]):
-            cost = _forward(problem, c, cost, i)
-        write_cost(later, j + 1, cost)  # kept there until the way back
-        write_cost(earlier, j + 1, freed(cost, kinds[j + 1]))
+        write_cost(
+            later, j + 1, filter_segment(problem, fit, c, j)
+        )  # until the way back
     cost = read_cost(earlier, 0)  # of no samples
     for j in range(len(at) - 2, -1, -1):
         write_cost(later, j + 1, cost)
@@ -114,7 +123,7 @@ def fit_lines(problem: Problem, changes: Changes) -> Fit:
     return fit
 
 
-@helper
+@helper(allocates=False)
 def price_window(
     problem: Problem,
     fit: Fit,

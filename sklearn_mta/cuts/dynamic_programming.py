@@ -1,0 +1,89 @@
+"""The best places for so many changes among a few candidates, under white noise.
+
+Local search stops at the nearest optimum, which on real series has up to a fifth more
+error. What lies before a kink costs a quadratic in the kink's value, and no one path is
+best for every value. So each kink keeps the path that is best together with the path
+after it, and passes in the two directions take turns.
+"""
+
+import math
+
+import numpy as np
+
+from ..support.arrays import Bools, Floats, Ints
+from ..support.jit import helper, kernel
+from .costs import (
+    N_FIELDS,
+    advanced,
+    freed,
+    least,
+    observed,
+    plus,
+    read_cost,
+    write_cost,
+)
+from .regression import Problem
+from .search import NEGLIGIBLE_GAIN
+
+_PASSES = 3  # The last one runs forwards.
+
+
+@helper
+def _stretches(problem: Problem, t: Floats, places: Ints) -> Floats:
+    """Return at [i, j] the cost of one line from place i to place j, known at i."""
+    stretches = np.zeros((len(places), len(places), N_FIELDS))
+    for j in range(1, len(places)):
+        cost = read_cost(stretches[j], j)  # of no samples
+        for i in range(places[j] - 1, places[j - 1] - 1, -1):
+            cost = advanced(cost, -problem.duration[i], 0.0)
+            cost = observed(cost, problem.x[0, i], problem.weight[0, i], 0.0)
+        for i in range(j):
+            piece = advanced(cost, t[i] - t[j - 1], 0.0)
+            write_cost(
+                stretches[i], j, plus(read_cost(stretches[i], j - 1), piece, 0.0)
+            )
+    return stretches
+
+
+@kernel
+def best_path(
+    problem: Problem, t: Floats, places: Ints, allowed: Bools, kind: int
+) -> Ints:
+    """Return one of the places, at times t, for each row of ``allowed[change, place]``.
+
+    The first and last rows must allow only the ends, and some choice must have room.
+    """
+    (count, size), stretches = allowed.shape, _stretches(problem, t, places)
+    paths = np.zeros((2, count, size, N_FIELDS))  # the best from either end
+    sources = np.zeros((count, size), np.int64)
+    for turn in range(_PASSES):
+        own, rest, way = paths[turn % 2], paths[1 - turn % 2], 1 - 2 * (turn % 2)
+        for done in range(1, count):
+            change = done if way > 0 else count - 1 - done
+            for here in range(size):
+                lowest, ahead = math.inf, read_cost(rest[change], here)
+                own[change, here, -1] = math.inf
+                if not allowed[change, here] or ahead.constant == math.inf:
+                    continue
+                for there in range(0, here) if way > 0 else range(here + 1, size):
+                    cost = read_cost(own[change - way], there)
+                    has_room = abs(places[here] - places[there]) >= problem.min_size
+                    if (
+                        has_room
+                        and allowed[change - way, there]
+                        and cost.constant < math.inf
+                    ):
+                        if way > 0:
+                            cost = plus(cost, read_cost(stretches[there], here), 0.0)
+                        cost = advanced(cost, t[here] - t[there], 0.0)
+                        if way < 0:
+                            cost = plus(cost, read_cost(stretches[here], there), 0.0)
+                        cost = freed(cost, kind)
+                        total = least(cost, ahead)
+                        if total < lowest - NEGLIGIBLE_GAIN:
+                            lowest, sources[change, here] = total, there
+                            write_cost(own[change], here, cost)
+    chosen, place = np.empty(count, np.int64), size - 1
+    for change in range(count - 1, -1, -1):
+        chosen[change], place = places[place], sources[change, place]
+    return chosen

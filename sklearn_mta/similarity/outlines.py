@@ -1,0 +1,165 @@
+"""The paper's two comparisons (sections 5.1 and 5.2), between all pairs of some cuts.
+
+Time is scaled to [0, 1]. A cut's outline has three rows: its breakpoints, those at
+which it turns, and the directions after them. Both lists are padded with ones.
+"""
+
+import math
+
+import numpy as np
+
+from ..cuts.fixed_sizes import cuts_of, unpadded
+from ..cuts.segment_lines import fit_segments
+from ..growth.forest import Batch, Forest, series_at
+from ..support.arrays import Floats, Ints
+from ..support.jit import helper, inlined, kernel
+from ..support.start_up import count_input
+
+POINTS, RUNS, SIGNS = range(3)
+# Ends closer than this coincide: the weight is steep near 0, and would show rounding.
+_SAME_TIME = 1e-12
+
+
+@inlined
+def correction(a: Floats, b: Floats) -> float:
+    """Return ``m(A, B)``: the distances from A's points to the nearest of B's."""
+    total, j = 0.0, 1
+    for point in a:
+        while b[j] < point:
+            j += 1
+        total += min(point - b[j - 1], b[j] - point)
+    return total
+
+
+@helper
+def mu(a: Floats, b: Floats) -> float:
+    """Return ``max(m(A, B), m(B, A))`` (equation 19)."""
+    return max(correction(a, b), correction(b, a))
+
+
+@inlined
+def match_weight(a: float, c: float) -> float:
+    """Return the weight of an overlap that leaves out the shares a and c."""
+    if min(a, c) <= _SAME_TIME:
+        return 1.0
+    return (a + c) * math.log(a + c) / (a * math.log(a) + c * math.log(c))
+
+
+@helper
+def sign_correlation(a: Floats, a_signs: Floats, b: Floats, b_signs: Floats) -> float:
+    """Return ``r`` of two cuts' runs (equation 21)."""
+    total, i, j = 0.0, 0, 0
+    while a[i] < 1.0 and b[j] < 1.0:
+        a_stop, b_stop = a[i + 1], b[j + 1]
+        shared = min(a_stop, b_stop) - max(a[i], b[j])
+        whole = max(a_stop, b_stop) - min(a[i], b[j])
+        if shared > 0.0:
+            weight = match_weight(
+                abs(a[i] - b[j]) / whole, abs(a_stop - b_stop) / whole
+            )
+            total += a_signs[i] * b_signs[j] * shared * weight
+        i += a_stop <= b_stop
+        j += b_stop <= a_stop
+    return min(max(total, -1.0), 1.0)
+
+
+@helper
+def _merge_runs(points: Floats, signs: Floats) -> None:
+    """Merge neighbours of the same sign, in place, and pad the points with ones."""
+    count = 1
+    for i in range(1, len(points) - 1):
+        if points[i] < 1.0 and signs[i] != signs[count - 1]:
+            points[count], signs[count] = points[i], signs[i]
+            count += 1
+    for i in range(count, len(points)):
+        points[i] = 1.0
+
+
+@inlined
+def _rotate(points: Floats, signs: Floats, shift: float, out: Floats) -> None:
+    """Move a cut earlier by ``shift``, on a circle.
+
+    The old ends meet in a breakpoint, and the breakpoint nearest the new ends
+    becomes them. So the cut keeps its number of segments, and ends with whole ones,
+    as a tree's cut does; without that the unshifted cut would match too well.
+    """
+    n_segments = first = 0
+    while points[n_segments] < 1.0:
+        if points[n_segments] + points[n_segments + 1] < 2.0 * shift:
+            first = n_segments + 1
+        n_segments += 1
+    for i in range(len(points)):
+        old, turns = (first + i) % n_segments, (first + i) // n_segments
+        out[POINTS, i] = points[old] + turns - shift if i < n_segments else 1.0
+        out[SIGNS, i] = signs[old]
+    out[POINTS, 0] = 0.0
+
+
+@kernel
+def outlines_from(points: Floats, signs: Floats, shift: float) -> Floats:
+    """Return [cut, one channel, row, point] for padded cuts, moved round a circle."""
+    outlines = np.empty((len(points), 1, 3, points.shape[1]))
+    for i in range(len(points)):
+        out = outlines[i, 0]
+        _rotate(points[i], signs[i], shift, out)
+        for j in range(points.shape[1]):
+            out[RUNS, j] = out[POINTS, j]
+        _merge_runs(out[RUNS], out[SIGNS])
+    return outlines
+
+
+@kernel
+def _fill(batch: Batch, cuts: Ints, points: Floats, signs: Floats) -> None:
+    for index in range(len(points)):
+        x, t = series_at(batch, index)
+        fit = fit_segments(x, t, unpadded(cuts[index, 0]))
+        for i in range(len(fit.slopes)):
+            points[index, i] = t[fit.breakpoints[i]] / t[-1] if i else 0.0
+            signs[index, i] = np.sign(fit.slopes[i])
+
+
+def outlines_of(forest: Forest, n_segments: int) -> Floats:
+    """Return the outline of each tree's cut."""
+    points, signs = np.ones((2, len(forest.offsets) - 1, n_segments + 1))
+    _fill(forest.batch, cuts_of(forest, (n_segments,)), points, signs)
+    return outlines_from(points, signs, 0.0)[:, 0]
+
+
+@kernel
+def _compare(queries: Floats, fitted: Floats, by_sign: bool) -> Floats:
+    out = np.zeros((len(queries), len(fitted)))
+    for i in range(len(queries)):
+        for j in range(len(fitted)):
+            for channel in range(queries.shape[1]):
+                a, b = queries[i, channel], fitted[j, channel]
+                if by_sign:
+                    out[i, j] += sign_correlation(a[RUNS], a[SIGNS], b[RUNS], b[SIGNS])
+                else:
+                    out[i, j] += mu(a[POINTS], b[POINTS])
+            out[i, j] /= queries.shape[1]
+    return out
+
+
+def compare(queries: Floats, fitted: Floats, by_sign: bool) -> Floats:
+    """Return ``r`` or ``mu`` between outlines [series, channel, ...], as a mean."""
+    count_input(len(queries) * len(fitted))
+    queries, fitted = (np.require(own, None, ["C", "W"]) for own in (queries, fitted))
+    return _compare(queries, fitted, by_sign)
+
+
+def partition_similarities(queries: Floats, fitted: Floats) -> Floats:
+    """Return ``1 / (1 + mu)``: the paper's ``1 / mu`` is infinite for equal cuts."""
+    return 1.0 / (1.0 + compare(queries, fitted, by_sign=False))
+
+
+def _moving_share(outlines: Floats) -> Floats:
+    """Return ``r`` of each with itself; running sums give `compare`'s very bits."""
+    moving = np.diff(outlines[:, :, RUNS]) * outlines[:, :, SIGNS, :-1] ** 2
+    shares = np.minimum(moving.cumsum(axis=2)[:, :, -1], 1.0)
+    return np.asarray(shares.cumsum(axis=1)[:, -1] / outlines.shape[1])
+
+
+def sign_distances(queries: Floats, fitted: Floats) -> Floats:
+    """Return ``1 - r``, with the 1 lowered for flat stretches so that d(a, a) = 0."""
+    own = _moving_share(queries)[:, None] + _moving_share(fitted)
+    return np.maximum(0.5 * own - compare(queries, fitted, by_sign=True), 0.0)
