@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..cuts.regression import without
-from ..series.time_axis import TimeAxis
-from ..support.arrays import Floats
+from ..series.series import Series
 from ..support.parameters import DEFAULT_NH, check_option
 from ..support.warning import warn
 from .model import assess
@@ -19,10 +18,10 @@ from .task import Options, check_options, read_task
 
 
 def find_changes(
-    x: Floats, axis: TimeAxis | None, names: list[str] | None, options: Options
+    series: Series, names: list[str] | None, options: Options
 ) -> TrendChanges:
     """Return the changes of channels that have been read, under checked options."""
-    source, task = read_task(x, axis, options, "Series x")
+    source, task = read_task(series, options, "Series x")
     prepared, model = select(task)
     if options.n_changes is not None:
         model = with_n_changes(

@@ -22,6 +22,7 @@ from .model import (
     season_price,
 )
 from .noise import deviance_of
+from .periods import NEARLY_TWICE
 
 # A wave that repeats less often is taken for changes, unless its period is known.
 MIN_CYCLES = 6
@@ -36,7 +37,9 @@ Score = Callable[[int, float], float]  # of so many columns, that leave such squ
 def possible_periods(x: Floats, t: Floats, calendar: list[float]) -> list[float]:
     """Return the calendar's periods that are seen twice, and the spectrum's lines."""
     step = np.median(np.diff(t))
-    periods = [p for p in calendar if 1.9 * step <= p <= (t[-1] + step) / 1.9]
+    periods = [
+        p for p in calendar if NEARLY_TWICE * step <= p <= (t[-1] + step) / NEARLY_TWICE
+    ]
     for line in without_seasons(x, t, MIN_CYCLES)[1]:
         # A line within a cycle of a known period's first harmonics is one of them.
         known = np.outer(t[-1] / np.array(periods), np.arange(1, 8))

@@ -10,7 +10,7 @@ from ..series.series import Series
 from ..series.time_axis import TimeAxis
 from ..support.arrays import Floats, Ints
 from ..support.parameters import check_integer, check_Nh, check_number, check_option
-from .reading import likely_periods, read_periods, wall_clock
+from .periods import read_periods
 from .transforms import Transform, transforms_for
 
 _FAMILIES = {
@@ -104,22 +104,21 @@ def _min_size(n_samples: int, options: Options, title: str) -> int:
     return int(size)
 
 
-def read_task(
-    x: Floats, axis: TimeAxis | None, options: Options, title: str
-) -> tuple[Source, Task]:
+def read_task(series: Series, options: Options, title: str) -> tuple[Source, Task]:
     """Hold checked options to a series, which errors call by its ``title``."""
+    x, axis = np.atleast_2d(series.values), series.axis
     times = Series(x[0], axis).elapsed()
     kept = np.flatnonzero(~np.isnan(x).all(axis=0))
     min_size = _min_size(len(kept), options, title)
     t = times[kept] - times[kept[0]]
     step = float(t[-1] / (len(t) - 1))
-    asked = read_periods(options.period, axis, t, title)
+    periods, clock = read_periods(options.period, series, times, kept, title)
     return Source(x, axis, times, kept, step), Task(
         x=np.ascontiguousarray(x[:, kept]),
         t=t / step,
-        clock=wall_clock(axis, times)[kept] / step,
-        periods=[p / step for p in (likely_periods(axis) if asked is None else asked)],
-        finds_periods=asked is None,
+        clock=clock / step,
+        periods=[period / step for period in periods],
+        finds_periods=isinstance(options.period, str) and options.period == "auto",
         transforms=transforms_for(x, options.transform, title),
         family=_family(options.kinds),
         min_size=min_size,

@@ -7,6 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from ..series.frames import (
+    as_column,
+    cells_of,
+    column_names,
+    columns_of,
+    frame_as_array,
+    is_frame,
+)
 from ..series.reading import is_ordinary
 from ..series.timing import Timing, check_time_is_last, timing_of_coordinates
 from ..series.values import as_array, check_length
@@ -14,14 +22,8 @@ from ..support.optional import is_instance
 from ..support.warning import warn
 from ..tree.trend_tree import TrendTree
 from .chunks import Collection
-from .frames import (
-    column_names,
-    columns_of,
-    frame_as_array,
-    is_frame,
-    timing_of_wide_frame,
-)
 from .rows import Request, are_trees, read_rows, read_trees
+from .wide_table import refuse_date_column, timing_of_wide_frame
 from .windows import Windows, read_windows
 
 _ONE_SERIES = (
@@ -50,7 +52,7 @@ def _channels(series: Any, index: int) -> Sequence[Any]:
     if isinstance(series, TrendTree):
         return [series]
     if is_frame(series):
-        return columns_of(series)
+        return [column for _, column in columns_of(series)]
     if not _is_series(series):
         raise ValueError(
             f"Series {index} is a {type(series).__name__}, not a sequence of numbers. "
@@ -61,16 +63,18 @@ def _channels(series: Any, index: int) -> Sequence[Any]:
             check_time_is_last(series, f"Series {index}")
         _refuse_time_last(series.shape, f"Series {index}", "[x.T for x in X]")
         return list(np.asarray(series) if isinstance(series, np.matrix) else series)
-    return list(series) if _is_series(next(iter(series), None)) else [series]
+    return (
+        list(series)
+        if as_column(series) is series and _is_series(next(iter(series), None))
+        else [series]
+    )
 
 
 def _read_list(X: Sequence[Any], request: Request) -> Collection:
     if not any(map(_is_series, X)):
         raise ValueError(_ONE_SERIES)
     frames = [
-        (i, column_names(series))
-        for i, series in enumerate(X)
-        if hasattr(series, "columns")
+        (i, column_names(series)) for i, series in enumerate(X) if is_frame(series)
     ]
     names = frames[0][1] if frames else None
     for index, own in frames:
@@ -123,6 +127,8 @@ def _read_array(X: Any, array: NDArray[Any], request: Request) -> Collection:
     request.check_columns("wide" if array.ndim == 2 else "", None)
     timing = Timing()
     if is_frame(X):
+        if array.dtype == object:
+            refuse_date_column(X)
         timing = timing_of_wide_frame(X)
     elif is_instance(X, "xarray", "DataArray"):
         timing = timing_of_coordinates(X, "X")
@@ -140,14 +146,14 @@ def _read(X: Any, request: Request) -> Collection:
     data = X
     if is_frame(X):
         data = frame_as_array(X)
-    elif not any(hasattr(X, name) for name in ("__array__", "shape")):
-        if not isinstance(X, Sequence) or isinstance(X, str | bytes):
-            raise TypeError(
-                "X must be an array, a frame or a list of series; "
-                f"got {type(X).__name__}."
-            )
-    elif not is_instance(X, "polars", "Series"):
+    elif as_column(X) is not X:
+        data = cells_of(as_column(X))
+    elif hasattr(X, "__array__") or hasattr(X, "shape"):
         data = as_array(X, "X")
+    elif not isinstance(X, Sequence) or isinstance(X, str | bytes):
+        raise TypeError(
+            f"X must be an array, a frame or a list of series; got {type(X).__name__}."
+        )
     if len(data) == 0:
         raise ValueError("X is empty: it has 0 series. Pass at least one.")
     if isinstance(data, np.ndarray) and data.ndim != 1:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..series.frames import is_pandas
 from ..series.series import Series
 from ..series.text_dates import parsed_if_clear
 from ..series.time_axis import TimeAxis
@@ -14,7 +15,7 @@ from ..support.optional import is_instance
 
 def series_labels(X: Any) -> Sequence[Any]:
     """Return X's row labels, or its series' names if all differ, or their places."""
-    if is_instance(X, "pandas", "DataFrame") or is_instance(X, "pandas", "Series"):
+    if is_pandas(X):
         return list(X.index)
     if is_instance(X, "xarray", "DataArray") and X.dims[0] in X.indexes:
         return list(X.indexes[X.dims[0]])

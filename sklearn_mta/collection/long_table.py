@@ -2,155 +2,78 @@
 
 from collections.abc import Hashable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..series.text_dates import looks_like_date, parse_dates
+from ..series.frames import as_frame, cells_of, first_of, is_frame, without_empty_rows
+from ..series.time_axis import TimeAxis
 from ..series.time_containers import read_time_axis
-from ..series.timing import holds_dates
 from ..support.arrays import Ints
-from ..support.optional import is_instance, require
+from ..support.optional import require
+from .tables import Fields, Labels, check_groups, groups_of, listed
 
-Labels = Hashable | list[Hashable] | None
+
+def _read_times(fields: Fields, time: Hashable) -> tuple[TimeAxis, Hashable]:
+    """Take the times and their name; text may be numbers, such as years."""
+    if time is None and fields.has_several_levels and fields.levels:
+        times = fields.levels.pop()[1]
+    else:
+        times = fields.take_times() if time is None else fields.take(time, "time")
+    if times is None:
+        raise ValueError(
+            f"Give time, the column that orders the samples: one of {fields.labels()}."
+        )
+    name = "time" if times.name is None else times.name
+    if isinstance(first_of(times), str):
+        with suppress(ValueError):
+            times = require("pandas", "from_long").to_numeric(cells_of(times))
+    axis = read_time_axis(times, "The table")
+    axis.check_present("The table")
+    return axis, name
 
 
-def _polars_column(column: Any, is_used: bool) -> Any:
-    pd, dtype = require("pandas", "from_long"), column.dtype
-    if dtype.is_nested() or str(dtype) == "Object":
-        if is_used:
+def _read_values(fields: Fields, value: Labels) -> Any:
+    """Return the columns of values as a pandas frame."""
+    pd, others = require("pandas", "from_long"), [label for label, _ in fields.columns]
+    labels, columns = listed(value) or others, {}
+    if not labels or any(label not in others for label in labels):
+        raise ValueError(f"value must be among the columns {others}; got {value!r}.")
+    for place, label in enumerate(labels):
+        column = fields.take(label, "value")
+        if isinstance(first_of(column), list | dict):
             raise ValueError(
-                f"The column {column.name!r} holds {dtype}, not one plain value a row. "
+                f"The column {label!r} holds {column.dtype}, not one value a row. "
                 "Unnest it, or name the columns of numbers with value=."
             )
-        return pd.Series(np.nan, range(len(column)))
-    if str(dtype).endswith("Int128"):  # NumPy has no such type.
-        return pd.Series(column.to_list())
-    converted = pd.Series(column.to_numpy())
-    zone = getattr(dtype, "time_zone", None)
-    return converted.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else converted
-
-
-def _as_pandas(frame: Any, used: list[Hashable] | None) -> Any:
-    """Return a table as a pandas frame; None for ``used`` means every column."""
-    pd = require("pandas", "from_long")
-    if is_instance(frame, "polars", "DataFrame"):
-        return pd.DataFrame(
-            {
-                column.name: _polars_column(column, used is None or column.name in used)
-                for column in frame.get_columns()
-            }
+        columns[place] = (
+            column.array if hasattr(column, "array") else np.asarray(column)
         )
-    if not isinstance(frame, pd.DataFrame | pd.Series):
-        raise TypeError(
-            f"frame must be a pandas or polars table; got {type(frame).__name__}."
-        )
-    return pd.DataFrame(frame)
+    return pd.DataFrame(columns).set_axis(labels, axis=1)
 
 
-def listed(labels: Labels) -> list[Hashable]:
-    """Return one label, or a list of them, as a list."""
-    return labels if isinstance(labels, list) else [labels]
-
-
-def _key(frame: Any, label: Hashable, role: str) -> Any:
-    """Return a column or an index level, as an Index."""
-    if label in frame.columns:
-        return require("pandas", "from_long").Index(frame[label], frame[label].dtype)
-    if label in frame.index.names:
-        return frame.index.get_level_values(label)
-    levels = [name for name in frame.index.names if name is not None]
-    raise ValueError(
-        f"{role} must be one of {[*frame.columns, *levels]}; got {label!r}."
-    )
-
-
-def _ids(frame: Any, id: Labels, time: Hashable, channel: Hashable) -> Any:
-    index = frame.index
-    if id is not None:
-        keys = [_key(frame, label, "id") for label in listed(id)]
-    else:
-        taken = {time, channel} - {None}
-        levels = [n for n, name in enumerate(index.names) if name not in taken]
-        levels = levels[:-1] if time is None else levels
-        if index.nlevels == 1 or not levels:
-            raise ValueError(
-                f"Give id, the column that names the series: one of {[*frame.columns]}."
-            )
-        keys = [index.get_level_values(level) for level in levels]
-    if any(key.hasnans for key in keys):
-        raise ValueError("Some rows have no id. Drop them, or fill the id in.")
-    pd = require("pandas", "from_long")
-    return keys[0] if len(keys) == 1 else pd.MultiIndex.from_arrays(keys)
-
-
-def _times(frame: Any, time: Hashable, channel: Hashable) -> Any:
-    """Return the times as a named index of numbers, dates, durations or periods."""
-    index = frame.index
-    if time is not None:
-        times = _key(frame, time, "time")
-    elif index.nlevels > 1 or holds_dates(index):
-        levels = [
-            n for n, name in enumerate(index.names) if name is None or name != channel
-        ]
-        times = index.get_level_values(levels[-1])
-    else:
-        raise ValueError(
-            f"Give time, the column that orders the samples: one of {[*frame.columns]}."
-        )
-    pd, name = require("pandas", "from_long"), times.name
-    if isinstance(times, pd.CategoricalIndex):
-        times = pd.Index(np.asarray(times))
-    if times.hasnans:
-        raise ValueError(
-            f"The table has a missing time in row {times.isna().argmax()}. Drop that "
-            "row or give it a time."
-        )
-    if isinstance(times[0], str):
-        times = _from_text(times)
-    return times.rename("time" if name is None else name)
-
-
-def _from_text(times: Any) -> Any:
-    """Read text as numbers, such as years, or else as dates."""
-    is_compact_date = len(times[0]) == len("yyyymmdd") and looks_like_date(times[0])
-    if not is_compact_date:
-        with suppress(ValueError):
-            return require("pandas", "from_long").to_numeric(times)
-    return parse_dates(times, "The table")
-
-
-def _channel_advice(rows: Any, times: Any) -> str:
+def _channel_advice(fields: Fields, axis: TimeAxis, rows: Ints) -> str:
     """Point to ``channel=``, with a column that tells the rows of one time apart."""
-    pd = require("pandas", "from_long")
-    levels = (rows.index.get_level_values(n) for n in rows.index.names if n is not None)
-    candidates = [*levels, *(column for _, column in rows.items())]
-    for column in sorted(candidates, key=lambda column: column.dtype.kind in "iu"):
-        if column.dtype.kind != "f":
-            pairs = pd.DataFrame({"time": times, "channel": np.asarray(column, str)})
-            if not pairs.duplicated().any():
-                return f" If they are different sensors, pass channel={column.name!r}."
+    columns = [
+        (label, np.asarray(own)[rows]) for label, own in fields.levels + fields.columns
+    ]
+    for label, cells in sorted(columns, key=lambda own: own[1].dtype.kind in "iu"):
+        pairs = set(zip(axis.stamps[rows].tolist(), map(str, cells), strict=True))
+        if label is not None and cells.dtype.kind != "f" and len(pairs) == len(rows):
+            return f" If they are different sensors, pass channel={label!r}."
     return " If a column names the sensor, pass it as channel=."
-
-
-def groups_of(codes: Ints, stamps: NDArray[Any]) -> list[Ints]:
-    """Return the rows of each code that occurs, in time order."""
-    order = np.lexsort((stamps, codes))
-    return np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
 
 
 def _with_channels(table: Any, codes: Ints, channels: Any) -> Any:
     """Spread one series' rows into a column per channel, on all of their times."""
-    pd = require("pandas", "from_long")
-    columns = {}
+    times, columns = table.index.unique(), {}
     for code, channel in enumerate(channels):
         for label, column in table[codes == code].items():
-            columns[f"{channel}_{label}" if table.shape[1] > 1 else str(channel)] = (
-                column
-            )
-    times = table.index.unique()
-    return pd.DataFrame({name: c.reindex(times) for name, c in columns.items()})
+            name = f"{channel}_{label}" if table.shape[1] > 1 else str(channel)
+            columns[name] = column.reindex(times)
+    return require("pandas", "from_long").DataFrame(columns)
 
 
 def from_long(
@@ -167,13 +90,15 @@ def from_long(
 
     Parameters
     ----------
-    frame : pandas or polars DataFrame, or pandas Series
+    frame : DataFrame, or pandas Series
+        Of pandas, polars or pyarrow. Empty rows at its end are dropped.
     id : label or list of labels, optional
         The columns or index levels that name a series. By default, the levels of a
         MultiIndex other than time.
     time : label, optional
-        The column or index level of the times. By default, the last index level.
-        Text is parsed, unless its days and months could be swapped.
+        The column or index level of the times. By default, the last level of a
+        MultiIndex, or else the index or column that holds dates. Text is parsed,
+        unless its days and months could be swapped; so are integers such as 20230131.
     value : label or list of labels, optional
         The columns of values; several are channels. By default, all the others.
     channel : label, optional
@@ -197,36 +122,49 @@ def from_long(
     >>> ids.tolist(), X[0].tolist()
     ([7, 3], [4, 5])
     """
-    keys = [*listed(id), time, channel]
-    frame = _as_pandas(frame, None if value is None else keys + listed(value))
-    if len(frame) == 0:
+    pd, frame = require("pandas", "from_long"), as_frame(frame)
+    if not is_frame(frame):
+        raise TypeError(f"frame must be a data frame; got {type(frame).__name__}.")
+    if len(frame := without_empty_rows(frame)) == 0:
         raise ValueError("frame is empty. Pass a table with at least one row.")
-    codes, ids = _ids(frame, id, time, channel).factorize()
-    times = _times(frame, time, channel)
-    others = [label for label in frame.columns if label not in keys]
-    columns = others if value is None else listed(value)
-    if not columns or any(label not in others for label in columns):
-        raise ValueError(f"value must be among the columns {others}; got {value!r}.")
-    axis = read_time_axis(times, "The table")
-    groups = groups_of(codes, axis.stamps)
-
-    if channel is None:
-        table = frame[columns[0] if len(columns) == 1 else columns].set_axis(times)
-        for name, rows in zip(ids, groups, strict=True):
-            own = axis.take(rows)
-            repeats = np.any(own.stamps[1:] == own.stamps[:-1])
-            advice = _channel_advice(frame.iloc[rows], times[rows]) if repeats else ""
-            own.check(f"Series {name!r}", advice)
-        return [table.iloc[rows] for rows in groups], ids.to_numpy()
-
-    sensors, channels = _key(frame, channel, "channel").factorize(sort=True)
-    if (sensors < 0).any():
-        raise ValueError("Some rows have no channel. Drop them, or fill it in.")
-    for rows in groups_of(codes * len(channels) + sensors, axis.stamps):
-        name, sensor = ids[codes[rows[0]]], channels[sensors[rows[0]]]
-        axis.take(rows).check(f"Series {name!r} (channel {sensor})")
-    table = frame[columns].set_axis(times)
-    collection = [
-        _with_channels(table.iloc[rows], sensors[rows], channels) for rows in groups
-    ]
-    return collection, ids.to_numpy()
+    fields = Fields(frame)
+    if not (listed(id) or fields.has_several_levels):
+        raise ValueError(
+            f"Give id, the column that names the series: one of {fields.labels()}."
+        )
+    keys = [fields.take(label, "id") for label in listed(id)]
+    sensors = None if channel is None else fields.take(channel, "channel")
+    axis, time_name = _read_times(fields, time)
+    keys = keys or [level for _, level in fields.levels]
+    groups = groups_of(keys or [fields.take(None, "id")], axis, len(frame), "id")
+    ids = [key if len(key) > 1 else key[0] for key in groups]
+    if sensors is None:
+        check_groups(
+            groups,
+            axis,
+            lambda key: f"Series {', '.join(map(repr, key))}",
+            partial(_channel_advice, fields, axis),
+        )
+    else:
+        parts = groups_of([*keys, sensors], axis, len(frame), "channel")
+        check_groups(
+            parts,
+            axis,
+            lambda key: f"Series {', '.join(map(repr, key[:-1]))} (channel {key[-1]})",
+            lambda _: "",
+        )
+    table = _read_values(fields, value).set_axis(
+        pd.Index(axis.labels(), name=time_name)
+    )
+    if sensors is None:
+        table = table.iloc[:, 0] if table.shape[1] == 1 else table
+        collection = [table.iloc[rows] for rows in groups.values()]
+    else:
+        codes, channels = pd.Index(
+            sensors if hasattr(sensors, "array") else cells_of(sensors)
+        ).factorize(sort=True)
+        collection = [
+            _with_channels(table.iloc[rows], codes[rows], channels)
+            for rows in groups.values()
+        ]
+    return collection, pd.Index(ids, tupleize_cols=False).to_numpy()

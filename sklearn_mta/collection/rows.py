@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..series.reading import read_values, timed_series
+from ..series.reading import read_timed, timed_series
 from ..series.series import Series
-from ..series.timing import Timing, timing_of
+from ..series.timing import Timing
 from ..support.parameters import check_tree_Nh
 from ..support.warning import warn
 from ..tree.trend_tree import TrendTree
@@ -43,8 +43,8 @@ def read_channel(
     if isinstance(channel, TrendTree):
         check_tree_Nh(request.Nh, channel.Nh, name)
         return channel, ""
-    values = read_values(channel, name)
-    timing = shared or timing_of(channel, None, name)
+    values, timing = read_timed(channel, None, name)
+    timing = shared or timing
     tolerated = request.allows_empty and request.missing != "raise"
     if tolerated and len(values) and np.isnan(values[0]) and np.isnan(values).all():
         return _STAND_IN, ""

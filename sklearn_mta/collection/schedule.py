@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..series.time_axis import TimeAxis
 from ..support.arrays import Floats, Ints, offsets_of
-from .time_table import TimeTable
+from .tables import TimeTable, entity_name
 from .windows import Windows
 
 # Rows follow directly if they start within so many of the longest step seen before.
@@ -72,7 +72,7 @@ def _follows(tail: Tail, axis: TimeAxis | None) -> bool:
 
 
 def _check_goes_on(tail: Tail, axis: TimeAxis | None, key: Hashable) -> None:
-    name = f"Entity {key!r} of X" if key else "X"
+    name = entity_name(key)
     if tail.clock != _clock(axis):
         raise ValueError(
             f"{name} has times of the kind {_clock(axis)}, but the rows before it had "

@@ -96,7 +96,7 @@ def _searched(problem: Problem, t: Floats, start: Changes, finer: Ints) -> Chang
     count, kind, fits = (
         start.n_changes,
         int(start.kinds[0]),
-        [fit_lines(problem, start)],
+        [settled(problem, start, _SWEEPS)],
     )
     step = ceil_div(len(t), max(GRID, 3 * count))
     for extra in (
@@ -109,9 +109,7 @@ def _searched(problem: Problem, t: Floats, start: Changes, finer: Ints) -> Chang
             near = at[1:-1, None] + stride * _NEARBY
             at, stride = _best_within(problem, t, near.ravel(), near, kind), stride // 2
         fits.append(settled(problem, start._replace(at=at), _SWEEPS))
-    return settled(
-        problem, min(fits, key=lambda fit: fit.costs[0]).changes, _SWEEPS
-    ).changes
+    return min(fits, key=lambda fit: fit.costs[0]).changes
 
 
 def constrained_breakpoints(

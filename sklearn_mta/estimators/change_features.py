@@ -31,10 +31,9 @@ def _changes_in(
         rows = chunk.reshape(-1, chunk.shape[-1])
         chunk = [Series(np.array(row, np.float64)) for row in rows]
     for series in map(series_of, chunk):
-        x = series.values[None]
         yield (
             series,
-            find_changes(x, series.axis, None, options) if x.size > 1 else None,
+            find_changes(series, None, options) if len(series.values) > 1 else None,
         )
 
 
@@ -146,9 +145,7 @@ class ChangeFeatures(SeriesTransformer):
         for index in range(collection.n_series):
             for series in collection.channels_of(index):
                 if len(series.values) > 1:
-                    read_task(
-                        series.values[None], series.axis, options, f"Series {index}"
-                    )
+                    read_task(series, options, f"Series {index}")
         n_chunks = ceil_div(collection.n_series, _SERIES_PER_CHUNK)
         return partial(function, options=options), collection, n_chunks
 

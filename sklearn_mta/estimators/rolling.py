@@ -15,9 +15,8 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..collection.chunks import CHUNK_ROWS, CHUNK_SAMPLES
-from ..collection.long_table import Labels, listed
 from ..collection.schedule import Rule, Schedule, Tail, schedule_of
-from ..collection.time_table import TimeTable, as_table, read_time_table
+from ..collection.tables import Labels, TimeTable, as_table, listed, read_time_table
 from ..collection.windows import Windows
 from ..collection.workers import chunks_wanted, map_chunks, progress
 from ..series.durations import as_duration
@@ -103,6 +102,7 @@ class RollingFeatures(TransformerMixin, BaseEstimator):
     time : label, optional
         The column or index level of the times. By default, one that holds dates, or an
         index of floats or with a name such as "year". Without any, rows are even steps.
+        A column of integers such as 20230131 counts only if it is named like "date".
         A column of durations is read as values, in seconds, unless it is named here.
     Nh, missing : optional
         If given, they replace those of ``transformer``.
@@ -182,10 +182,8 @@ class RollingFeatures(TransformerMixin, BaseEstimator):
         X = as_table(X)
         validate_data(self, X, reset=reset, skip_check_array=True)
         allows_gaps = all(reader.missing != "raise" for reader in _readers(transformer))
-        # Release a27a841 took a column of durations for the times; its fits still do.
-        tail = None if reset else Tail._make(next(iter(self._tails.values())))
-        or_durations = tail is not None and tail.clock[0] == "timedelta"
-        return read_time_table(X, self.by, self.time, allows_gaps, or_durations)
+        kind = "" if reset else Tail._make(next(iter(self._tails.values()))).clock[0]
+        return read_time_table(X, self.by, self.time, allows_gaps, kind)
 
     def _schedule(self, X: Any, must_follow: bool) -> tuple[Schedule, int]:
         check_is_fitted(self)

@@ -60,11 +60,10 @@ def _since(given: TimeAxis, origin: TimeAxis) -> Floats:
 
 def elapsed_at(t: Any, axis: TimeAxis | None) -> Any:
     """Return the time since a series' first sample, for one time or for several."""
-    is_single = np.ndim(t) == 0
-    given = read_time_axis([t] if is_single else t, "the prediction")
+    is_single, axis = np.ndim(t) == 0, axis or _SAMPLES
+    given = read_time_axis([t] if is_single else t, "the prediction", axis.kind)
     if len(given.stamps) == 0:
         return np.empty(0)
     given.check_present("t")
-    axis = axis or _SAMPLES
     elapsed = _since(_comparable(given, axis), axis)
     return elapsed[0] if is_single else elapsed

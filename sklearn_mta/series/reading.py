@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 
 from ..support.arrays import Floats
+from ..support.optional import is_instance
 from ..support.parameters import MAX_MAGNITUDE
 from ..support.warning import warn
+from .frames import without_empty_rows
 from .series import Gaps, Series
 from .timing import Timing, timing_of
 from .values import as_array, as_floats, check_length
@@ -23,12 +25,8 @@ def is_ordinary(values: Floats) -> bool:
     return float(low) >= -MAX_MAGNITUDE and float(high) <= MAX_MAGNITUDE
 
 
-def _without_padding(values: Floats, name: str) -> Floats:
-    """Cut off trailing NaN; refuse an empty series and values past the limit."""
-    present = np.flatnonzero(~np.isnan(values))
-    if len(present) == 0:
-        state = "holds only NaN" if len(values) else "has no samples"
-        raise ValueError(f"{name} is empty: it {state}. Remove that series.")
+def refuse_huge(values: Floats, name: str) -> None:
+    """Refuse values past the limit."""
     huge = np.abs(values) > MAX_MAGNITUDE
     if huge.any():
         at = int(huge.argmax())
@@ -37,6 +35,15 @@ def _without_padding(values: Floats, name: str) -> Floats:
             f"most {MAX_MAGNITUDE:g} in size. Rescale the series, or replace the "
             "value with NaN and set missing='drop' or missing='interpolate'."
         )
+
+
+def _without_padding(values: Floats, name: str) -> Floats:
+    """Cut off trailing NaN; refuse an empty series and values past the limit."""
+    present = np.flatnonzero(~np.isnan(values))
+    if len(present) == 0:
+        state = "holds only NaN" if len(values) else "has no samples"
+        raise ValueError(f"{name} is empty: it {state}. Remove that series.")
+    refuse_huge(values, name)
     return values[: present[-1] + 1]
 
 
@@ -52,9 +59,10 @@ def _without_gaps(series: Series, missing: str, name: str) -> Series:
         )
     times, kept = series.elapsed(), series.values[~gap]
     if missing == "interpolate":
-        return Series(np.interp(times, times[~gap], kept), series.axis)
-    axis = series.explicit_axis()
-    return Series(kept, axis.take(~gap), Gaps(~gap, times - times[~gap][0]))
+        return series._replace(values=np.interp(times, times[~gap], kept))
+    axis, calendar = series.explicit_axis(), series.calendar
+    gaps = Gaps(~gap, times - times[~gap][0])
+    return Series(kept, axis.take(~gap), gaps, calendar and calendar.take(~gap))
 
 
 def _check_resolution(series: Series, name: str) -> None:
@@ -92,6 +100,18 @@ def read_values(x: Any, name: str) -> Floats:
     return as_floats(array, name)
 
 
+def read_timed(x: Any, t: Any, name: str) -> tuple[Floats, Timing]:
+    """Read one series' values and their timing, but not empty rows at its end."""
+    if (
+        t is None
+        and is_instance(x, "pandas", "Series")
+        and x.index.nlevels == 1
+        and x.index.hasnans
+    ):
+        x = without_empty_rows(x.to_frame(x.name)).iloc[:, 0]
+    return read_values(x, name), timing_of(x, t, name)
+
+
 def timed_series(values: Floats, timing: Timing, missing: str, name: str) -> Series:
     """Put values in time order, and deal with their padding and their gaps."""
     axis = timing.axis
@@ -103,7 +123,8 @@ def timed_series(values: Floats, timing: Timing, missing: str, name: str) -> Ser
     if axis is not None:
         axis = axis.take(slice(len(values)))
         axis.check(name, timing.advice)
-    series = Series(values, axis)
+    calendar = timing.calendar and timing.calendar.take(slice(len(values)))
+    series = Series(values, axis, None, calendar)
     if not complete:
         series = _without_gaps(series, missing, name)
     if axis is not None:
@@ -113,7 +134,7 @@ def timed_series(values: Floats, timing: Timing, missing: str, name: str) -> Ser
 
 def read_series(x: Any, t: Any = None, *, missing: str, name: str) -> Series:
     """Read one series; ``name`` is what errors and warnings call it."""
-    values, timing = read_values(x, name), timing_of(x, t, name)
+    values, timing = read_timed(x, t, name)
     series = timed_series(values, timing, missing, name)
     if timing.doubt:
         warn(timing.doubt)

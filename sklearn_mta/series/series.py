@@ -23,6 +23,7 @@ class Series(NamedTuple):
     values: Floats
     axis: TimeAxis | None = None  # None: evenly sampled, at 0, 1, 2, ...
     gaps: Gaps | None = None
+    calendar: TimeAxis | None = None  # as in `Timing`
 
     def elapsed(self) -> Floats:
         """Return the time of each sample since the first."""

@@ -14,11 +14,10 @@ from .time_axis import TimeAxis
 _DATED = ("datetime", "period")
 
 
-def with_parsed_dates(x: Any, y: Any) -> tuple[Any, Any]:
+def with_parsed_dates(x: Any, y: Any, always: bool) -> tuple[Any, Any]:
     """Parse the text dates of two pandas Series, if they are needed to align them."""
-    if not all(is_instance(own, "pandas", "Series") for own in (x, y)):
-        return x, y
-    if x.index.equals(y.index):
+    are_labelled = all(is_instance(own, "pandas", "Series") for own in (x, y))
+    if not are_labelled or (x.index.equals(y.index) and not always):
         return x, y
     return x.set_axis(parsed_if_clear(x.index)), y.set_axis(parsed_if_clear(y.index))
 
@@ -26,7 +25,7 @@ def with_parsed_dates(x: Any, y: Any) -> tuple[Any, Any]:
 def _as_dates(axis: TimeAxis, other: TimeAxis) -> TimeAxis:
     """Take periods by their starts, and beside dates without a zone, the local time."""
     if axis.kind == "period":
-        return TimeAxis(axis.labels().to_timestamp().to_numpy(), "datetime")
+        return axis.local()
     if axis.detail and not (other.kind == "datetime" and other.detail):
         shift = axis.labels()[0].utcoffset()
         return TimeAxis(axis.stamps + np.timedelta64(shift), "datetime")

@@ -76,6 +76,16 @@ class TimeAxis:
             return pd.PeriodIndex(pd.arrays.PeriodArray(self.stamps, dtype=dtype))
         return pd.DatetimeIndex(self.stamps).tz_localize("UTC").tz_convert(self.detail)
 
+    def local(self) -> "TimeAxis":
+        """Return periods as their starts, and dates as local clocks show them."""
+        if not self.detail:
+            return self
+        labels = self.labels()
+        dates = (
+            labels.to_timestamp() if self.kind == "period" else labels.tz_localize(None)
+        )
+        return TimeAxis(dates.to_numpy(), "datetime")
+
     def is_descending(self) -> bool:
         """Tell whether the times run from the last to the first."""
         stamps = self.stamps
@@ -89,6 +99,12 @@ class TimeAxis:
         absent = ~np.isfinite(stamps)
         if self.kind == "period":
             absent = stamps == np.iinfo(np.int64).min
+        if absent.any() and absent[absent.argmax() :].all() and self.kind != "number":
+            raise ValueError(
+                f"{name} has a missing time in its last rows, from position "
+                f"{absent.argmax()} on. If they are a file's empty rows, drop them: "
+                "dropna(how='all') before the index is set."
+            )
         if absent.any():
             raise ValueError(
                 f"{name} has a missing or infinite time at position {absent.argmax()}. "

@@ -1,4 +1,4 @@
-"""Times from whatever holds them: arrays, lists, and pandas or polars objects."""
+"""Times from whatever holds them: arrays, lists, indexes and columns."""
 
 from typing import Any
 
@@ -6,7 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..support.optional import is_instance, require
-from .text_dates import parse_dates
+from .frames import as_column
+from .integer_dates import dates_from_integers
+from .text_dates import looks_like_date, months_of, parse_dates
 from .time_axis import PER_SECOND, TimeAxis
 from .values import as_array, as_floats
 
@@ -43,8 +45,9 @@ def _from_index(index: Any, name: str) -> TimeAxis:
     index = pd.Index(index, dtype=getattr(index, "dtype", None))
     if isinstance(index, pd.CategoricalIndex):
         index = pd.Index(list(index))
-    if index.inferred_type == "string" and len(index):
-        index = parse_dates(index, name)
+    if len(index) and isinstance(index[0], str):
+        months = months_of(index)
+        index = parse_dates(index, name) if months is None else months.to_period("M")
     if index.dtype.kind == "M" or index.inferred_type in ("date", "datetime"):
         mixed = index.dtype == object and getattr(index[0], "tzinfo", None) is not None
         index = pd.DatetimeIndex(pd.to_datetime(index, utc=True) if mixed else index)
@@ -60,8 +63,7 @@ def _from_index(index: Any, name: str) -> TimeAxis:
     return _from_array(index.to_numpy(), name)
 
 
-def read_time_axis(t: Any, name: str) -> TimeAxis:
-    """Read times from an array, a list, or a pandas or polars object."""
+def _read(t: Any, name: str) -> TimeAxis:
     if is_instance(t, "pandas", "Index", "Series"):
         return _from_index(t, name)
     stamps = as_array(t, f"The time axis of {name}")
@@ -72,8 +74,17 @@ def read_time_axis(t: Any, name: str) -> TimeAxis:
         )
     if len(stamps) and (is_calendar(stamps[0]) or isinstance(stamps[0], str)):
         return _from_index(list(stamps), name)
-    zone = getattr(getattr(t, "dtype", None), "time_zone", None)  # polars
+    zone = getattr(getattr(as_column(t), "dtype", None), "time_zone", None)
     return _from_array(stamps, name, zone or "")
+
+
+def read_time_axis(t: Any, name: str, kind: str = "") -> TimeAxis:
+    """Read times; ``kind`` is that of the times that they go with, if there are any."""
+    axis = _read(t, name)
+    if axis.kind == "number" and kind != "number":
+        dates = dates_from_integers(axis.stamps, are_expected=bool(kind))
+        return axis if dates is None else TimeAxis(dates, "datetime")
+    return axis
 
 
 def is_calendar(stamp: Any) -> bool:
@@ -81,3 +92,18 @@ def is_calendar(stamp: Any) -> bool:
     return is_instance(stamp, "datetime", "date", "timedelta") or is_instance(
         stamp, "pandas", "Period"
     )
+
+
+def is_date(cell: Any) -> bool:
+    """Tell whether a cell `is_calendar`, or is a date as text and no mere number."""
+    return is_calendar(cell) or (looks_like_date(cell) and not cell.isdigit())
+
+
+def holds_dates(labels: Any) -> bool:
+    """Tell whether an index holds dates, durations or periods, in any spelling."""
+    if len(labels) == 0:
+        return False
+    if labels.dtype.kind in "iuf":
+        return dates_from_integers(np.asarray(labels)) is not None
+    first = labels[0]
+    return is_calendar(first) or looks_like_date(first) or months_of(labels) is not None

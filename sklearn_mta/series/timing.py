@@ -9,7 +9,7 @@ import numpy as np
 from ..support.optional import is_instance
 from .text_dates import ambiguity, looks_like_date, months_of, readings_of
 from .time_axis import TimeAxis
-from .time_containers import is_calendar, read_time_axis
+from .time_containers import holds_dates, is_calendar, read_time_axis
 
 # Labels with these names are times, even if they are plain numbers.
 _TIME_NAME = re.compile(
@@ -33,16 +33,12 @@ class Timing(NamedTuple):
     newest_first: bool = False  # whether the values must be reversed to match it
     doubt: str = ""  # a warning to give
     advice: str = ""  # what to add if the axis is refused
+    calendar: TimeAxis | None = None  # the dates that label even steps, for seasons
 
 
 def is_time_name(name: Any) -> bool:
     """Tell whether a dimension or an index is called something like "time"."""
     return isinstance(name, str) and bool(_TIME_NAME.fullmatch(name))
-
-
-def holds_dates(index: Any) -> bool:
-    """Tell whether a pandas index holds dates, durations or periods, even as text."""
-    return len(index) > 0 and (is_calendar(index[0]) or looks_like_date(index[0]))
 
 
 def _in_time_order(axis: TimeAxis, label: Any, advice: str = "") -> Timing:
@@ -72,6 +68,13 @@ def _direction(dates: Any) -> int:
     return sign if clocks_changed else 0
 
 
+def _labelled(dates: Any, direction: int, doubt: str = "") -> Timing:
+    """Return even steps that carry dates, if those are known and in order."""
+    is_known = dates is not None and direction != 0
+    calendar = TimeAxis(dates.values[::direction], "datetime") if is_known else None
+    return Timing(None, direction == -1, doubt, calendar=calendar)
+
+
 def _of_text_dates(index: Any, name: str) -> Timing:
     """Take text dates as labels of even steps, but heed their order."""
     remedy = "Convert the index with pandas.to_datetime to use the dates as times"
@@ -96,7 +99,9 @@ def _of_text_dates(index: Any, name: str) -> Timing:
             f"{name} has uneven dates, but as text, so its samples count as even "
             f"steps. {remedy}, or pass .to_numpy() to confirm even steps."
         )
-    return Timing(None, directions == {-1}, doubt)
+    # Of several readings, as of a few first days of months, only an even one is sure.
+    sure = [own for own in ordered.values() if len(ordered) == 1 or _is_even(own)]
+    return _labelled(sure[0] if len(sure) == 1 else None, directions.pop(), doubt)
 
 
 def _may_be_row_labels(index: Any) -> bool:
@@ -123,7 +128,7 @@ def timing_of_index(index: Any, name: str, is_column: bool = False) -> Timing:
         return _of_text_dates(index, name)
     if (months := months_of(index)) is not None:
         # If the numbers are days, they run the same way or else in no order.
-        return Timing(newest_first=_direction(months) == -1)
+        return _labelled(months, _direction(months))
     numeric = index.dtype.kind in "iuf" or (
         index.dtype == object
         and index.inferred_type in ("integer", "floating", "mixed-integer-float")

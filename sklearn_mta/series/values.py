@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ..support.arrays import Floats
 from ..support.optional import is_instance
 from ..support.parameters import MAX_SAMPLES
+from .frames import as_column, is_missing
 
 _NOT_NUMBERS = {
     "U": "text",
@@ -42,7 +43,7 @@ def as_array(data: Any, name: str) -> NDArray[Any]:
     if isinstance(data, range):
         check_length(len(data), name)
     try:
-        return np.asarray(data)
+        return np.asarray(as_column(data))
     except ValueError as error:
         raise ValueError(
             f"{name} has rows of unequal length. Pass one number per time point; "
@@ -77,7 +78,7 @@ def _check_separators(cells: NDArray[Any], name: str) -> None:
 
 
 def _as_float(cell: Any, name: str) -> float:
-    if cell is None or cell is np.ma.masked or type(cell).__name__ == "NAType":
+    if cell is np.ma.masked or is_missing(cell):
         return np.nan
     if isinstance(cell, str | bytes):
         raise _refuse(name, f"text ({cell!r})")

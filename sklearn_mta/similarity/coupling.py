@@ -250,12 +250,12 @@ def trend_coupling(
     min_level = check_integer("min_level", min_level, 1, _MAX_LEVEL)
     levels = min_level, check_integer("max_level", max_level, min_level, _MAX_LEVEL)
     n_shifts = check_integer("n_shifts", n_shifts, 1, 10**6)
-    generator, (x, y) = as_generator(random_state), with_parsed_dates(x, y)
+    is_duration = as_duration(max_lag) is not None
+    generator, (x, y) = as_generator(random_state), with_parsed_dates(x, y, is_duration)
     items = [read_argument(x, Nh, missing, "x"), read_argument(y, Nh, missing, "y")]
     Nhs = [item.Nh if isinstance(item, TrendTree) else int(Nh) for item in items]
     s, t, in_seconds = clocks_of(*map(series_of, items))
     shared = _overlap(items, s, t)
-    is_duration = as_duration(max_lag) is not None
     step, n_steps = _grid_of(s[(shared_period(s, t) or [slice(None)])[0]], is_duration)
     reach = _steps_of(max_lag, step, n_steps, in_seconds)
     if reach == 0:

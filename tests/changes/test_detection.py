@@ -111,7 +111,7 @@ def test_channels_share_their_changes(rng):
     X[:2] += [[0.3], [20]] * rng.normal(size=(2, 500))
     X[0, 300:340] = np.nan
     frame = pd.DataFrame(X.T, columns=list("abc"))
-    for data in (X, frame, pl.DataFrame(frame.to_dict("list"))):
+    for data in (X, frame, pl.from_pandas(frame), pl.from_pandas(frame).to_arrow()):
         changes = detect_changes(data)
         assert_allclose(changes.indices, [100, 250], atol=12)
         assert_allclose(changes.slopes[:, -1], [0, 2, 0], atol=0.05)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 from helpers import DEFAULTS, FEATURES, PAIRWISE, walks
 from numpy.testing import assert_allclose, assert_array_equal
@@ -46,6 +47,10 @@ CONTAINERS = {
     "nullable": lambda X: pd.DataFrame(padded(X)).astype("Float64"),
     "nullable Series": lambda X: [pd.Series(x).astype("Int32") for x in X],
     "polars": lambda X: pl.DataFrame(X, orient="row", nan_to_null=True),
+    "pyarrow": lambda X: pl.DataFrame(X, orient="row", nan_to_null=True).to_arrow(),
+    "pyarrow lists": lambda X: pl.DataFrame({"x": X.tolist()}).to_arrow(),
+    "pyarrow column": lambda X: pa.chunked_array([X.tolist()]),
+    "pyarrow columns": lambda X: [pa.chunked_array([x]) for x in X],
     "polars lists": lambda X: pl.DataFrame({"x": X.tolist()}),
     "polars column": lambda X: pl.Series(X.tolist()),
     "column of cells": lambda X: pd.Series(list(X)),

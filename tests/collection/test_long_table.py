@@ -3,6 +3,7 @@ import io
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 from numpy.testing import assert_array_equal
 
@@ -29,6 +30,8 @@ NAMED = {"id": "site", "time": "day", "value": "flow"}
         (TABLE, NAMED),
         (TABLE.astype({"site": "category"}), NAMED),
         (POLARS, NAMED),
+        (pa.table(TABLE), NAMED),
+        (TABLE, {"id": "site", "value": "flow"}),
         (TABLE.set_index(["site", "day"]), NAMED),
         (TABLE.set_index(["day", "site"]), {"time": "day", "value": "flow"}),
         (TABLE.set_index("day"), {"id": "site", "value": "flow"}),
@@ -57,7 +60,7 @@ def test_several_values_are_channels():
     ("frame", "arguments", "message"),
     [
         (TABLE, {}, "Give id"),
-        (TABLE, {"id": "site"}, "Give time"),
+        (TABLE.assign(day=range(5)), {"id": "site"}, "Give time"),
         (TABLE, {**NAMED, "id": "place"}, "id must be one of"),
         (TABLE, {**NAMED, "value": "rain"}, "value must be among"),
         (TABLE.assign(site=None), NAMED, "no id"),
@@ -121,7 +124,7 @@ def test_numbers_as_text_sort_as_numbers():
         (("22-01-13", "22-01-14"), "ambiguous.*year first"),
         (("13/02/2024", "02/14/2024"), "cannot all be read"),
         (("2024-01-01", "soon"), "'soon'"),
-        (("2024-01-01", ""), "missing time in row 1"),
+        (("2024-01-01", ""), "missing time in its last rows, from position 1"),
     ],
 )
 def test_text_that_has_no_one_reading(days, message):
@@ -160,7 +163,7 @@ def test_a_column_names_the_channels(frame, arguments):
 def test_duplicates_point_to_channel():
     with pytest.raises(ValueError, match=r"repeated time.*channel='sensor'"):
         from_long(SENSORS, **NAMED)
-    with pytest.raises(ValueError, match=r"'a' \(channel heat\) has a repeated time"):
+    with pytest.raises(ValueError, match=r"'a' \(channel wind\) has a repeated time"):
         from_long(SENSORS.assign(day=1), channel="sensor", **NAMED)
     X, _ = from_long(SENSORS.assign(low=0), "site", "day", channel="sensor")
     assert list(X[0].columns) == ["heat_flow", "heat_low", "wind_flow", "wind_low"]

@@ -193,6 +193,7 @@ def test_containers_agree(rng):
         (flat.astype({"day": str, "id": "category"}), {"by": "id", "time": "day"}),
         (flat.to_numpy(), {"by": 0, "time": 1}),
         (as_polars, {"by": "id"}),
+        (as_polars.to_arrow(), {"by": "id"}),
         (as_polars.cast({"day": pl.Date}), {"by": "id"}),
     ):
         assert_array_equal(
@@ -236,10 +237,10 @@ def test_one_warning_and_a_bar_for_all_the_windows(capsys):
         (rolling(Nh=1), TABLE, "Nh must be"),
         (rolling(by="id"), TABLE, "by must be one of"),
         (rolling(), TABLE.assign(id="x"), "Column 'id' of X holds text.*by="),
-        (rolling(by="id"), TABLE.assign(id=None), "name no entity"),
+        (rolling(by="id"), TABLE.assign(id=None), "have no entity"),
         (rolling(), pd.concat([TABLE, TABLE]), "repeated time.*by="),
         (rolling(), TABLE.diff(), "Column 'a' of X has a missing value .NaN. in row 0"),
-        (rolling(missing="drop"), TABLE / 0, "inf in row 0"),
+        (rolling(missing="drop"), TABLE / 0, "inf at position 0"),
         (rolling(), TABLE[:0], "empty"),
         (mta.RollingFeatures(StandardScaler(), 5), TABLE, "one of sklearn_mta's"),
         (

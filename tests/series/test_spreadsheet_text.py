@@ -4,6 +4,7 @@ import io
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from numpy.testing import assert_array_equal
 
@@ -48,3 +49,91 @@ def test_the_error_quotes_the_cell_that_made_the_column_text(cell, advice):
     column = pd.read_csv(io.StringIO(f"x\n12\n980\n{cell}\n7\n"), sep=";").x
     with pytest.raises(ValueError, match=f"'{cell}'.*{advice}"):
         mta.decompose(column)
+
+
+DAYS = pd.date_range("2022-11-01", periods=120)
+LINE = np.arange(120.0)
+
+
+def rolling(window=5, **options):
+    return mta.RollingFeatures(mta.TrendFeatures("latest"), window, **options)
+
+
+@pytest.mark.parametrize("step", [1, -1])
+@pytest.mark.parametrize(
+    ("form", "freq"), [("%Y%m%d", "D"), ("%Y%m", "MS"), ("%Y%m%d%H%M", "7h")]
+)
+def test_integers_that_spell_dates_are_dates(form, freq, step):
+    dates = pd.date_range("2022-12-01", periods=120, freq=freq)
+    days, numbers = (
+        (dates - dates[0]) / pd.Timedelta("1D"),
+        dates.strftime(form).astype(int),
+    )
+    x = pd.Series(np.array(days), numbers)[::step]
+    for tree in mta.decompose(x), mta.decompose(x.values, x.index.to_numpy(float)):
+        assert list(tree.t) == list(dates)
+        assert tree.n_nodes == 1
+        assert tree.cut().predict(numbers[7]) == pytest.approx(days[7])
+    assert mta.detect_changes(x).n_changes == 0
+    table = x.rename("x").rename_axis("date").reset_index()
+    assert list(mta.from_long(table.assign(id=1), "id")[0][0].index) == list(dates)
+    expected = rolling("70D").fit_transform(pd.Series(np.array(days), dates))[::step]
+    assert_array_equal(rolling("70D").fit_transform(table), expected)
+
+
+@pytest.mark.parametrize(
+    "t", [[20230131, 20230132], [200001, 200101, 200201], [1700000000, 1700000001]]
+)
+def test_other_large_integers_stay_numbers(t):
+    assert mta.decompose(np.array(t, float), t).slope[0] == 1
+
+
+def test_a_stored_fit_keeps_reading_integer_dates_as_it_did():
+    table = pd.DataFrame({"date": DAYS.strftime("%Y%m%d").astype(int), "x": LINE})
+    model = rolling().fit(table.assign(date=range(120)))
+    assert model.transform(table).shape == (120, 44)
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_seasons_see_dates_as_text_and_slopes_stay_per_sample(step, rng):
+    months = pd.date_range("2020", periods=40, freq="MS")
+    x = (
+        0.5 * np.arange(40)
+        + 9 * np.sin(np.arange(40) * np.pi / 6)
+        + rng.normal(0, 0.1, 40)
+    )
+    for form in ("%Y-%m-%d", "%b-%y"):
+        series = pd.Series(x, months.strftime(form))[::step]
+        changes = mta.detect_changes(series, transform=None)
+        assert changes.periods == pytest.approx([12], rel=0.01)
+        assert changes.slopes == pytest.approx([0.5], abs=0.02)
+        assert changes.time_unit == "sample"
+        assert mta.ChangeFeatures().fit_transform([series])[0, 0] == 0
+    weekly = pd.Series(LINE + 9 * (DAYS.day_of_week > 4), DAYS.astype(str))[::step]
+    assert mta.detect_changes(weekly, period="7D").periods == pytest.approx([7])
+    walk = pd.Series(rng.normal(size=120).cumsum(), DAYS.astype(str))[::step]
+    assert mta.trend_coupling(walk, walk, max_lag="5D").lag == np.timedelta64(0, "D")
+
+
+def test_windows_follow_months_with_short_years():
+    x = pd.Series(LINE[:30] ** 2, MONTHS.strftime("%b-%y"))
+    expected = rolling().fit_transform(x.to_numpy()[:, None])
+    assert_array_equal(rolling().fit_transform(x[::-1]), expected[::-1])
+
+
+@pytest.mark.parametrize("step", [1, -1])
+@pytest.mark.parametrize("form", ["%Y-%m-%d", "%Y%m%d"])
+@pytest.mark.parametrize("parse_dates", [False, ["date"]])
+def test_empty_rows_at_the_end_are_dropped_or_named(step, form, parse_dates):
+    table = pd.DataFrame({"id": "a", "date": DAYS.strftime(form), "x": LINE})[::step]
+    text = table.to_csv(index=False) + ",,\n" * 3
+    table = pd.read_csv(io.StringIO(text), parse_dates=parse_dates)
+    x = table.set_index("date").x
+    assert_array_equal(mta.decompose(x).x, LINE)
+    assert_array_equal(mta.detect_changes(x).x, LINE)
+    assert_array_equal(mta.detect_changes(x.to_frame()).x, [LINE])
+    assert_array_equal(mta.TrendDecomposer().fit_transform([x]), [LINE])
+    for frame in table, pl.from_pandas(table):
+        assert_array_equal(mta.from_long(frame, "id", "date")[0], [LINE])
+    with pytest.raises(ValueError, match=r"last rows, from position 120.*dropna"):
+        rolling(by="id").fit(table)

@@ -1,0 +1,80 @@
+"""The periods of the seasons to fit, and the clock that they follow."""
+
+import datetime
+from typing import Any
+
+import numpy as np
+
+from ..series.durations import as_duration
+from ..series.series import Series
+from ..support.arrays import Floats, Ints
+from ..support.parameters import check_number
+
+_DAY_WEEK_AND_YEAR = (86_400.0, 7 * 86_400.0, 365.25 * 86_400.0)  # seconds
+NEARLY_TWICE = 1.9  # A period spans two samples, and is seen twice; months vary.
+_UNEVEN_MONTHS = 0.2  # Steps within this share of the usual one are meant to equal it.
+
+
+def _wall_clock(series: Series, times: Floats) -> tuple[Floats, float]:
+    """Return the times as clocks show them, and the seconds in their unit, or NaN."""
+    axis = series.calendar or series.axis
+    if axis is None or axis.kind == "number":
+        return times, np.nan
+    seconds = axis.local().elapsed()
+    if axis is series.axis and axis.kind != "period":
+        return seconds, 1.0
+    unit = seconds[-1] / times[-1]
+    return seconds / unit if series.calendar else times, unit
+
+
+def _is_duration(period: Any) -> bool:
+    return isinstance(period, str | datetime.timedelta | np.timedelta64)
+
+
+def _in_units(period: Any, unit: float, sample: float, title: str) -> float:
+    if not _is_duration(period):
+        return check_number("period", period, 0) * sample
+    if np.isnan(unit):
+        raise ValueError(
+            f"period={period!r} needs a series with dates, and {title} has none. Give "
+            "a number instead."
+        )
+    duration = as_duration(period)
+    if duration is None:
+        raise ValueError(
+            "period must be 'auto', None, a number of samples, or a duration such as "
+            f"'7D' or '365.25D'; got {period!r}."
+        )
+    return float(duration / np.timedelta64(1, "s") / unit)
+
+
+def read_periods(
+    period: Any, series: Series, times: Floats, kept: Ints, title: str
+) -> tuple[list[float], Floats]:
+    """Return the periods, for "auto" the calendar's, and the kept samples' clock."""
+    (clock, unit), kind = _wall_clock(series, times), series.axis and series.axis.kind
+    if isinstance(period, str) and period == "auto":
+        is_dated = not np.isnan(unit) and kind != "timedelta"
+        return [own / unit for own in _DAY_WEEK_AND_YEAR if is_dated], clock[kept]
+    asked = (
+        []
+        if period is None
+        else period
+        if isinstance(period, list | tuple)
+        else [period]
+    )
+    if series.calendar and not any(map(_is_duration, asked)):
+        clock = times  # A number counts samples, whatever their labels.
+    steps = np.diff(times[kept])
+    usual = float(np.median(steps))
+    if usual in steps:
+        usual = float(steps[abs(steps - usual) < _UNEVEN_MONTHS * usual].mean())
+    sample = usual if kind in ("datetime", "timedelta") else 1.0
+    periods = [_in_units(own, unit, sample, title) for own in asked]
+    for own, length in zip(asked, periods, strict=True):
+        if not NEARLY_TWICE * usual <= length <= (steps.sum() + usual) / NEARLY_TWICE:
+            raise ValueError(
+                f"period={own!r} must span two samples or more, and repeat at least "
+                f"twice in the {len(kept)} of {title}. Correct it, or pass period=None."
+            )
+    return periods, clock[kept]

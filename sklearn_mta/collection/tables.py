@@ -1,0 +1,199 @@
+"""Tables with time down the rows: their times, their entities and their values."""
+
+from collections.abc import Callable, Hashable
+from typing import Any, NamedTuple
+
+import numpy as np
+from sklearn.utils.validation import check_array
+
+from ..series.frames import (
+    as_frame,
+    cells_of,
+    columns_of,
+    first_of,
+    is_frame,
+    is_missing,
+    levels_of,
+)
+from ..series.reading import refuse_huge
+from ..series.time_axis import TimeAxis
+from ..series.time_containers import holds_dates, is_date, read_time_axis
+from ..series.timing import is_time_name
+from ..series.values import as_array, as_floats
+from ..support.arrays import Floats, Ints
+from ..support.optional import is_instance
+from ..support.warning import warn
+from .rows import Names
+
+Labels = Hashable | list[Hashable] | None
+Groups = dict[Any, Ints]  # each key's rows, in time order; a key is a tuple of cells
+
+_BY_CHANCE = 8  # values that might all rise without being times
+
+
+def listed(labels: Labels) -> list[Hashable]:
+    """Return no label, one, or a list of them, as a list."""
+    return labels if isinstance(labels, list) else [] if labels is None else [labels]
+
+
+def _holds_durations(column: Any) -> bool:
+    return getattr(column.dtype, "kind", "") == "m" or is_instance(
+        first_of(column), "datetime", "timedelta"
+    )
+
+
+class Fields:
+    """The columns and index levels of a table that have not been given a role yet."""
+
+    def __init__(self, table: Any) -> None:
+        self.columns = (
+            columns_of(table) if is_frame(table) else list(enumerate(table.T))
+        )
+        self.levels = levels_of(table)
+        self.has_several_levels = len(self.levels) > 1
+
+    def labels(self) -> list[Hashable]:
+        """Return the labels that are left."""
+        return [label for label, _ in self.columns + self.levels if label is not None]
+
+    def take(self, label: Hashable, role: str) -> Any:
+        """Remove a column or an index level, and return it."""
+        for fields in (self.columns, self.levels):
+            for place, (own, _) in enumerate(fields):
+                if own == label:
+                    return fields.pop(place)[1]
+        raise ValueError(f"{role} must be one of {self.labels()}; got {label!r}.")
+
+    def take_times(self, kind: str = "") -> Any:
+        """Take an index level of dates, a column of them, or a level of other times.
+
+        A fit whose times were of some ``kind`` keeps to that: release a27a841 took a
+        column of durations for times, and one of integer dates for values.
+        """
+        for place, (_, level) in reversed(list(enumerate(self.levels))):
+            if holds_dates(level):
+                return self.levels.pop(place)[1]
+        for place, (label, column) in enumerate(self.columns):
+            if _holds_durations(column):
+                is_times = kind == "timedelta"
+            elif is_time_name(label) and kind not in ("none", "number"):
+                is_times = holds_dates(as_array(column, "X")) or is_date(
+                    first_of(column)
+                )
+            else:
+                is_times = is_date(first_of(column))
+            if is_times:
+                return self.columns.pop(place)[1]
+        for place, (label, level) in reversed(list(enumerate(self.levels))):
+            if level.dtype.kind == "f" or (
+                level.dtype.kind in "iu" and is_time_name(label)
+            ):
+                return self.levels.pop(place)[1]
+        return None
+
+
+def groups_of(keys: list[Any], axis: TimeAxis | None, n_rows: int, role: str) -> Groups:
+    """Return the rows of each combination of keys, in order of first appearance."""
+    numbers: dict[tuple[Any, ...], int] = {} if keys else {(): 0}
+    codes = np.zeros(n_rows, np.int64)
+    if keys:
+        rows = zip(*map(cells_of, keys), strict=True)
+        codes[:] = [numbers.setdefault(key, len(numbers)) for key in rows]
+    if any(is_missing(part) for key in numbers for part in key):
+        raise ValueError(f"Some rows have no {role}. Drop them, or fill it in.")
+    order = np.lexsort((np.arange(n_rows) if axis is None else axis.stamps, codes))
+    groups = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
+    return dict(zip(numbers, groups, strict=True))
+
+
+def check_groups(
+    groups: Groups,
+    axis: TimeAxis,
+    name: Callable[[Any], str],
+    advice: Callable[[Ints], str],
+) -> None:
+    """Refuse a group in which a time is repeated."""
+    for key, rows in groups.items():
+        own = axis.take(rows)
+        if np.any(own.stamps[1:] == own.stamps[:-1]):
+            own.check(name(key), advice(rows))
+
+
+def entity_name(key: Any) -> str:
+    """Return what errors call an entity."""
+    return f"Entity {', '.join(map(repr, key))} of X" if key else "X"
+
+
+class TimeTable(NamedTuple):
+    """A table that has been read; rows keep the order in which they were given."""
+
+    values: Floats  # [row, channel]
+    names: Names
+    axis: TimeAxis | None
+    entities: Groups
+
+
+def as_table(X: Any) -> Any:
+    """Return a frame or a 2D array; a Series becomes one column."""
+    X = as_frame(X)
+    if not is_frame(X):
+        if np.ma.is_masked(X):
+            X = X.astype(np.float64).filled(np.nan)
+        return check_array(X, dtype=None, ensure_all_finite=False)
+    if 0 in X.shape:
+        raise ValueError(f"X is empty: it has shape {X.shape}. Pass at least one row.")
+    return X
+
+
+def _numbers(label: Hashable, column: Any, allows_gaps: bool) -> Floats:
+    name = f"Column {label!r} of X"
+    if _holds_durations(column):
+        column = np.asarray(column).astype("m8[ns]") / np.timedelta64(1, "s")
+        if len(column) > _BY_CHANCE and np.all(np.diff(column) > 0):
+            warn(
+                f"{name} holds rising durations, which are read as values, in seconds. "
+                f"If they are the times, pass time={label!r}; if not, pass numbers."
+            )
+    try:
+        values = as_floats(as_array(column, name), name)
+    except ValueError as error:
+        is_number = "read_csv" in str(error)
+        raise ValueError(
+            f"{error}{'' if is_number else ' Or name it as by= or time=.'}"
+        ) from None
+    refuse_huge(values, name)
+    if not allows_gaps and np.isnan(values).any():
+        raise ValueError(
+            f"{name} has a missing value (NaN) in row {np.isnan(values).argmax()}. Set "
+            "missing='drop' to treat gaps as irregular time, or missing='interpolate' "
+            "to fill them within each window."
+        )
+    return values
+
+
+def read_time_table(
+    X: Any, by: Labels, time: Hashable, allows_gaps: bool, kind: str
+) -> TimeTable:
+    """Read the result of `as_table`, whose times are of this ``kind`` if it is known.
+
+    Without ``by``, the levels of a MultiIndex that are not its times name the entities.
+    """
+    fields = Fields(X)
+    keys = [fields.take(label, "by") for label in listed(by)]
+    times = fields.take_times(kind) if time is None else fields.take(time, "time")
+    if by is None and fields.has_several_levels:
+        keys = [level for _, level in fields.levels[: -1 if times is None else None]]
+    if not fields.columns:
+        raise ValueError("X has no column of values besides its times and entities.")
+    axis = None if times is None else read_time_axis(times, "X", kind)
+    if axis is not None:
+        axis.check_present("X")
+    values = np.column_stack([_numbers(*own, allows_gaps) for own in fields.columns])
+    entities = groups_of(keys, axis, len(X), "entity")
+    if axis is not None:
+        advice = " If a column tells them apart, pass it as by=."
+        check_groups(entities, axis, entity_name, lambda _: advice)
+    names = tuple(label for label, _ in fields.columns if isinstance(label, str))
+    return TimeTable(
+        values, names if len(names) == values.shape[1] else None, axis, entities
+    )

@@ -1,0 +1,49 @@
+"""What the labels of a frame with a row per series say of the direction of time."""
+
+import datetime
+import re
+from typing import Any
+
+from ..series.frames import columns_of, first_of, is_pandas, labels_of
+from ..series.time_containers import holds_dates, is_date
+from ..series.timing import Timing, is_newest_first, is_time_name
+
+
+def _are_times(labels: Any) -> bool:
+    """Tell whether labels are dates or times of day, or are named as times."""
+    clock = isinstance(labels[0], datetime.time) or re.match(
+        r"\d\d?:\d\d", str(labels[0])
+    )
+    return (
+        bool(clock)
+        or holds_dates(labels)
+        or is_time_name(getattr(labels, "name", None))
+    )
+
+
+def refuse_date_column(frame: Any) -> None:
+    """Say how to turn a frame that has a column of dates."""
+    for label, column in columns_of(frame):
+        if is_date(first_of(column)):
+            transposed = f"X.sort({label!r}).drop({label!r}).transpose()"
+            if is_pandas(frame):
+                transposed = f"X.set_index({label!r}).T"
+            raise ValueError(
+                f"X holds dates, not numbers, in its column {label!r}. If each other "
+                f"column is a series, pass {transposed}; if X is a long table, use "
+                "sklearn_mta.from_long; if each row is a series, drop that column."
+            )
+
+
+def timing_of_wide_frame(frame: Any) -> Timing:
+    """Read the labels of a frame with a row per series: its columns are even steps."""
+    if _are_times(labels_of(frame)):
+        return Timing(newest_first=is_newest_first(labels_of(frame), "X"))
+    if is_pandas(frame) and len(frame) > 1 and _are_times(frame.index):
+        return Timing(
+            doubt=f"X has times down its rows, but is read as {len(frame)} series of "
+            f"{frame.shape[1]} samples. If each column is a series, transpose it: pass "
+            "X.T, or [X[c] for c in X] to use the times too. If each row is, pass "
+            "X.to_numpy()."
+        )
+    return Timing()

@@ -1,0 +1,39 @@
+"""Dates that are written as integers, such as 20230131, as `read_csv` leaves them."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_YEARS = (1600, 2299)  # as for dates in text
+
+
+def dates_from_integers(
+    numbers: NDArray[Any], are_expected: bool = False
+) -> NDArray[Any] | None:
+    """Return the dates if all numbers spell one, from YYYYMM to YYYYMMDDhhmmss."""
+    if numbers.dtype.kind not in "iuf" or not (
+        len(numbers) and 1e5 < numbers[0] < 1e14
+    ):
+        return None
+    n_parts, is_odd = divmod(len(str(int(numbers[0]))) - 4, 2)
+    known = np.isfinite(numbers)
+    if is_odd or np.any(numbers[known] % 1) or np.abs(numbers[known]).max() > 1e14:
+        return None
+    digits, parts = numbers[known].astype(np.int64), [1, 1, 0, 0, 0]
+    for place in reversed(range(n_parts)):
+        digits, parts[place] = np.divmod(digits, 100)
+    year, (month, day, hour, minute, second) = digits, parts
+    months = (12 * (year - 1970) + month - 1).astype("M8[M]")
+    days = months.astype("M8[D]") + np.asarray(day - 1).astype("m8[D]")
+    is_valid = (_YEARS[0] <= year) & (year <= _YEARS[1]) & (month >= 1) & (month <= 12)
+    is_valid &= (
+        (days.astype("M8[M]") == months) & (hour < 24) & (minute < 60) & (second < 60)
+    )
+    # Six digits are often counts, and months differ from those only at New Year.
+    is_clear = are_expected or n_parts > 1 or (np.ptp(year) and np.ptp(month))
+    if not (is_clear and is_valid.all()):
+        return None
+    dates = np.full(len(numbers), np.datetime64("NaT", "s"))
+    dates[known] = days + np.asarray(3600 * hour + 60 * minute + second).astype("m8[s]")
+    return dates
