@@ -17,15 +17,15 @@ from .estimators.rolling import RollingFeatures
 from .estimators.strahler_features import StrahlerFeatures
 from .estimators.trend_features import TrendFeatures
 from .estimators.warming import warm_up
+from .scaling.horton.laws import HortonResult, horton_exponents
 from .scaling.hurst import hurst_analysis, hurst_exponent
 from .scaling.hurst_result import Explanation, HurstResult
-from .scaling.multifractal import (
+from .scaling.multifractal.local import (
     MultifractalityResult,
     local_hurst,
     multifractality_test,
 )
-from .scaling.multifractal_spectrum import MultifractalSpectrum, multifractal_spectrum
-from .scaling.strahler import HortonResult, horton_exponents
+from .scaling.multifractal.spectrum import MultifractalSpectrum, multifractal_spectrum
 from .similarity.coupling import trend_coupling
 from .similarity.coupling_result import CouplingResult
 from .similarity.partitions import partition_distance, slope_sign_correlation

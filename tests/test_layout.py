@@ -12,7 +12,7 @@ FLOORS = [
     ["plot"],
     ["estimators"],
     ["learning"],
-    ["scaling", "similarity", "features"],
+    ["scaling", "similarity", "features", "patterns"],
     ["changes", "collection"],
     ["tree"],
     ["cuts", "series"],
@@ -37,7 +37,7 @@ def imported_modules(path):
 def test_imports_point_one_way():
     graph = {
         path.relative_to(PACKAGE).with_suffix("").parts: set(imported_modules(path))
-        for path in PACKAGE.glob("*/*.py")
+        for path in PACKAGE.glob("*/**/*.py")
     }
     assert {module[0] for module in graph} == set(FLOOR_OF)
     for module, imports in graph.items():
@@ -50,7 +50,7 @@ def test_imports_point_one_way():
 def private_attributes(folder):
     return {
         node.attr
-        for path in PACKAGE.glob(f"{folder}/*.py")
+        for path in PACKAGE.glob(f"{folder}/**/*.py")
         for node in ast.walk(ast.parse(path.read_text()))
         if isinstance(node, ast.Attribute) and re.match("_[a-zA-Z]", node.attr)
     }

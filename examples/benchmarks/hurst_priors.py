@@ -1,4 +1,4 @@
-"""Find the default Hurst estimate's priors again, for sklearn_mta/scaling/tuning.py.
+"""Find the default Hurst estimate's priors again, for sklearn_mta.scaling.whittle.tuning.py.
 
 Each walk is fitted once. Other priors only reweigh its cases, so they are searched for
 the least error and width at which the intervals hold in every row of `hard_walks`.
@@ -10,11 +10,11 @@ from hard_walks import CASES, draws
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from sklearn_mta.scaling.auto_estimate import fit_all_auto
-from sklearn_mta.scaling.cases import DISTURBANCES, MODELS, TREND
-from sklearn_mta.scaling.explanations import share_of_trend
 from sklearn_mta.scaling.hurst import path_tree
-from sklearn_mta.scaling.tuning import CURRENT, RELEASED, Tuning
+from sklearn_mta.scaling.whittle.cases import DISTURBANCES, MODELS, TREND
+from sklearn_mta.scaling.whittle.estimate import fit_all_auto
+from sklearn_mta.scaling.whittle.explanations import share_of_trend
+from sklearn_mta.scaling.whittle.tuning import CURRENT, RELEASED, Tuning
 from sklearn_mta.series.series import Series
 
 NARROW = ("12 corners", "noise of s/2", "smoothed, then noise", "ARFIMA, AR 0.5")
@@ -45,13 +45,13 @@ def distributions(x):
     """
     tree = path_tree(Series(x), "path", 5, "auto")[0]
     table = np.zeros((2, len(MODELS), len(EDGES)))
-    readings = next(fit_all_auto(tree, None, START)).readings
-    for own, (_, posterior, weight, _) in zip(table, readings, strict=False):
+    hypotheses = next(fit_all_auto(tree, None, START)).hypotheses
+    for own, (_, posterior, weight, _) in zip(table, hypotheses, strict=False):
         place = np.interp(posterior.hurst + 0.005, EDGES, range(len(EDGES)))
         for edge in (place.astype(int), place.astype(int) + 1):
             share = posterior.weights * weight * (1 - abs(place - edge))
             np.add.at(own, (posterior.models, edge), share)
-    return table.reshape(-1, len(EDGES)).cumsum(axis=1), readings[-1].price
+    return table.reshape(-1, len(EDGES)).cumsum(axis=1), hypotheses[-1].price
 
 
 def tuning_of(logs):

@@ -14,7 +14,7 @@ from sklearn.svm import SVC
 from threadpoolctl import threadpool_limits
 
 import sklearn_mta as mta
-from sklearn_mta.features import motif_windows
+from sklearn_mta.patterns import windows as motif_windows
 
 
 def without_the_tree():

@@ -28,6 +28,7 @@ CROWDING_PRICE = 2.2
 # Hundreds of changes have fewer places each, so that against correlated noise they get
 # this times k log(k / 50) back. No single one is added for the sake of it.
 CROWDING_REBATE = 2.0
+_FREE_CHANGES, _MANY_CHANGES = 3, 50  # the counts in those two
 # The weight of heavy tails in the misfit, and the misfit that true lines leave.
 TAIL_WEIGHT, CHANCE_MISFIT = 3.0, 0.07
 # A coefficient of a season, or of a channel past the first, costs what AIC asks.
@@ -115,7 +116,7 @@ def _k_log_k(counts: Floats, free: int) -> Floats:
 
 def _crowding(data: Data, model: Model, counts: Floats) -> Floats:
     rate = CROWDING_PRICE * model.misfit * math.log(len(data.t)) / data.sensitivity
-    return rate * _k_log_k(counts, 3)
+    return rate * _k_log_k(counts, _FREE_CHANGES)
 
 
 def prices_of(data: Data, model: Model, family: int = BOTH) -> Prices:
@@ -167,7 +168,7 @@ def _total_price(data: Data, model: Model) -> float:
     price = price_of(model.changes, _plain_prices(data, model))
     counts = _counts(model)
     price += _crowding(data, model, counts).sum()
-    price -= CROWDING_REBATE / data.sensitivity * _k_log_k(counts, 50).sum()
+    price -= CROWDING_REBATE / data.sensitivity * _k_log_k(counts, _MANY_CHANGES).sum()
     price += (not model.is_flat) * len(data.x) * log_n
     for season in (s for own in model.seasons for s in own):
         price += season_price(data, season.period, season.n_coefficients)

@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..cuts.regression import Changes
+from ..series.spacing import filled
 from ..support.arrays import Floats
 from .model import Data, Model, assess
 from .noise import NEGLIGIBLE, SHORTEST_MEMORY, Limits, white_noise
 from .roughness import (
+    SMALL_SHARE,
     bursts_of,
-    filled,
     noise_floors,
     rounding_variance,
     without_outliers,
@@ -40,7 +41,7 @@ class Prepared(NamedTuple):
 def _rounding(x: Floats, derivative: Floats) -> Floats:
     """Return the variance that counting and float64 leave, after a transform."""
     # The unit is that of the lowest tenth, and says nothing of values far below it.
-    highest = np.nanquantile(derivative, 0.9, axis=1, keepdims=True)
+    highest = np.nanquantile(derivative, 1 - SMALL_SHARE, axis=1, keepdims=True)
     counting = np.nanmean(np.minimum(derivative, highest) ** 2, axis=1)
     counting *= [rounding_variance(row) for row in x]
     # The geometric mean is the Jacobian's, so that an exact fit favours no transform.

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
 
+from ..series.spacing import filled
 from ..series.spikes import without_spikes
 from ..support.arrays import Floats, ceil_div
 from .noise import NEGLIGIBLE
@@ -17,16 +18,8 @@ BURST_WINDOW, BURST_RATIO = 15, 2.5
 NOISE_FLOOR, LONGEST_VIEW = 0.25, 1000
 # Counts vary by at least this share of their unit squared; rounding alone adds 1 / 12.
 ROUNDING_SHARE = 1 / 6
+SMALL_SHARE = 0.1  # of the bends; so many are taken to be of a single unit
 _MIN_REVERSALS = 8  # of direction; fewer may be the corners of exact lines
-
-
-def filled(x: Floats, t: Floats) -> Floats:
-    """Return a copy of channels, with their gaps interpolated."""
-    x = x.copy()
-    for row, gaps in zip(x, np.isnan(x), strict=True):
-        if gaps.any():
-            row[gaps] = np.interp(t[gaps], t[~gaps], row[~gaps])
-    return x
 
 
 def _glaring(x: Floats) -> Floats:
@@ -49,7 +42,7 @@ def rounding_variance(x: Floats) -> float:
     bends = bends[bends > NEGLIGIBLE * np.abs(x[1:-1])]
     if np.count_nonzero(steps[1:] * steps[:-1] < 0) < _MIN_REVERSALS or not len(bends):
         return 0.0
-    return ROUNDING_SHARE * float(np.quantile(bends, 0.1)) ** 2
+    return ROUNDING_SHARE * float(np.quantile(bends, SMALL_SHARE)) ** 2
 
 
 def bursts_of(x: Floats, least_variance: Floats) -> Floats:

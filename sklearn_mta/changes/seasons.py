@@ -27,6 +27,8 @@ from .periods import NEARLY_TWICE
 # A wave that repeats less often is taken for changes, unless its period is known.
 MIN_CYCLES = 6
 _MAX_HARMONICS = 84  # all that a week of hours has
+_SAMPLES_PER_HARMONIC = 6  # three for each of its coefficients
+_STRONG_HARMONICS = np.arange(1, 8)  # whose lines may pass for seasons of their own
 _DIFFUSE = 1e7  # the prior variance of a change, where the noise has 1
 _BLOCK = 2**14  # samples whose columns are held at once
 
@@ -42,7 +44,7 @@ def possible_periods(x: Floats, t: Floats, calendar: list[float]) -> list[float]
     ]
     for line in without_seasons(x, t, MIN_CYCLES)[1]:
         # A line within a cycle of a known period's first harmonics is one of them.
-        known = np.outer(t[-1] / np.array(periods), np.arange(1, 8))
+        known = np.outer(t[-1] / np.array(periods), _STRONG_HARMONICS)
         if not np.any(np.abs(known - t[-1] / line.period) < 1):
             periods.append(line.period)
     return periods
@@ -52,7 +54,11 @@ def empty_seasons(periods: list[float], t: Floats) -> tuple[Season, ...]:
     """Return a season of no size for each period; a week leaves the day its waves."""
     step, seasons = np.median(np.diff(t)), []
     for period in sorted(periods):
-        count = min(int(period / step / 2 + 0.25), _MAX_HARMONICS, len(t) // 6)
+        count = min(
+            int(period / step / 2 + 0.25),
+            _MAX_HARMONICS,
+            len(t) // _SAMPLES_PER_HARMONIC,
+        )
         harmonics = np.arange(1, max(count, 1) + 1)
         for ratio in (period / shorter for shorter in periods if shorter < period):
             if round(ratio) > 1 and math.isclose(ratio, round(ratio)):

@@ -12,12 +12,12 @@ import numpy as np
 from ..cuts.costs import BOTH, JUMP, KINK
 from ..cuts.regression import Changes, fit_lines
 from ..cuts.search import ADD, MERGE, REMOVE, SHIFT, improve, with_count
+from ..series.spacing import filled
 from ..support.arrays import Bools
 from .candidates import candidates
 from .model import Data, Model, assess, best_of, prices_of, problem_of
 from .noise import white_noise
 from .preparation import Prepared, prepare, unlimited
-from .roughness import filled
 from .seasons import MIN_CYCLES, refit_seasons, with_seasons
 from .task import Task
 

@@ -16,6 +16,7 @@ from .preparation import Prepared, unlimited
 # Changes were placed to fit the noise, and each is judged with its neighbours held
 # still. Variances are multiplied by this, so that the intervals cover.
 SELECTION_FACTOR = 1.3
+_IMPOSSIBLE = 40.0  # deviance, at which a place has a chance of 2e-9
 # A random walk offers many near misses, so changes must beat it by this times log n;
 # and as lines soon whiten a short one, each costs this over n more.
 CERTAINTY_MARGIN, CERTAINTY_PRICE = 2.0, 250.0
@@ -24,7 +25,7 @@ CERTAINTY_MARGIN, CERTAINTY_PRICE = 2.0, 250.0
 def _summary(costs: Floats, confidence: float) -> tuple[int, int, int]:
     """Return the median place, and the shortest run of places with this probability."""
     excess = costs - costs.min()
-    first, last = np.flatnonzero(excess < 40)[[0, -1]]
+    first, last = np.flatnonzero(excess < _IMPOSSIBLE)[[0, -1]]
     mass = np.append(0.0, np.exp(-0.5 * excess[first : last + 1]).cumsum())
     mass /= mass[-1]
     ends = np.searchsorted(mass, mass + confidence)

@@ -3,7 +3,7 @@
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from joblib import Parallel, delayed, effective_n_jobs
@@ -64,33 +64,27 @@ def progress(
     title: str, total: int, verbose: int, unit: str = "series"
 ) -> Iterator[Callable[[int], Any]]:
     """Give a function that advances a bar on standard error: tqdm's, if installed."""
-    if not verbose:
-        yield lambda count: None
-        return
-    with announcing(verbose), _bar(title, total, unit) as advance:
-        yield advance
+    done = 0
 
-
-@contextmanager
-def _bar(title: str, total: int, unit: str) -> Iterator[Callable[[int], Any]]:
-    try:
-        from tqdm.auto import tqdm
-    except ImportError:
-        done = 0
-
-        def advance(count: int) -> None:
-            nonlocal done
+    def advance(count: int) -> None:
+        nonlocal done
+        if verbose:
             done += count
-            bar = "#" * (20 * done // total)
+            bar, end = "#" * (20 * done // total), "\n" * (done == total)
             print(
                 f"\r{title}: |{bar:20}| {done}/{total}",
-                end="",
+                end=end,
                 file=sys.stderr,
                 flush=True,
             )
 
-        yield advance
-        print(file=sys.stderr)
-    else:
-        with tqdm(desc=title, total=total, unit=unit) as bar:
-            yield bar.update
+    with announcing(verbose), ExitStack() as stack:
+        update = advance
+        with suppress(ImportError):
+            if verbose:
+                from tqdm.auto import tqdm
+
+                update = stack.enter_context(
+                    tqdm(desc=title, total=total, unit=unit)
+                ).update
+        yield update

@@ -13,6 +13,13 @@ from ..support.lanes import square
 from .exact_fits import exact_breakpoints, rounding_noise
 from .thinning import thin_out
 
+# These give `TrendDecomposer`'s released columns, and so are fixed.
+# ``examples/benchmarks/cuts.py`` shows how often they find the true count.
+_SCHWARZ = 3.5  # times log n per segment: its two numbers, and its searched place
+_SCHWARZ_IF_MANY, _SCHWARZ_IF_SHORT = 1.5, 2.0  # where there are fewer places to search
+_WALK_PRICE, _TOTAL_WALK_PRICE = 0.07, 1.4  # see `_price`
+_CHANCE_SHARPNESS = 8.0  # over the root of the size: what correlated noise may add
+_MOST_SPIKES = 20  # breakpoints per spike, under which a cut merely traces them
 _MAX_PRICED_SEGMENTS = 256
 _FEW_SAMPLES = 12
 # A knee is sought from nodes of at most this many steps, or this share of the series.
@@ -34,7 +41,10 @@ def _price(size: int, n_samples: int) -> float:
     walk, whose k-th segment gains 1/k, have hundreds; the second stops it near 14,
     yet stays low enough for the many segments of an oscillation.
     """
-    return max(3.5 * math.log(n_samples) / n_samples, min(0.07, 1.4 / size))
+    return max(
+        _SCHWARZ * math.log(n_samples) / n_samples,
+        min(_WALK_PRICE, _TOTAL_WALK_PRICE / size),
+    )
 
 
 @helper(allocates=False)
@@ -68,7 +78,8 @@ def _knee(
     for size in range(coarse + 1, len(curve)):
         freedom = max(n_samples - 1.5 * size, 1.0)
         gain = freedom * math.log((error + floor) / (curve[size] + floor))
-        schwarz = 1.5 if size >= _MANY else 2.0 if n_samples < _FEW_SAMPLES else 3.5
+        schwarz = _SCHWARZ_IF_SHORT if n_samples < _FEW_SAMPLES else _SCHWARZ
+        schwarz = _SCHWARZ_IF_MANY if size >= _MANY else schwarz
         if gain > schwarz * math.log(n_samples) * (size - coarse):
             before, after, _ = _gains_around(curve, size)
             sharpness = before / max(after, 4.0 * (curve[size] + floor) / freedom)
@@ -104,7 +115,7 @@ def _traces_spikes(breakpoints: Ints) -> bool:
     n_spikes = 0
     for j in range(len(breakpoints) - 2):
         n_spikes += breakpoints[j + 2] - breakpoints[j] <= 3
-    return 20 * n_spikes > len(breakpoints)
+    return _MOST_SPIKES * n_spikes > len(breakpoints)
 
 
 @helper
@@ -157,9 +168,9 @@ def automatic_breakpoints(x: Floats, t: Floats, nodes: Nodes) -> Ints:
         return priced
     fine = thin_out(x, t, start, knee)[0]
     # Correlated noise has knees by chance, the more so the fewer their segments.
-    is_clear = sharpness > _SHARP + 8.0 / math.sqrt(knee) or _leaves_white_noise(
-        x, t, fine
-    )
+    is_clear = sharpness > _SHARP + _CHANCE_SHARPNESS / math.sqrt(
+        knee
+    ) or _leaves_white_noise(x, t, fine)
     return (
         fine
         if is_clear and (len(x) < _FEW_SAMPLES or not _traces_spikes(fine))

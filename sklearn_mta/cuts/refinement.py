@@ -3,6 +3,9 @@
 A division never revisits its ancestors' breakpoints, so a level is some way from
 the best partition. Each round here lets all breakpoints move at once among nearby
 candidates, by dynamic programming, then slides each to its best sample.
+
+Unlike `best_path`, it keeps to a band of candidates and to lines that share their end
+samples. That makes it some thirty times quicker, and gives `TrendDecomposer`'s columns.
 """
 
 import math

@@ -89,15 +89,18 @@ class SeriesEstimator(BaseEstimator):
     private class.
     """
 
-    Nh: int
-    n_jobs: int | None
-    verbose: int
-    missing: str
-
     # A search reaches the default Nh by `set_params`, and it must then really run.
     _Nh_was_set = False
     # Whether a series of only NaN can be given a row of NaN.
     _allows_empty = True
+    # Whether its fitted state holds only for the Nh that `fit` ran with.
+    _depends_on_Nh = False
+
+    def __init__(self, Nh: int, n_jobs: int | None, verbose: int, missing: str) -> None:
+        self.Nh = Nh
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        self.missing = missing
 
     def set_params(self, **params: Any) -> Self:
         """Set parameters; an ``Nh`` set here no longer yields to that of trees."""
@@ -177,17 +180,14 @@ class SeriesEstimator(BaseEstimator):
         if seen and names and len(seen) > 1 and seen != names:
             self._refuse_channels(names)
 
-    def _keeps_fitted_Nh(self) -> bool:
-        # The first release stored no Nh_ with its feature transformers.
-        return self.Nh == DEFAULT_NH and hasattr(self, "Nh_")
-
     def _read_for_transform(self, X: Any) -> Collection:
         check_is_fitted(self)
         request = self._request()._replace(
             check_columns=partial(self._check_columns, X),
             expects_cells=self._layout == "columns",
         )
-        if self._keeps_fitted_Nh():
+        # The first release stored no Nh_ with its feature transformers.
+        if self._depends_on_Nh or (self.Nh == DEFAULT_NH and hasattr(self, "Nh_")):
             request = request._replace(Nh=self.Nh_, follows_trees=False)
         collection = read_collection(X, request)
         if collection.n_channels != self.n_channels_in_:
@@ -235,8 +235,10 @@ class SeriesEstimator(BaseEstimator):
 class SeriesTransformer(TransformerMixin, SeriesEstimator):
     """A transformer of collections of series or trees."""
 
+    _has_columns_per_channel = True
+
     def _column_names(self) -> Sequence[str]:
-        """Return the names of one channel's columns."""
+        """Return the names of the columns; of one channel's, if each has its own."""
         raise NotImplementedError
 
     def _fit(self, collection: Collection) -> None:
@@ -267,6 +269,6 @@ class SeriesTransformer(TransformerMixin, SeriesEstimator):
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[Any]:
         """Return the names of the columns, with a prefix per channel if several."""
         channels, names = self._channel_names(input_features), self._column_names()
-        if len(channels) > 1:
+        if len(channels) > 1 and self._has_columns_per_channel:
             names = [f"{channel}_{name}" for channel in channels for name in names]
         return np.array(names, object)

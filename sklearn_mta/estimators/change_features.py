@@ -117,10 +117,7 @@ class ChangeFeatures(SeriesTransformer):
         self.scale = scale
         self.kinds = kinds
         self.min_effect = min_effect
-        self.Nh = Nh
-        self.n_jobs = n_jobs
-        self.verbose = verbose
-        self.missing = missing
+        super().__init__(Nh, n_jobs, verbose, missing)
 
     def _options(self, Nh: int) -> Options:
         return Options(

@@ -15,14 +15,10 @@ from ..learning.training_set import without_copies
 from ..support.arrays import Floats, Ints
 from ..support.parameters import DEFAULT_NH
 from ..support.randomness import RandomState
-from .ensemble import MotifEnsemble, read_weights
+from .ensemble import MotifEnsemble
 
 
-def _read_labels(y: Any, n_series: int) -> NDArray[Any]:
-    if y is None:
-        raise ValueError(
-            "TrendClassifier requires y to be passed, but the target y is None."
-        )
+def _read_labels(y: Any) -> NDArray[Any]:
     if hasattr(y, "isna"):  # Nullable pandas types would become floats.
         if (absent := np.ravel(y.isna())).any():
             raise ValueError(
@@ -33,11 +29,6 @@ def _read_labels(y: Any, n_series: int) -> NDArray[Any]:
     y = column_or_1d(y, warn=True)
     y = check_array(y, ensure_2d=False, dtype=None, input_name="y")
     check_classification_targets(y)
-    if len(y) != n_series:
-        raise ValueError(
-            f"X has {n_series} series but y has {len(y)} labels. Give one label per "
-            "series."
-        )
     return np.asarray(y)
 
 
@@ -144,10 +135,8 @@ class TrendClassifier(ClassifierMixin, MotifEnsemble):
 
         A series that is given twice counts as one of twice the ``sample_weight``.
         """
-        collection = self._read_for_fit(X)
-        labels = _read_labels(y, collection.n_series)
-        classes, codes = np.unique(labels, return_inverse=True)
-        weights = read_weights(sample_weight, collection.n_series)
+        collection, weights = self._read_with_targets(X, y, sample_weight)
+        classes, codes = np.unique(_read_labels(y), return_inverse=True)
         weights = (
             weights * _class_weights(self.class_weight, classes, codes, weights)[codes]
         )

@@ -5,7 +5,6 @@ from functools import cache, partial
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from sklearn.base import ClusterMixin
 from sklearn.utils.validation import check_is_fitted
 
@@ -136,6 +135,8 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
     """
 
     _allows_empty = False
+    _depends_on_Nh = True
+    _has_columns_per_channel = False
     _projection: tuple[Floats, ...] = ()  # of the motifs' matches, if by shape
 
     def __init__(
@@ -154,19 +155,13 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
         self.by = by
         self.scale = scale
         self.random_state = random_state
-        self.Nh = Nh
-        self.n_jobs = n_jobs
-        self.verbose = verbose
-        self.missing = missing
+        super().__init__(Nh, n_jobs, verbose, missing)
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
         check_auto_or_integer("n_clusters", self.n_clusters, 1, math.inf)
         check_option("by", self.by, ("trend", "shape"))
         read_scale(self.scale)
-
-    def _keeps_fitted_Nh(self) -> bool:
-        return True
 
     def _learn_shapes(self, collection: Collection, rng: np.random.Generator) -> None:
         motifs = TrendMotifs(random_state=int(rng.integers(2**31)))
@@ -325,7 +320,7 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
             A label for each fitted series, as `from_long` gives. By default, those
             that X had.
         """
-        check_is_fitted(self, "labels_")
+        check_is_fitted(self)
         labels = self.prototype_labels_
         if ids is not None:
             ids = list(ids)
@@ -347,16 +342,11 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
         }
         return require("pandas", "describe").DataFrame(columns).rename_axis("cluster")
 
-    def get_feature_names_out(self, input_features: Any = None) -> NDArray[Any]:
-        """Return the names of the columns: the class's name and a cluster's number."""
-        self._channel_names(input_features)
-        return np.array(
-            [f"trendclustering{i}" for i in range(self.n_clusters_)], object
-        )
+    def _column_names(self) -> list[str]:
+        return [f"trendclustering{i}" for i in range(self.n_clusters_)]
 
-    def _read_for_transform(self, X: Any) -> Collection:
-        check_is_fitted(self, "labels_")
-        return super()._read_for_transform(X)
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "labels_")
 
 
 def trends_of(model: TrendClustering, series: list[Series]) -> CoarseTrends:

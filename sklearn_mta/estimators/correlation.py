@@ -89,10 +89,7 @@ class TrendCorrelation(PairwiseTransformer):
         self.scale = scale
         self.n_segments = n_segments
         self.random_state = random_state
-        self.Nh = Nh
-        self.n_jobs = n_jobs
-        self.verbose = verbose
-        self.missing = missing
+        super().__init__(Nh, n_jobs, verbose, missing)
 
     def _measure(self) -> str:
         return check_option("measure", self.measure, _MEASURES)

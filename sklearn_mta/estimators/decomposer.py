@@ -131,10 +131,7 @@ class TrendDecomposer(SeriesTransformer):
         self.max_error = max_error
         self.refine = refine
         self.n_points = n_points
-        self.Nh = Nh
-        self.n_jobs = n_jobs
-        self.verbose = verbose
-        self.missing = missing
+        super().__init__(Nh, n_jobs, verbose, missing)
 
     def _rule(self) -> CutRule:
         return read_rule(

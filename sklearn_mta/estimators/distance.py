@@ -120,10 +120,7 @@ class TrendDistance(PairwiseTransformer):
         self.scale = scale
         self.n_segments = n_segments
         self.random_state = random_state
-        self.Nh = Nh
-        self.n_jobs = n_jobs
-        self.verbose = verbose
-        self.missing = missing
+        super().__init__(Nh, n_jobs, verbose, missing)
 
     def _measure(self) -> str:
         return check_option("metric", self.metric, _METRICS)

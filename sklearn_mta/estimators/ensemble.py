@@ -12,8 +12,6 @@ from sklearn.utils.validation import check_is_fitted
 from ..collection.chunks import Chunk, Collection, forest_of
 from ..cuts.fixed_sizes import cuts_of
 from ..features.columns import SIZES, read_groups
-from ..features.motif_matching import Bank, motif_columns
-from ..features.motif_windows import canvas_of
 from ..features.trend_table import trend_features
 from ..learning.ridge import Moments, Ridge, fit_wide, swings_of
 from ..learning.selection import Block, choose, cross_validate
@@ -26,6 +24,8 @@ from ..learning.voting import (
     squashed,
     weights_of,
 )
+from ..patterns.matching import Bank, motif_columns
+from ..patterns.windows import resample
 from ..support.arrays import Floats, Ints, offsets_of
 from ..support.optional import require
 from ..support.parameters import DEFAULT_NH, check_integer
@@ -56,8 +56,8 @@ def _columns_of(
 ) -> Floats:
     """Return the motifs' columns and the kept features', from one tree per channel."""
     forest = forest_of(chunk, Nh, SIZES[-1])
-    canvas = canvas_of(forest, max(1, *(bank.family.end for bank in banks)))
-    matches = motif_columns(canvas, n_channels, banks)
+    resampled = resample(forest, max(1, *(bank.family.end for bank in banks)))
+    matches = motif_columns(resampled, n_channels, banks)
     features = trend_features(forest.batch, cuts_of(forest, SIZES), read_groups("all"))
     features = squashed(features.reshape(len(matches), -1)[:, kept], *squashing)
     return np.hstack([matches.reshape(len(matches), -1), features])
@@ -74,7 +74,7 @@ def _is_nested_table(X: Any, collection: Collection) -> bool:
     return all(isinstance(row, list) and len(row) == len(X[0]) > 1 for row in X)
 
 
-def read_weights(sample_weight: Any, n_series: int) -> Floats:
+def _read_weights(sample_weight: Any, n_series: int) -> Floats:
     """Check ``sample_weight``, and return a weight for each series."""
     weights = np.array(1.0 if sample_weight is None else sample_weight, np.float64)
     if weights.shape not in ((), (n_series,)):
@@ -97,6 +97,7 @@ class MotifEnsemble(SeriesEstimator):
     """Ridges on two kinds of motif and on features, and extra trees on all three."""
 
     _allows_empty = False
+    _depends_on_Nh = True
     # What a classifier of release a27a841, which chose no columns, has not stored.
     _kept_features: Ints | slice = slice(None)
     _lengths = (0, np.inf)
@@ -115,24 +116,31 @@ class MotifEnsemble(SeriesEstimator):
         self.n_motifs = n_motifs
         self.max_motifs = max_motifs
         self.random_state = random_state
-        self.Nh = Nh
-        self.n_jobs = n_jobs
-        self.verbose = verbose
-        self.missing = missing
+        super().__init__(Nh, n_jobs, verbose, missing)
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
         check_integer("n_motifs", self.n_motifs, 1, MAX_MOTIFS)
         check_integer("max_motifs", self.max_motifs, 2, MAX_MOTIFS)
 
-    def _keeps_fitted_Nh(self) -> bool:
-        return True
-
-    def _read_for_fit(self, X: Any) -> Collection:
-        collection = super()._read_for_fit(X)
+    def _read_with_targets(
+        self, X: Any, y: Any, sample_weight: Any
+    ) -> tuple[Collection, Floats]:
+        """Read X for `fit`, hold ``y`` to its length, and return the weights."""
+        collection = self._read_for_fit(X)
+        if y is None:
+            raise ValueError(
+                f"{type(self).__name__} requires y to be passed, but the target "
+                "y is None."
+            )
+        if (count := len(np.atleast_1d(y))) != collection.n_series:
+            raise ValueError(
+                f"X has {collection.n_series} series but y has {count} rows. Give one "
+                "target per series."
+            )
         if _is_nested_table(X, collection):
             self._layout, self.n_features_in_ = "wide", len(X[0])
-        return collection
+        return collection, _read_weights(sample_weight, collection.n_series)
 
     def _each_chunk(self, collection: Collection) -> Iterator[Floats]:
         """Yield the columns that were kept, for one run of series after another."""

@@ -7,22 +7,19 @@ from typing import Any
 import numpy as np
 
 from ..collection.chunks import Chunk, Collection, batch_of, forest_of
-from ..growth.forest import ALL
-from ..growth.growing import grow_forest
-from ..scaling.auto_estimate import Scales, warn_of_no_law
+from ..growth.forest import ALL, Forest
 from ..scaling.hurst_laws import METHODS, estimate_all, read_scales
-from ..scaling.node_scaling import LOCAL_SUMMARIES, node_summaries
-from ..scaling.open_time import on_open_time
+from ..scaling.open_time import path_trees
+from ..scaling.paper.nodes import LOCAL_SUMMARIES, node_summaries
 from ..scaling.paths import (
     KINDS,
-    from_zero,
-    path_of,
     polylines,
     warn_of_polylines,
     warn_of_sparse_paths,
 )
-from ..scaling.robust_estimate import trends_needed
-from ..scaling.tuning import CURRENT, RELEASED
+from ..scaling.robust.estimate import trends_needed
+from ..scaling.whittle.estimate import Scales, warn_of_no_law
+from ..scaling.whittle.tuning import CURRENT, RELEASED
 from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH, check_option
 from .base import SeriesTransformer
@@ -38,17 +35,14 @@ _NAMES = (
 def _features(
     chunk: Chunk, Nh: int, method: str, kind: str, scales: Scales, as_released: bool
 ) -> Floats:
-    if kind == "path":
-        forest = forest_of(chunk, Nh, ALL)
-        batch = forest.batch
-    else:
-        batch = batch_of(chunk)
-        paths = path_of(batch, with_drift=method == "integrated")
-        forest = grow_forest(paths, Nh)
-    forest = fitted = on_open_time(forest, Nh, ALL, shrinks=method != "robust")
+    source = forest_of(chunk, Nh, ALL) if kind == "path" else batch_of(chunk)
+    batch = source.batch if isinstance(source, Forest) else source
+    forest = fitted = path_trees(
+        source, kind, "nodes" if method == "auto" else method, Nh, ALL
+    )
     if kind == "increments" and method == "auto" and not as_released:
         size = trends_needed(int(np.diff(batch.offsets).max()) + 1)
-        fitted = on_open_time(grow_forest(from_zero(paths), Nh, size), Nh, size)
+        fitted = path_trees(batch, kind, method, Nh, size)
     tuning = RELEASED if as_released else CURRENT
     estimates = estimate_all(fitted, method, Nh, scales, tuning)
     return np.column_stack(
@@ -112,10 +106,7 @@ class HurstFeatures(SeriesTransformer):
         self.method = method
         self.scales = scales
         self.kind = kind
-        self.Nh = Nh
-        self.n_jobs = n_jobs
-        self.verbose = verbose
-        self.missing = missing
+        super().__init__(Nh, n_jobs, verbose, missing)
 
     def _check_parameters(self) -> None:
         super()._check_parameters()

@@ -4,13 +4,13 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from sklearn.utils.validation import check_is_fitted
 
 from ..collection.chunks import Chunk, Collection
-from ..features.motif_matching import Bank
-from ..features.motif_shapes import VIEWS
-from ..features.motif_windows import STRIDES, Family
+from ..patterns.matching import Bank
+from ..patterns.motifs import draw_motifs, locate_in_chunk, match_chunk, samples_at
+from ..patterns.shapes import VIEWS
+from ..patterns.windows import STRIDES, Family
 from ..similarity.embedding import project
 from ..support.arrays import Floats, Ints
 from ..support.optional import require
@@ -18,7 +18,6 @@ from ..support.parameters import DEFAULT_NH, check_integer
 from ..support.randomness import RandomState, as_generator
 from ..support.start_up import announcing
 from .base import SeriesTransformer, stack
-from .motif_search import draw_motifs, locate_in_chunk, match_chunk, samples_at
 
 MAX_MOTIFS = 1_000_000
 
@@ -82,6 +81,8 @@ class TrendMotifs(SeriesTransformer):
     """
 
     _strides = STRIDES
+    _depends_on_Nh = True
+    _has_columns_per_channel = False
 
     def __init__(
         self,
@@ -95,17 +96,11 @@ class TrendMotifs(SeriesTransformer):
     ) -> None:
         self.n_motifs = n_motifs
         self.random_state = random_state
-        self.Nh = Nh
-        self.n_jobs = n_jobs
-        self.verbose = verbose
-        self.missing = missing
+        super().__init__(Nh, n_jobs, verbose, missing)
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
         check_integer("n_motifs", self.n_motifs, 1, MAX_MOTIFS)
-
-    def _keeps_fitted_Nh(self) -> bool:
-        return True
 
     def _fit(self, collection: Collection) -> None:
         generator = as_generator(self.random_state)
@@ -212,11 +207,9 @@ class TrendMotifs(SeriesTransformer):
         }
         return require("pandas", "describe").DataFrame(columns).rename_axis("motif")
 
-    def get_feature_names_out(self, input_features: Any = None) -> NDArray[Any]:
-        """Return the names of the columns; a motif's two stand side by side."""
-        self._channel_names(input_features)
-        numbers, kinds = range(len(self.sources_)), ("match", "frequency")
-        return np.array([f"motif{j}_{k}" for j in numbers for k in kinds], object)
+    def _column_names(self) -> list[str]:
+        numbers = range(len(self.sources_))
+        return [f"motif{j}_{kind}" for j in numbers for kind in ("match", "frequency")]
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "spans_")

@@ -11,7 +11,7 @@ from ..collection.chunks import Chunk, Collection, batch_of, forest_of
 from ..collection.memory_guard import check_dense_size
 from ..collection.workers import chunks_wanted, map_chunks, progress
 from ..similarity.coarse_trends import coarse_trends, read_scale
-from ..similarity.elastic import tracks_of
+from ..similarity.elastic import weighted_profiles
 from ..similarity.embedding import coordinates_of, embed, learn_scaling, learn_standard
 from ..similarity.outlines import outlines_of
 from ..similarity.profiles import SIZES
@@ -35,7 +35,7 @@ def describe_chunk(chunk: Chunk, Nh: int, measure: str, n_segments: int) -> Floa
     if measure in ("slope_sign", "partition"):
         return outlines_of(forest_of(chunk, Nh, n_segments), n_segments)
     forest = forest_of(chunk, Nh, SIZES[-1])
-    return tracks_of(forest) if measure == "elastic" else coordinates_of(forest)
+    return weighted_profiles(forest) if measure == "elastic" else coordinates_of(forest)
 
 
 class PairwiseTransformer(SeriesTransformer):
@@ -48,9 +48,8 @@ class PairwiseTransformer(SeriesTransformer):
     scale: int | str
     random_state: RandomState
     _allows_empty = False
-
-    def _keeps_fitted_Nh(self) -> bool:
-        return True
+    _depends_on_Nh = True
+    _has_columns_per_channel = False
 
     def _measure(self) -> str:
         """Return the checked name of the measure."""
@@ -145,11 +144,8 @@ class PairwiseTransformer(SeriesTransformer):
         self._fit(collection)
         return self._compare(self.descriptions_)
 
-    def get_feature_names_out(self, input_features: Any = None) -> NDArray[Any]:
-        """Return the names of the columns: the class's name and a number."""
-        self._channel_names(input_features)
-        prefix = type(self).__name__.lower()
-        return np.array([f"{prefix}{i}" for i in range(self.n_samples_fit_)], object)
+    def _column_names(self) -> list[str]:
+        return [f"{type(self).__name__.lower()}{i}" for i in range(self.n_samples_fit_)]
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "descriptions_")

@@ -9,21 +9,7 @@ from sklearn.utils.validation import check_array
 
 from ..learning.training_set import without_copies
 from ..support.arrays import Floats
-from .ensemble import MotifEnsemble, read_weights
-
-
-def _read_targets(y: Any, n_series: int) -> Floats:
-    if y is None:
-        raise ValueError(
-            "TrendRegressor requires y to be passed, but the target y is None."
-        )
-    targets = check_array(y, ensure_2d=False, dtype=np.float64, input_name="y")
-    if len(targets) != n_series:
-        raise ValueError(
-            f"X has {n_series} series but y has {len(targets)} rows. Give one number, "
-            "or one row of numbers, per series."
-        )
-    return np.asarray(targets)
+from .ensemble import MotifEnsemble
 
 
 class TrendRegressor(RegressorMixin, MotifEnsemble):
@@ -80,9 +66,8 @@ class TrendRegressor(RegressorMixin, MotifEnsemble):
 
         A series that is given twice counts as one of twice the ``sample_weight``.
         """
-        collection = self._read_for_fit(X)
-        targets = _read_targets(y, collection.n_series)
-        weights = read_weights(sample_weight, collection.n_series)
+        collection, weights = self._read_with_targets(X, y, sample_weight)
+        targets = check_array(y, ensure_2d=False, dtype=np.float64, input_name="y")
         self._target_shape = targets.shape[1:]
         self._target_names = [str(name) for name in getattr(y, "columns", ())]
         targets = targets.reshape(len(targets), -1)

@@ -7,9 +7,9 @@ import numpy as np
 
 from ..collection.chunks import Chunk, Collection, forest_of
 from ..growth.forest import ALL
+from ..scaling.horton.laws import FEATURE_NAMES, strahler_features
 from ..scaling.open_time import on_open_time
 from ..scaling.paths import polylines, warn_of_polylines
-from ..scaling.strahler import FEATURE_NAMES, strahler_features
 from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH, is_textbook
 from .base import SeriesTransformer
@@ -66,10 +66,7 @@ class StrahlerFeatures(SeriesTransformer):
         missing: str = "raise",
     ) -> None:
         self.rule = rule
-        self.Nh = Nh
-        self.n_jobs = n_jobs
-        self.verbose = verbose
-        self.missing = missing
+        super().__init__(Nh, n_jobs, verbose, missing)
 
     def _check_parameters(self) -> None:
         super()._check_parameters()

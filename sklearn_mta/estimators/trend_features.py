@@ -77,10 +77,7 @@ class TrendFeatures(SeriesTransformer):
         missing: str = "raise",
     ) -> None:
         self.groups = groups
-        self.Nh = Nh
-        self.n_jobs = n_jobs
-        self.verbose = verbose
-        self.missing = missing
+        super().__init__(Nh, n_jobs, verbose, missing)
 
     def _check_parameters(self) -> None:
         super()._check_parameters()

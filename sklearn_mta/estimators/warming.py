@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from ..changes.detection import detect_changes
+from ..scaling.horton.laws import horton_exponents
 from ..scaling.hurst import hurst_analysis
-from ..scaling.multifractal import local_hurst
-from ..scaling.multifractal_spectrum import multifractal_spectrum
-from ..scaling.strahler import horton_exponents
+from ..scaling.multifractal.local import local_hurst
+from ..scaling.multifractal.spectrum import multifractal_spectrum
 from ..similarity.coupling import trend_coupling
 from ..similarity.partitions import partition_distance, slope_sign_correlation
 from ..support.arrays import Floats

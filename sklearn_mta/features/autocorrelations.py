@@ -9,9 +9,9 @@ from ..growth.lines import TIE, chord_slope
 from ..support.arrays import Floats, Ints
 from ..support.jit import helper, inlined, integer, kernel
 from ..support.lanes import WIDTH, block, lanes, square, total
-from .columns import RECURRENCES
+from .columns import AUTOCORRELATIONS
 
-_LAGS = np.array(list(RECURRENCES.values()))
+_LAGS = np.array(list(AUTOCORRELATIONS.values()))
 
 
 @inlined
@@ -42,7 +42,7 @@ def _standardise(signal: Floats) -> None:
 
 
 @kernel
-def recurrences(batch: Batch, columns: Ints, out: Floats) -> None:
+def autocorrelations(batch: Batch, columns: Ints, out: Floats) -> None:
     """Fill the ``columns[(value, slope, direction), lag]`` that are not -1.
 
     Values and slopes give their autocorrelation, and directions their mean product.

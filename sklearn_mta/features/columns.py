@@ -13,7 +13,7 @@ STEP_SCALE = "scale5"
 # The other scales are sliding chords of a fixed number of steps.
 LAGS = {f"lag{lag}": lag for lag in (2, 3, 5, 8, 13, 21, 34, 55, 89)}
 
-# Signals in the order in which they are painted, and the group of each.
+# Signals in the order in which they are sampled, and the group of each.
 SIGNALS = {
     "value": "value",
     "slope": "slope",
@@ -44,8 +44,8 @@ MOMENTS = ("mean", "std", "size", "positive")  # mean |value|, and the share abo
 # The autocorrelation of the single steps, after so many steps.
 _DELAYS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 19, 24, 30, 38, 48, 60)
 _LONG_DELAYS = (76, 96, 120, 150, 190, 240, 300, 400)
-RECURRENCES = {f"acf{delay}": delay for delay in _DELAYS + _LONG_DELAYS}
-RECURRING = ("value", "slope", "direction")
+AUTOCORRELATIONS = {f"acf{delay}": delay for delay in _DELAYS + _LONG_DELAYS}
+AUTOCORRELATED = ("value", "slope", "direction")
 PLACES = ("argmin", "argmax")
 
 _WINDOWS = {
@@ -122,8 +122,8 @@ class Column(NamedTuple):
 
 
 def _statistics(scale: str, signal: str) -> Iterator[tuple[int, tuple[str, ...]]]:
-    if scale == STEP_SCALE and signal in RECURRING:
-        yield 1, tuple(RECURRENCES)
+    if scale == STEP_SCALE and signal in AUTOCORRELATED:
+        yield 1, tuple(AUTOCORRELATIONS)
     if signal == "direction":
         yield from ((n_windows, ("mean",)) for n_windows in (1, 2, 4))
         return

@@ -1,9 +1,9 @@
 """Signals: what the trend in force says at each of a series' evenly spaced cells.
 
 Time is scaled to [0, 1], so a slope is the change over the whole series' duration.
-Painters fill ``cells[track, row, cell]`` for some rows of a batch. ``tracks[scale,
-signal]`` tells which track a signal goes to, and is -1 if no column needs it. The last
-track is a spare one for those.
+The samplers fill ``cells[plane, row, cell]`` for some rows of a batch. ``planes[scale,
+signal]`` tells which plane a signal goes to, and is -1 if no column needs it. The last
+plane is a spare one for those.
 """
 
 import math
@@ -117,7 +117,7 @@ def _segments_at(points: Ints, steps: Indices) -> Indices:
 
 
 @helper(allocates=False)
-def _paint_values(
+def _sample_values(
     x: Floats,
     t: Floats,
     fit: Segments,
@@ -137,19 +137,19 @@ def _paint_values(
 
 
 @helper(allocates=False)
-def _paint_table(
-    table: Floats, segments: Indices, tracks: Ints, cells: Floats, row: int
+def _sample_table(
+    table: Floats, segments: Indices, planes: Ints, cells: Floats, row: int
 ) -> None:
     for signal in range(_N_SIGNALS):
-        if tracks[signal] >= 0 and signal != _VALUE and signal != _RESIDUAL:
-            _spread(table[signal], segments, cells[tracks[signal], row])
+        if planes[signal] >= 0 and signal != _VALUE and signal != _RESIDUAL:
+            _spread(table[signal], segments, cells[planes[signal], row])
 
 
 @kernel
-def paint_trends(
-    batch: Batch, rows: Ints, cuts: Ints, tracks: Ints, cells: Floats
+def sample_trends(
+    batch: Batch, rows: Ints, cuts: Ints, planes: Ints, cells: Floats
 ) -> None:
-    """Paint the cuts ``cuts[row, scale]``; if these are empty, the single steps."""
+    """Sample the cuts ``cuts[row, scale]``; if these are empty, the single steps."""
     n_cells = cells.shape[2]
     steps, nearest = np.empty(n_cells, np.uint32), np.empty(n_cells, np.uint32)
     for row in range(len(rows)):
@@ -159,23 +159,23 @@ def paint_trends(
             for cell in range(n_cells):
                 time, step = (cell + _CENTRE) * (t[-1] / n_cells), int(steps[cell])
                 nearest[cell] = step + (t[step] + t[step + 1] < 2.0 * time)
-        for scale in range(len(tracks)):
+        for scale in range(len(planes)):
             if cuts.shape[2]:
                 fit = fit_segments(x, t, unpadded(cuts[row, scale]))
                 segments = _segments_at(fit.breakpoints, steps)
             else:
                 fit, segments = _single_steps(x, t), steps
-            own = tracks[scale]
+            own = planes[scale]
             values, residuals = cells[own[_VALUE], row], cells[own[_RESIDUAL], row]
-            _paint_values(x, t, fit, segments, nearest, values, residuals)
-            _paint_table(_per_segment(x, t, fit), segments, own, cells, row)
+            _sample_values(x, t, fit, segments, nearest, values, residuals)
+            _sample_table(_per_segment(x, t, fit), segments, own, cells, row)
 
 
 @kernel
-def paint_chords(
-    batch: Batch, rows: Ints, lags: Ints, tracks: Ints, cells: Floats
+def sample_chords(
+    batch: Batch, rows: Ints, lags: Ints, planes: Ints, cells: Floats
 ) -> None:
-    """Paint the slope of a sliding chord, and its change from one chord to the next.
+    """Sample the slope of a sliding chord, and its change from one chord to the next.
 
     In a series of under three lags, the lag is a third of the series.
     """
@@ -196,5 +196,5 @@ def paint_chords(
                 for i in range(n_chords - ahead):
                     earlier = slopes[i] if is_bend else 0.0
                     signal[i] = slopes[unsigned(i + ahead)] - earlier
-                track = tracks[scale, _BEND if is_bend else _SLOPE]
-                _spread(signal, starts[scale, is_bend], cells[track, row])
+                plane = planes[scale, _BEND if is_bend else _SLOPE]
+                _spread(signal, starts[scale, is_bend], cells[plane, row])

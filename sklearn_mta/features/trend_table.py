@@ -1,4 +1,4 @@
-"""The table of trend features: paint the signals, summarise them, restore the units."""
+"""The table of trend features: sample the signals, summarise them, restore units."""
 
 import math
 from functools import cache
@@ -8,19 +8,19 @@ import numpy as np
 from ..growth.forest import Batch
 from ..support.arrays import Bools, Floats, Ints, ceil_div
 from ..support.jit import kernel
-from .autocorrelations import recurrences
+from .autocorrelations import autocorrelations
 from .columns import (
+    AUTOCORRELATED,
+    AUTOCORRELATIONS,
     CUT_SCALES,
     LAGS,
     PLACES,
     QUANTILES,
-    RECURRENCES,
-    RECURRING,
     STEP_SCALE,
     columns_of,
 )
-from .sheets import CELL_MULTIPLE, Sheet, sheets_of
-from .signals import paint_chords, paint_trends
+from .grids import CELL_MULTIPLE, Grid, grids_of
+from .signals import sample_chords, sample_trends
 from .window_statistics import measure_windows, read_quantiles
 
 _UNITLESS = ("direction", "duration", "run")
@@ -35,7 +35,7 @@ def _unit_masks(groups: tuple[str, ...]) -> tuple[Bools, Bools]:
     columns = columns_of(groups)
     scales = [
         c.signal not in _UNITLESS
-        and c.statistic not in (*PLACES, *RECURRENCES, "positive")
+        and c.statistic not in (*PLACES, *AUTOCORRELATIONS, "positive")
         for c in columns
     ]
     shifts = [
@@ -45,38 +45,38 @@ def _unit_masks(groups: tuple[str, ...]) -> tuple[Bools, Bools]:
 
 
 @cache
-def _recurrence_columns(groups: tuple[str, ...]) -> Ints:
+def _autocorrelation_columns(groups: tuple[str, ...]) -> Ints:
     """Return the column of each [signal, lag], or -1."""
-    places = np.full((len(RECURRING), len(RECURRENCES)), -1, np.int64)
+    places = np.full((len(AUTOCORRELATED), len(AUTOCORRELATIONS)), -1, np.int64)
     for place, column in enumerate(columns_of(groups)):
-        if column.statistic in RECURRENCES:
-            lag = list(RECURRENCES).index(column.statistic)
-            places[RECURRING.index(column.signal), lag] = place
+        if column.statistic in AUTOCORRELATIONS:
+            lag = list(AUTOCORRELATIONS).index(column.statistic)
+            places[AUTOCORRELATED.index(column.signal), lag] = place
     return places
 
 
 def _fill(
-    batch: Batch, cuts: Ints, sheet: Sheet, rows: Ints, cells: Floats, out: Floats
+    batch: Batch, cuts: Ints, grid: Grid, rows: Ints, cells: Floats, out: Floats
 ) -> None:
-    if sheet.scales[0] in LAGS:
-        paint_chords(batch, rows, _LAGS, sheet.tracks, cells)
-    elif sheet.scales[0] == STEP_SCALE:
-        paint_trends(batch, rows, np.empty((0, 0, 0), np.int64), sheet.tracks, cells)
+    if grid.scales[0] in LAGS:
+        sample_chords(batch, rows, _LAGS, grid.planes, cells)
+    elif grid.scales[0] == STEP_SCALE:
+        sample_trends(batch, rows, np.empty((0, 0, 0), np.int64), grid.planes, cells)
     else:
-        first = CUT_SCALES.index(sheet.scales[0])
-        own = cuts[rows, first : first + len(sheet.scales)]
-        paint_trends(batch, rows, np.ascontiguousarray(own), sheet.tracks, cells)
-    measure_windows(rows, cells, sheet.measured, out)
-    n_halved = 0  # tracks in which the halves of this size of window are sorted
-    for n_tracks, n_windows, entries, levels in sheet.sortings:
+        first = CUT_SCALES.index(grid.scales[0])
+        own = cuts[rows, first : first + len(grid.scales)]
+        sample_trends(batch, rows, np.ascontiguousarray(own), grid.planes, cells)
+    measure_windows(rows, cells, grid.measured, out)
+    n_halved = 0  # planes in which the halves of this size of window are sorted
+    for n_planes, n_windows, entries, levels in grid.sortings:
         width = cells.shape[2] // n_windows
-        by_halves = n_halved == n_tracks or (width > _QUICK_SORT and n_windows == 1)
+        by_halves = n_halved == n_planes or (width > _QUICK_SORT and n_windows == 1)
         if by_halves:
-            cells[n_halved:n_tracks].reshape(-1, width // 2).sort()
+            cells[n_halved:n_planes].reshape(-1, width // 2).sort()
         else:
-            cells[:n_tracks].reshape(-1, width).sort()
+            cells[:n_planes].reshape(-1, width).sort()
         read_quantiles(rows, cells, width, by_halves, entries, levels, out)
-        n_halved = 0 if by_halves else n_tracks
+        n_halved = 0 if by_halves else n_planes
 
 
 @kernel
@@ -96,18 +96,18 @@ def trend_features(batch: Batch, cuts: Ints, groups: tuple[str, ...]) -> Floats:
     lengths = np.diff(batch.offsets)
     rounded_up = ceil_div(lengths, CELL_MULTIPLE) * CELL_MULTIPLE
     rounded_up[lengths == 1] = 0
-    for sheet in sheets_of(groups):
-        sizes = np.minimum(rounded_up, sheet.max_cells)
-        n_tracks = sheet.tracks.max() + 2
+    for grid in grids_of(groups):
+        sizes = np.minimum(rounded_up, grid.max_cells)
+        n_planes = grid.planes.max() + 2
         for n_cells in set(sizes.tolist()) - {0}:
             alike = np.flatnonzero(sizes == n_cells)
-            at_once = ceil_div(_CELLS_AT_ONCE, n_tracks * n_cells)
+            at_once = ceil_div(_CELLS_AT_ONCE, n_planes * n_cells)
             for first in range(0, len(alike), at_once):
                 rows = alike[first : first + at_once]
                 # float32 sorts twice as fast, and seven digits are plenty.
-                cells = np.empty((n_tracks, len(rows), n_cells), np.float32)
-                _fill(batch, cuts, sheet, rows, cells, out)
-    if (places := _recurrence_columns(groups)).max() >= 0:
-        recurrences(batch, places, out)
+                cells = np.empty((n_planes, len(rows), n_cells), np.float32)
+                _fill(batch, cuts, grid, rows, cells, out)
+    if (places := _autocorrelation_columns(groups)).max() >= 0:
+        autocorrelations(batch, places, out)
     _restore_units(batch, *_unit_masks(groups), out)
     return out

@@ -1,6 +1,6 @@
-"""Statistics of painted cells, ``cells[track, row, cell]``, over windows of time.
+"""Statistics of sampled cells, ``cells[plane, row, cell]``, over windows of time.
 
-A whole track is a whole number of blocks of lanes.
+A whole plane is a whole number of blocks of lanes.
 """
 
 import math
@@ -23,7 +23,7 @@ from ..support.lanes import (
     square,
     total,
 )
-from .sheets import CELL_MULTIPLE
+from .grids import CELL_MULTIPLE
 
 
 @inlined
@@ -86,9 +86,9 @@ def _measure_row(cells: Floats, row: int, measured: Ints, results: Floats) -> No
 
 @kernel
 def measure_windows(rows: Ints, cells: Floats, measured: Ints, out: Floats) -> None:
-    """Fill the moments and places of `Sheet.measured`, from cells in time order.
+    """Fill the moments and places of `Grid.measured`, from cells in time order.
 
-    Only a whole track has a size, a positive share and places.
+    Only a whole plane has a size, a positive share and places.
     """
     for row in range(len(rows)):
         _measure_row(cells, row, measured, out[rows[row]])

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..similarity.coupling_result import CouplingResult
-from ..similarity.elastic import alignment, tracks_of
+from ..similarity.elastic import alignment, weighted_profiles
 from ..similarity.profiles import N_CELLS, SIZES
 from ..support.optional import require
 from ..support.parameters import check_option
@@ -129,7 +129,7 @@ def plot_alignment(x: Any, y: Any, *, ax: Any = None) -> Artists:
         )
         curves.append((times, values, times[cut.breakpoints]))
 
-    path = alignment(*(tracks_of(forest_view(tree))[0] for tree in trees))
+    path = alignment(*(weighted_profiles(forest_view(tree))[0] for tree in trees))
     matched = np.bincount(path[:, 0], path[:, 1]) / np.bincount(path[:, 0])
     starts = curves[0][2]
     ends = np.interp(starts * (N_CELLS - 1), np.arange(N_CELLS), matched) / (

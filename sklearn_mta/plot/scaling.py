@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from ..scaling.horton.laws import HortonResult
 from ..scaling.hurst_result import HurstResult
-from ..scaling.multifractal import local_hurst
-from ..scaling.multifractal_spectrum import MultifractalSpectrum
-from ..scaling.strahler import HortonResult
+from ..scaling.multifractal.local import local_hurst
+from ..scaling.multifractal.spectrum import MultifractalSpectrum
 from .canvas import (
     BLUE,
     COLOURS,

@@ -6,16 +6,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..growth.forest import ALL, Forest, subforest
-from ..growth.growing import grow_forest
 from ..series.series import Series, batch_of_series
 from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH, check_number, check_option
 from ..tree.decomposition import grown, read_argument
-from ..tree.internals import forest_view
+from ..tree.internals import forest_view, series_of
 from ..tree.trend_tree import TrendTree
-from .auto_estimate import AutoFit, Scales, fit_all_auto, warn_of_no_law
-from .cases import SHORT_SCALES
-from .crossover import find_crossover
 from .hurst_laws import (
     METHODS,
     ScalingLaw,
@@ -27,18 +23,19 @@ from .hurst_laws import (
     read_scales,
 )
 from .hurst_result import HurstResult
-from .open_time import on_open_time
+from .open_time import path_trees
 from .paths import (
     KINDS,
-    from_zero,
-    path_of,
     polylines,
     sparse_paths,
     warn_of_polylines,
     warn_of_sparse_paths,
 )
-from .robust_estimate import fit_bends, trends_needed
+from .robust.estimate import fit_bends, trends_needed
 from .surrogates import walks_like
+from .whittle.cases import SHORT_SCALES
+from .whittle.crossover import find_crossover
+from .whittle.estimate import AutoFit, Scales, fit_all_auto, warn_of_no_law
 
 # The paper's estimates have no formula for their error: it is simulated.
 _N_SIMULATIONS = 200
@@ -50,21 +47,13 @@ def path_tree(
 ) -> tuple[Forest, int]:
     """Return the tree of the path, as far as a method needs it, and its ``Nh``."""
     check_option("kind", kind, KINDS)
-    if isinstance(item, TrendTree):
-        batch, Nh = forest_view(item).batch, item.Nh
-    else:
-        batch, Nh = batch_of_series([item]), int(Nh)
+    Nh = item.Nh if isinstance(item, TrendTree) else int(Nh)
+    batch = batch_of_series([series_of(item)])
     size = trends_needed(len(batch.values)) if method in ("auto", "robust") else ALL
-    if kind == "increments":
-        paths = path_of(batch, with_drift=method == "integrated")
-        forest = grow_forest(from_zero(paths) if method == "auto" else paths, Nh, size)
-    elif isinstance(item, TrendTree):
-        forest = forest_view(grown(item, Nh, size))
-    else:
-        forest = grow_forest(batch, Nh, size)
+    is_grown = isinstance(item, TrendTree) and kind == "path"
+    source = forest_view(grown(item, Nh, size)) if is_grown else batch
     warn_of_polylines(polylines(batch))
-    forest = on_open_time(forest, Nh, size, shrinks=method != "robust")
-    return subforest(forest, 0, 1), Nh
+    return subforest(path_trees(source, kind, method, Nh, size), 0, 1), Nh
 
 
 def _checked_auto(tree: Forest, scales: Scales) -> AutoFit | None:
@@ -160,7 +149,7 @@ def _details_of_auto(
         * np.sqrt(fit.posterior.spectrum / fit.bands.power)[filled],
     }
     used = filled if case == SHORT_SCALES else fit.fitted
-    if crossover := find_crossover(fit.bands, used, fit.temper):
+    if crossover := find_crossover(fit.bands, used, fit.dispersion):
         details.update(crossover=crossover[0], crossover_exponents=crossover[1:])
     return details
 

@@ -11,14 +11,14 @@ from ..growth.growing import grow_forest
 from ..growth.levels import level_errors, order_divisions
 from ..support.arrays import Bools, Floats
 from ..support.parameters import check_number
-from .auto_estimate import AutoFit, Scales, fit_all_auto
-from .log_log_fit import fitted_slope, scatter_about, sums_of
-from .node_scaling import MIN_STEPS, node_points
+from .paper.log_log_fit import fitted_slope, scatter_about, sums_of
+from .paper.nodes import MIN_STEPS, node_points
 from .paths import integral_of, is_featureless, sparse_paths
-from .robust_estimate import BendFit, fit_bends
-from .robust_theory import N_LAGS
-from .spectrum import frequencies, of_differences
-from .tuning import CURRENT, Tuning
+from .robust.estimate import BendFit, fit_bends
+from .robust.theory import N_LAGS
+from .whittle.estimate import AutoFit, Scales, fit_all_auto
+from .whittle.spectrum import frequencies, of_differences
+from .whittle.tuning import CURRENT, Tuning
 
 METHODS = ("auto", "robust", "levels", "integrated", "nodes")
 

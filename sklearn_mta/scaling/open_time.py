@@ -4,11 +4,17 @@ import math
 
 import numpy as np
 
-from ..growth.forest import Forest, series_at
+from ..growth.forest import Batch, Forest, series_at
 from ..growth.growing import grow_forest
 from ..series.spacing import uneven_series
 from ..support.arrays import Bools, Floats
+from .paths import from_zero, path_of
 
+_MIN_SAMPLES = 16
+_GAP = 1.5  # usual steps; between one step and the two that a missing sample makes
+_REGULAR = (
+    0.6  # share of the open spells that are equally long; holidays break the rest
+)
 _MIN_CLOSURES = 4
 # A walk that runs on through longer closures, in steps, seems to the tree to jump.
 _LONG_CLOSURE = 6.0
@@ -17,14 +23,14 @@ _LONG_CLOSURE = 6.0
 def _closures(t: Floats) -> Bools | None:
     """Return the steps that span a gap, if the gaps recur by the calendar."""
     durations = np.diff(t)
-    if len(t) < 16 or durations.max() < 1.5 * durations.min():
+    if len(t) < _MIN_SAMPLES or durations.max() < _GAP * durations.min():
         return None
-    closed = durations > 1.5 * np.median(durations)
+    closed = durations > _GAP * np.median(durations)
     spells = np.diff(np.flatnonzero(closed))
     if len(spells) < _MIN_CLOSURES:
         return None
     frequencies = np.bincount(spells)
-    if frequencies.argmax() < 2 or frequencies.max() < 0.6 * len(spells):
+    if frequencies.argmax() < 2 or frequencies.max() < _REGULAR * len(spells):
         return None  # These are missing samples, and no calendar.
     return np.asarray(closed)
 
@@ -69,3 +75,16 @@ def on_open_time(
         first, end = batch.offsets[index : index + 2]
         values[first:end], times[first:end] = path, np.arange(end - first)
     return grow_forest(batch._replace(values=values, times=times), Nh, max_segments)
+
+
+def path_trees(
+    series: Batch | Forest, kind: str, method: str, Nh: int, max_segments: int
+) -> Forest:
+    """Return the trees of the paths that a Hurst method sees; those given may serve."""
+    batch = series.batch if isinstance(series, Forest) else series
+    if kind == "increments":
+        series = path_of(batch, with_drift=method == "integrated")
+        series = from_zero(series) if method == "auto" else series
+    if not isinstance(series, Forest):
+        series = grow_forest(series, Nh, max_segments)
+    return on_open_time(series, Nh, max_segments, shrinks=method != "robust")

@@ -8,11 +8,14 @@ import numpy as np
 
 from ..growth.forest import Batch, make_batch, series_at
 from ..growth.lines import EPSILON, fit_line
-from ..support.arrays import Bools, Floats, offsets_of
+from ..support.arrays import Floats, offsets_of
 from ..support.jit import inlined, kernel
 from ..support.warning import warn
 
 KINDS = ("path", "increments")
+_MIN_JUDGED = 16  # samples
+_POLYLINE = 0.45  # share of steps on straight lines; a cut with 4 steps a line has half
+_SPARSE = 0.8  # share of equal steps, from which the paper's methods mislead
 _MIN_BENDS = 8
 
 
@@ -89,8 +92,8 @@ def polylines(batch: Batch) -> Floats:
     for index in range(len(verdicts)):
         x, t = series_at(batch, index)
         straight = _straight_steps(x, t)
-        telling = len(x) >= 16 and straight < len(x) - 3
-        verdicts[index] = straight >= 0.45 * len(x) if telling else math.nan
+        telling = len(x) >= _MIN_JUDGED and straight < len(x) - 3
+        verdicts[index] = straight >= _POLYLINE * len(x) if telling else math.nan
     return verdicts
 
 
@@ -116,24 +119,14 @@ def is_featureless(x: Floats, t: Floats) -> bool:
     return True
 
 
-@kernel
-def featureless_series(batch: Batch) -> Bools:
-    """Tell which series are `is_featureless`."""
-    verdicts = np.empty(len(batch.offsets) - 1, np.bool_)
-    for index in range(len(verdicts)):
-        x, t = series_at(batch, index)
-        verdicts[index] = is_featureless(x, t)
-    return verdicts
-
-
 def sparse_paths(batch: Batch) -> Floats:
     """Return 1 for each path of which most steps are one and the same, else 0."""
     verdicts = np.zeros(len(batch.value_units))
     for index, (first, end) in enumerate(pairwise(batch.offsets)):
         steps = np.diff(batch.values[first:end])
-        if len(steps) >= 16:
+        if len(steps) >= _MIN_JUDGED:
             same = np.abs(steps - np.median(steps)) <= 1e-9 * np.ptp(steps)
-            verdicts[index] = 0.8 <= same.mean() <= 1 - _MIN_BENDS / 2 / len(steps)
+            verdicts[index] = _SPARSE <= same.mean() <= 1 - _MIN_BENDS / 2 / len(steps)
     return verdicts
 
 

@@ -10,6 +10,7 @@ from ..support.parameters import MAX_MAGNITUDE
 from ..support.warning import warn
 from .frames import without_empty_rows
 from .series import Gaps, Series
+from .spacing import filled
 from .timing import Timing, timing_of
 from .values import as_array, as_floats, check_length
 
@@ -59,7 +60,7 @@ def _without_gaps(series: Series, missing: str, name: str) -> Series:
         )
     times, kept = series.elapsed(), series.values[~gap]
     if missing == "interpolate":
-        return series._replace(values=np.interp(times, times[~gap], kept))
+        return series._replace(values=filled(series.values[None], times)[0])
     axis, calendar = series.explicit_axis(), series.calendar
     gaps = Gaps(~gap, times - times[~gap][0])
     return Series(kept, axis.take(~gap), gaps, calendar and calendar.take(~gap))

@@ -13,12 +13,16 @@ from scipy import fft
 
 from ..support.arrays import Floats, Ints
 from ..support.jit import kernel
+from .spacing import on_even_grid
 
 _MIN_SAMPLES = 16
 _PADDING = 2  # points of the spectrum per cycle
 _LOBE = 2  # cycles over which the taper spreads a line, to each side
 _MIN_FLANK, _MAX_FLANK = 3, 30  # cycles, to each side, that give the background
 _HARMONIC = math.log(5.0)  # how far a multiple of a known frequency must stand out
+_COMB_EXCESS, _COMB_SHARE = 1.25 * _HARMONIC, 0.6  # of the multiples of a hidden line
+_NEARLY_EVEN = 1.01  # the longest step over the shortest
+_LEAST_AVERAGED = 8  # samples in the moving average, so that it holds little noise
 _LOW_HARMONICS, _MAX_HARMONICS = 6, 26
 _MAX_SEASONS = 3
 _FAINT = 1e-11  # share of the variance below which power is not looked at
@@ -69,16 +73,9 @@ def _background(power: Floats, flanks: Ints) -> Floats:
     return background
 
 
-def _on_even_grid(x: Floats, t: Floats) -> Floats:
-    steps = t[1:] - t[:-1]
-    if steps.max() < 1.01 * steps.min():
-        return x
-    count = min(round((t[-1] - t[0]) / np.median(steps)) + 1, 4 * len(x))
-    return np.interp(np.linspace(t[0], t[-1], max(count, len(x))), t, x)
-
-
 def _spectrum(x: Floats, t: Floats) -> _Spectrum:
-    even = _on_even_grid(x, t)
+    steps = t[1:] - t[:-1]
+    even = x if steps.max() < _NEARLY_EVEN * steps.min() else on_even_grid(x, t)
     count = len(even)
     taper, flanks, needed = _plan(count)
     ramp = np.arange(count) - (count - 1) / 2
@@ -129,7 +126,7 @@ def _fundamental(spectrum: _Spectrum, cycles: float, min_cycles: float) -> float
         points = np.rint(others * (cycles * _PADDING / divisor)).astype(np.int64)
         excess = spectrum.excess[points[points <= top]]
         # A trend may drown the lowest line; most of the other multiples then tell.
-        is_comb = len(excess) >= 2 and np.mean(excess > 1.25 * _HARMONIC) > 0.6
+        is_comb = len(excess) >= 2 and np.mean(excess > _COMB_EXCESS) > _COMB_SHARE
         if is_comb or excess[0] > spectrum.needed[points[0]]:
             return cycles / divisor
     return cycles
@@ -156,7 +153,9 @@ def _fit_waves(waves: Floats, x: Floats) -> Floats:
 def _seasonal_part(x: Floats, t: Floats, season: Season) -> Floats:
     """Fit a season to what a moving average over whole periods leaves of a series."""
     step_size = t[-1] / (len(t) - 1)
-    width = season.period * math.ceil(min(8 * step_size, t[-1] / 4) / season.period)
+    width = season.period * math.ceil(
+        min(_LEAST_AVERAGED * step_size, t[-1] / 4) / season.period
+    )
     area = np.zeros(len(x))
     np.cumsum((x[1:] + x[:-1]) * (t[1:] - t[:-1]), out=area[1:])
     inner = slice(*np.searchsorted(t, [width / 2, t[-1] - width / 2]))

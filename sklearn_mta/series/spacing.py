@@ -1,10 +1,12 @@
-"""Which series of a batch are evenly sampled."""
+"""Even and uneven sampling: telling them apart, and filling in what is missing."""
 
 import numpy as np
 
 from ..growth.forest import Batch, series_at
-from ..support.arrays import Bools
+from ..support.arrays import Bools, Floats
 from ..support.jit import kernel
+
+_MOST_POINTS = 4  # of an even grid, per sample of an uneven series
 
 
 @kernel
@@ -22,3 +24,20 @@ def uneven_series(batch: Batch) -> Bools:
     uneven = np.empty(len(batch.value_units), bool)
     _find_uneven(batch, uneven)
     return uneven
+
+
+def on_even_grid(x: Floats, t: Floats) -> Floats:
+    """Interpolate a series of two samples or more at its usual step."""
+    count = (
+        min(round((t[-1] - t[0]) / np.median(np.diff(t))), _MOST_POINTS * len(x)) + 1
+    )
+    return np.interp(np.linspace(t[0], t[-1], max(count, len(x))), t, x)
+
+
+def filled(x: Floats, t: Floats) -> Floats:
+    """Return a copy of [channel, sample], with its gaps interpolated."""
+    x = x.copy()
+    for row, gaps in zip(x, np.isnan(x), strict=True):
+        if gaps.any():
+            row[gaps] = np.interp(t[gaps], t[~gaps], row[~gaps])
+    return x

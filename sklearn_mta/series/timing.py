@@ -20,6 +20,8 @@ _TIME_NAME = re.compile(
 _NO_ROW_NUMBER = 10**8
 _CLOCK_CHANGE = np.timedelta64(1, "h")
 
+_STEPS_PER_CLOCK_CHANGE = 50  # at least
+_MONTH_RATIO = 1.15  # of the longest month to the shortest, with room for rounding
 _ROW_LABEL_ADVICE = (
     " If the labels are not times, as after filtering or sort_values, pass .to_numpy() "
     "for even steps, or give the times: as the index, or as t= in decompose."
@@ -54,7 +56,7 @@ def _is_even(dates: Any) -> bool:
     months = np.diff(dates.year * 12 + dates.month)
     if len(steps) == 0 or steps.min() == steps.max():
         return True
-    return bool(np.ptp(months) == 0 and steps.max() / 1.15 <= steps.min())
+    return bool(np.ptp(months) == 0 and steps.max() / _MONTH_RATIO <= steps.min())
 
 
 def _direction(dates: Any) -> int:
@@ -62,7 +64,7 @@ def _direction(dates: Any) -> int:
     steps = np.diff(dates.values)
     sign = -1 if dates[-1] < dates[0] else 1
     against = sign * steps[sign * steps < np.timedelta64(0, "s")]
-    clocks_changed = 50 * len(against) <= len(steps) and np.all(
+    clocks_changed = _STEPS_PER_CLOCK_CHANGE * len(against) <= len(steps) and np.all(
         against >= -_CLOCK_CHANGE
     )
     return sign if clocks_changed else 0

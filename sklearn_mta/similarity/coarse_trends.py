@@ -17,8 +17,9 @@ from ..cuts.regression import Changes, Fit, Problem
 from ..growth.forest import Batch, series_at
 from ..growth.growing import grow_forest
 from ..growth.lines import EPSILON, TIE
-from ..series.cleaning import cleaned
+from ..series.seasons import without_seasons
 from ..series.series import Series, batch_of_series
+from ..series.spikes import without_spikes
 from ..series.time_axis import TimeAxis
 from ..support.arrays import Floats, Ints
 from ..support.jit import helper, integer, kernel
@@ -26,6 +27,8 @@ from ..support.lanes import square
 from ..support.parameters import check_auto_or_integer
 from ..support.start_up import count_input
 
+# Fitted models store trends that were made with these constants, and so they are fixed.
+# ``examples/benchmarks/clustering.py`` shows what they achieve.
 AUTOMATIC = 0  # as a scale: each series has its own number of lines
 
 _MAX_SCALE = 500
@@ -33,6 +36,11 @@ MOST_LINES = 12
 _CELLS, _CELLS_PER_LINE = 64, 6
 _SEASON_CYCLES = 3.75  # A wave that repeats this often is a season, not a pattern.
 
+_CYCLES_PER_LINE = 0.6  # Two lines follow a cycle, so a fixed scale keeps slower waves.
+_SWEEPS, _WELL_SETTLED = (
+    5,
+    6,
+)  # Richer fits than so many rows seldom count, and get one.
 _PRICE = 10.0  # of a line, in units of deviance
 _FIRST_PRICE = 7.5  # of the slope, and of the first corner
 _UNSEEN = 0.005  # share of the variance that is too small to see
@@ -60,7 +68,9 @@ class CoarseTrends(NamedTuple):
 
 def _cells(x: Floats, t: Floats, scale: int) -> Series:
     """Return the standardised trend and noise of a series, on a few cells."""
-    x = cleaned(x - x[0], t, max(_SEASON_CYCLES, 0.6 * scale))
+    cycles = max(_SEASON_CYCLES, _CYCLES_PER_LINE * scale)
+    x, seasons = without_seasons(without_spikes(x - x[0]), t, cycles)
+    x = without_spikes(x) if seasons else x  # Seasons may hide some.
     n_cells = max(_CELLS, _CELLS_PER_LINE * scale)
     if len(x) > 1.5 * n_cells:
         cell = (t * (n_cells * (1 - 0.5 / len(t)) / t[-1])).astype(np.int64)
@@ -114,9 +124,7 @@ def _thin_out(
     """Remove corners down to ``fewest`` lines; row i is for ``fewest + i`` lines."""
     while True:
         row = max(len(changes.at) - 1 - fewest, 0)
-        fit = settled(
-            problem, changes, integer(5 if row < 6 else 1)
-        )  # Rich fits seldom count.
+        fit = settled(problem, changes, integer(_SWEEPS if row < _WELL_SETTLED else 1))
         if row < len(deviances):
             _trace(t, fit, times[row], values[row])
             deviances[row] = _deviance(problem.x[0], t, fit.changes.at, values[row])

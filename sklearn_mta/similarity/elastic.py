@@ -6,7 +6,7 @@ from ..growth.forest import Forest
 from ..support.arrays import Floats, Ints
 from ..support.jit import inlined, kernel
 from ..support.lanes import smaller
-from .profiles import N_CELLS, fine_profiles_of
+from .profiles import N_CELLS, profiles_of
 
 # Chosen by leave-one-out accuracy on the training parts of the UCR sets.
 _WEIGHTS = {
@@ -25,9 +25,9 @@ _LANES = 16
 _FAR = np.float32(1e30)
 
 
-def tracks_of(forest: Forest) -> Floats:
+def weighted_profiles(forest: Forest) -> Floats:
     """Return the weighted profiles that are aligned, as [tree, cell, profile]."""
-    profiles = fine_profiles_of(forest)
+    profiles = profiles_of(forest, finest_only=True)
     weighted = [weight * profiles[name] for name, weight in _WEIGHTS.items()]
     return np.stack(weighted, axis=-1).astype(np.float32)
 
@@ -65,7 +65,7 @@ def _warp(queries: Floats, block: Floats, out: Floats) -> None:
 
 
 def elastic_distances(queries: Floats, fitted: Floats) -> Floats:
-    """Return the mean cost per cell between tracks [series, channel, ...]."""
+    """Return the mean cost per cell between profiles [series, channel, ...]."""
     n_channels = queries.shape[1]
     out = np.zeros((len(queries), len(fitted)))
     block = np.zeros((_N_PROFILES, N_CELLS, _LANES), np.float32)
@@ -80,17 +80,17 @@ def elastic_distances(queries: Floats, fitted: Floats) -> Floats:
     return out / (n_channels * N_CELLS)
 
 
-def distances_onward(rows: Ints, tracks: Floats) -> Floats:
-    """Return a run of rows of the tracks' own matrix, right from the diagonal on."""
-    out = np.zeros((len(rows), len(tracks)))
-    for first in range(rows[0], len(tracks), _LANES):
+def distances_onward(rows: Ints, profiles: Floats) -> Floats:
+    """Return a run of rows of the profiles' own matrix, right from the diagonal on."""
+    out = np.zeros((len(rows), len(profiles)))
+    for first in range(rows[0], len(profiles), _LANES):
         own, others = rows[rows < first + _LANES], slice(first, first + _LANES)
-        out[: len(own), others] = elastic_distances(tracks[own], tracks[others])
+        out[: len(own), others] = elastic_distances(profiles[own], profiles[others])
     return out
 
 
 def alignment(a: Floats, b: Floats) -> Ints:
-    """Return the pairs of cells on the cheapest path between two tracks."""
+    """Return the pairs of cells on the cheapest path between two profiles."""
     costs = np.abs(a[:, None] - b[None]).sum(axis=2)
     total = np.full((N_CELLS + 1, N_CELLS + 1), np.inf)
     total[0, 0] = 0.0

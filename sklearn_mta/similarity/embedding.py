@@ -40,7 +40,7 @@ _GRAIN = 2.0**-22
 def _block(
     profiles: Profiles, name: str, windows: int, count: int, size: bool
 ) -> Floats:
-    profile = getattr(profiles, name)
+    profile = profiles[name]
     cells = (np.abs(profile) if size else profile).reshape(len(profile), windows, -1)
     if not count:
         return cells.mean(axis=2)
@@ -52,7 +52,7 @@ def coordinates_of(forest: Forest) -> Floats:
     """Return each tree's blocks, side by side and not yet scaled."""
     profiles = profiles_of(forest)
     return np.hstack(
-        [*(_block(profiles, *block) for block in _BLOCKS), profiles.error_curve]
+        [*(_block(profiles, *block) for block in _BLOCKS), profiles["error_curve"]]
     )
 
 

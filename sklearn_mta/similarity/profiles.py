@@ -1,11 +1,10 @@
-"""Profiles: a series' trends painted on a fixed number of cells of time.
+"""Profiles: a series' trends averaged on a fixed number of cells of time.
 
 They are what the elastic distance aligns and what the kernel embeds. All are free
 of the series' offset, positive scale and length.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -21,24 +20,15 @@ N_CELLS = 128
 SIZES = (2, 4, 8, 16, 32, 64, 128)  # segments per cut
 _COARSE, _MEDIUM = SIZES.index(16), SIZES.index(64)
 _VALUE, _SLOPE, _ERROR = 0, 1, 2
+_FAINT = 1e-3  # deviations; keeps roots and logs of rounding noise from mattering
 
 
-class Profiles(NamedTuple):
-    """Each is [series, cell], but for the last."""
-
-    value: Floats  # of the fine cut, standardised
-    detail: Floats  # the value less its mean over a quarter of the series
-    fine_detail: Floats  # the same, over an eighth
-    slope: Floats  # of the fine cut
-    relative_slope: Floats  # the slope less its mean over a quarter
-    coarse_slope: Floats
-    coarse_error: Floats
-    medium_error: Floats
-    error_curve: Floats  # [series, cut]
+# By name; each is [series, cell], but the error curve is [series, cut].
+Profiles = dict[str, Floats]
 
 
 @inlined
-def _paint_cut(x: Floats, t: Floats, breakpoints: Ints, cells: Floats) -> None:
+def _average_cut(x: Floats, t: Floats, breakpoints: Ints, cells: Floats) -> None:
     """Add each line's value, slope and error to the cells, by its overlap with each."""
     width = t[-1] / N_CELLS
     for i in range(len(breakpoints) - 1):
@@ -57,7 +47,7 @@ def _paint_cut(x: Floats, t: Floats, breakpoints: Ints, cells: Floats) -> None:
 
 
 @kernel
-def _paint(batch: Batch, cuts: Ints, cells: Floats, spreads: Floats) -> None:
+def _average_cuts(batch: Batch, cuts: Ints, cells: Floats, spreads: Floats) -> None:
     for index in range(len(cells)):
         x, t = series_at(batch, index)
         total = squares = 0.0
@@ -66,7 +56,7 @@ def _paint(batch: Batch, cuts: Ints, cells: Floats, spreads: Floats) -> None:
             squares += square(value - x[0])
         spreads[index] = math.sqrt(max(squares - square(total) / len(x), 0.0) / len(x))
         for scale in range(cuts.shape[1] if len(x) > 1 else 0):
-            _paint_cut(x, t, unpadded(cuts[index, scale]), cells[index, scale])
+            _average_cut(x, t, unpadded(cuts[index, scale]), cells[index, scale])
 
 
 def _unit_size(profile: Floats) -> Floats:
@@ -76,7 +66,7 @@ def _unit_size(profile: Floats) -> Floats:
 
 def _softened(profile: Floats) -> Floats:
     """Take a signed square root, made smooth at 0, so that spikes do not dominate."""
-    return profile / np.sqrt(np.abs(profile) + 1e-3)
+    return profile / np.sqrt(np.abs(profile) + _FAINT)
 
 
 def _less_background(profile: Floats, parts: int) -> Floats:
@@ -88,36 +78,32 @@ def _cells_of(forest: Forest, sizes: tuple[int, ...]) -> Floats:
     """Return [series, cut, (value, slope, error), cell], in the series' deviations."""
     n_series = len(forest.offsets) - 1
     cells, spreads = np.zeros((n_series, len(sizes), 3, N_CELLS)), np.empty(n_series)
-    _paint(forest.batch, cuts_of(forest, sizes), cells, spreads)
+    _average_cuts(forest.batch, cuts_of(forest, sizes), cells, spreads)
     cells /= np.where(spreads > 0, spreads, 1.0)[:, None, None, None]
     return cells
 
 
-def _of_finest_cut(cells: Floats) -> dict[str, Floats]:
-    value, slope = cells[:, -1, _VALUE], cells[:, -1, _SLOPE]
+def profiles_of(forest: Forest, finest_only: bool = False) -> Profiles:
+    """Return the profiles of trees that reach ``SIZES[-1]`` segments."""
+    cells = _cells_of(forest, SIZES[-1:] if finest_only else SIZES)
+    value, slope, errors = (
+        cells[:, -1, _VALUE],
+        cells[:, -1, _SLOPE],
+        cells[:, :, _ERROR],
+    )
     value = value - value.mean(axis=1, keepdims=True)
-    return {
+    profiles = {
         "value": value,
-        "detail": _less_background(value, 4),
+        "detail": _less_background(value, 4),  # less the mean over a quarter
         "fine_detail": _less_background(value, 8),
         "slope": _softened(_unit_size(slope)),
         "relative_slope": _softened(_less_background(slope, 4)),
     }
-
-
-def fine_profiles_of(forest: Forest) -> dict[str, Floats]:
-    """Return, by name, those of the `Profiles` that need only the finest cut."""
-    return _of_finest_cut(_cells_of(forest, SIZES[-1:]))
-
-
-def profiles_of(forest: Forest) -> Profiles:
-    """Return the profiles of trees that reach ``SIZES[-1]`` segments."""
-    cells = _cells_of(forest, SIZES)
-    errors = cells[:, :, _ERROR]
-    return Profiles(
-        **_of_finest_cut(cells),
-        coarse_slope=_softened(_unit_size(cells[:, _COARSE, _SLOPE])),
-        coarse_error=_softened(errors[:, _COARSE]),
-        medium_error=_softened(errors[:, _MEDIUM]),
-        error_curve=np.log(np.sqrt((errors**2).mean(axis=2)) + 1e-3),
-    )
+    if finest_only:
+        return profiles
+    return profiles | {
+        "coarse_slope": _softened(_unit_size(cells[:, _COARSE, _SLOPE])),
+        "coarse_error": _softened(errors[:, _COARSE]),
+        "medium_error": _softened(errors[:, _MEDIUM]),
+        "error_curve": np.log(np.sqrt((errors**2).mean(axis=2)) + _FAINT),
+    }

@@ -1,9 +1,9 @@
 """Coarse trends as points in space.
 
-A polyline is read along its *course* and not along time: a rise or fall takes a length
+A polyline is read by arc length and not along time: a rise or fall takes a length
 in proportion to its size, and a plateau a length that soon stops growing with its
 duration. So two series with the same trends in the same order are close, however their
-timing differs. Direction, value and time along the course are the coordinates.
+timing differs. Direction, value and time along the arc are the coordinates.
 """
 
 import math
@@ -27,7 +27,7 @@ _ORDERED_TURNS, _PHASE_WEIGHT = 8, 0.25
 
 
 @helper(allocates=False)
-def course_of(
+def arc_lengths(
     times: Floats, values: Floats, lengths: Floats, headings: Floats
 ) -> tuple[int, float]:
     """Fill in each line's length and its direction, which is soft, from -1 to 1.
@@ -50,9 +50,9 @@ def course_of(
 
 @helper
 def _add_polyline(times: Floats, values: Floats, weight: float, out: Floats) -> None:
-    """Add direction, value and time to equal cells of the course."""
+    """Add direction, value and time to equal cells of the arc."""
     lengths, headings = np.empty(len(times)), np.empty(len(times))
-    size, height = course_of(times, values, lengths, headings)
+    size, height = arc_lengths(times, values, lengths, headings)
     total, low, high = 0.0, values[0], values[0]
     for j in range(size):
         total += lengths[j]
@@ -72,7 +72,7 @@ def _add_polyline(times: Floats, values: Floats, weight: float, out: Floats) -> 
 
 
 @kernel
-def _paint_courses(trends: CoarseTrends, out: Floats) -> None:
+def _sample_arcs(trends: CoarseTrends, out: Floats) -> None:
     for i in range(len(out)):
         for row in range(trends.weights.shape[1]):
             if trends.weights[i, row] > 1e-9:
@@ -98,14 +98,14 @@ def shapes_of(trends: CoarseTrends) -> Floats:
     n_lines = trends.times.shape[2] - 1
     n_cells = max(32, 4 * n_lines)
     slow = min(MOST_LINES / n_lines, 1.0) ** 0.5  # Fine scales ask for fast trends.
-    courses = np.zeros((len(trends.weights), 3, n_cells))
-    _paint_courses(trends, courses)
-    orders = fft.dct(courses, norm="ortho")
+    arcs = np.zeros((len(trends.weights), 3, n_cells))
+    _sample_arcs(trends, arcs)
+    orders = fft.dct(arcs, norm="ortho")
     ordered, rest = np.split(orders[:, 0], [_ORDERED_TURNS], axis=1)
     blocks = (
         slow * ordered,
         _PHASE_WEIGHT * rest[:, : n_cells // 2],
-        _rhythm(courses[:, 0]),
+        _rhythm(arcs[:, 0]),
         slow * _VALUE_WEIGHT * orders[:, 1, :_ORDERED_TURNS],
         _TIME_WEIGHT * orders[:, 2, :_ORDERED_TURNS],
     )

@@ -8,10 +8,10 @@ import numpy as np
 
 from ..cuts.directions import directions
 from ..support.arrays import Floats
-from .trend_shapes import course_of
+from .trend_shapes import arc_lengths
 
 WORDS = {1: "rise", 0: "flat", -1: "fall"}
-_WORTH_A_WORD = 0.15  # of length along the course; a rise over the whole height has 1
+_WORTH_A_WORD = 0.15  # of length along the arc; a rise over the whole height has 1
 _MAX_WORDS = 8
 
 
@@ -34,7 +34,7 @@ def _leg(direction: int, times: Floats, values: Floats, height: float) -> Leg:
 def legs_of(times: Floats, values: Floats) -> list[Leg]:
     """Divide a polyline into legs; a short run is part of the leg before it."""
     lengths = np.empty(len(times))
-    size, height = course_of(times, values, lengths, np.empty(len(times)))
+    size, height = arc_lengths(times, values, lengths, np.empty(len(times)))
     signs = directions(values[:-1], values[1:], np.diff(times), 1.0).tolist()
     runs = [list(run) for _, run in groupby(range(size), signs.__getitem__)]
     least = min(_WORTH_A_WORD, max(lengths[run].sum() for run in runs) / 2)

@@ -9,7 +9,7 @@ from statsmodels.datasets import macrodata
 
 from sklearn_mta import HurstFeatures, hurst_analysis, hurst_exponent
 from sklearn_mta.datasets import make_fbm
-from sklearn_mta.scaling.spectrum import fractional, frequencies
+from sklearn_mta.scaling.whittle.spectrum import fractional, frequencies
 
 N = 4096
 T = np.arange(N)

@@ -79,9 +79,10 @@ def test_analyses_are_the_same_uncompiled(rng):
 
 def test_no_kernel_uses_a_power_that_python_rounds_otherwise():
     decorators, n_functions = {"kernel", "helper", "inlined"}, 0
-    for path in ROOT.glob("sklearn_mta/*/*.py"):
+    for path in ROOT.glob("sklearn_mta/**/*.py"):
         for function in ast.walk(ast.parse(path.read_text())):
-            used = map(ast.unparse, getattr(function, "decorator_list", []))
+            used = getattr(function, "decorator_list", [])
+            used = [ast.unparse(own).removesuffix("(allocates=False)") for own in used]
             if decorators.intersection(used):
                 n_functions += 1
                 for node in ast.walk(function):

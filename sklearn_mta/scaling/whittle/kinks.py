@@ -2,7 +2,8 @@
 
 A kink is a spike in the second differences, so its cosine transform is known. Kinks,
 and the slowest single cosines, are added one by one, by generalised least squares under
-fractional noise.
+fractional noise. The search of ``cuts`` cannot do that: its filter needs noise of
+short memory, and takes long memory for kinks.
 """
 
 import math
@@ -11,11 +12,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from ..support.arrays import Floats
+from ...support.arrays import Floats
 from .spectrum import fractional, plan_of
 
-_LOW = 48  # orders in which a trend shows, and that may be taken out singly
+_SLOW_ORDERS = 48  # orders in which a trend shows, and that may be taken out singly
 _MAX_TERMS = 22
+_EXCESS = 25  # of deviance in those orders, without which no kink is sought
+_LEAST_GAIN = 15.0  # of deviance beyond their price, by all kinks together
 _PRICE = 6.6  # deviance, for the choice of a term's place; its size costs more
 
 
@@ -30,7 +33,7 @@ def _to_samples(cosines: Floats) -> Floats:
     return np.asarray(fft.idct(np.concatenate([[0.0, 0.0], cosines]), norm="ortho"))
 
 
-def without_kinks(cosines: Floats, hurst: float, temper: float) -> Unkinked | None:
+def without_kinks(cosines: Floats, hurst: float, dispersion: float) -> Unkinked | None:
     """Take out the kinks that pay their price, and the slopes at the two ends."""
     n = len(cosines) + 2
     band, counts, gains = plan_of(n)
@@ -39,15 +42,18 @@ def without_kinks(cosines: Floats, hurst: float, temper: float) -> Unkinked | No
     )[band]
     residuals, weights = cosines / sizes, 1 / (gains * sizes)
     variance = np.mean(residuals[len(residuals) // 4 :] ** 2)  # where kinks are faint
-    variance *= temper
-    if n < 2 * _LOW or np.sum(residuals[:_LOW] ** 2) < (_LOW + 25) * variance:
+    variance *= dispersion
+    if (
+        n < 2 * _SLOW_ORDERS
+        or np.sum(residuals[:_SLOW_ORDERS] ** 2) < (_SLOW_ORDERS + _EXCESS) * variance
+    ):
         return None
     angles = np.pi * np.arange(2, n) / n
     # The squared length of a kink at each sample; cos² is half of 1 + cos 2x.
     lengths = fft.fft(np.concatenate([[0, 0], weights**2 * np.exp(-1j * angles)])).real
     lengths = (lengths + weights @ weights) / n
     floor, basis = 1e-12 * lengths.max(), np.empty((_MAX_TERMS, n - 2))
-    prices, earned, best, n_best = np.full(len(basis), 2.0), 0.0, 15.0, 0
+    prices, earned, best, n_best = np.full(len(basis), 2.0), 0.0, _LEAST_GAIN, 0
     taken = np.zeros(n - 2)  # the share of each cosine that the regression has taken
     for count in range(len(basis)):
         if count < 2:
@@ -56,7 +62,9 @@ def without_kinks(cosines: Floats, hurst: float, temper: float) -> Unkinked | No
             merits = _to_samples(residuals * weights) ** 2 / np.maximum(lengths, floor)
             sample = np.where(lengths > floor, merits, 0).argmax()
             wave = weights * np.cos(angles * (sample + 0.5))
-            slow = residuals[:_LOW] ** 2 / np.maximum(1 - taken[:_LOW], 1e-9)
+            slow = residuals[:_SLOW_ORDERS] ** 2 / np.maximum(
+                1 - taken[:_SLOW_ORDERS], 1e-9
+            )
             if slow.max() > merits[sample]:
                 wave = 1.0 * (np.arange(n - 2) == slow.argmax())
         for _ in range(2):  # Once is not enough for kinks that are so much alike.
@@ -71,9 +79,9 @@ def without_kinks(cosines: Floats, hurst: float, temper: float) -> Unkinked | No
         if earned > best:
             best, n_best = earned, count + 1
             # What the regression took of the noise is put back, at its expected size.
-            powers = (residuals**2 + variance / temper * taken) * sizes**2
+            powers = (residuals**2 + variance / dispersion * taken) * sizes**2
         if count > max(n_best, 2) + 1:
             break
     if n_best in (0, len(basis)):  # Kinks without end are the series' own roughness.
         return None
-    return Unkinked(powers, temper * prices[:n_best].sum())
+    return Unkinked(powers, dispersion * prices[:n_best].sum())

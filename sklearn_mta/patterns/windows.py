@@ -10,7 +10,7 @@ import numpy as np
 
 from ..cuts.fixed_sizes import cuts_of, unpadded
 from ..growth.forest import Batch, Forest, series_at
-from ..series.spacing import uneven_series
+from ..series.spacing import on_even_grid, uneven_series
 from ..support.arrays import Floats, Ints, offsets_of
 from ..support.jit import helper, kernel, samples
 from ..support.lanes import square
@@ -23,7 +23,6 @@ _RUNS = (2, 3, 5)  # segments per window
 _MARGIN = 0.3  # of a run's length, on each side
 _NARROWEST, _MOST_WIDTHS = 9.0, 6  # of the equal windows: in steps, and their number
 STRIDES = 16  # equal windows that start within the width of one
-_MOST_POINTS = 4  # of the even grid, per sample of an uneven series
 
 
 class Family(NamedTuple):
@@ -35,7 +34,7 @@ class Family(NamedTuple):
     strides: int = STRIDES
 
 
-class Canvas(NamedTuple):
+class Resampled(NamedTuple):
     """A batch with its cuts, and its series standardised on even grids of time."""
 
     batch: Batch
@@ -54,14 +53,6 @@ def families_of(length: float, strides: int) -> list[Family]:
     return [Family(*band, 0.0) for band, least in bands if length >= least] + [
         Family(0, 0, float(width), strides) for width in widths
     ]
-
-
-def _on_even_grid(x: Floats, t: Floats) -> Floats:
-    """Interpolate a series at its usual step."""
-    if len(x) == 1:
-        return np.repeat(x, 2)
-    n_steps = min(round(t[-1] / np.median(np.diff(t))), _MOST_POINTS * len(x))
-    return np.interp(np.linspace(0, t[-1], max(n_steps + 1, len(x))), t, x - x[0])
 
 
 @kernel
@@ -83,7 +74,7 @@ def _standardise(values: Floats, integrals: Floats, offsets: Ints) -> None:
             integrals[i + 1] = integrals[i] + 0.5 * (values[i] + values[i + 1])
 
 
-def canvas_of(forest: Forest, n_cuts: int) -> Canvas:
+def resample(forest: Forest, n_cuts: int) -> Resampled:
     """Prepare trees that reach ``SIZES[n_cuts - 1]`` segments."""
     batch = forest.batch
     values, offsets = batch.values.copy(), batch.offsets
@@ -91,11 +82,12 @@ def canvas_of(forest: Forest, n_cuts: int) -> Canvas:
     if odd.any():
         rows = np.split(values, offsets[1:-1])
         for index in np.flatnonzero(odd).tolist():
-            rows[index] = _on_even_grid(*series_at(batch, index))
+            x, t = series_at(batch, index)
+            rows[index] = on_even_grid(x - x[0], t) if len(x) > 1 else np.repeat(x, 2)
         values, offsets = np.concatenate(rows), offsets_of([len(row) for row in rows])
     integrals = np.empty_like(values)
     _standardise(values, integrals, offsets)
-    return Canvas(batch, cuts_of(forest, SIZES[:n_cuts]), values, integrals, offsets)
+    return Resampled(batch, cuts_of(forest, SIZES[:n_cuts]), values, integrals, offsets)
 
 
 @helper
@@ -130,10 +122,12 @@ def _equal(n_steps: int, width: float, strides: int) -> tuple[Floats, Floats]:
 
 
 @kernel
-def windows_of(canvas: Canvas, index: int, family: Family) -> tuple[Floats, Floats]:
+def windows_of(
+    resampled: Resampled, index: int, family: Family
+) -> tuple[Floats, Floats]:
     """Return the starts and stops of a series' windows; there is at least one."""
     if family.width > 0.0:
-        n_steps = canvas.offsets[index + 1] - canvas.offsets[index] - 1
+        n_steps = resampled.offsets[index + 1] - resampled.offsets[index] - 1
         return _equal(n_steps, family.width, family.strides)
-    t = series_at(canvas.batch, index)[1]
-    return _runs(t, canvas.cuts[index, family.first : family.end])
+    t = series_at(resampled.batch, index)[1]
+    return _runs(t, resampled.cuts[index, family.first : family.end])

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from ..support.arrays import Floats, Ints
+from ...support.arrays import Floats, Ints
+from ..hurst_result import Explanation
 from .cases import DISTURBANCES, NO_TREND, TREND
-from .hurst_result import Explanation
 from .posterior import Posterior
 from .spectrum import Bands
 from .tuning import Tuning
@@ -21,12 +21,14 @@ _TREND = NAMES.index(TREND)
 _NAME_OF_MODEL = np.array([NAMES.index(name) for name in DISTURBANCES.values()])
 # The interval's least half width, for what grids, bands and mending leave.
 LEAST_MARGIN = 0.005
-_SCEPTICS = 1 / 3  # Enough to widen the interval, too few to carry the median alone.
+_SURCHARGED_SHARE = (
+    1 / 3
+)  # Enough to widen the interval, too few to carry the median alone.
 _NOTHING = 1e-250  # of weight; near underflow
 _WORTH_LISTING = 0.005  # of weight
 
 
-class Reading(NamedTuple):
+class Hypothesis(NamedTuple):
     """A spectrum of a path, its posterior, and the weight of both."""
 
     bands: Bands
@@ -46,12 +48,14 @@ def share_of_trend(
     """Return a trend's weight, from the posterior of none, a smooth and a kinked one.
 
     A wandering slope seems kinked too. So the weight is the mean of two opinions: one
-    takes kinks at their price, and a sceptical one charges them more.
+    takes kinks at their price, and a surcharged one charges them more.
     """
     odds = smooth + kinked, smooth + kinked * np.exp(-tuning.kink_surcharge * price)
     with np.errstate(divide="ignore", invalid="ignore"):
-        plain, sceptical = expit(tuning.trust * (np.log(odds) - np.log(without)))
-    return np.where(without > _NOTHING, plain + _SCEPTICS * (sceptical - plain), 1.0)
+        plain, surcharged = expit(tuning.trust * (np.log(odds) - np.log(without)))
+    return np.where(
+        without > _NOTHING, plain + _SURCHARGED_SHARE * (surcharged - plain), 1.0
+    )
 
 
 class Mixture(NamedTuple):
@@ -101,16 +105,16 @@ class Mixture(NamedTuple):
         return tuple(found)
 
 
-def mixture_of(readings: list[Reading], tuning: Tuning) -> Mixture:
-    """Join the readings' posteriors, with a trend's weight as `share_of_trend` says."""
-    hurst = np.concatenate([own.posterior.hurst for own in readings])
-    weights = np.concatenate([own.weight * own.posterior.weights for own in readings])
-    plain = _NAME_OF_MODEL[readings[0].posterior.models]
+def mixture_of(hypotheses: list[Hypothesis], tuning: Tuning) -> Mixture:
+    """Join the hypotheses' posteriors; `share_of_trend` gives a trend's weight."""
+    hurst = np.concatenate([own.posterior.hurst for own in hypotheses])
+    weights = np.concatenate([own.weight * own.posterior.weights for own in hypotheses])
+    plain = _NAME_OF_MODEL[hypotheses[0].posterior.models]
     names = np.append(plain, np.full(len(hurst) - len(plain), _TREND))
     is_trend, order = names == _TREND, np.argsort(hurst)
     kinds = 1 * is_trend + (np.arange(len(hurst)) >= len(plain))
     without, smooth, kinked = np.bincount(kinds, weights, 3)
-    share = float(share_of_trend(without, smooth, kinked, readings[-1].price, tuning))
+    share = float(share_of_trend(without, smooth, kinked, hypotheses[-1].price, tuning))
     weights /= np.where(is_trend, smooth + kinked, without) + _NOTHING
     weights *= np.where(is_trend, share, 1 - share)
     bias = tuning.trend_bias * share**2

@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from ..series.seasons import without_seasons
-from ..support.arrays import Floats, Ints
+from ...series.seasons import without_seasons
+from ...support.arrays import Floats, Ints
 
+_MAD_TO_DEVIATION = 1.48
+_UNDONE = 0.85  # the share of its neighbours that an antipersistent step takes back
 _OUTLYING = 4.0  # deviations
 _MAX_FAULTS = 0.15  # as a share of the steps; more are the series' own heavy tails
 _MIN_CYCLES = 8.0
@@ -23,12 +25,15 @@ def _even_steps(x: Floats, t: Floats) -> Floats:
 
 
 def _without_faults(steps: Floats, breaks: Ints, by_size: bool) -> Floats:
-    """Mend the steps that are spikes or jumps: the largest, and those at breaks."""
+    """Mend the steps that are spikes or jumps: the largest, and those at breaks.
+
+    `without_spikes` keeps jumps, and a running median would smooth a rough walk.
+    """
     sizes, bends = np.abs(steps), np.abs(steps[1:] - steps[:-1])
     middle = len(bends) // 2
-    spread = 1.48 * np.partition(sizes, middle)[middle]
+    spread = _MAD_TO_DEVIATION * np.partition(sizes, middle)[middle]
     # Persistent steps are judged against their neighbours, which are much alike.
-    close = 1.48 * np.partition(bends, middle)[middle]
+    close = _MAD_TO_DEVIATION * np.partition(bends, middle)[middle]
     limit = _OUTLYING * min(spread, close)
     suspects = np.union1d(
         np.flatnonzero(sizes > _OUTLYING * spread), [breaks - 1, breaks]
@@ -59,7 +64,7 @@ def _without_faults(steps: Floats, breaks: Ints, by_size: bool) -> Floats:
             elif undoes:  # Antipersistent steps undo their neighbours.
                 steps[i] = 0.0
                 near = np.arange(max(i - 3, 0), min(i + 4, len(steps)))
-                steps[i] = -0.85 * steps[near] @ (1 - np.abs(near - i) / 4)
+                steps[i] = -_UNDONE * steps[near] @ (1 - np.abs(near - i) / 4)
             else:
                 steps[i] = level
     return steps
@@ -77,8 +82,8 @@ def prepared_steps(x: Floats, t: Floats, breaks: Ints, *, as_released: bool) -> 
     return without_seasons(steps, places, _MIN_CYCLES)[0]
 
 
-def redundancy(steps: Floats) -> float:
-    """Return how many times over the steps' changing loudness inflates variances.
+def overdispersion(steps: Floats) -> float:
+    """Return how many times over the steps' changing volatility inflates variances.
 
     It is the fourth moment of nearby steps over its value for Gaussian noise.
     """
@@ -96,7 +101,7 @@ def redundancy(steps: Floats) -> float:
 def are_magnitudes(steps: Floats) -> bool:
     """Tell whether steps are skewed about their neighbours, as sizes and counts are.
 
-    Their level and their loudness then move together, which no added trend does.
+    Their level and their volatility then move together, which no added trend does.
     """
     peaks = 2 * steps[1:-1] - steps[:-2] - steps[2:]
     squares = peaks * peaks

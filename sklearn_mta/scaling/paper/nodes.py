@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from ..growth.forest import Forest, nodes_at, series_at
-from ..growth.nodes import Nodes
-from ..support.arrays import Floats, Ints
-from ..support.jit import inlined, kernel
-from ..support.lanes import square
+from ...growth.forest import Forest, nodes_at, series_at
+from ...growth.nodes import Nodes
+from ...support.arrays import Floats, Ints
+from ...support.jit import inlined, kernel
+from ...support.lanes import square
 from .log_log_fit import Sums, fitted_slope, no_points, scatter_about, with_point
 
 # Shorter nodes have too few samples to follow the law.

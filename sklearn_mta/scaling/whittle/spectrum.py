@@ -11,7 +11,7 @@ import numpy as np
 from scipy import fft
 from scipy.special import zeta
 
-from ..support.arrays import Floats, Ints
+from ...support.arrays import Floats, Ints
 
 PER_OCTAVE = 8
 _MAX_OCTAVES = 28

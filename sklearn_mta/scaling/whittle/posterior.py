@@ -7,16 +7,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Floats, Ints
+from ...support.arrays import Floats, Ints
 from .cases import FEXP, MODELS, SHORT_SCALES, TREND, Case, cases_of
 from .fexp import fexp_spectra
 from .spectrum import PER_OCTAVE, Bands, fractional
 from .tuning import Tuning
 
 _COARSE, _FINE = 0.025, 0.005  # steps of H, with and without a second parameter
-_OUTSIDE = 0.2  # the prior density of exponents outside 0 to 1, over that inside
+_PRIOR_OUTSIDE = 0.2  # the prior density of exponents outside 0 to 1, over that inside
 _ZOOM_FROM = 2500  # samples, from which the first grids are too coarse
 _ZOOM_POINTS = 21
+_GRID_ERROR = 0.004  # deviance per frequency, by which a first grid may miss its best
+_THIRD_ZOOM_FROM = 50_000  # samples
+_FEXP_POINTS, _ZOOMED_FEXP_POINTS = 100, 400
 _NEAR = 25.0  # deviance within which a grid point counts
 
 # All cases for None; those of these disturbances; or the pure law on this run of bands.
@@ -61,13 +64,13 @@ def _grid(
     inside = min(high, 1) - max(low, 0)
     share = (
         np.ptp(spans[0])
-        / (inside + _OUTSIDE * (high - low - inside))
+        / (inside + _PRIOR_OUTSIDE * (high - low - inside))
         / math.prod(counts)
     )
     if case.n_parameters > 1:
         share *= np.ptp(spans[1]) / np.ptp(case.parameters)
     hurst, parameter = np.repeat(hurst, counts[1]), np.tile(parameter, counts[0])
-    density = np.where((hurst > 0) & (hurst < 1), 1.0, _OUTSIDE)
+    density = np.where((hurst > 0) & (hurst < 1), 1.0, _PRIOR_OUTSIDE)
     log_prior = np.log(share * density)
     return Grid(
         np.full(len(hurst), index),
@@ -114,14 +117,14 @@ def _first_grid(
 
 
 def _cost_of_the_rest(
-    cases: list[Case], kept: Floats, bands: Bands, temper: float
+    cases: list[Case], kept: Floats, bands: Bands, dispersion: float
 ) -> Floats:
     """Return, for each case, the deviance of the bands that it leaves free.
 
     Each is fitted exactly, and pays for that. Short scales may share a law instead.
     """
     power, counts = bands
-    prices = temper * np.where(counts > 0, 2 + 2 * np.log1p(counts / 16), 0.0)
+    prices = dispersion * np.where(counts > 0, 2 + 2 * np.log1p(counts / 16), 0.0)
     costs = (1 - kept) @ (counts * np.log(power) + prices)
     if counts.sum() > _ZOOM_FROM:
         spectra = fractional(np.arange(-0.5, 1.6, 0.01), len(counts))
@@ -134,7 +137,7 @@ def _cost_of_the_rest(
             if case.disturbance == SHORT_SCALES:
                 last = case.bands.start - 1
                 costs[index] = min(
-                    costs[index], laws[last] + 2 * temper * np.log(totals[last])
+                    costs[index], laws[last] + 2 * dispersion * np.log(totals[last])
                 )
     return np.asarray(costs)
 
@@ -154,7 +157,7 @@ def _zoomed(
     kept: Floats,
     rest: Floats,
     bands: Bands,
-    temper: float,
+    dispersion: float,
 ) -> Grid:
     """Return finer grids round each case's best points."""
     deviances, finer = _deviances(grid, kept, rest, bands), []
@@ -164,11 +167,14 @@ def _zoomed(
         scores, counts = deviances[grid.case == index], _first_counts(case)
         limits = np.array([case.exponents, case.parameters])
         spans = limits
-        if scores.min() > deviances.min() + _NEAR * temper + 0.004 * bands.counts.sum():
+        if (
+            scores.min()
+            > deviances.min() + _NEAR * dispersion + _GRID_ERROR * bands.counts.sum()
+        ):
             continue
-        for _ in range(2 if bands.counts.sum() < 50_000 else 3):
+        for _ in range(2 if bands.counts.sum() < _THIRD_ZOOM_FROM else 3):
             near = np.array([own.hurst, own.parameter])[
-                :, scores < scores.min() + _NEAR * temper
+                :, scores < scores.min() + _NEAR * dispersion
             ]
             margins = 1.5 * np.ptp(spans, axis=1) / counts
             spans = np.column_stack(
@@ -182,32 +188,37 @@ def _zoomed(
     return _joined(finer)
 
 
-def _fexp_grid(index: int, case: Case, bands: Bands, temper: float) -> Grid:
-    count = 400 if bands.counts.sum() > _ZOOM_FROM else 100
+def _fexp_grid(index: int, case: Case, bands: Bands, dispersion: float) -> Grid:
+    count = _ZOOMED_FEXP_POINTS if bands.counts.sum() > _ZOOM_FROM else _FEXP_POINTS
     hurst = _centres(case.exponents, count)
-    spectra, occam = fexp_spectra(hurst, bands, temper)
+    spectra, occam = fexp_spectra(hurst, bands, dispersion)
     log_prior = occam - math.log(count)
     return Grid(
         np.full(count, index), hurst, 0 * hurst, log_prior, 1 / spectra, np.log(spectra)
     )
 
 
-def posterior_of(bands: Bands, temper: float, only: Only, tuning: Tuning) -> Posterior:
+def posterior_of(
+    bands: Bands, dispersion: float, only: Only, tuning: Tuning
+) -> Posterior:
     """Weigh the cases by how well they explain a spectrum.
 
-    Deviances are divided by ``temper``, for steps that hold less than they seem to.
+    Deviances are divided by ``dispersion``, for steps that hold less than they seem to.
     """
     priors = dict(tuning.priors)
     cases, kept, grid = _first_grid(len(bands.counts), only, tuple(priors))
-    rest = _cost_of_the_rest(cases, kept, bands, temper)
+    rest = _cost_of_the_rest(cases, kept, bands, dispersion)
     if bands.counts.sum() > _ZOOM_FROM:
-        grid = _zoomed(grid, cases, kept, rest, bands, temper)
+        grid = _zoomed(grid, cases, kept, rest, bands, dispersion)
     grids = [grid]
     if cases[-1].model == FEXP:
-        grids.append(_fexp_grid(len(cases) - 1, cases[-1], bands, temper))
+        grids.append(_fexp_grid(len(cases) - 1, cases[-1], bands, dispersion))
     which = np.concatenate([own.case for own in grids])
     logs = np.log([priors[case.model] for case in cases])[which] + np.concatenate(
-        [g.log_prior - _deviances(g, kept, rest, bands) / (2 * temper) for g in grids]
+        [
+            g.log_prior - _deviances(g, kept, rest, bands) / (2 * dispersion)
+            for g in grids
+        ]
     )
     # The odds of a trend will be tempered, so the less likely side keeps its best too.
     is_trend = np.array([case.disturbance == TREND for case in cases])[which]

@@ -15,7 +15,7 @@ import numpy as np
 from ..support.arrays import Floats, Ints
 from ..support.jit import helper, inlined, kernel
 from ..support.lanes import larger, smaller, square
-from .motif_windows import Canvas
+from .windows import Resampled
 
 N_CELLS = 16
 VIEWS = ("values", "steps")
@@ -42,7 +42,7 @@ def _integral_at(values: Floats, integrals: Floats, place: float) -> float:
 
 @helper
 def _fill_cells(
-    canvas: Canvas,
+    resampled: Resampled,
     index: int,
     starts: Floats,
     stops: Floats,
@@ -50,8 +50,8 @@ def _fill_cells(
     levels: Floats,
 ) -> None:
     """Fill one channel's [cell, window], less each window's level."""
-    first, end = canvas.offsets[index], canvas.offsets[index + 1]
-    values, integrals = canvas.values[first:end], canvas.integrals[first:end]
+    first, end = resampled.offsets[index], resampled.offsets[index + 1]
+    values, integrals = resampled.values[first:end], resampled.integrals[first:end]
     edges, n_steps = np.empty((N_CELLS + 1, len(starts))), len(values) - 1.0
     for edge in range(N_CELLS + 1):
         for w in range(len(starts)):
@@ -94,7 +94,7 @@ def _finish(points: Floats, size: int) -> None:
 
 @kernel(interpretable=False)
 def points_of(
-    canvas: Canvas, first: int, channels: Ints, starts: Floats, stops: Floats
+    resampled: Resampled, first: int, channels: Ints, starts: Floats, stops: Floats
 ) -> Floats:
     """Return [view, coordinate, window] for the series whose channel 0 is ``first``."""
     size, count = N_CELLS * len(channels), len(starts)
@@ -102,7 +102,7 @@ def points_of(
     values, steps = points[0], points[1]
     for c in range(len(channels)):
         cells, levels = values[N_CELLS * c :], values[size + LEVELS + c]
-        _fill_cells(canvas, first + channels[c], starts, stops, cells, levels)
+        _fill_cells(resampled, first + channels[c], starts, stops, cells, levels)
         for cell in range(N_CELLS - 1):
             for w in range(count):
                 steps[N_CELLS * c + cell, w] = cells[cell + 1, w] - cells[cell, w]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Floats
+from ...support.arrays import Floats
 from .spectrum import PER_OCTAVE, fractional, frequencies, of_differences
 
 Shape = Callable[[Floats, Floats, int], Floats]  # H, parameter, bands -> spectrum

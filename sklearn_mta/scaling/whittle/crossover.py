@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..support.arrays import Bools
+from ...support.arrays import Bools
 from .spectrum import PER_OCTAVE, Bands, fractional
 
 _EXPONENTS = np.arange(-0.6, 1.7, 0.02)
@@ -12,7 +12,7 @@ _DIFFERENCE = 0.15  # between the exponents
 
 
 def find_crossover(
-    bands: Bands, used: Bools, temper: float
+    bands: Bands, used: Bools, dispersion: float
 ) -> tuple[float, float, float] | None:
     """Return the scale and the exponents below and above, if two laws fit better."""
     counts = bands.counts * used
@@ -21,7 +21,7 @@ def find_crossover(
     logs, totals = np.cumsum(counts * np.log(spectra), axis=1), counts.cumsum()
     total = totals[-1]
     single = (total * np.log(energies[:, -1]) + logs[:, -1]).min()
-    best, least = None, single - _EVIDENCE * temper
+    best, least = None, single - _EVIDENCE * dispersion
     for band in range(PER_OCTAVE, len(counts), 2):
         if min(total - totals[band], totals[band]) < _MIN_FREQUENCIES:
             continue

@@ -8,8 +8,8 @@ import numpy as np
 from ..support.arrays import Floats, Ints, offsets_of
 from ..support.jit import helper, inlined, kernel
 from ..support.lanes import larger, smaller
-from .motif_shapes import points_of
-from .motif_windows import Canvas, Family, windows_of
+from .shapes import points_of
+from .windows import Family, Resampled, windows_of
 
 _BLOCK = 96  # windows at a time
 _PRODUCT = 250_000  # multiplications, under which BLAS keeps to one thread
@@ -54,7 +54,7 @@ def _add_block(
 
 @kernel(interpretable=False)
 def _scan(
-    canvas: Canvas,
+    resampled: Resampled,
     stride: int,
     bank: Bank,
     limits: Floats,
@@ -62,11 +62,13 @@ def _scan(
     within: Floats,
 ) -> None:
     for i in range(len(least)):
-        starts, stops = windows_of(canvas, i * stride + bank.channels[0], bank.family)
+        starts, stops = windows_of(
+            resampled, i * stride + bank.channels[0], bank.family
+        )
         for first in range(0, len(starts), _BLOCK):
             block = slice(first, first + _BLOCK)
             points = points_of(
-                canvas, i * stride, bank.channels, starts[block], stops[block]
+                resampled, i * stride, bank.channels, starts[block], stops[block]
             )
             _add_block(points, bank, limits, least[i], within[i])
         for j in range(len(limits)):
@@ -74,36 +76,36 @@ def _scan(
 
 
 def distances_and_shares(
-    canvas: Canvas, n_channels: int, bank: Bank
+    resampled: Resampled, n_channels: int, bank: Bank
 ) -> tuple[Floats, Floats]:
     """Return [series, motif]: the least squared distance, and the share of windows.
 
     A window counts fully at distance 0, and less and less out to the motif's radius.
     """
-    shape = len(canvas.cuts) // n_channels, len(bank.rows)
+    shape = len(resampled.cuts) // n_channels, len(bank.rows)
     least, within = np.full(shape, 1e30, np.float32), np.zeros(shape, np.float32)
-    _scan(canvas, n_channels, bank, bank.radii - bank.constants, least, within)
+    _scan(resampled, n_channels, bank, bank.radii - bank.constants, least, within)
     return np.maximum(least + bank.constants, 0), np.minimum(within / bank.radii, 1)
 
 
-def motif_columns(canvas: Canvas, n_channels: int, banks: list[Bank]) -> Floats:
+def motif_columns(resampled: Resampled, n_channels: int, banks: list[Bank]) -> Floats:
     """Return [series, motif, (match, frequency)]."""
     offsets = offsets_of([len(bank.rows) for bank in banks])
-    columns = np.empty((len(canvas.cuts) // n_channels, offsets[-1], 2))
+    columns = np.empty((len(resampled.cuts) // n_channels, offsets[-1], 2))
     for bank, (first, end) in zip(banks, pairwise(offsets), strict=True):
-        least, shares = distances_and_shares(canvas, n_channels, bank)
+        least, shares = distances_and_shares(resampled, n_channels, bank)
         columns[:, first:end, 0] = np.exp(-least / bank.usual)
         columns[:, first:end, 1] = np.sqrt(shares)
     return columns
 
 
-def best_windows(canvas: Canvas, first: int, bank: Bank, motifs: Ints) -> Floats:
+def best_windows(resampled: Resampled, first: int, bank: Bank, motifs: Ints) -> Floats:
     """Return [motif, (start, stop)]: one series' best windows for some of a bank."""
-    starts, stops = windows_of(canvas, first + int(bank.channels[0]), bank.family)
+    starts, stops = windows_of(resampled, first + int(bank.channels[0]), bank.family)
     least, best = np.full(len(motifs), np.inf), np.zeros(len(motifs), np.int64)
     for begin in range(0, len(starts), 8 * _BLOCK):
         block = slice(begin, begin + 8 * _BLOCK)
-        points = points_of(canvas, first, bank.channels, starts[block], stops[block])
+        points = points_of(resampled, first, bank.channels, starts[block], stops[block])
         of_values, of_steps = bank.rows[motifs] @ points.astype(np.float64)
         products = np.where((motifs < bank.n_of_values)[:, None], of_values, of_steps)
         nearer = products.min(axis=1) < least

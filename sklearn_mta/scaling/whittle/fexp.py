@@ -6,7 +6,7 @@ They are integrated out by Laplace's approximation, at each exponent.
 
 import numpy as np
 
-from ..support.arrays import Floats
+from ...support.arrays import Floats
 from .spectrum import Bands, fractional, frequencies
 
 _ORDERS = np.arange(5)  # Order 0 is the scale, and has no prior.
@@ -15,11 +15,13 @@ _N_ITERATIONS = 3
 _MAX_RATIO = 5.0  # of power to spectrum; holds back the steps at far-off exponents
 
 
-def fexp_spectra(hurst: Floats, bands: Bands, temper: float) -> tuple[Floats, Floats]:
+def fexp_spectra(
+    hurst: Floats, bands: Bands, dispersion: float
+) -> tuple[Floats, Floats]:
     """Return each exponent's best spectrum, and the log of its Occam factor."""
     power, counts = bands
     cosines = np.cos(frequencies(len(counts)) * _ORDERS)
-    weighted = cosines * counts[:, None] / (2 * temper)
+    weighted = cosines * counts[:, None] / (2 * dispersion)
     covariance = np.linalg.inv(weighted.T @ cosines + np.diag(_PRECISIONS))
     base = np.log(fractional(hurst, len(counts)))
     # Least squares on the logarithms, less their bias, start Fisher's scoring.

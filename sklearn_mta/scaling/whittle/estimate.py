@@ -11,17 +11,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from ..growth.forest import Forest, series_at
-from ..growth.lines import EPSILON
-from ..support.arrays import Bools, Floats, Ints
-from ..support.warning import warn
+from ...growth.forest import Forest, series_at
+from ...growth.lines import EPSILON
+from ...support.arrays import Bools, Floats, Ints
+from ...support.warning import warn
+from ..paths import is_featureless
+from ..robust.estimate import fit_bends
 from .cases import NO_TREND, PURE, SHORT_SCALES, TREND
-from .explanations import Mixture, Reading, mixture_of
+from .explanations import Hypothesis, Mixture, mixture_of
 from .kinks import without_kinks
-from .paths import is_featureless
 from .posterior import Posterior, posterior_of
-from .preparation import are_magnitudes, prepared_steps, redundancy
-from .robust_estimate import fit_bends
+from .preparation import are_magnitudes, overdispersion, prepared_steps
 from .spectrum import PER_OCTAVE, Bands, bands_of, cosines_of
 from .tuning import CURRENT, RELEASED, Tuning
 
@@ -29,7 +29,9 @@ Scales = tuple[float, float] | None
 MIN_SAMPLES, _MIN_FREQUENCIES = 16, 8
 # A fit is poor if its bands miss by this many times their expected deviance.
 _POOR_FIT = 2.5
-_WARY = 4  # times the usual price of kinks, in a series of magnitudes
+_HARMLESS_MISS = 0.005  # deviance per frequency: that of a tenth of the power
+_LEAST_FITTED = 0.1  # share of the frequencies, under which a law is only partial
+_MAGNITUDE_SURCHARGE = 4  # times the usual price of kinks, in a series of magnitudes
 _MIN_JUDGED = 256  # samples
 
 
@@ -38,11 +40,11 @@ class AutoFit(NamedTuple):
 
     hurst: float
     mixture: Mixture
-    readings: list[Reading]  # as it is, and without kinks if it has some
+    hypotheses: list[Hypothesis]  # as it is, and without kinks if it has some
     posterior: Posterior  # of the likelier
     bands: Bands
     disturbance: str
-    temper: float
+    dispersion: float
     unit: float  # the size of a step that has power 1
 
     @property
@@ -64,22 +66,23 @@ class AutoFit(NamedTuple):
         if self.bands.counts.sum() < _MIN_JUDGED - 2:
             return ""
         ratios, counts = self._ratios()
-        # A miss of a tenth does no harm, however many frequencies show it.
-        misses = (ratios - 1 - np.log(ratios)) / (self.temper / counts + 0.005)
+        misses = (ratios - 1 - np.log(ratios)) / (
+            self.dispersion / counts + _HARMLESS_MISS
+        )
         if misses.mean() > _POOR_FIT:
             return "its spectrum has peaks or bends that no case explains"
         if (
             self.disturbance == SHORT_SCALES
-            and counts.sum() < 0.1 * self.bands.counts.sum()
+            and counts.sum() < _LEAST_FITTED * self.bands.counts.sum()
         ):
             scale = 2 ** (self.posterior.case.bands.start // PER_OCTAVE)
             return f"it follows another law below about {scale} samples"
         return ""
 
 
-def _readings(
-    steps: Floats, rough: float, temper: float, scales: Scales, tuning: Tuning
-) -> list[Reading]:
+def _hypotheses(
+    steps: Floats, rough: float, dispersion: float, scales: Scales, tuning: Tuning
+) -> list[Hypothesis]:
     """Fit the spectrum as it is, and also without its kinks if they pay their price."""
     cosines = cosines_of(np.append(0.0, steps.cumsum()))
     bands = bands_of(cosines**2)
@@ -89,20 +92,24 @@ def _readings(
         )
         if bands.counts[first:end].sum() < _MIN_FREQUENCIES:
             return []
-        return [Reading(bands, posterior_of(bands, temper, (first, end), tuning), 1.0)]
+        return [
+            Hypothesis(
+                bands, posterior_of(bands, dispersion, (first, end), tuning), 1.0
+            )
+        ]
     # The slow changes of magnitudes are their own, unless a few kinks explain them all.
     is_size = are_magnitudes(steps)
-    plain = posterior_of(bands, temper, NO_TREND if is_size else None, tuning)
-    unkinked = without_kinks(cosines, 0.5 if math.isnan(rough) else rough, temper)
+    plain = posterior_of(bands, dispersion, NO_TREND if is_size else None, tuning)
+    unkinked = without_kinks(cosines, 0.5 if math.isnan(rough) else rough, dispersion)
     if unkinked is None:
-        return [Reading(bands, plain, 1.0)]
+        return [Hypothesis(bands, plain, 1.0)]
     other = bands_of(unkinked.powers)
-    mended = posterior_of(other, temper, (PURE, TREND), tuning)
-    price = unkinked.price / (2 * temper) * (_WARY if is_size else 1)
+    mended = posterior_of(other, dispersion, (PURE, TREND), tuning)
+    price = unkinked.price / (2 * dispersion) * (_MAGNITUDE_SURCHARGE if is_size else 1)
     odds = mended.evidence - plain.evidence - price
     return [
-        Reading(bands, plain, expit(-odds)),
-        Reading(other, mended, expit(odds), price),
+        Hypothesis(bands, plain, expit(-odds)),
+        Hypothesis(other, mended, expit(odds), price),
     ]
 
 
@@ -117,20 +124,20 @@ def fit_auto(
     if unit <= 1e-9 * np.ptp(x) / len(x) + 16 * EPSILON * np.abs(x).max():
         return None
     steps /= unit
-    temper = redundancy(steps)
-    readings = _readings(steps, rough, temper, scales, tuning)
-    if not readings:
+    dispersion = overdispersion(steps)
+    hypotheses = _hypotheses(steps, rough, dispersion, scales, tuning)
+    if not hypotheses:
         return None
-    mixture, plain = mixture_of(readings, tuning), readings[0].posterior
-    bands, posterior, *_ = max(readings, key=lambda own: own.weight)
+    mixture, plain = mixture_of(hypotheses, tuning), hypotheses[0].posterior
+    bands, posterior, *_ = max(hypotheses, key=lambda own: own.weight)
     return AutoFit(
         hurst=mixture.mean() if tuning is RELEASED else mixture.median(),
         mixture=mixture,
-        readings=readings,
+        hypotheses=hypotheses,
         posterior=posterior,
         bands=bands,
         disturbance=plain.case.disturbance if posterior is plain else TREND,
-        temper=temper,
+        dispersion=dispersion,
         unit=unit,
     )
 

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from ..growth.forest import ALL, Forest, nodes_at, series_at, subforest
-from ..growth.nodes import strahler_orders
-from ..support.arrays import Floats, Ints
-from ..support.jit import kernel
-from ..support.lanes import square
-from ..support.optional import require
-from ..support.parameters import DEFAULT_NH, is_textbook
-from ..tree.decomposition import grown, read_argument
-from ..tree.internals import forest_view
-from .open_time import on_open_time
-from .paths import polylines, warn_of_polylines
+from ...growth.forest import ALL, Forest, nodes_at, series_at, subforest
+from ...growth.nodes import strahler_orders
+from ...support.arrays import Floats, Ints
+from ...support.jit import kernel
+from ...support.lanes import square
+from ...support.optional import require
+from ...support.parameters import DEFAULT_NH, is_textbook
+from ...tree.decomposition import grown, read_argument
+from ...tree.internals import forest_view
+from ..open_time import on_open_time
+from ..paths import polylines, warn_of_polylines
 
 _FEATURE_ORDERS = 4
 FEATURE_NAMES = (

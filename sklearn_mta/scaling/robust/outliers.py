@@ -1,16 +1,19 @@
-"""Outlying bends, and the breaks that they reveal, for the robust Hurst estimate."""
+"""Outlying bends, and the breaks that they reveal, for the robust Hurst estimate.
+
+Jumps and corners count here too, at every lag, which `without_spikes` leaves alone.
+"""
 
 import math
 
-from ..support.arrays import Bools, Floats, Ints
-from ..support.jit import helper, inlined, integer
-from ..support.lanes import WIDTH, block, lanes, total
+from ...support.arrays import Bools, Floats, Ints
+from ...support.jit import helper, inlined, integer
+from ...support.lanes import WIDTH, block, lanes, total
 
 # The value of a bend that is left out, and a size above that of every other.
 LEFT_OUT, ANY_SIZE = 1e100, 1e99
 
-LOUDNESS_BLOCK = 64  # samples over which the usual size is taken to be steady
-_LOUD = 1.4  # a block is not this much louder than the series by chance
+VOLATILITY_BLOCK = 64  # samples over which the usual size is taken to be steady
+_VOLATILE = 1.4  # a block is not this much louder than the series by chance
 _OUTLYING = 4.0 * math.sqrt(math.pi / 2)  # four deviations, in mean absolute sizes
 
 
@@ -53,33 +56,38 @@ def _limit(bends: Floats, first: int, end: int, limit: float) -> float:
 
 
 @inlined
-def _measure_loudness(bends: Floats, limit: float, loudness: Floats) -> None:
+def _measure_volatility(bends: Floats, limit: float, volatility: Floats) -> None:
     """Find the blocks in or beside which all bends are larger, and by what factor."""
-    for part in range(len(loudness)):
-        loudness[part] = 1.0
-    for part in range(len(loudness)):
-        end = min((part + 1) * LOUDNESS_BLOCK, len(bends))
-        own = _limit(bends, max(end - LOUDNESS_BLOCK, 0), end, limit)
-        if own > _LOUD * limit:
-            for near in range(max(part - 1, 0), min(part + 2, len(loudness))):
-                loudness[near] = max(loudness[near], own / limit)
+    for part in range(len(volatility)):
+        volatility[part] = 1.0
+    for part in range(len(volatility)):
+        end = min((part + 1) * VOLATILITY_BLOCK, len(bends))
+        own = _limit(bends, max(end - VOLATILITY_BLOCK, 0), end, limit)
+        if own > _VOLATILE * limit:
+            for near in range(max(part - 1, 0), min(part + 2, len(volatility))):
+                volatility[near] = max(volatility[near], own / limit)
 
 
 @helper(allocates=False)
 def find_breaks(
-    bends: Floats, lag: int, marks: Bools, loudness: Floats, breaks: Ints, n_breaks: int
+    bends: Floats,
+    lag: int,
+    marks: Bools,
+    volatility: Floats,
+    breaks: Ints,
+    n_breaks: int,
 ) -> int:
     """Leave out the outlying bends, and add those at lag 1 or on a mark to the breaks.
 
-    Lag 1 comes first, and fills ``loudness``.
+    Lag 1 comes first, and fills ``volatility``.
     """
     count, summed = _sizes_below(bends, integer(0), len(bends), ANY_SIZE)
     limit = _limit(bends, integer(0), len(bends), 2.0 * summed / max(count, 1.0))
     if lag == 1:
-        _measure_loudness(bends, limit, loudness)
+        _measure_volatility(bends, limit, volatility)
     for i in range(len(bends)):
         size = abs(bends[i])
-        if size > limit and limit * loudness[i // LOUDNESS_BLOCK] < size < ANY_SIZE:
+        if size > limit and limit * volatility[i // VOLATILITY_BLOCK] < size < ANY_SIZE:
             bends[i] = LEFT_OUT
             if lag == 1 or marks[i]:
                 breaks[n_breaks] = i

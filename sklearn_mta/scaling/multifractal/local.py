@@ -4,18 +4,19 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 from scipy.stats import kurtosis
 
-from ..support.arrays import Floats
-from ..support.parameters import DEFAULT_NH, check_integer, check_option
-from ..support.randomness import RandomState, as_generator, pvalue_of
-from ..support.warning import warn
-from ..tree.decomposition import read_argument
-from ..tree.trend_tree import TrendTree
-from .hurst import path_tree
-from .node_scaling import local_exponents, node_summaries
-from .robust_estimate import fit_bends
-from .surrogates import surrogates_of, unit_steps, walks_like
+from ...support.arrays import Floats
+from ...support.parameters import DEFAULT_NH, check_integer, check_option
+from ...support.randomness import RandomState, as_generator, pvalue_of
+from ...support.warning import warn
+from ...tree.decomposition import read_argument
+from ...tree.trend_tree import TrendTree
+from ..hurst import path_tree
+from ..paper.nodes import local_exponents, node_summaries
+from ..robust.estimate import fit_bends
+from ..surrogates import surrogates_of, unit_steps, walks_like
 
 _HEAVY_TAILS = 1.0  # excess kurtosis, beyond chance; that of Student's t(10)
 _ONE_SIDED = 5  # the longest rise over the longest fall, both from the mean step
@@ -23,13 +24,11 @@ _ONE_SIDED = 5  # the longest rise over the longest fall, both from the mean ste
 
 def _moving_mean(values: Floats, window: int) -> Floats:
     """Average the defined values within a centred window, shortened at the ends."""
-    defined, centre = ~np.isnan(values), np.arange(len(values))
-    first = np.maximum(centre - window // 2, 0)
-    end = np.minimum(centre + (window + 1) // 2, len(values))
-    totals = np.append(0.0, np.cumsum(np.where(defined, values, 0.0)))
-    counts = np.append(0, np.cumsum(defined))
-    with np.errstate(invalid="ignore"):
-        return (totals[end] - totals[first]) / (counts[end] - counts[first])
+    defined = ~np.isnan(values)
+    totals, counts = uniform_filter1d(
+        [np.where(defined, values, 0.0), defined], window, mode="constant"
+    )
+    return totals / np.where(counts * window > 0.5, counts, np.nan)
 
 
 def local_hurst(

@@ -1,6 +1,6 @@
-"""The plan of work for `TrendFeatures`: what to paint, sort and read.
+"""The plan of work for `TrendFeatures`: what to sample, sort and read.
 
-A *sheet* holds the signals of scales that have equally many cells, one to a *track*.
+A *grid* holds the signals of scales that have equally many cells, one to a *plane*.
 Quantiles are read after sorting in place, the smallest windows first: that leaves the
 larger ones their contents. Each size of window is twice the one before.
 """
@@ -14,19 +14,19 @@ import numpy as np
 
 from ..support.arrays import Floats, Ints
 from .columns import (
+    AUTOCORRELATIONS,
     CUT_SCALES,
     LAGS,
     MOMENTS,
     PLACES,
     QUANTILES,
-    RECURRENCES,
     SIGNALS,
     STEP_SCALE,
     Column,
     columns_of,
 )
 
-# Cells come in multiples of the finest window, one per sample up to a sheet's limit.
+# Cells come in multiples of the finest window, one per sample up to a grid's limit.
 CELL_MULTIPLE = 32
 _MAX_CELLS = {
     CUT_SCALES[:-1]: 256,
@@ -38,32 +38,32 @@ _MEASURES = (*MOMENTS, *PLACES)
 
 
 class Sorting(NamedTuple):
-    """The quantiles of one division into windows, which the first tracks have."""
+    """The quantiles of one division into windows, which the first planes have."""
 
-    n_tracks: int
+    n_planes: int
     n_windows: int
-    entries: Ints  # [quantile, (track, window, column of the output)]
+    entries: Ints  # [quantile, (plane, window, column of the output)]
     levels: Floats
 
 
-class Sheet(NamedTuple):
-    """Scales that are painted together, and the columns that they give."""
+class Grid(NamedTuple):
+    """Scales that are sampled together, and the columns that they give."""
 
     scales: tuple[str, ...]
     max_cells: int
-    tracks: Ints  # [scale, signal]; -1 if it is not needed
-    # [window, (track, start and end in finest windows, column or -1 of each measure)]
+    planes: Ints  # [scale, signal]; -1 if it is not needed
+    # [window, (plane, start and end in finest windows, column or -1 of each measure)]
     measured: Ints
     sortings: list[Sorting]
 
 
-def _sheet(scales: tuple[str, ...], columns: dict[int, Column]) -> Sheet:
+def _grid(scales: tuple[str, ...], columns: dict[int, Column]) -> Grid:
     quantiles = {at: c for at, c in columns.items() if c.statistic in QUANTILES}
     most = {(c.scale, c.signal): 0 for c in columns.values()}  # windows to be sorted
     for c in quantiles.values():
         most[c.scale, c.signal] = max(most[c.scale, c.signal], c.n_windows)
-    track_of = {key: i for i, key in enumerate(sorted(most, key=lambda k: -most[k]))}
-    tracks = [[track_of.get((scale, s), -1) for s in SIGNALS] for scale in scales]
+    plane_of = {key: i for i, key in enumerate(sorted(most, key=lambda k: -most[k]))}
+    planes = [[plane_of.get((scale, s), -1) for s in SIGNALS] for scale in scales]
 
     measured: dict[tuple[int, ...], list[int]] = defaultdict(
         lambda: [-1] * len(_MEASURES)
@@ -72,21 +72,21 @@ def _sheet(scales: tuple[str, ...], columns: dict[int, Column]) -> Sheet:
         if at not in quantiles:
             width = CELL_MULTIPLE // c.n_windows
             first = c.window * width
-            window = track_of[c.scale, c.signal], first, first + width
+            window = plane_of[c.scale, c.signal], first, first + width
             measured[window][_MEASURES.index(c.statistic)] = at
 
     sortings = []
     for n_windows in sorted({c.n_windows for c in quantiles.values()}, reverse=True):
         own = {at: c for at, c in quantiles.items() if c.n_windows == n_windows}
-        entries = [(track_of[c.scale, c.signal], c.window, at) for at, c in own.items()]
-        n_tracks = sum(count >= n_windows for count in most.values())
+        entries = [(plane_of[c.scale, c.signal], c.window, at) for at, c in own.items()]
+        n_planes = sum(count >= n_windows for count in most.values())
         levels = np.array([QUANTILES[c.statistic] for c in own.values()])
-        sortings.append(Sorting(n_tracks, n_windows, _table(entries, 3), levels))
+        sortings.append(Sorting(n_planes, n_windows, _table(entries, 3), levels))
     rows = [(*window, *places) for window, places in measured.items()]
-    return Sheet(
+    return Grid(
         scales,
         _MAX_CELLS[scales],
-        _table(tracks, len(SIGNALS)),
+        _table(planes, len(SIGNALS)),
         _table(rows, 3 + len(_MEASURES)),
         sortings,
     )
@@ -97,15 +97,15 @@ def _table(rows: Sequence[Sequence[int]], width: int) -> Ints:
 
 
 @cache
-def sheets_of(groups: tuple[str, ...]) -> list[Sheet]:
-    """Return the sheets that some groups need; autocorrelations are on none."""
-    sheets = []
+def grids_of(groups: tuple[str, ...]) -> list[Grid]:
+    """Return the grids that some groups need; autocorrelations are on none."""
+    grids = []
     for scales in _MAX_CELLS:
         columns = {
             at: column
             for at, column in enumerate(columns_of(groups))
-            if column.scale in scales and column.statistic not in RECURRENCES
+            if column.scale in scales and column.statistic not in AUTOCORRELATIONS
         }
         if columns:
-            sheets.append(_sheet(scales, columns))
-    return sheets
+            grids.append(_grid(scales, columns))
+    return grids

@@ -6,17 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..collection.chunks import Chunk, Collection, forest_of
-from ..features.motif_drawing import LEAST_SQUARE, Plan, bank_of, plans_of, windows_at
-from ..features.motif_matching import (
+from ..series.series import Series
+from ..support.arrays import Floats, Ints, offsets_of
+from .drawing import LEAST_SQUARE, Plan, bank_of, plans_of, windows_at
+from .matching import (
     Bank,
     best_windows,
     distances_and_shares,
     motif_columns,
 )
-from ..features.motif_shapes import N_CELLS, VIEWS, n_coordinates
-from ..features.motif_windows import SIZES, Canvas, canvas_of, families_of
-from ..series.series import Series
-from ..support.arrays import Floats, Ints, offsets_of
+from .shapes import N_CELLS, VIEWS, n_coordinates
+from .windows import SIZES, Resampled, families_of, resample
 
 # Radii and usual distances are learned from so many series, and windows of each.
 _N_TYPICAL, _N_WINDOWS = 32, 1024
@@ -31,20 +31,20 @@ class Drawn(NamedTuple):
     shapes: Floats  # [motif, cell], of the first channel
 
 
-def _canvas(chunk: Chunk, Nh: int, banks: list[Bank] | list[Plan]) -> Canvas:
+def _resampled(chunk: Chunk, Nh: int, banks: list[Bank] | list[Plan]) -> Resampled:
     n_cuts = max(bank.family.end for bank in banks)
-    return canvas_of(forest_of(chunk, Nh, SIZES[n_cuts - 1]), n_cuts)
+    return resample(forest_of(chunk, Nh, SIZES[n_cuts - 1]), n_cuts)
 
 
 def _members(
     collection: Collection, indices: Ints, plans: list[Plan]
-) -> Iterator[tuple[int, Canvas, int]]:
-    """Yield each of some series with a canvas, and its first channel's place in it."""
+) -> Iterator[tuple[int, Resampled, int]]:
+    """Yield each of some series with its chunk, and its first channel's place there."""
     remaining = iter(indices.tolist())
     for chunk in collection.select(indices).chunks(1):
-        canvas = _canvas(chunk, collection.Nh, plans)
-        for first in range(0, len(canvas.cuts), collection.n_channels):
-            yield next(remaining), canvas, first
+        resampled = _resampled(chunk, collection.Nh, plans)
+        for first in range(0, len(resampled.cuts), collection.n_channels):
+            yield next(remaining), resampled, first
 
 
 def _draw_windows(
@@ -62,12 +62,12 @@ def _draw_windows(
         for plan, own in zip(plans, sources, strict=True)
     ]
     needed = np.unique(np.concatenate(sources))
-    for index, canvas, first in _members(collection, needed, plans):
+    for index, resampled, first in _members(collection, needed, plans):
         for plan, own, (windows, points) in zip(plans, sources, drawn, strict=True):
             at = np.flatnonzero(own == index)
             if len(at):
                 lots = rng.random(len(at))
-                windows[at], points[at] = windows_at(canvas, first, plan, lots)
+                windows[at], points[at] = windows_at(resampled, first, plan, lots)
     return drawn
 
 
@@ -75,9 +75,9 @@ def _with_usual(banks: list[Bank], typical: Collection) -> list[Bank]:
     """Learn how near to each motif a typical series comes."""
     least: list[list[Floats]] = [[] for _ in banks]
     for chunk in typical.chunks(1):
-        canvas = _canvas(chunk, typical.Nh, banks)
+        resampled = _resampled(chunk, typical.Nh, banks)
         for bank, parts in zip(banks, least, strict=True):
-            parts.append(distances_and_shares(canvas, typical.n_channels, bank)[0])
+            parts.append(distances_and_shares(resampled, typical.n_channels, bank)[0])
     return [
         bank._replace(usual=np.median(np.vstack(parts), axis=0) + LEAST_SQUARE)
         for bank, parts in zip(banks, least, strict=True)
@@ -118,21 +118,21 @@ def match_chunk(
     columns: int | slice = slice(None),
 ) -> Floats:
     """Return [series, motif, (match, frequency)], or one of those columns."""
-    return motif_columns(_canvas(chunk, Nh, banks), n_channels, banks)[..., columns]
+    return motif_columns(_resampled(chunk, Nh, banks), n_channels, banks)[..., columns]
 
 
 def locate_in_chunk(
     chunk: Chunk, Nh: int, n_channels: int, banks: list[Bank], motifs: Ints
 ) -> Floats:
     """Return [series, motif, (start, stop)], as shares of each series' duration."""
-    canvas = _canvas(chunk, Nh, banks)
-    windows = np.empty((len(canvas.cuts) // n_channels, len(motifs), 2))
+    resampled = _resampled(chunk, Nh, banks)
+    windows = np.empty((len(resampled.cuts) // n_channels, len(motifs), 2))
     offsets = offsets_of([len(bank.rows) for bank in banks])
     for bank, first, end in zip(banks, offsets, offsets[1:], strict=False):
         own = (first <= motifs) & (motifs < end)
         for i in range(len(windows) if own.any() else 0):
             windows[i, own] = best_windows(
-                canvas, i * n_channels, bank, motifs[own] - first
+                resampled, i * n_channels, bank, motifs[own] - first
             )
     return windows
 

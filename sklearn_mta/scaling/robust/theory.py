@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import convolve1d
 
-from ..support.arrays import Floats
-from ..support.jit import inlined, integer, kernel
-from ..support.lanes import square
+from ...support.arrays import Floats
+from ...support.jit import inlined, integer, kernel
+from ...support.lanes import square
 
 N_LAGS = 5  # 1, 2, 4, 8, 16
 CENTRING_BLOCK = 32  # bends that share one mean
@@ -21,7 +21,7 @@ _GRID, _GRID_STEP = np.linspace(0.05, 1.45, 15, retstep=True)
 
 # A smooth trend that is left in the series bends long lags most, so each lag's
 # variance is raised by this multiple of its square.
-_CAUTION = 0.1
+_TREND_VARIANCE = 0.1
 
 # Leaving out chance outliers lowers the estimate by about this much. It matters to
 # the interval only for series of a hundred thousand samples or more.
@@ -63,7 +63,7 @@ def theory() -> Theory:
         lags = 2.0 ** np.arange(size)
         design = np.column_stack([np.ones(size), 2 * np.log(lags)])
         inverse = np.linalg.inv(
-            covariance[:, :size, :size] + np.diag(_CAUTION * lags**2)
+            covariance[:, :size, :size] + np.diag(_TREND_VARIANCE * lags**2)
         )
         solution = np.linalg.solve(design.T @ inverse @ design, design.T @ inverse)
         weights[size - 1, :, :size] = solution[:, 1]

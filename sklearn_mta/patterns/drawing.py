@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Floats, Ints
-from .motif_matching import Bank
-from .motif_shapes import LENGTH, LEVELS, N_CELLS, points_of
-from .motif_windows import Canvas, Family, windows_of
+from .matching import Bank
+from .shapes import LENGTH, LEVELS, N_CELLS, points_of
+from .windows import Family, Resampled, windows_of
 
 # Banks hold a multiple of this, which fills SIMD lanes and is worth their windows.
 _SMALLEST_BANK = 32
@@ -50,15 +50,15 @@ def plans_of(
 
 
 def windows_at(
-    canvas: Canvas, first: int, plan: Plan, lots: Floats
+    resampled: Resampled, first: int, plan: Plan, lots: Floats
 ) -> tuple[Floats, Floats]:
     """Return the windows of one series that lots from 0 to 1 pick, and their points.
 
     They are [window, (start, stop)] and [window, view, coordinate].
     """
-    starts, stops = windows_of(canvas, first + int(plan.channels[0]), plan.family)
+    starts, stops = windows_of(resampled, first + int(plan.channels[0]), plan.family)
     picks = (lots * len(starts)).astype(np.int64)
-    points = points_of(canvas, first, plan.channels, starts[picks], stops[picks])
+    points = points_of(resampled, first, plan.channels, starts[picks], stops[picks])
     return np.column_stack([starts[picks], stops[picks]]), points.transpose(2, 0, 1)
 
 

@@ -12,17 +12,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..growth.forest import Batch, Forest, nodes_at, series_at
-from ..growth.levels import order_divisions
-from ..growth.lines import TIE, rounding
-from ..growth.nodes import end_of_siblings
-from ..series.spacing import uneven_series
-from ..support.arrays import Bools, Floats, Ints
-from ..support.jit import helper, inlined, integer, kernel
-from ..support.lanes import WIDTH, block, lanes, total
-from .paths import featureless_series
-from .robust_outliers import ANY_SIZE, LEFT_OUT, LOUDNESS_BLOCK, find_breaks, leave_out
-from .robust_theory import CENTRING_BLOCK, N_LAGS, bend_variance, fit_exponents, theory
+from ...growth.forest import Batch, Forest, nodes_at, series_at
+from ...growth.levels import order_divisions
+from ...growth.lines import TIE, rounding
+from ...growth.nodes import end_of_siblings
+from ...series.spacing import uneven_series
+from ...support.arrays import Bools, Floats, Ints
+from ...support.jit import helper, inlined, integer, kernel
+from ...support.lanes import WIDTH, block, lanes, total
+from ..paths import is_featureless
+from .outliers import ANY_SIZE, LEFT_OUT, VOLATILITY_BLOCK, find_breaks, leave_out
+from .theory import CENTRING_BLOCK, N_LAGS, bend_variance, fit_exponents, theory
 
 _SAMPLES_PER_TREND = 32
 _MIN_BENDS_PER_LAG = 6  # a lag k is used if it has this many times k bends
@@ -120,16 +120,18 @@ def _sum_squares(
     for index in range(len(guesses)):
         x, t = series_at(batch, index)
         first, n_breaks, n_lags = batch.offsets[index], integer(0), 0
-        loudness = bends[N_LAGS, : (len(x) - 1) // LOUDNESS_BLOCK + 1]
+        volatility = bends[N_LAGS, : (len(x) - 1) // VOLATILITY_BLOCK + 1]
         while n_lags < N_LAGS and len(x) >= (_MIN_BENDS_PER_LAG + 2) << n_lags:
             lag, row = 1 << n_lags, bends[n_lags, : len(x)]
             _measure(x, t, lag, row)
             if not math.isnan(guesses[index]):
                 _as_if_even(t, lag, guesses[index], row)
             leave_out(row, lag, breaks, n_breaks)
-            n_breaks = find_breaks(row, lag, marks[first:], loudness, breaks, n_breaks)
+            n_breaks = find_breaks(
+                row, lag, marks[first:], volatility, breaks, n_breaks
+            )
             n_lags += 1
-        for k in range(n_lags):
+        for k in range(0 if is_featureless(x, t) else n_lags):
             row = bends[k, : len(x)]
             leave_out(row, 1 << k, breaks, n_breaks)
             out.counts[index, k], out.squares[index, k] = _centred_squares(row, 1 << k)
@@ -162,5 +164,4 @@ def fit_bends(forest: Forest) -> BendFit:
     for _ in range(4 if uneven.any() else 0):
         fit = _fit_once(batch, marks, np.where(uneven, fit.hurst, np.nan))
     fit.hurst[forest.nodes.error[forest.offsets[:-1]] == 0] = np.nan
-    fit.hurst[featureless_series(batch)] = np.nan
     return fit

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Floats
-from ..support.jit import inlined
-from ..support.lanes import square
+from ...support.arrays import Floats
+from ...support.jit import inlined
+from ...support.lanes import square
 
 
 class Sums(NamedTuple):

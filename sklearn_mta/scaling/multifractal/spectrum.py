@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ..growth.lines import fit_line
-from ..series.values import as_array, as_floats
-from ..support.arrays import Floats, Ints, ceil_div
-from ..support.jit import integer, kernel
-from ..support.optional import require
-from ..support.parameters import DEFAULT_NH
-from ..support.warning import warn
-from ..tree.decomposition import read_argument
-from .hurst import path_tree
-from .hurst_laws import read_scales
+from ...growth.lines import fit_line
+from ...series.values import as_array, as_floats
+from ...support.arrays import Floats, Ints, ceil_div
+from ...support.jit import integer, kernel
+from ...support.optional import require
+from ...support.parameters import DEFAULT_NH
+from ...support.warning import warn
+from ...tree.decomposition import read_argument
+from ..hurst import path_tree
+from ..hurst_laws import read_scales
 
 _SHORTEST, _MIN_WINDOWS, _MIN_SCALES = 16, 8, 5
 _OVERLAP = 8  # windows over each sample; fewer depend on where the series starts

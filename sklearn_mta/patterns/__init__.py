@@ -1,0 +1,1 @@
+"""Shapes within series: motifs that are drawn, and patterns that are sought."""

@@ -1,0 +1,1 @@
+"""Horton's laws of a tree's branching."""

@@ -1,0 +1,1 @@
+"""Whether the exponent varies: in time, and with the order of the moment."""

@@ -1,0 +1,1 @@
+"""The robust Hurst estimate: how second differences grow with their lag."""

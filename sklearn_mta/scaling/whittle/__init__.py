@@ -1,0 +1,1 @@
+"""The default Hurst estimate: Whittle likelihoods, averaged over models."""
