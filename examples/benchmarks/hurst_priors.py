@@ -1,4 +1,4 @@
-"""Find the default Hurst estimate's priors again, for sklearn_mta.scaling.whittle.tuning.py.
+"""Find the default Hurst estimate's priors again, for scaling/whittle/tuning.py.
 
 Each walk is fitted once. Other priors only reweigh its cases, so they are searched for
 the least error and width at which the intervals hold in every row of `hard_walks`.

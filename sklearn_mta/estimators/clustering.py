@@ -182,7 +182,7 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
         """Return the words for each channel of a series, as one text."""
         if len(phrases) == 1:
             return phrases[0]
-        names = self._channel_names(None)
+        names = self.channel_names_in_ or [f"ch{c}" for c in range(len(phrases))]
         return "; ".join(f"{n}: {p}" for n, p in zip(names, phrases, strict=True))
 
     def _pattern(self, collection: Collection, index: int) -> str:

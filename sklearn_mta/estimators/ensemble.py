@@ -133,7 +133,7 @@ class MotifEnsemble(SeriesEstimator):
                 f"{type(self).__name__} requires y to be passed, but the target "
                 "y is None."
             )
-        if (count := len(np.atleast_1d(y))) != collection.n_series:
+        if (count := len(np.atleast_1d(np.asarray(y)))) != collection.n_series:
             raise ValueError(
                 f"X has {collection.n_series} series but y has {count} rows. Give one "
                 "target per series."

@@ -8,8 +8,8 @@ from typing import Any
 
 _PACKAGE = __name__.partition(".")[0]
 
-# Pickle names a function by its module, so an ``SVC(kernel=trend_kernel)`` or a
-# ``FunctionTransformer(hurst_exponent)`` of the first release asks for these.
+# Pickle names a function or a class by its module, so an ``SVC(kernel=trend_kernel)`` or a
+# ``FunctionTransformer(hurst_exponent)`` of an earlier release asks for these.
 _FORMER_HOMES = {
     "analysis": (),
     "analysis.coupling": ("trend_coupling",),
@@ -20,6 +20,9 @@ _FORMER_HOMES = {
     "core": (),
     "core.decompose": ("decompose",),
     "estimators.long_table": ("from_long",),
+    "scaling.multifractal": ("MultifractalityResult",),
+    "scaling.multifractal_spectrum": ("MultifractalSpectrum",),
+    "scaling.strahler": ("HortonResult",),
 }
 
 
@@ -49,5 +52,5 @@ def use_public_names() -> None:
             value.__module__ = _PACKAGE
     for path, names in _FORMER_HOMES.items():
         home = module_from_spec(ModuleSpec(f"{_PACKAGE}.{path}", None))
+        home = sys.modules.setdefault(home.__name__, home)
         vars(home).update({name: getattr(package, name) for name in names})
-        sys.modules[home.__name__] = home

@@ -43,7 +43,7 @@ def problems(draw):
     flat = draw(st.booleans())
     kinds = np.ones(len(at) + 2, int) if flat else rng.integers(3, size=len(at) + 2)
     duration = np.append(np.diff(t), 0) * (not flat)
-    problem = Problem(x, weight, correlation, rng.uniform(0, 2, 2), duration, 3)
+    problem = Problem(x, weight, correlation, rng.uniform(0, 2, 2), duration, 3, N - 3)
     return problem, t, Changes(np.r_[0, at, N], kinds)
 
 

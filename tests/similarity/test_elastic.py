@@ -31,10 +31,10 @@ def test_profiles_of_a_tent():
     x = 64.0 - abs(np.arange(129) - 64)
     profiles = profiles_of(forest_view(decompose(x)))
     assert_allclose(
-        profiles.value[0], ((x[1:] + x[:-1]) / 2 - 32) / x.std(), atol=1e-12
+        profiles["value"][0], ((x[1:] + x[:-1]) / 2 - 32) / x.std(), atol=1e-12
     )
-    assert_allclose(profiles.slope[0], np.repeat([1, -1], 64), atol=1e-3)
-    assert not profiles.coarse_error.any()
+    assert_allclose(profiles["slope"][0], np.repeat([1, -1], 64), atol=1e-3)
+    assert not profiles["coarse_error"].any()
 
 
 def test_shifted_and_stretched_is_nearer_than_different():
