@@ -7,6 +7,7 @@ nav:
       - clustering.md
       - classifying.md
       - changes.md
+      - patterns.md
       - hurst.md
       - rolling.md
   - Building blocks:

@@ -39,7 +39,7 @@ bench-setup: $(VENV)/has-bench
 
 pictures: $(VENV)/has-examples
 	for name in demo dated_series feature_pipeline trend_clusters trend_changes \
-	    trend_motifs rare_faults rolling_forecast clustering hurst_with_breaks \
+	    trend_motifs pattern_matches rare_faults rolling_forecast clustering hurst_with_breaks \
 	    coupled_series paper_decomposition paper_scaling paper_coupling; do \
 	  $(BIN)/python examples/$$name.py --out docs/pictures || exit; done
 

@@ -12,11 +12,14 @@ from .estimators.decomposer import TrendDecomposer
 from .estimators.distance import TrendDistance
 from .estimators.hurst_features import HurstFeatures
 from .estimators.motifs import TrendMotifs
+from .estimators.pattern_features import PatternFeatures
 from .estimators.regressor import TrendRegressor
 from .estimators.rolling import RollingFeatures
 from .estimators.strahler_features import StrahlerFeatures
 from .estimators.trend_features import TrendFeatures
 from .estimators.warming import warm_up
+from .patterns.finding import find_pattern
+from .patterns.matches import PatternMatches
 from .scaling.horton.laws import HortonResult, horton_exponents
 from .scaling.hurst import hurst_analysis, hurst_exponent
 from .scaling.hurst_result import Explanation, HurstResult
@@ -45,6 +48,8 @@ __all__ = [
     "HurstResult",
     "MultifractalSpectrum",
     "MultifractalityResult",
+    "PatternFeatures",
+    "PatternMatches",
     "PiecewiseTrend",
     "RollingFeatures",
     "StrahlerFeatures",
@@ -61,6 +66,7 @@ __all__ = [
     "datasets",
     "decompose",
     "detect_changes",
+    "find_pattern",
     "from_long",
     "horton_exponents",
     "hurst_analysis",

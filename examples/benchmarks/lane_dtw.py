@@ -1,7 +1,8 @@
 """Exact DTW on 32 pairs at once.
 
 dtaidistance needs hours for the archive's matrices. This gives the same distances
-in minutes, so that DTW's accuracy is measured in the same run. It is never timed.
+in minutes, so that DTW's accuracy is measured in the same run. It is also the
+fastest exact DTW that we have, and so the peer for speed.
 """
 
 import numba
@@ -33,7 +34,7 @@ def _one_against_many(query, others, band):
     return np.sqrt(above[-LANES:])
 
 
-def dtw_matrix(queries, fitted, is_banded=False):
+def dtw_matrix(queries, fitted, is_banded=False, checks=True):
     band = our_band(fitted.shape[1]) if is_banded else fitted.shape[1]
     padded = np.pad(fitted, ((0, -len(fitted) % LANES), (0, 0))).astype(np.float32)
     blocks = [block.T.ravel() for block in padded.reshape(-1, LANES, fitted.shape[1])]
@@ -42,8 +43,8 @@ def dtw_matrix(queries, fitted, is_banded=False):
         for query in queries.astype(np.float32)
     ]
     matrix = np.array(rows, float)[:, : len(fitted)]
-    expected = dtw.distance(
-        queries[0].copy(), fitted[-1].copy(), window=band + 1, use_c=True
-    )
-    np.testing.assert_allclose(matrix[0, -1], expected, rtol=1e-3)
+    if checks:
+        pair = queries[0].copy(), fitted[-1].copy()
+        expected = dtw.distance(*pair, window=band + 1, use_c=True)
+        np.testing.assert_allclose(matrix[0, -1], expected, rtol=1e-3)
     return matrix

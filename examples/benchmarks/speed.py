@@ -1,8 +1,10 @@
 """Speed beside the peers: warm, on one core, timed in turns."""
 
+import argparse
+import copy
 import time
+import warnings
 from collections import deque
-from functools import partial
 
 import antropy
 import numpy as np
@@ -10,7 +12,7 @@ import pycatch22
 import ruptures
 import whittlehurst
 from dtaidistance import dtw
-from lane_dtw import our_band
+from lane_dtw import dtw_matrix, our_band
 from sklearn.pipeline import make_pipeline, make_union
 from threadpoolctl import threadpool_limits
 
@@ -74,12 +76,21 @@ def banded_dtw(X):
     return dtw.distance_matrix_fast(X, window=our_band(X.shape[1]) + 1, parallel=False)
 
 
+def simd_dtw(X):
+    """Fill the upper half, as ours does, a few rows at a time."""
+    return [dtw_matrix(X[i : i + 32], X[i:], True, False) for i in range(0, len(X), 32)]
+
+
 def distances(n):
     X = walks(300 if n < 1000 else 100, n)
     ours = whole(mta.TrendDistance().fit_transform, X)
-    compare(
-        f"{n}: matrix of {len(X)} series | banded DTW", ours, whole(banded_dtw, X), 3
-    )
+    for name, peer in (("dtaidistance", banded_dtw), ("SIMD", simd_dtw)):
+        compare(
+            f"{n}: matrix of {len(X)} | banded DTW, {name}",
+            ours,
+            whole(peer, X),
+            1 if peer is banded_dtw else 3,
+        )
 
 
 def against_peers(n):
@@ -101,11 +112,16 @@ def against_peers(n):
             whole(shared_trees().fit_transform, X),
             catch22,
         ),
+        (
+            "HurstFeatures | Whittle",
+            whole(mta.HurstFeatures().fit_transform, some),
+            whittle,
+        ),
         ("hurst_exponent | Whittle", each(mta.hurst_exponent, X[:30]), whittle),
         ("the same, robust | Whittle", each(robust, some), whittle),
         ("top 20 segments | BottomUp", each(top_twenty, some), each(bottom_up, X[:3])),
     ):
-        compare(f"{n}: {title}", ours, peer, 15)
+        compare(f"{n}: {title}", ours, peer, 7)
     distances(n)
 
 
@@ -146,28 +162,61 @@ def scaling():
 
 
 def two_jobs():
-    makers = {
-        "HurstFeatures": partial(mta.HurstFeatures, "robust"),
-        "StrahlerFeatures": mta.StrahlerFeatures,
-        "TrendFeatures": mta.TrendFeatures,
-        "TrendDecomposer": mta.TrendDecomposer,
-        "shared trees": shared_trees,
-    }
-    for X in (walks(6000, 1024), walks(50_000, 100)):
-        for name, make in makers.items():
-            jobs = (whole(make(n_jobs=n).fit_transform, X) for n in (2, 1))
-            compare(f"{name}, {X.shape[1]} samples: n_jobs 2 | 1", *jobs, 3)
-    X = walks(600, 100)
-    jobs = (whole(mta.TrendDistance(n_jobs=n).fit_transform, X) for n in (2, 1))
-    compare("TrendDistance, 100 samples: n_jobs 2 | 1", *jobs, 3)
+    """Time each estimator, with its defaults, on a second or two of work."""
+    X, y = walks(6000, 1024), np.arange(6000) % 2
+    short = X[:, :256].copy()
+    models = (mta.TrendClassifier, mta.TrendRegressor)
+    classifier, regressor = (make().fit(short[:60], y[:60]) for make in models)
+    latest = mta.TrendFeatures("latest")
+    for model, method, data in (
+        (mta.TrendDecomposer(), "fit_transform", X[:2000]),
+        (mta.TrendFeatures(), "fit_transform", X[:4000]),
+        (mta.HurstFeatures(), "fit_transform", X[:2000]),
+        (mta.StrahlerFeatures(), "fit_transform", X),
+        (mta.ChangeFeatures(), "fit_transform", short[:128]),
+        (mta.PatternFeatures(["rise, flat, fall"]), "fit_transform", short[:256]),
+        (mta.TrendMotifs().fit(short), "transform", short[:3000]),
+        (mta.TrendDistance(), "fit_transform", short[:800]),
+        (mta.TrendCorrelation(), "fit_transform", X[:3000]),
+        (mta.TrendClustering().fit(short[:200]), "predict", short[:3000]),
+        (classifier, "predict", short[:3000]),
+        (regressor, "predict", short[:3000]),
+        (mta.RollingFeatures(latest, 256), "fit_transform", X[:60].reshape(-1, 1)),
+    ):
+        twins = (copy.deepcopy(model).set_params(n_jobs=n) for n in (2, 1))
+        jobs = (whole(getattr(twin, method), data) for twin in twins)
+        compare(f"{type(model).__name__}.{method}: n_jobs 2 | 1", *jobs, 3)
+
+
+def pelt(x):
+    design = np.column_stack([x, np.arange(len(x)), np.ones(len(x))])
+    search = ruptures.Pelt(model="linear", jump=1, min_size=4).fit(design)
+    return search.predict(3 * np.log(len(x)))
+
+
+def changes():
+    t = np.arange(1000)
+    x = np.interp(t, [0, 300, 600, 999], [0, 9, 3, 5]) + 4 * (t > 800)
+    X = x + rng.normal(size=(10, 1000))
+    compare(
+        "1000: detect_changes | PELT", each(mta.detect_changes, X), each(pelt, X[:1]), 1
+    )
+
+
+def peers():
+    distances(24)
+    for length in (100, 256, 1024):
+        against_peers(length)
 
 
 if __name__ == "__main__":
+    parts = {part.__name__: part for part in (peers, changes, scaling, two_jobs)}
+    options = argparse.ArgumentParser(description=__doc__)
+    options.add_argument("parts", nargs="*", help=f"some of {', '.join(parts)}")
+    chosen = options.parse_args().parts or parts
     mta.warm_up()
+    warnings.simplefilter("ignore")
     print(f"{'a | b':58}{'a, us':>12}{'b, us':>12}{'b / a':>9}")
     with threadpool_limits(1):
-        distances(24)
-        for length in (100, 256, 1024):
-            against_peers(length)
-        scaling()
-        two_jobs()
+        for name in chosen:
+            parts[name]()

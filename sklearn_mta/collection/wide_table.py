@@ -35,11 +35,17 @@ def refuse_date_column(frame: Any) -> None:
             )
 
 
+def has_times_down_rows(frame: Any) -> bool:
+    """Tell whether a frame's index is times, and its columns are not."""
+    has_index = is_pandas(frame) and len(frame) > 1 and frame.shape[1] > 0
+    return has_index and _are_times(frame.index) and not _are_times(frame.columns)
+
+
 def timing_of_wide_frame(frame: Any) -> Timing:
     """Read the labels of a frame with a row per series: its columns are even steps."""
     if _are_times(labels_of(frame)):
         return Timing(newest_first=is_newest_first(labels_of(frame), "X"))
-    if is_pandas(frame) and len(frame) > 1 and _are_times(frame.index):
+    if has_times_down_rows(frame):
         return Timing(
             doubt=f"X has times down its rows, but is read as {len(frame)} series of "
             f"{frame.shape[1]} samples. If each column is a series, transpose it: pass "

@@ -7,6 +7,8 @@ import numpy as np
 from ..support.arrays import Floats, Ints
 from ..support.jit import inlined
 
+WORDS = {1: "rise", 0: "flat", -1: "fall"}
+
 # A trend is flat if it is under this share as steep as its cut is on average ...
 _GENTLE = 0.5
 # ... and also moves by under this share of the series' height.

@@ -25,7 +25,7 @@ from ..learning.voting import (
     weights_of,
 )
 from ..patterns.matching import Bank, motif_columns
-from ..patterns.windows import resample
+from ..patterns.windows import with_cuts
 from ..support.arrays import Floats, Ints, offsets_of
 from ..support.optional import require
 from ..support.parameters import DEFAULT_NH, check_integer
@@ -56,7 +56,7 @@ def _columns_of(
 ) -> Floats:
     """Return the motifs' columns and the kept features', from one tree per channel."""
     forest = forest_of(chunk, Nh, SIZES[-1])
-    resampled = resample(forest, max(1, *(bank.family.end for bank in banks)))
+    resampled = with_cuts(forest, max(1, *(bank.family.end for bank in banks)))
     matches = motif_columns(resampled, n_channels, banks)
     features = trend_features(forest.batch, cuts_of(forest, SIZES), read_groups("all"))
     features = squashed(features.reshape(len(matches), -1)[:, kept], *squashing)

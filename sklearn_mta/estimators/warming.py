@@ -23,6 +23,7 @@ from .decomposer import TrendDecomposer
 from .distance import TrendDistance
 from .hurst_features import HurstFeatures
 from .motifs import TrendMotifs
+from .pattern_features import PatternFeatures
 from .strahler_features import StrahlerFeatures
 from .trend_features import TrendFeatures
 
@@ -37,6 +38,7 @@ def _run_estimators(X: Floats) -> None:
         *map(TrendCorrelation, ("multiscale", "slope_sign", "partition")),
         TrendClustering(2, random_state=0),
         TrendMotifs(random_state=0),
+        PatternFeatures(["rise, fall", X[0, :50]]),
     ):
         estimator.fit(X).transform(X)
 

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Floats, Ints
+from .cells import Resampled
 from .matching import Bank
 from .shapes import LENGTH, LEVELS, N_CELLS, points_of
-from .windows import Family, Resampled, windows_of
+from .windows import Family, windows_of
 
 # Banks hold a multiple of this, which fills SIMD lanes and is worth their windows.
 _SMALLEST_BANK = 32

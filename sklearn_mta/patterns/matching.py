@@ -8,8 +8,9 @@ import numpy as np
 from ..support.arrays import Floats, Ints, offsets_of
 from ..support.jit import helper, inlined, kernel
 from ..support.lanes import larger, smaller
+from .cells import Resampled
 from .shapes import points_of
-from .windows import Family, Resampled, windows_of
+from .windows import Family, windows_of
 
 _BLOCK = 96  # windows at a time
 _PRODUCT = 250_000  # multiplications, under which BLAS keeps to one thread

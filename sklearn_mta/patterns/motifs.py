@@ -8,6 +8,7 @@ import numpy as np
 from ..collection.chunks import Chunk, Collection, forest_of
 from ..series.series import Series
 from ..support.arrays import Floats, Ints, offsets_of
+from .cells import Resampled
 from .drawing import LEAST_SQUARE, Plan, bank_of, plans_of, windows_at
 from .matching import (
     Bank,
@@ -16,7 +17,7 @@ from .matching import (
     motif_columns,
 )
 from .shapes import N_CELLS, VIEWS, n_coordinates
-from .windows import SIZES, Resampled, families_of, resample
+from .windows import SIZES, families_of, with_cuts
 
 # Radii and usual distances are learned from so many series, and windows of each.
 _N_TYPICAL, _N_WINDOWS = 32, 1024
@@ -33,7 +34,7 @@ class Drawn(NamedTuple):
 
 def _resampled(chunk: Chunk, Nh: int, banks: list[Bank] | list[Plan]) -> Resampled:
     n_cuts = max(bank.family.end for bank in banks)
-    return resample(forest_of(chunk, Nh, SIZES[n_cuts - 1]), n_cuts)
+    return with_cuts(forest_of(chunk, Nh, SIZES[n_cuts - 1]), n_cuts)
 
 
 def _members(

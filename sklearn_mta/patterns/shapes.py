@@ -13,14 +13,13 @@ import math
 import numpy as np
 
 from ..support.arrays import Floats, Ints
-from ..support.jit import helper, inlined, kernel
-from ..support.lanes import larger, smaller, square
-from .windows import Resampled
+from ..support.jit import helper, kernel
+from ..support.lanes import square
+from .cells import Resampled, fill_cells
 
 N_CELLS = 16
 VIEWS = ("values", "steps")
 LENGTH, PLACE, AMPLITUDE, LEVELS = range(4)
-_ALMOST = 1 - 1e-14  # keeps a place inside the last step
 _FLAT = 1e-3  # the amplitude, in the series' deviations, below which shapes fade out
 
 
@@ -28,46 +27,6 @@ _FLAT = 1e-3  # the amplitude, in the series' deviations, below which shapes fad
 def n_coordinates(n_channels: int) -> int:
     """Return the size of a point."""
     return N_CELLS * n_channels + 2 * (LEVELS + n_channels) + 1
-
-
-@inlined
-def _integral_at(values: Floats, integrals: Floats, place: float) -> float:
-    """Integrate the polyline, which stays level beyond its ends."""
-    inside = smaller(larger(place, 0.0), (len(values) - 1.0) * _ALMOST)
-    i = np.uint64(np.int64(inside))
-    part, first = inside - np.int64(i), values[i]
-    value = first + part * (values[i + np.uint64(1)] - first)
-    return integrals[i] + 0.5 * part * (first + value) + (place - inside) * value
-
-
-@helper
-def _fill_cells(
-    resampled: Resampled,
-    index: int,
-    starts: Floats,
-    stops: Floats,
-    cells: Floats,
-    levels: Floats,
-) -> None:
-    """Fill one channel's [cell, window], less each window's level."""
-    first, end = resampled.offsets[index], resampled.offsets[index + 1]
-    values, integrals = resampled.values[first:end], resampled.integrals[first:end]
-    edges, n_steps = np.empty((N_CELLS + 1, len(starts))), len(values) - 1.0
-    for edge in range(N_CELLS + 1):
-        for w in range(len(starts)):
-            share = starts[w] + edge / N_CELLS * (stops[w] - starts[w])
-            edges[edge, w] = share * n_steps
-        for w in range(len(starts)):
-            edges[edge, w] = _integral_at(values, integrals, edges[edge, w])
-    inverses, means = np.empty(len(starts)), np.empty(len(starts))
-    for w in range(len(starts)):
-        inverses[w] = N_CELLS / ((stops[w] - starts[w]) * n_steps)
-        means[w] = (edges[N_CELLS, w] - edges[0, w]) / N_CELLS
-        levels[w] = means[w] * inverses[w]
-    for cell in range(N_CELLS):
-        for w in range(len(starts)):
-            area = edges[cell + 1, w] - edges[cell, w]
-            cells[cell, w] = (area - means[w]) * inverses[w]
 
 
 @helper
@@ -101,8 +60,11 @@ def points_of(
     points = np.zeros((len(VIEWS), n_coordinates(len(channels)), count), np.float32)
     values, steps = points[0], points[1]
     for c in range(len(channels)):
-        cells, levels = values[N_CELLS * c :], values[size + LEVELS + c]
-        _fill_cells(resampled, first + channels[c], starts, stops, cells, levels)
+        cells, levels = (
+            values[N_CELLS * c : N_CELLS * (c + 1)],
+            values[size + LEVELS + c],
+        )
+        fill_cells(resampled, first + channels[c], starts, stops, cells, levels)
         for cell in range(N_CELLS - 1):
             for w in range(count):
                 steps[N_CELLS * c + cell, w] = cells[cell + 1, w] - cells[cell, w]

@@ -1,19 +1,14 @@
-"""The windows in which motifs are sought: runs of trends, and equal stretches.
+"""The windows in which motifs are sought: runs of trends, and equal stretches."""
 
-A window's ends are shares of its series' duration, and may lie a little beyond 0 and 1.
-"""
-
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ..cuts.fixed_sizes import cuts_of, unpadded
-from ..growth.forest import Batch, Forest, series_at
-from ..series.spacing import on_even_grid, uneven_series
-from ..support.arrays import Floats, Ints, offsets_of
-from ..support.jit import helper, kernel, samples
-from ..support.lanes import square
+from ..growth.forest import Forest, series_at
+from ..support.arrays import Floats, Ints
+from ..support.jit import helper, kernel
+from .cells import Resampled, resample
 
 SIZES = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192)  # segments per cut
 # A motif is sought in one band of cuts: a slice of SIZES.
@@ -34,16 +29,6 @@ class Family(NamedTuple):
     strides: int = STRIDES
 
 
-class Resampled(NamedTuple):
-    """A batch with its cuts, and its series standardised on even grids of time."""
-
-    batch: Batch
-    cuts: Ints
-    values: Floats
-    integrals: Floats  # of the polyline through the values
-    offsets: Ints
-
-
 def families_of(length: float, strides: int) -> list[Family]:
     """Return the families of windows that suit series of a typical length."""
     bands = zip(_BANDS, _MIN_SAMPLES, strict=True)
@@ -55,39 +40,9 @@ def families_of(length: float, strides: int) -> list[Family]:
     ]
 
 
-@kernel
-def _standardise(values: Floats, integrals: Floats, offsets: Ints) -> None:
-    for index in range(len(offsets) - 1):
-        first, last = offsets[index], offsets[index + 1] - 1
-        origin, total, squares = values[first], 0.0, 0.0
-        for i in samples(first, last):
-            total += values[i] - origin
-        mean = total / (last - first + 1)
-        for i in samples(first, last):
-            values[i] = values[i] - origin - mean
-            squares += square(values[i])
-        gain = math.sqrt((last - first + 1) / squares) if squares > 0.0 else 0.0
-        for i in samples(first, last):
-            values[i] *= gain
-        integrals[first] = 0.0
-        for i in range(first, last):
-            integrals[i + 1] = integrals[i] + 0.5 * (values[i] + values[i + 1])
-
-
-def resample(forest: Forest, n_cuts: int) -> Resampled:
+def with_cuts(forest: Forest, n_cuts: int) -> Resampled:
     """Prepare trees that reach ``SIZES[n_cuts - 1]`` segments."""
-    batch = forest.batch
-    values, offsets = batch.values.copy(), batch.offsets
-    odd = uneven_series(batch) | (np.diff(offsets) == 1)
-    if odd.any():
-        rows = np.split(values, offsets[1:-1])
-        for index in np.flatnonzero(odd).tolist():
-            x, t = series_at(batch, index)
-            rows[index] = on_even_grid(x - x[0], t) if len(x) > 1 else np.repeat(x, 2)
-        values, offsets = np.concatenate(rows), offsets_of([len(row) for row in rows])
-    integrals = np.empty_like(values)
-    _standardise(values, integrals, offsets)
-    return Resampled(batch, cuts_of(forest, SIZES[:n_cuts]), values, integrals, offsets)
+    return resample(forest.batch, cuts_of(forest, SIZES[:n_cuts]))
 
 
 @helper

@@ -8,6 +8,7 @@ from .changes import plot_changes
 from .clusters import plot_clusters
 from .comparison import plot_alignment, plot_coupling, plot_reconstruction
 from .importance import plot_importance
+from .matches import plot_matches
 from .motifs import plot_motifs
 from .scaling import plot_horton, plot_local_hurst, plot_scaling, plot_spectrum
 from .trees import plot_error_curve, plot_hierarchy, plot_trends
@@ -22,6 +23,7 @@ __all__ = [
     "plot_horton",
     "plot_importance",
     "plot_local_hurst",
+    "plot_matches",
     "plot_motifs",
     "plot_reconstruction",
     "plot_scaling",

@@ -36,8 +36,13 @@ def axes(ax: Any) -> Any:
     return pyplot.subplots(figsize=(8, 3.6), layout="constrained")[1]
 
 
-def panels(ax: Any, shape: tuple[int, int], count: int) -> list[Any]:
-    """Return the first axes of a grid: on a new figure, or in the place of ``ax``."""
+def panels(
+    ax: Any, shape: tuple[int, int], count: int, owners: Ints | None = None
+) -> list[Any]:
+    """Return the first axes of a grid: on a new figure, or in the place of ``ax``.
+
+    ``owners`` gives each cell's panel, if a panel is to span several.
+    """
     if ax is None:
         pyplot = require("matplotlib.pyplot", "Plotting")
         size = 3 * shape[1], 2.4 * shape[0]
@@ -47,7 +52,10 @@ def panels(ax: Any, shape: tuple[int, int], count: int) -> list[Any]:
         raise ValueError("ax must be a subplot, to be divided. Use plt.subplots.")
     grid = place.subgridspec(*shape)
     ax.set_visible(False)
-    return [ax.figure.add_subplot(grid[cell]) for cell in range(count)]
+    cells = (
+        np.flatnonzero(owners == i) if owners is not None else [i] for i in range(count)
+    )
+    return [ax.figure.add_subplot(grid[own[0] : own[-1] + 1]) for own in cells]
 
 
 def standardised(values: Floats) -> Floats:

@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..cuts.directions import directions
+from ..cuts.directions import WORDS, directions
 from ..support.arrays import Floats
 from .trend_shapes import arc_lengths
 
-WORDS = {1: "rise", 0: "flat", -1: "fall"}
 _WORTH_A_WORD = 0.15  # of length along the arc; a rise over the whole height has 1
 _MAX_WORDS = 8
 

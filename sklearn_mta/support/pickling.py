@@ -8,8 +8,8 @@ from typing import Any
 
 _PACKAGE = __name__.partition(".")[0]
 
-# Pickle names a function or a class by its module, so an ``SVC(kernel=trend_kernel)`` or a
-# ``FunctionTransformer(hurst_exponent)`` of an earlier release asks for these.
+# Pickle names a function or a class by its module, so an
+# ``SVC(kernel=trend_kernel)`` of an earlier release asks for these.
 _FORMER_HOMES = {
     "analysis": (),
     "analysis.coupling": ("trend_coupling",),

@@ -84,6 +84,7 @@ def estimators():
         ],
         "HurstFeatures": [mta.HurstFeatures(), mta.HurstFeatures("nodes")],
         "ChangeFeatures": [mta.ChangeFeatures()],
+        "PatternFeatures": [mta.PatternFeatures(["rise, fall", X[0, 0, :20]])],
         "StrahlerFeatures": [mta.StrahlerFeatures("textbook")],
         "TrendCorrelation": [
             *(mta.TrendCorrelation(name) for name in measures),
@@ -156,6 +157,7 @@ def values():
             for method in ("robust", "nodes", "auto")
         ],
         "Explanation": list(mta.hurst_analysis(x).explanations),
+        "PatternMatches": [mta.find_pattern(pd.Series(x, AXES["zoned"]), "rise, fall")],
         "HortonResult": [mta.horton_exponents(x)],
         "MultifractalityResult": [
             mta.multifractality_test(x, n_simulations=5, random_state=0)

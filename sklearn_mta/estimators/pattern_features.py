@@ -1,0 +1,169 @@
+"""How well, how often and how lately each series shows some patterns."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..collection.chunks import Chunk, Collection
+from ..patterns.queries import (
+    Durations,
+    check_channels,
+    prepared,
+    read_durations,
+    read_pattern,
+)
+from ..patterns.search import Query, best_matches, candidates_of
+from ..support.arrays import Floats, ceil_div
+from ..support.parameters import DEFAULT_NH, check_number
+from .base import SeriesTransformer, stack
+
+_COLUMNS = ("score", "count", "since_last")
+_SERIES_PER_CHUNK = 64  # about a second of work
+
+
+def _columns(chunk: Chunk, query: Query, durations: Durations) -> Floats:
+    """Return the columns for each channel, or each series if the pattern spans them."""
+    resampled, shares = prepared(chunk, query.pattern, durations)
+    best_only, rows = query._replace(n_matches=1, min_score=0.0), []
+    for first in range(0, len(shares), query.pattern.n_channels):
+        candidates = candidates_of(resampled, first, query, shares)
+        found = best_matches(resampled, candidates, query, shares)
+        best = found or best_matches(resampled, candidates, best_only, shares)
+        last = max((match.corners[-1] for match in found), default=0.0)
+        rows.append((best[0].score if best else 0.0, len(found), 1 - last))
+    return np.array(rows)
+
+
+def _features(
+    chunk: Chunk, queries: list[Query], durations: Durations, items_per_series: int
+) -> Floats:
+    n_series = len(chunk) // items_per_series
+    return np.hstack(
+        [_columns(chunk, own, durations).reshape(n_series, -1) for own in queries]
+    )
+
+
+class PatternFeatures(SeriesTransformer):
+    """Describe each series by the matches that `find_pattern` finds in it.
+
+    Each pattern gives three columns per channel. ``<name>_score`` is that of the best
+    match, or 0 without any. ``<name>_count`` counts the matches that reach
+    ``min_score``. ``<name>_since_last`` is the time since the last of those stopped, as
+    a share of the series' span: 0 if it has just ended, and 1 if there is none.
+
+    Parameters
+    ----------
+    patterns : list or dict of patterns
+        Words or examples, as in `find_pattern`. The keys of a dict are their names.
+        Otherwise words are named like "rise_flat_fall", and examples like "example0".
+    duration, min_height
+        See `find_pattern`.
+    min_score : float, default=0.95
+        Some stretches of a random walk reach this too, so ``duration`` and
+        ``min_height`` make counts more telling.
+    Nh : int, default=5
+        Plays no part; trees are read for their series.
+    n_jobs : int, optional
+        The number of joblib workers; threads, unless a backend is configured.
+    verbose : int, default=0
+        If positive, show a progress bar.
+    missing : {"raise", "drop", "interpolate"}, default="raise"
+        What to do with an inner or leading NaN; trailing NaN is padding. Unless it is
+        "raise", a series with a channel of only NaN gives a row of NaN.
+
+    See Also
+    --------
+    find_pattern : The matches themselves.
+    TrendMotifs : Draws its own patterns from the training series.
+
+    Examples
+    --------
+    >>> from sklearn_mta import PatternFeatures
+    >>> peaks = [0, 1, 2, 3, 4, 5, 4, 3, 2, 1] * 3 + [0] * 10
+    >>> features = PatternFeatures(["rise, fall"]).set_output(transform="pandas")
+    >>> features.fit_transform([peaks]).round(1)
+       rise_fall_score  rise_fall_count  rise_fall_since_last
+    0              1.0              3.0                   0.2
+    """
+
+    _has_columns_per_channel = False
+
+    def __init__(
+        self,
+        patterns: Any,
+        *,
+        duration: tuple[Any, Any] | None = None,
+        min_height: float = 0.0,
+        min_score: float = 0.95,
+        Nh: int = DEFAULT_NH,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+        missing: str = "raise",
+    ) -> None:
+        self.patterns = patterns
+        self.duration = duration
+        self.min_height = min_height
+        self.min_score = min_score
+        super().__init__(Nh, n_jobs, verbose, missing)
+
+    def _queries(self) -> dict[str, Query]:
+        """Read the patterns, and name them."""
+        given: Any = (
+            [self.patterns] if isinstance(self.patterns, str) else self.patterns
+        )
+        if not hasattr(given, "__len__") or len(given) == 0:
+            raise ValueError(
+                f"patterns must be a list or a dict of at least one; got {given!r}."
+            )
+        is_named = isinstance(given, Mapping)
+        patterns = [
+            read_pattern(own) for own in (dict(given).values() if is_named else given)
+        ]
+        own_names = ("_".join(p.words) or f"example{i}" for i, p in enumerate(patterns))
+        names = list(map(str, given if is_named else own_names))
+        if len(set(names)) < len(names):
+            raise ValueError(f"patterns has one twice, among {names}. Give each once.")
+        limits = (
+            check_number("min_score", self.min_score, 0, 1),
+            check_number("min_height", self.min_height, 0),
+        )
+        return {
+            n: Query(p, np.inf, *limits) for n, p in zip(names, patterns, strict=True)
+        }
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        read_durations(self.duration)
+
+    def _read_for_fit(self, X: Any) -> Collection:
+        queries, collection = self._queries(), super()._read_for_fit(X)
+        for query in queries.values():
+            check_channels(collection, query.pattern)
+        return collection
+
+    def _transform(self, collection: Collection) -> Floats:
+        work = partial(
+            _features,
+            queries=list(self._queries().values()),
+            durations=read_durations(self.duration),
+            items_per_series=collection.items_per_series,
+        )
+        parts = self._map(
+            work, collection, ceil_div(collection.n_series, _SERIES_PER_CHUNK)
+        )
+        rows = stack((part for _, part in parts), collection.n_series)
+        rows[collection.has_empty()] = np.nan
+        return rows
+
+    def _column_names(self) -> Sequence[str]:
+        channels = [f"{name}_" for name in self._channel_names(None)]
+        return [
+            f"{channel}{name}_{column}"
+            for name, query in self._queries().items()
+            for channel in (
+                channels if len(channels) > query.pattern.n_channels else [""]
+            )
+            for column in _COLUMNS
+        ]

@@ -1,0 +1,130 @@
+"""Series on even grids of time, and their means over the cells of any window.
+
+A window's ends are shares of its series' duration, and may lie a little beyond 0 and 1.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..growth.forest import Batch, series_at
+from ..series.spacing import on_even_grid, uneven_series
+from ..support.arrays import Floats, Ints, offsets_of
+from ..support.jit import helper, inlined, kernel, samples
+from ..support.lanes import larger, smaller, square
+
+_NO_CUTS = np.empty((0, 0, 0), np.int64)
+_ALMOST = 1 - 1e-14  # keeps a place inside the last step
+
+
+class Resampled(NamedTuple):
+    """A batch with any cuts, and its series standardised on even grids of time."""
+
+    batch: Batch
+    cuts: Ints
+    values: Floats
+    integrals: Floats  # of the polyline through the values
+    offsets: Ints
+    deviations: Floats  # by which each series was divided, in the batch's units
+
+
+@kernel
+def _standardise(values: Floats, integrals: Floats, offsets: Ints) -> Floats:
+    deviations = np.empty(len(offsets) - 1)
+    for index in range(len(offsets) - 1):
+        first, last = offsets[index], offsets[index + 1] - 1
+        origin, total, squares = values[first], 0.0, 0.0
+        for i in samples(first, last):
+            total += values[i] - origin
+        mean = total / (last - first + 1)
+        for i in samples(first, last):
+            values[i] = values[i] - origin - mean
+            squares += square(values[i])
+        deviations[index] = math.sqrt(squares / (last - first + 1))
+        gain = math.sqrt((last - first + 1) / squares) if squares > 0.0 else 0.0
+        for i in samples(first, last):
+            values[i] *= gain
+        integrals[first] = 0.0
+        for i in range(first, last):
+            integrals[i + 1] = integrals[i] + 0.5 * (values[i] + values[i + 1])
+    return deviations
+
+
+def resample(batch: Batch, cuts: Ints = _NO_CUTS) -> Resampled:
+    """Put a batch on even grids."""
+    values, offsets = batch.values.copy(), batch.offsets
+    odd = uneven_series(batch) | (np.diff(offsets) == 1)
+    if odd.any():
+        rows = np.split(values, offsets[1:-1])
+        for index in np.flatnonzero(odd).tolist():
+            x, t = series_at(batch, index)
+            rows[index] = on_even_grid(x - x[0], t) if len(x) > 1 else np.repeat(x, 2)
+        values, offsets = np.concatenate(rows), offsets_of([len(row) for row in rows])
+    integrals = np.empty_like(values)
+    deviations = _standardise(values, integrals, offsets)
+    return Resampled(batch, cuts, values, integrals, offsets, deviations)
+
+
+@inlined
+def integral_at(values: Floats, integrals: Floats, place: float) -> float:
+    """Integrate the polyline, which stays level beyond its ends."""
+    inside = smaller(larger(place, 0.0), (len(values) - 1.0) * _ALMOST)
+    i = np.uint64(np.int64(inside))
+    part, first = inside - np.int64(i), values[i]
+    value = first + part * (values[i + np.uint64(1)] - first)
+    return integrals[i] + 0.5 * part * (first + value) + (place - inside) * value
+
+
+@helper
+def fill_cells(
+    resampled: Resampled,
+    index: int,
+    starts: Floats,
+    stops: Floats,
+    cells: Floats,
+    levels: Floats,
+) -> None:
+    """Fill one channel's [cell, window], less each window's level."""
+    n_cells = len(cells)
+    first, end = resampled.offsets[index], resampled.offsets[index + 1]
+    values, integrals = resampled.values[first:end], resampled.integrals[first:end]
+    edges, n_steps = np.empty((n_cells + 1, len(starts))), len(values) - 1.0
+    for edge in range(n_cells + 1):
+        for w in range(len(starts)):
+            share = starts[w] + edge / n_cells * (stops[w] - starts[w])
+            edges[edge, w] = share * n_steps
+        for w in range(len(starts)):
+            edges[edge, w] = integral_at(values, integrals, edges[edge, w])
+    inverses, means = np.empty(len(starts)), np.empty(len(starts))
+    for w in range(len(starts)):
+        inverses[w] = n_cells / ((stops[w] - starts[w]) * n_steps)
+        means[w] = (edges[n_cells, w] - edges[0, w]) / n_cells
+        levels[w] = means[w] * inverses[w]
+    for cell in range(n_cells):
+        for w in range(len(starts)):
+            area = edges[cell + 1, w] - edges[cell, w]
+            cells[cell, w] = (area - means[w]) * inverses[w]
+
+
+@inlined
+def read_stretch(
+    resampled: Resampled, index: int, start: float, stop: float, cells: Floats
+) -> None:
+    """Fill the cells of one window of one series."""
+    first, end = resampled.offsets[index], resampled.offsets[index + 1]
+    values, integrals = resampled.values[first:end], resampled.integrals[first:end]
+    place, width = (
+        start * (end - first - 1),
+        (stop - start) * (end - first - 1) / len(cells),
+    )
+    before, inverse = integral_at(values, integrals, place), 1.0 / width
+    for cell in range(len(cells)):
+        after = integral_at(values, integrals, place + (cell + 1) * width)
+        cells[cell], before = (after - before) * inverse, after
+
+
+@kernel
+def read_whole(resampled: Resampled, index: int, cells: Floats) -> None:
+    """Fill the cells of one whole series."""
+    read_stretch(resampled, index, 0.0, 1.0, cells)

@@ -1,0 +1,141 @@
+"""Where a pattern of trends occurs, at any duration."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..collection.chunks import Chunk
+from ..collection.containers import read_collection
+from ..collection.labels import column_times, on_column_times, series_labels
+from ..collection.rows import Request
+from ..collection.wide_table import has_times_down_rows
+from ..collection.workers import map_chunks
+from ..series.frames import is_frame
+from ..support.parameters import (
+    DEFAULT_NH,
+    MISSING,
+    check_integer,
+    check_number,
+    check_option,
+)
+from ..support.warning import warn
+from ..tree.trend_tree import TrendTree
+from .matches import PatternMatches, matches_from
+from .queries import Durations, check_channels, prepared, read_durations, read_pattern
+from .search import Match, Query, best_matches, candidates_of
+
+
+def _is_one_series(X: Any, n_channels: int) -> bool:
+    if isinstance(X, TrendTree):
+        return True
+    if is_frame(X):
+        return has_times_down_rows(X) or X.shape[1] == 1 or n_channels > 1
+    if not hasattr(X, "__len__") or len(X) == 0:
+        return False
+    first = next(iter(X))
+    is_row = np.ndim(first) == 1 and n_channels > 1
+    return is_row or (np.ndim(first) == 0 and not isinstance(first, TrendTree))
+
+
+def _search(
+    chunk: Chunk, query: Query, durations: Durations
+) -> tuple[list[Match], int, bool]:
+    """Return a chunk's matches, its number of channels, and whether any has room."""
+    resampled, shares = prepared(chunk, query.pattern, durations)
+    firsts = range(0, len(shares), query.pattern.n_channels)
+    candidates = np.vstack([candidates_of(resampled, i, query, shares) for i in firsts])
+    units = resampled.deviations * resampled.batch.value_units
+    found = best_matches(resampled, candidates, query, shares)
+    found = [own._replace(sizes=own.sizes * units[own.first]) for own in found]
+    return found, len(shares), bool(np.any(shares[:, 0] <= shares[:, 1]))
+
+
+def find_pattern(
+    X: Any,
+    pattern: Any,
+    *,
+    n_matches: int | None = 10,
+    duration: tuple[Any, Any] | None = None,
+    min_height: float = 0.0,
+    min_score: float = 0.5,
+    n_jobs: int | None = None,
+    missing: str = "drop",
+) -> PatternMatches:
+    """Find the stretches that best follow a pattern, whatever their duration and size.
+
+    Parameters
+    ----------
+    X : one series, or a collection
+        A DataFrame with times down its rows is one series, with a channel per column.
+        Each channel is searched on its own, unless the example has several.
+    pattern : str, or array-like
+        Words from "rise", "flat" and "fall", such as "rise, flat, fall"; the legs may
+        differ in duration and size. Or an example, whose tempo may vary: a series, or
+        one of shape (n_channels, n_timepoints).
+    n_matches : int or None, default=10
+        The most to return. None gives all that reach ``min_score``.
+    duration : (low, high), optional
+        From a match's start to its stop: numbers of samples, or times such as "7D".
+        Either may be None. By default any, from four samples a word or a quarter of
+        the example.
+    min_height : float, default=0
+        The least range of a match's trend, in the data's units.
+    min_score : float, default=0.5
+        Under a half, the pattern explains less of a stretch than it leaves.
+    n_jobs : int, optional
+        The number of joblib workers, which share the series of a collection.
+    missing : {"drop", "interpolate", "raise"}, default="drop"
+        What to do with NaN. Indices count the gaps all the same.
+
+    Returns
+    -------
+    PatternMatches
+        The best first. No two in a channel of a series overlap.
+
+    See Also
+    --------
+    PatternFeatures : The same, as columns for a pipeline.
+    sklearn_mta.plot.plot_matches : The picture of the result.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_mta import find_pattern
+    >>> x = np.interp(range(300), [0, 100, 130, 180, 200, 299], [0, 0, 4, 4, 1, 1])
+    >>> best = find_pattern(x, "rise, flat, fall", n_matches=1)
+    >>> best.starts, best.stops, best.scores.round(2)
+    (array([100]), array([200]), array([1.]))
+    """
+    query = Query(
+        read_pattern(pattern),
+        math.inf if n_matches is None else check_integer("n_matches", n_matches, 1),
+        check_number("min_score", min_score, 0, 1),
+        check_number("min_height", min_height, 0),
+    )
+    durations = read_durations(duration)
+    X = [X] if _is_one_series(X, query.pattern.n_channels) else X
+    request = Request(
+        DEFAULT_NH, check_option("missing", missing, MISSING), allows_empty=True
+    )
+    collection = read_collection(X, request)
+    check_channels(collection, query.pattern)
+    found, offset, has_room = [], 0, False
+    for own, count, fits in map_chunks(
+        _search, collection.chunks(1), n_jobs, query, durations
+    ):
+        found += [match._replace(first=match.first + offset) for match in own]
+        offset, has_room = offset + count, has_room or fits
+    if not has_room:
+        warn(
+            f"No match can fit: X is read as {collection.n_series} series of at most "
+            f"{collection.lengths.max()} samples. Lower duration; or, if the columns "
+            "of X are the series, pass [X]."
+        )
+    found = sorted(found, key=lambda match: -match.score)[:n_matches]
+    times = column_times(X) if collection.layout == "wide" else None
+    members = {
+        index: [on_column_times(own, times) for own in collection.channels_of(index)]
+        for index in {match.first // collection.n_channels for match in found}
+    }
+    return matches_from(found, query.pattern, members, collection, series_labels(X))

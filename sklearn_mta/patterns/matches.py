@@ -1,0 +1,196 @@
+"""The matches of a pattern, as `find_pattern` returns them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..collection.chunks import Collection
+from ..cuts.directions import WORDS
+from ..series.series import Series
+from ..series.time_axis import TimeAxis
+from ..support.arrays import Floats, Ints
+from ..support.optional import require
+from ..support.parameters import check_option
+from .search import Match, nearest_samples
+from .templates import Pattern
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PatternMatches:
+    """Where a pattern occurs, the best match first.
+
+    Indices count a series' samples in time order, gaps included.
+
+    Attributes
+    ----------
+    series : ndarray of shape (n_matches,)
+        The place of each match's series in X; 0 if X is one series.
+    channels : ndarray of shape (n_matches,)
+        The place of its channel; 0 if the example spans them all.
+    starts, stops : ndarray of shape (n_matches,)
+        Its first and its last sample.
+    scores : ndarray of shape (n_matches,)
+        The share of the stretch's variance that the pattern explains once aligned,
+        from 0 to 1. Each leg counts equally, and is smoothed to 8 or 16 points.
+    heights : ndarray of shape (n_matches,)
+        The range of the fitted legs, or for an example of those points, in the data's
+        units.
+    words : tuple of str
+        The pattern's legs; empty for an example.
+    corners : ndarray of shape (n_matches, n_words + 1)
+        The samples at which the legs start, and the last one stops.
+    sizes : ndarray of shape (n_matches, n_words)
+        How far each leg moves, in the data's units: down is negative, and flat is 0.
+    labels : list
+        The row label or name of each match's series, or else its place.
+    channel_names : list of str, or None for a single channel
+
+    See Also
+    --------
+    find_pattern : Returns this.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_mta import find_pattern
+    >>> x = np.interp(range(200), [0, 50, 90, 150, 199], [9, 9, 1, 5, 5])
+    >>> find_pattern(x, "fall, rise", n_matches=1).to_pandas("legs").round()
+       match  word  start  stop  size
+    0      0  fall     50    90  -8.0
+    1      0  rise     90   150   4.0
+    """
+
+    series: Ints
+    channels: Ints
+    starts: Ints
+    stops: Ints
+    scores: Floats
+    heights: Floats
+    words: tuple[str, ...]
+    corners: Ints
+    sizes: Floats
+    labels: list[Any]
+    channel_names: list[str] | None
+    # By series and channel: the samples that are present, their values, and the fields
+    # of their TimeAxis if they have one.
+    _sources: dict[tuple[int, int], tuple[Any, ...]]
+
+    def __len__(self) -> int:
+        return len(self.scores)
+
+    def _times_at(self, samples: Ints) -> list[Any]:
+        """Return the times of [match, sample], row after row."""
+        times = []
+        for match, own in enumerate(samples):
+            places, series = source_of(self, match)
+            axis = series.axis or TimeAxis(places)
+            times += list(axis.take(np.searchsorted(places, own)).labels())
+        return times
+
+    @property
+    def start_times(self) -> list[Any]:
+        """The time of each match's first sample."""
+        return self._times_at(self.starts[:, None])
+
+    @property
+    def stop_times(self) -> list[Any]:
+        """The time of each match's last sample."""
+        return self._times_at(self.stops[:, None])
+
+    def _spans(self, starts: Ints, stops: Ints) -> dict[str, Any]:
+        table: dict[str, Any] = {"start": starts.ravel(), "stop": stops.ravel()}
+        if any(source[2] for source in self._sources.values()):
+            table.update(
+                start_time=self._times_at(starts), stop_time=self._times_at(stops)
+            )
+        return table
+
+    def to_pandas(self, rows: str = "matches") -> Any:
+        """Return a DataFrame with one row per match, or per leg of each.
+
+        Parameters
+        ----------
+        rows : {"matches", "legs"}, default="matches"
+        """
+        frame = require("pandas", "to_pandas").DataFrame
+        if check_option("rows", rows, ("matches", "legs")) == "legs":
+            owners = np.repeat(np.arange(len(self)), len(self.words))
+            spans = self._spans(self.corners[:, :-1], self.corners[:, 1:])
+            words = list(self.words) * len(self)
+            return frame(
+                {"match": owners, "word": words, **spans, "size": self.sizes.ravel()}
+            )
+        table: dict[str, Any] = {"series": self.series}
+        if self.labels != self.series.tolist():
+            table["label"] = self.labels
+        if self.channel_names:
+            table["channel"] = [self.channel_names[c] for c in self.channels]
+        table |= self._spans(self.starts[:, None], self.stops[:, None])
+        return frame(
+            table | {"score": self.scores, "height": self.heights}
+        ).rename_axis("match")
+
+    def __repr__(self) -> str:
+        pattern = ", ".join(self.words) or "example"
+        best = f", best={self.scores[0]:.3f}" if len(self) else ""
+        return f"PatternMatches({pattern!r}, n={len(self)}{best})"
+
+
+def source_of(matches: PatternMatches, match: int) -> tuple[Ints, Series]:
+    """Return the channel that holds a match, with the places of its samples."""
+    places, values, axis = matches._sources[
+        matches.series[match], matches.channels[match]
+    ]
+    return places, Series(values, axis and TimeAxis(*axis))
+
+
+def _stored(series: Series) -> tuple[Any, ...]:
+    places = np.arange(len(series.values))
+    if series.gaps is not None:
+        places = np.flatnonzero(series.gaps.kept)
+    axis = series.calendar or series.axis
+    if axis is None or np.array_equal(axis.stamps, places):
+        return places, series.values.copy(), None
+    return places, series.values.copy(), (axis.stamps, axis.kind, axis.detail)
+
+
+def matches_from(
+    found: list[Match],
+    pattern: Pattern,
+    members: dict[int, list[Series]],
+    collection: Collection,
+    labels: Sequence[Any],
+) -> PatternMatches:
+    """Describe matches by the samples of their series, which are among the members."""
+    n_channels, n_words = collection.n_channels, len(pattern.words)
+    firsts = np.array([match.first for match in found], np.int64)
+    n_corners = pattern.template.corners.shape[1]
+    shares = np.reshape([match.corners for match in found], (-1, n_corners))
+    corners, sources = np.empty(shares.shape, np.int64), {}
+    for first in np.unique(firsts).tolist():
+        index, channel = divmod(first, n_channels)
+        source = members[index][channel]
+        sources[index, channel] = _stored(source)
+        samples = nearest_samples(source.elapsed(), shares[firsts == first])
+        corners[firsts == first] = sources[index, channel][0][samples]
+    signs = [sign for word in pattern.words for sign in WORDS if WORDS[sign] == word]
+    sizes = np.reshape(
+        [match.sizes[:n_words] for match in found], (len(found), n_words)
+    )
+    names = collection.channel_names or [f"ch{c}" for c in range(n_channels)]
+    return PatternMatches(
+        series=firsts // n_channels,
+        channels=firsts % n_channels,
+        starts=corners[:, 0],
+        stops=corners[:, -1],
+        scores=np.array([match.score for match in found], np.float64),
+        heights=np.array([match.height for match in found], np.float64),
+        words=pattern.words,
+        corners=corners[:, : n_words + 1],
+        sizes=sizes * signs,
+        labels=[labels[index] for index in firsts // n_channels],
+        channel_names=list(names) if n_channels > pattern.n_channels else None,
+        _sources=sources,
+    )

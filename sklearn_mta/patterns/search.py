@@ -1,0 +1,196 @@
+"""The best matches in a chunk of series: scan, align, and keep them apart."""
+
+from bisect import bisect
+from collections import defaultdict
+from heapq import heapify, heappop, heappush
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from ..growth.forest import series_at
+from ..support.arrays import Bools, Floats, Ints
+from .alignment import align
+from .cells import Resampled
+from .scan import LONGER, SCORE, SERIES, START, STOP, VARIANT, scan, scan_unstretched
+from .templates import Pattern
+
+AT_ONCE, PER_MATCH = 500, 15  # candidates aligned: so many, and for each match wanted
+MOST_GAINED = 0.2  # of score, by aligning; worse candidates cannot reach ``min_score``
+_LEAST_LEFT = 0.6  # of a match that gives way to a better one
+_LEAST_OBSERVED = 0.5  # of a match's time, relative to its series'; the rest is gaps
+_GAP = 3.0  # usual steps
+_DEVIATIONS = 8.0  # of a window's cells; their range is hardly ever more
+
+
+class Query(NamedTuple):
+    """A pattern, and what its matches must satisfy."""
+
+    pattern: Pattern
+    n_matches: float  # may be infinite
+    min_score: float
+    min_height: float
+
+
+class Match(NamedTuple):
+    """A match in a chunk."""
+
+    score: float
+    first: int  # the place of its first channel in the chunk's batch
+    corners: Floats  # as shares of that channel's duration
+    height: float
+    sizes: Floats  # of the template's columns, in the series' deviations
+
+    @property
+    def merit(self) -> float:
+        """The score, with ties broken."""
+        return float(self.score + LONGER * (self.corners[-1] - self.corners[0]))
+
+
+def candidates_of(
+    resampled: Resampled, first: int, query: Query, durations: Floats
+) -> Floats:
+    """Return the candidates in one series; ``durations`` are shares of each one's."""
+    low, high = durations[first]
+    if not low <= high:
+        return np.empty((0, 5))
+    own = slice(first, first + query.pattern.n_channels)
+    unit = (resampled.deviations[own] * resampled.batch.value_units[own]).max()
+    least = query.min_height / _DEVIATIONS / unit if unit else 0.0
+    found = scan(resampled, first, query.pattern.template, low, high, least)
+    if query.pattern.example is None:
+        return found
+    more = scan_unstretched(resampled, first, query.pattern.example)
+    spans = more[:, STOP] - more[:, START]
+    return np.vstack([found, more[(low <= spans) & (spans <= high)]])
+
+
+def _is_observed(resampled: Resampled, firsts: Ints, corners: Floats) -> Bools:
+    """Tell which matches hold samples; a line across a gap would be a perfect leg."""
+    verdicts, sizes = np.ones(len(firsts), bool), np.diff(resampled.offsets)
+    has_gaps = sizes != np.diff(resampled.batch.offsets)
+    for first in np.unique(firsts[has_gaps[firsts]]).tolist():
+        t, own = series_at(resampled.batch, first)[1], firsts == first
+        observed = np.append(
+            0, np.diff(t).clip(max=_GAP * np.median(np.diff(t))).cumsum()
+        )
+        shares = np.diff(np.interp(corners[own] * t[-1], t, observed / observed[-1]))
+        verdicts[own] = (shares >= _LEAST_OBSERVED * np.diff(corners[own])).all(axis=1)
+    return verdicts
+
+
+class _Selection:
+    """Matches that do not overlap, in one chunk."""
+
+    def __init__(self, resampled: Resampled, query: Query, durations: Floats) -> None:
+        self.resampled, self.query, self.durations = resampled, query, durations
+        self.kept: list[Match] = []
+        self.edges: dict[int, list[float]] = defaultdict(
+            list
+        )  # starts and stops, sorted
+
+    def aligned(self, firsts: Ints, corners: Floats, room: Floats) -> list[Match]:
+        """Align corners within [match, (start, stop)]; return those that qualify."""
+        query, limits = self.query, np.hstack([room, self.durations[firsts]])
+        found, sizes = align(
+            self.resampled, query.pattern.template, firsts, limits, corners
+        )
+        scores, heights = found.T
+        qualify = (
+            (scores >= query.min_score) & (scores > 0) & (heights >= query.min_height)
+        )
+        qualify &= _is_observed(self.resampled, firsts, corners)
+        return [
+            Match(scores[i], int(firsts[i]), corners[i], heights[i], sizes[i])
+            for i in np.flatnonzero(qualify)
+        ]
+
+    def room_for(
+        self, first: int, start: float, stop: float
+    ) -> tuple[float, float] | None:
+        """Return the free stretch round a window's middle, if that holds most of it."""
+        edges = self.edges[first]
+        at = bisect(edges, (start + stop) / 2)
+        low, high = edges[at - 1] if at else 0.0, edges[at] if at < len(edges) else 1.0
+        is_free = at % 2 == 0 and min(high, stop) - max(low, start) >= _LEAST_LEFT * (
+            stop - start
+        )
+        return (low, high) if is_free else None
+
+    def offer(self, matches: list[Match]) -> None:
+        """Keep the best that have room; one that slightly overlaps is aligned anew."""
+        queue = [(-own.merit, i, own) for i, own in enumerate(matches)]
+        heapify(queue)
+        while queue and len(self.kept) < self.query.n_matches:
+            _, order, match = heappop(queue)
+            first, (start, stop) = match.first, match.corners[[0, -1]].tolist()
+            room = self.room_for(first, start, stop)
+            if room and room[0] <= start and stop <= room[1]:
+                self._keep(match, start, stop)
+            elif room:
+                ends = max(start, room[0]), min(stop, room[1])
+                corners = np.interp(match.corners, (start, stop), ends)
+                for own in self.aligned(
+                    np.array([first]), corners[None], np.array([room])
+                ):
+                    heappush(queue, (-own.merit, order, own))
+
+    def _keep(self, match: Match, start: float, stop: float) -> None:
+        """Take a match's samples, up to the next to either side."""
+        t, edges = (
+            series_at(self.resampled.batch, match.first)[1],
+            self.edges[match.first],
+        )
+        low, high = nearest_samples(t, np.array([start, stop])).tolist()
+        at = bisect(edges, (start + stop) / 2)
+        before = t[low - 1] / t[-1] if low else -1.0
+        after = t[high + 1] / t[-1] if high + 1 < len(t) else 2.0
+        if at:
+            before = max(before, edges[at - 1])
+        if at < len(edges):
+            after = min(after, edges[at])
+        edges[at:at] = before, after
+        self.kept.append(match)
+
+
+def nearest_samples(t: Floats, shares: Floats) -> Ints:
+    """Return the samples nearest to shares of a series' duration, from time 0."""
+    after = np.searchsorted(t, shares * t[-1]).clip(1, len(t) - 1)
+    return after - (t[after - 1] + t[after] > 2 * shares * t[-1])
+
+
+def best_matches(
+    resampled: Resampled, candidates: Floats, query: Query, durations: Floats
+) -> list[Match]:
+    """Return the best matches among some candidates, the best first.
+
+    The most promising are aligned. More follow only while matches are lacking.
+    """
+    selection, template = (
+        _Selection(resampled, query, durations),
+        query.pattern.template,
+    )
+    size = AT_ONCE + PER_MATCH * int(
+        query.n_matches if query.n_matches < np.inf else len(candidates) // 100
+    )
+    worthy = candidates[:, SCORE] >= min(
+        query.min_score - MOST_GAINED, candidates[:, SCORE].max(initial=0)
+    )
+    rows = iter(
+        candidates[worthy][np.argsort(-candidates[worthy, SCORE], kind="stable")]
+    )
+    while len(selection.kept) < query.n_matches:
+        free = (
+            r for r in rows if selection.room_for(int(r[SERIES]), r[START], r[STOP])
+        )
+        if not len(some := np.array(list(islice(free, size)))):
+            break
+        variants = template.corners[some[:, VARIANT].astype(np.int64)]
+        corners = (
+            some[:, [START]] + variants * (some[:, [STOP]] - some[:, [START]])
+        ).clip(0, 1)
+        room = np.tile([0.0, 1.0], (len(some), 1))
+        selection.offer(
+            selection.aligned(some[:, SERIES].astype(np.int64), corners, room)
+        )
+    return sorted(selection.kept, key=lambda match: -match.score)

@@ -1,0 +1,154 @@
+"""A pattern as a linear model of a window, whose time is divided into legs.
+
+Each leg is read on equally many cells, however long it lasts. For words, the model has
+a ramp for each rise or fall. For an example it has one column, the example itself, and
+the legs only let its tempo vary.
+"""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import softmax
+
+from ..cuts.directions import WORDS
+from ..series.series import Series, batch_of_series
+from ..support.arrays import Floats
+from .cells import read_whole, resample
+
+# ``examples/benchmarks/patterns.py`` shows what these achieve.
+CELLS_PER_WORD = 8
+EXAMPLE_LEGS, CELLS_PER_EXAMPLE_LEG = 6, 16
+TEMPO_RANGE = 3.0  # by which an example's leg may be slower or quicker than the whole
+SHORTEST_MOVE, SHORTEST_FLAT = 0.2, 0.35  # of a mean leg; a turn is flat for a moment
+N_VARIANTS = 192  # of the pattern, with which every window is compared at first
+SCAN_CELLS = 24
+# How far those variants spread, as deviations of the logs of durations and sizes.
+WORD_SPREAD, SIZE_SPREAD, TEMPO_SPREAD = 0.7, 0.3, 0.3
+
+_MAX_WORDS = 32
+# A few samples match anything, so by default a pattern shrinks only so far.
+_STEPS_PER_WORD, _MOST_SQUEEZED, _FEW_STEPS = 4, 4, 12
+_FINE = 16  # points per cell, at which a variant is averaged
+
+
+class Template(NamedTuple):
+    """What the kernels know of a pattern."""
+
+    basis: Floats  # [channel, column, cell], each with mean 0; all 0 if it is level
+    solver: Floats  # [channel, column, cell]: the least-squares sizes of the columns
+    shares: Floats  # [(least, most), leg] of a match's duration
+    is_words: bool
+    variants: Floats  # [channel * cell, variant], of length 1 together
+    corners: Floats  # [variant, corner], from 0 to 1
+
+
+class Pattern(NamedTuple):
+    """A pattern that has been read."""
+
+    template: Template
+    words: tuple[str, ...]  # none for an example
+    fewest_steps: float  # of a match, unless the user says otherwise
+    example: Floats | None = None  # [channel, sample], standardised; if all are as long
+
+    @property
+    def n_channels(self) -> int:
+        """Number of channels that are matched together."""
+        return len(self.template.basis)
+
+
+def _centred(rows: Floats) -> Floats:
+    return rows - rows.mean(axis=-1, keepdims=True)
+
+
+def _middles(count: int) -> Floats:
+    return (np.arange(count) + 0.5) / count
+
+
+def _template(
+    basis: Floats, shares: Floats, logs: Floats, sizes: Floats, is_words: bool
+) -> Template:
+    """Make a template, with variants of these log durations and sizes of columns."""
+    legs = softmax(logs, axis=1).clip(1.5 * shares[0], None)
+    corners = np.pad(legs.cumsum(axis=1), ((0, 0), (1, 0)))
+    corners /= corners[:, -1:]
+    basis, even = _centred(basis), np.linspace(0, 1, corners.shape[1])
+    shapes = np.einsum("vm,cmi->vci", sizes, basis)
+    places = (np.interp(_middles(SCAN_CELLS * _FINE), own, even) for own in corners)
+    variants = np.array(
+        [
+            [np.interp(at, _middles(len(row)), row) for row in shape]
+            for at, shape in zip(places, shapes, strict=True)
+        ]
+    )
+    variants = _centred(variants.reshape(*shapes.shape[:2], -1, _FINE).mean(axis=3))
+    variants /= np.linalg.norm(variants, axis=2, keepdims=True) + 1e-12
+    variants = variants.reshape(len(shapes), -1).T / len(basis)
+    solver = np.ascontiguousarray(np.linalg.pinv(basis).transpose(0, 2, 1))
+    return Template(
+        basis,
+        solver,
+        shares,
+        is_words,
+        np.array(variants, "f4", order="C"),
+        corners,
+    )
+
+
+def _draws(n_columns: int, seed: int) -> Floats:
+    """Return fixed normal numbers for each variant; the first is the pattern."""
+    draws = np.random.RandomState(seed).normal(size=(N_VARIANTS, n_columns))
+    draws[0] = 0.0
+    return draws
+
+
+@lru_cache(maxsize=64)
+def from_words(text: str) -> Pattern:
+    """Read words such as "rise, flat, fall"."""
+    words, signs = (
+        re.findall(r"[^\s,]+", text.lower()),
+        {w: s for s, w in WORDS.items()},
+    )
+    unknown = [word for word in words if word not in signs]
+    if unknown or not 0 < len(words) <= _MAX_WORDS:
+        fault = f"the unknown word {unknown[0]!r}" if unknown else f"{len(words)} words"
+        raise ValueError(
+            f"The pattern {text!r} has {fault}. Use 1 to {_MAX_WORDS} of the words "
+            f"{', '.join(map(repr, signs))}, with commas between, or give an example."
+        )
+    count, directions = len(words), np.array([signs[word] for word in words])
+    ramps = count * _middles(count * CELLS_PER_WORD) - np.arange(count)[:, None]
+    basis = (directions[:, None] * ramps.clip(0, 1))[None]
+    shares = np.array(
+        [np.where(directions, SHORTEST_MOVE, SHORTEST_FLAT) / count, np.ones(count)]
+    )
+    logs, sizes = WORD_SPREAD * _draws(count, 0), np.exp(SIZE_SPREAD * _draws(count, 1))
+    return Pattern(
+        _template(basis, shares, logs, sizes, True),
+        tuple(words),
+        _STEPS_PER_WORD * count,
+    )
+
+
+def from_example(channels: list[Series]) -> Pattern:
+    """Read the channels of an example."""
+    n_cells, n_steps = EXAMPLE_LEGS * CELLS_PER_EXAMPLE_LEG, len(channels[0].values) - 1
+    if min(len(series.values) for series in channels) < 2:
+        raise ValueError("The example has 1 sample, and so no shape. Pass at least 2.")
+    resampled = resample(batch_of_series(channels))
+    basis = np.empty((len(channels), 1, n_cells))
+    for index, cells in enumerate(basis):
+        read_whole(resampled, index, cells[0])
+    limits = np.array([1 / TEMPO_RANGE, TEMPO_RANGE]) / EXAMPLE_LEGS
+    shares = np.repeat(limits[:, None], EXAMPLE_LEGS, axis=1)
+    logs = TEMPO_SPREAD * _draws(EXAMPLE_LEGS, 0).cumsum(axis=1)
+    template = _template(basis, shares, logs, np.ones((N_VARIANTS, 1)), False)
+    fewest = max(n_steps / _MOST_SQUEEZED, min(n_steps, _FEW_STEPS))
+    is_even = not np.ptp(np.diff(resampled.offsets))
+    return Pattern(
+        template,
+        (),
+        fewest,
+        resampled.values.reshape(len(basis), -1) if is_even else None,
+    )

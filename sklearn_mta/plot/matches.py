@@ -1,0 +1,95 @@
+"""The picture of a pattern's matches."""
+
+from typing import Any
+
+import numpy as np
+
+from ..patterns.matches import PatternMatches, source_of
+from ..series.time_axis import TimeAxis
+from ..support.parameters import check_integer
+from .canvas import (
+    COLOURS,
+    GREY,
+    Artists,
+    check_result,
+    draw_series,
+    panels,
+    prepare_times,
+    standardised,
+)
+
+
+def plot_matches(
+    matches: PatternMatches, *, max_series: int = 3, ax: Any = None
+) -> Artists:
+    """Mark the matches on their series, numbered by rank, and overlay them beside it.
+
+    Parameters
+    ----------
+    matches : PatternMatches
+        From `find_pattern`.
+    max_series : int, default=3
+        The series or channels that get a panel: those with the best matches. All the
+        matches are overlaid, each standardised and with its time scaled.
+    ax : matplotlib Axes, optional
+        A subplot, whose place is divided into panels.
+
+    Returns
+    -------
+    dict
+        For each match m the line "overlay <m>", and "match <m>" if its series is drawn;
+        for each panel p the line "series <p>".
+
+    See Also
+    --------
+    sklearn_mta.find_pattern : Finds them.
+
+    Examples
+    --------
+    >>> import sklearn_mta as mta
+    >>> matches = mta.find_pattern(mta.datasets.make_three_sinusoids(), "rise, fall")
+    >>> drawn = mta.plot.plot_matches(matches)
+    """
+    check_result(matches, PatternMatches, "find_pattern")
+    if not len(matches):
+        raise ValueError("There is no match to draw. Lower min_score or min_height.")
+    keys = list(zip(matches.series.tolist(), matches.channels.tolist(), strict=True))
+    shown = list(dict.fromkeys(keys))[: check_integer("max_series", max_series, 1)]
+    layout = [[row] * 3 + [len(shown)] for row in range(len(shown))]
+    *rows, overlay = panels(ax, (len(shown), 4), len(shown) + 1, np.array(layout))
+    drawn: Artists = {}
+    times = {}
+    for place, (key, panel) in enumerate(zip(shown, rows, strict=True)):
+        match = keys.index(key)
+        places, series = source_of(matches, match)
+        times[key] = prepare_times(panel, series.axis or TimeAxis(places), len(places))
+        drawn[f"series {place}"] = draw_series(
+            panel, times[key], series.values, color=GREY
+        )
+        channel = matches.channel_names[key[1]] if matches.channel_names else ""
+        label = matches.labels[match]
+        is_plain = isinstance(label, int) and not matches.series.any()
+        panel.set_ylabel(f"{'' if is_plain else label} {channel}".strip())
+        panel.margins(y=0.12)  # for the ranks
+        if series.axis is None:
+            panel.set_xlabel("sample")
+    for match in reversed(range(len(matches))):  # The best is drawn on top.
+        (places, series), key = source_of(matches, match), keys[match]
+        own = (matches.starts[match] <= places) & (places <= matches.stops[match])
+        values, elapsed = series.values[own], series.elapsed()[own]
+        style = {"color": COLOURS[match % len(COLOURS)], "linewidth": 1.4}
+        scaled = (elapsed - elapsed[0]) / (np.ptp(elapsed) or 1.0)
+        drawn[f"overlay {match}"] = draw_series(
+            overlay, scaled, standardised(values), alpha=0.8, **style
+        )
+        if key in times:
+            panel, at = rows[shown.index(key)], times[key][own]
+            drawn[f"match {match}"] = draw_series(panel, at, values, **style)
+            top = at.mean(), values.max()
+            panel.annotate(match, top, ha="center", va="bottom", color=style["color"])
+    overlay.set(
+        xlabel="time, scaled",
+        yticks=[],
+        title=", ".join(matches.words) or "like the example",
+    )
+    return drawn

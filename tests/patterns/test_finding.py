@@ -1,0 +1,213 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import KINDS, walks
+from hypothesis import given
+from hypothesis import strategies as st
+from matplotlib import pyplot as plt
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+import sklearn_mta as mta
+
+PULSE = "rise, flat, fall"
+CORNERS = [100, 130, 180, 200]
+X = np.interp(range(300), [0, *CORNERS, 299], [0, 0, 4, 4, 1, 1])
+DAYS = pd.date_range("2024-01-01", periods=300)
+
+
+def best(x, pattern=PULSE, **options):
+    return mta.find_pattern(x, pattern, n_matches=1, **options)
+
+
+def test_legs_of_an_exact_pattern():
+    found = best(X)
+    assert found.corners.tolist() == [CORNERS]
+    assert_allclose(found.sizes, [[4, 0, -3]], atol=0.05)
+    assert_allclose([found.scores, found.heights], [[1], [4]], rtol=0.05)
+    assert found.to_pandas("legs").word.tolist() == ["rise", "flat", "fall"]
+
+
+@pytest.mark.parametrize(
+    ("words", "span"),
+    [
+        ("rise", (100, 130)),
+        ("flat", (0, 100)),
+        (["Flat", "rise"], (0, 130)),
+        ("fall flat", (180, 299)),
+    ],
+)
+def test_a_match_takes_whole_legs(words, span):
+    found = best(X, words)
+    assert (found.starts[0], found.stops[0]) == span
+
+
+def test_the_score_is_the_share_of_variance_that_is_explained():
+    # A ramp explains of a parabola from its vertex (1/12)² / (1/12 * 4/45) = 15/16.
+    parabola, whole = np.linspace(0, 1, 400) ** 2, (399, 399)
+    assert best(parabola, [0, 1], duration=whole).scores[0] > 15 / 16  # Tempo may vary.
+    # On 8 cells, the ramp and the rest have variances 63/768 and 63 * 60 / (180 * 8^4).
+    expected = 1 / (1 + 63 * 60 / (180 * 8**4) / (63 / 768))
+    assert best(parabola, "rise", duration=whole).scores == pytest.approx(
+        [expected], abs=1e-4
+    )
+
+
+@pytest.mark.parametrize("length", [40, 300, 4000])
+def test_any_duration_under_noise(length, rng):
+    shape = np.interp(np.linspace(0, 4, length), [0, 1, 3, 4], [0, 5, 5, 0])
+    x = np.r_[np.zeros(900), shape, np.zeros(500)] + rng.normal(0, 0.2, length + 1400)
+    for pattern in PULSE, shape[:: length // 40]:
+        found = best(x, pattern)
+        assert_allclose(
+            [found.starts[0], found.stops[0]], [900, 899 + length], atol=length / 12
+        )
+
+
+def test_white_noise_scores_low(rng):
+    assert best(rng.normal(size=3000), min_score=0).scores[0] < 0.5
+
+
+@pytest.mark.parametrize("kind", ["walk", "noise", "rounded"])
+def test_an_example_finds_itself(kind, rng):
+    x = KINDS[kind](rng, 3000)
+    found = best(x, 7 * x[1234:1500] + 2)
+    assert (found.starts[0], found.stops[0]) == (1234, 1499)
+    assert found.scores[0] == pytest.approx(1)
+
+
+@given(
+    st.integers(0, 999),
+    st.sampled_from(list(KINDS)),
+    st.integers(1, 150),
+    st.booleans(),
+)
+def test_matches_are_ordered_apart_and_within_their_limits(seed, kind, n, is_words):
+    rng = np.random.default_rng(seed)
+    x, pattern = (
+        KINDS[kind](rng, n + 9),
+        "fall, rise" if is_words else rng.normal(size=9),
+    )
+    found = mta.find_pattern(
+        x, pattern, n_matches=None, duration=(6, 30), min_height=0.1
+    )
+    order = np.argsort(found.starts)
+    assert np.all(found.starts[order][1:] > found.stops[order][:-1])
+    assert np.all(np.diff(np.r_[1, found.scores, 0]) <= 0)
+    assert set(found.stops - found.starts) <= set(range(6, 31))
+    assert np.all(found.heights >= 0.1)
+
+
+def test_offset_and_scale_do_not_count():
+    x = walks(1, 800)[0]
+    a, b = (mta.find_pattern(own, PULSE, n_matches=3) for own in (x, 1e200 * (x + 50)))
+    assert_array_equal(a.corners, b.corners)
+    assert_allclose(1e200 * a.sizes, b.sizes, rtol=1e-6)
+
+
+def test_height_and_duration_choose_between_two_matches():
+    x = pd.Series(np.r_[X, 1 + X[90:210:2] / 10], pd.date_range("2024", periods=360))
+    assert sorted(mta.find_pattern(x, PULSE, min_score=0.99).starts) == [100, 305]
+    assert mta.find_pattern(x, PULSE, min_score=0.99, min_height=1).starts.tolist() == [
+        100
+    ]
+    for own in x, x.set_axis(x.index.astype(str)), x.to_period("D"):
+        for duration in (None, 55), ("30D", pd.Timedelta(days=55)):
+            assert best(own, duration=duration).starts.tolist() == [305]
+
+
+def test_dates_gaps_and_uneven_times():
+    x = pd.Series(X, DAYS.tz_localize("Asia/Tokyo"), name="flow")
+    x.iloc[[0, 5, 110, 150, 151]] = np.nan
+    for own, corners in (x[::-1], CORNERS), (x.dropna(), [98, 127, 175, 195]):
+        found = pickle.loads(pickle.dumps(best(own)))
+        assert found.corners.tolist() == [corners]
+        row = found.to_pandas().iloc[0]
+        assert (row.label, row.start_time, row.stop_time) == (
+            "flow",
+            *x.index[[100, 200]],
+        )
+
+
+def test_a_line_across_a_gap_is_no_leg(rng):
+    x = np.r_[rng.normal(size=200), np.full(200, np.nan), 30 + rng.normal(size=200)]
+    assert not len(best(x, "rise", min_height=20))
+
+
+def test_collections_and_channels():
+    flat = np.zeros(300)
+    many = [flat[:50], X[50:], np.full(9, np.nan), [1.0]]
+    found = mta.find_pattern(many, PULSE, n_jobs=2)
+    assert (found.series.tolist(), found.starts.tolist()) == ([1], [50])
+    sensors = pd.DataFrame({"a": -X, "b": X}, DAYS)
+    assert best(sensors).to_pandas().channel.tolist() == ["b"]
+    assert best(sensors.T).to_pandas().loc[0, ["label", "start_time"]].tolist() == [
+        "b",
+        DAYS[100],
+    ]
+    both = np.array([-X, X])[:, 90:210]
+    found = best([np.array([X, X]), np.array([-X, X])], both)
+    assert (found.series[0], found.starts[0], found.channel_names) == (1, 90, None)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "options", "message"),
+    [
+        ("rise, hold", {}, "unknown word 'hold'.*'rise', 'flat', 'fall'"),
+        ("", {}, "0 words"),
+        ([1.0], {}, "1 sample"),
+        (7, {}, "pattern must be words"),
+        (np.ones((3, 9)), {}, "3 channels, but X has 1"),
+        (PULSE, {"duration": 5}, "must be a pair"),
+        (PULSE, {"duration": (9, 5)}, "in that order"),
+        (PULSE, {"duration": ("1M", None)}, "fixed time"),
+        (PULSE, {"duration": ("7D", None)}, "no dates"),
+        (PULSE, {"min_score": 2}, "min_score"),
+    ],
+)
+def test_bad_queries(pattern, options, message):
+    with pytest.raises(ValueError, match=message):
+        mta.find_pattern([X], pattern, **options)
+
+
+def test_no_room_is_warned_of():
+    with pytest.warns(UserWarning, match="300 series of at most 2 samples"):
+        assert len(best(np.column_stack([X, X])).to_pandas("legs")) == 0
+
+
+def test_features():
+    twice, model = (
+        np.r_[X, 1 + X],
+        mta.PatternFeatures({"pulse": PULSE, "own": X[90:210]}),
+    )
+    rows = model.set_params(missing="drop", min_score=0.99).fit_transform(
+        [X, twice, 0 * X, [np.nan]]
+    )
+    assert_allclose(
+        rows[:3, :3], [[1, 1, 99 / 299], [1, 2, 99 / 599], [0, 0, 1]], atol=0.003
+    )
+    assert rows[:3, 4].tolist() == [1, 2, 0]
+    assert np.isnan(rows[3]).all()
+    names = model.fit([np.array([X, X])]).get_feature_names_out()
+    assert names[[0, 4, 8]].tolist() == [
+        "ch0_pulse_score",
+        "ch1_pulse_count",
+        "ch0_own_since_last",
+    ]
+    with pytest.raises(ValueError, match="twice"):
+        mta.PatternFeatures(["rise", "Rise"]).fit([X])
+
+
+@pytest.mark.filterwarnings("ignore:X is read as")
+@parametrize_with_checks([mta.PatternFeatures(["rise, fall"])])
+def test_scikit_learn_checks(estimator, check):
+    check(estimator)
+
+
+def test_the_plot_marks_and_overlays():
+    drawn = mta.plot.plot_matches(best(X))
+    assert_array_equal(drawn["match 0"].get_xydata(), np.c_[range(300), X][100:201])
+    assert drawn["overlay 0"].get_xdata()[[0, -1]].tolist() == [0, 1]
+    plt.close("all")
