@@ -45,7 +45,7 @@ def distributions(x):
     """
     tree = path_tree(Series(x), "path", 5, "auto")[0]
     table = np.zeros((2, len(MODELS), len(EDGES)))
-    hypotheses = next(fit_all_auto(tree, None, START)).hypotheses
+    hypotheses = next(fit_all_auto(tree, None, START))[1].hypotheses
     for own, (_, posterior, weight, _) in zip(table, hypotheses, strict=False):
         place = np.interp(posterior.hurst + 0.005, EDGES, range(len(EDGES)))
         for edge in (place.astype(int), place.astype(int) + 1):

@@ -46,6 +46,7 @@ def map_chunks(
     chunks: Iterable[Any],
     n_jobs: int | None,
     *shared: Any,
+    prefer: str = "threads",
 ) -> Iterator[Any]:
     """Yield ``function(chunk, *shared)`` for each chunk, in order."""
     n_workers = effective_n_jobs(n_jobs)
@@ -53,7 +54,7 @@ def map_chunks(
         return (function(chunk, *shared) for chunk in chunks)
     streams = getattr(get_active_backend()[0], "supports_return_generator", False)
     pool = Parallel(
-        n_workers, prefer="threads", return_as="generator" if streams else "list"
+        n_workers, prefer=prefer, return_as="generator" if streams else "list"
     )
     sent = [_send_once(argument) for argument in shared]
     return iter(pool(delayed(_run)(function, (chunk,), *sent) for chunk in chunks))

@@ -2,6 +2,7 @@
 
 import copy
 import inspect
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from numbers import Integral
@@ -95,6 +96,8 @@ class SeriesEstimator(BaseEstimator):
     _allows_empty = True
     # Whether its fitted state holds only for the Nh that `fit` ran with.
     _depends_on_Nh = False
+    # Work that is mostly Python goes to processes, from so many series: about a second.
+    _processes_from = math.inf
 
     def __init__(self, Nh: int, n_jobs: int | None, verbose: int, missing: str) -> None:
         self.Nh = Nh
@@ -199,7 +202,10 @@ class SeriesEstimator(BaseEstimator):
     ) -> Iterator[tuple[Any, Any]]:
         """Yield each chunk with the function's result for it, and show the progress."""
         chunks = list(collection.chunks(max(chunks_wanted(self.n_jobs), n_chunks)))
-        results = map_chunks(function, chunks, self.n_jobs)
+        prefer = (
+            "threads" if collection.n_series < self._processes_from else "processes"
+        )
+        results = map_chunks(function, chunks, self.n_jobs, prefer=prefer)
         with progress(
             type(self).__name__, collection.n_series, self.verbose
         ) as advance:

@@ -69,7 +69,7 @@ class ChangeFeatures(SeriesTransformer):
         The largest number of trends that one trend is divided into. Left at its
         default, it yields to the ``Nh`` of trees given as input.
     n_jobs : int, optional
-        The number of joblib workers; threads, unless a backend is configured.
+        The number of joblib workers: processes from 32 series on, and else threads.
     verbose : int, default=0
         If positive, show a progress bar.
     missing : {"raise", "drop", "interpolate"}, default="raise"
@@ -96,6 +96,8 @@ class ChangeFeatures(SeriesTransformer):
     0       0     30  jump   5.0
     1       2     10  jump  -2.0
     """
+
+    _processes_from = 32
 
     def __init__(
         self,

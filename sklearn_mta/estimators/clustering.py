@@ -90,7 +90,7 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
         The largest number of trends that one trend is divided into. Left at its
         default, it yields to the ``Nh`` of trees given as input.
     n_jobs : int, optional
-        The number of joblib workers; threads, unless a backend is configured.
+        The number of joblib workers: processes from 2,000 series on, and else threads.
     verbose : int, default=0
         If positive, show a progress bar.
     missing : {"raise", "drop", "interpolate"}, default="raise"
@@ -136,6 +136,7 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
 
     _allows_empty = False
     _depends_on_Nh = True
+    _processes_from = 2000
     _has_columns_per_channel = False
     _projection: tuple[Floats, ...] = ()  # of the motifs' matches, if by shape
 

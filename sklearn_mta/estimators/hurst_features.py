@@ -69,7 +69,7 @@ class HurstFeatures(SeriesTransformer):
         The largest number of trends that one trend is divided into. Left at its
         default, it yields to the ``Nh`` of trees given as input.
     n_jobs : int, optional
-        The number of joblib workers; threads, unless a backend is configured.
+        The number of joblib workers: processes from 1,000 series on, and else threads.
     verbose : int, default=0
         If positive, show a progress bar.
     missing : {"raise", "drop", "interpolate"}, default="raise"
@@ -90,6 +90,7 @@ class HurstFeatures(SeriesTransformer):
     array([0.2, 0.8])
     """
 
+    _processes_from = 1000
     _as_released = True  # until `fit` says otherwise, which release a27a841's did not
 
     def __init__(

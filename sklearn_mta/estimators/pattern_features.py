@@ -66,7 +66,7 @@ class PatternFeatures(SeriesTransformer):
     Nh : int, default=5
         Plays no part; trees are read for their series.
     n_jobs : int, optional
-        The number of joblib workers; threads, unless a backend is configured.
+        The number of joblib workers: processes from 256 series on, and else threads.
     verbose : int, default=0
         If positive, show a progress bar.
     missing : {"raise", "drop", "interpolate"}, default="raise"
@@ -89,6 +89,7 @@ class PatternFeatures(SeriesTransformer):
     """
 
     _has_columns_per_channel = False
+    _processes_from = 256
 
     def __init__(
         self,

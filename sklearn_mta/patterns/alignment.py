@@ -18,8 +18,7 @@ from .templates import Template
 
 # ``examples/benchmarks/patterns.py`` shows what these achieve.
 # A leg that moves by less than this share of the largest is fitted as if by that much.
-# The corners are placed under the laxer limit, lest a large leg be cut short.
-SMALLEST_MOVE, SMALLEST_ALIGNED = 0.55, 0.2
+SMALLEST_MOVE = 0.5
 # A part of a straight leg fits as well as the whole. So a match grows while its misfit
 # rises by less than this power of its duration.
 GROWTH = 0.3
@@ -63,9 +62,7 @@ def least_misfit(share: float) -> float:
 
 
 @helper(allocates=False)
-def _misfit(
-    cells: Floats, template: Template, noise: float, ratio: float, sizes: Floats
-) -> float:
+def _misfit(cells: Floats, template: Template, noise: float, sizes: Floats) -> float:
     """Return the mean over the channels of 1 - R², and fill in the columns' sizes."""
     total, n_cells = 0.0, cells.shape[1]
     for c in range(len(cells)):
@@ -82,7 +79,7 @@ def _misfit(
         for i in range(n_cells):
             shape = 0.0
             for m in range(len(basis)):
-                shape += basis[m, i] * max(sizes[m], ratio * largest, _ROUNDING)
+                shape += basis[m, i] * max(sizes[m], SMALLEST_MOVE * largest, _ROUNDING)
             variance += square(own[i] - mean)
             product, length = product + shape * (own[i] - mean), length + square(shape)
         explained = square(max(product, 0.0)) / length if length else 0.0
@@ -198,7 +195,6 @@ def _align(
                         cells,
                         template,
                         _in_cells(noise, corners, size, step),
-                        SMALLEST_ALIGNED,
                         sizes,
                     )
                     cost = math.log(misfit + _NEGLIGIBLE) - growth * math.log(
@@ -211,9 +207,7 @@ def _align(
         sweeps += 1
         if least == before or sweeps == _SWEEPS:
             stride, sweeps = stride / 2, 0
-    misfit = _misfit(
-        cells, template, _in_cells(noise, corners, size, step), SMALLEST_MOVE, sizes
-    )
+    misfit = _misfit(cells, template, _in_cells(noise, corners, size, step), sizes)
     height = _height(resampled, first, template, cells, sizes)
     return max(1.0 - misfit, 0.0) if least < math.inf else -1.0, height
 

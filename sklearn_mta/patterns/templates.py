@@ -21,7 +21,7 @@ from .cells import read_whole, resample
 CELLS_PER_WORD = 8
 EXAMPLE_LEGS, CELLS_PER_EXAMPLE_LEG = 6, 16
 TEMPO_RANGE = 3.0  # by which an example's leg may be slower or quicker than the whole
-SHORTEST_MOVE, SHORTEST_FLAT = 0.2, 0.35  # of a mean leg; a turn is flat for a moment
+SHORTEST_MOVE, SHORTEST_FLAT = 0.2, 0.4  # of a mean leg; a turn is flat for a moment
 N_VARIANTS = 192  # of the pattern, with which every window is compared at first
 SCAN_CELLS = 24
 # How far those variants spread, as deviations of the logs of durations and sizes.

@@ -57,7 +57,7 @@ def path_tree(
 
 
 def _checked_auto(tree: Forest, scales: Scales) -> AutoFit | None:
-    fit = next(fit_all_auto(tree, scales))
+    fit = dict(fit_all_auto(tree, scales)).get(0)
     if fit is not None and fit.doubt():
         warn_of_no_law("series x", fit.doubt())
     return fit

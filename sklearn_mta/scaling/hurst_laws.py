@@ -123,14 +123,10 @@ def estimate_all(
 ) -> Floats:
     """Return each whole tree's exponent, its misfit, and 1 if it is in doubt."""
     if method == "auto":
-        return np.array(
-            [
-                (np.nan, np.nan, 0)
-                if fit is None
-                else (fit.hurst, fit.misfit(), bool(fit.doubt()))
-                for fit in fit_all_auto(forest, scales, tuning)
-            ]
-        )
+        estimates = np.tile([np.nan, np.nan, 0.0], (len(forest.offsets) - 1, 1))
+        for path, own in fit_all_auto(forest, scales, tuning):
+            estimates[path] = own.hurst, own.misfit(), bool(own.doubt())
+        return estimates
     if method != "robust":
         trees = (subforest(forest, i, i + 1) for i in range(len(forest.offsets) - 1))
         laws = (paper_law(tree, method, Nh, scales) for tree in trees)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from ..support.arrays import Floats, Ints
+from ..support.arrays import Bools, Floats, Ints, row_dots
 from ..support.jit import kernel
 from .spacing import on_even_grid
 
@@ -55,38 +55,49 @@ def _plan(n_samples: int) -> tuple[Floats, Ints, Floats]:
 
 
 @kernel
-def _background(power: Floats, flanks: Ints) -> Floats:
+def _backgrounds(powers: Floats, flanks: Ints) -> Floats:
     """Return the mean log power over each point's flanks, mirrored at the ends."""
-    last, gap = len(power) - 1, _PADDING * _LOBE
+    last, gap = powers.shape[1] - 1, _PADDING * _LOBE
     margin = gap + flanks[last]
-    totals = np.zeros(last + 2 * margin + 2)
-    for i in range(len(totals) - 1):
-        at = min(last - abs(last - abs(i - margin)), last - 1)
-        # Neighbours are averaged, as a noiseless series has exact zeros between lobes.
-        totals[i + 1] = totals[i] + math.log(0.5 * (power[at] + power[at + 1]))
-    background = np.empty(last + 1)
-    for i in range(last + 1):
-        below, above = i + margin - gap + 1, i + margin + gap
-        around = totals[below] - totals[below - flanks[i]]
-        around += totals[above + flanks[i]] - totals[above]
-        background[i] = around / (2 * flanks[i])
-    return background
+    totals, backgrounds = np.zeros(last + 2 * margin + 2), np.empty_like(powers)
+    for row, power in enumerate(powers):
+        for i in range(len(totals) - 1):
+            at = min(last - abs(last - abs(i - margin)), last - 1)
+            # Neighbours are averaged: a noiseless series has exact zeros between lobes.
+            totals[i + 1] = totals[i] + math.log(0.5 * (power[at] + power[at + 1]))
+        for i in range(last + 1):
+            below, above = i + margin - gap + 1, i + margin + gap
+            around = totals[below] - totals[below - flanks[i]]
+            around += totals[above + flanks[i]] - totals[above]
+            backgrounds[row, i] = around / (2 * flanks[i])
+    return backgrounds
+
+
+def _periodograms(rows: Floats) -> tuple[Floats, Floats]:
+    """Return the log power of evenly sampled rows, and how far it stands out."""
+    count = rows.shape[1]
+    (taper, flanks, _), ramp = _plan(count), np.arange(count) - (count - 1) / 2
+    levels = rows - rows.sum(axis=1, keepdims=True) / count
+    tilts = row_dots(levels, ramp)[:, None] / (ramp @ ramp)
+    waves = fft.rfft((levels - ramp * tilts) * taper, _PADDING * count)
+    floors = _FAINT * count * row_dots(levels, levels)[:, None] + 1e-300
+    powers = waves.real**2 + waves.imag**2 + floors
+    logs = np.log(powers)
+    return logs, logs - _backgrounds(powers, flanks)
 
 
 def _spectrum(x: Floats, t: Floats) -> _Spectrum:
     steps = t[1:] - t[:-1]
     even = x if steps.max() < _NEARLY_EVEN * steps.min() else on_even_grid(x, t)
-    count = len(even)
-    taper, flanks, needed = _plan(count)
-    ramp = np.arange(count) - (count - 1) / 2
-    level = even - even.sum() / count
-    waves = fft.rfft(
-        (level - ramp * (ramp @ level / (ramp @ ramp))) * taper, _PADDING * count
-    )
-    power = waves.real**2 + waves.imag**2 + (_FAINT * count * (level @ level) + 1e-300)
-    log_power = np.log(power)
-    span = (t[-1] - t[0]) * count / (count - 1)
-    return _Spectrum(log_power, log_power - _background(power, flanks), needed, span)
+    (log_power,), (excess,) = _periodograms(even[None])
+    span = (t[-1] - t[0]) * len(even) / (len(even) - 1)
+    return _Spectrum(log_power, excess, _plan(len(even))[2], span)
+
+
+def may_have_seasons(rows: Floats, min_cycles: float) -> Bools:
+    """Tell, of many evenly sampled rows, which `without_seasons` may change."""
+    stands_out = _periodograms(rows)[1] > _plan(rows.shape[1])[2]
+    return np.asarray(stands_out[:, int(_PADDING * min_cycles) :].any(axis=1))
 
 
 def _season_at(spectrum: _Spectrum, cycles: float) -> Season:

@@ -36,3 +36,8 @@ def ceil_div(count: Any, size: int) -> Any:
 def evenly_spaced(places: Ints, most: int) -> Ints:
     """Return at most so many of the places, at even steps through them."""
     return places[:: max(ceil_div(len(places), most), 1)]
+
+
+def row_dots(a: Floats, b: Floats) -> Floats:
+    """Return dot products along the last axis; BLAS's depend on the other rows."""
+    return np.asarray((a * b).sum(axis=-1))

@@ -5,13 +5,12 @@ docs/hurst.md has the whole recipe on one page.
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit
 
-from ...growth.forest import Forest, series_at
+from ...growth.forest import Batch, Forest, series_at
 from ...growth.lines import EPSILON
 from ...support.arrays import Bools, Floats, Ints
 from ...support.warning import warn
@@ -19,8 +18,9 @@ from ..paths import is_featureless
 from ..robust.estimate import fit_bends
 from .cases import NO_TREND, PURE, SHORT_SCALES, TREND
 from .explanations import Hypothesis, Mixture, mixture_of
+from .grids import ZOOM_FROM, Only
 from .kinks import without_kinks
-from .posterior import Posterior, posterior_of
+from .posterior import Posterior, posteriors_of
 from .preparation import are_magnitudes, overdispersion, prepared_steps
 from .spectrum import PER_OCTAVE, Bands, bands_of, cosines_of
 from .tuning import CURRENT, RELEASED, Tuning
@@ -33,6 +33,7 @@ _HARMLESS_MISS = 0.005  # deviance per frequency: that of a tenth of the power
 _LEAST_FITTED = 0.1  # share of the frequencies, under which a law is only partial
 _MAGNITUDE_SURCHARGE = 4  # times the usual price of kinks, in a series of magnitudes
 _MIN_JUDGED = 256  # samples
+_AT_ONCE = 32  # paths: enough to spread the cost of a call, and few for the cache
 
 
 class AutoFit(NamedTuple):
@@ -81,53 +82,41 @@ class AutoFit(NamedTuple):
 
 
 def _hypotheses(
-    steps: Floats, rough: float, dispersion: float, scales: Scales, tuning: Tuning
-) -> list[Hypothesis]:
-    """Fit the spectrum as it is, and also without its kinks if they pay their price."""
-    cosines = cosines_of(np.append(0.0, steps.cumsum()))
-    bands = bands_of(cosines**2)
-    if scales is not None:
-        first, end = (
-            round(PER_OCTAVE * math.log2(min(scale, 1e9))) for scale in scales
-        )
-        if bands.counts[first:end].sum() < _MIN_FREQUENCIES:
-            return []
-        return [
-            Hypothesis(
-                bands, posterior_of(bands, dispersion, (first, end), tuning), 1.0
-            )
-        ]
+    steps: Floats, rough: Floats, dispersions: Floats, scales: Scales, tuning: Tuning
+) -> dict[int, list[Hypothesis]]:
+    """Fit each spectrum as it is, and also without kinks if they pay their price."""
+    cosines = cosines_of(steps)
+    bands, is_size = bands_of(cosines**2), are_magnitudes(steps)
     # The slow changes of magnitudes are their own, unless a few kinks explain them all.
-    is_size = are_magnitudes(steps)
-    plain = posterior_of(bands, dispersion, NO_TREND if is_size else None, tuning)
-    unkinked = without_kinks(cosines, 0.5 if math.isnan(rough) else rough, dispersion)
-    if unkinked is None:
-        return [Hypothesis(bands, plain, 1.0)]
-    other = bands_of(unkinked.powers)
-    mended = posterior_of(other, dispersion, (PURE, TREND), tuning)
-    price = unkinked.price / (2 * dispersion) * (_MAGNITUDE_SURCHARGE if is_size else 1)
-    odds = mended.evidence - plain.evidence - price
-    return [
-        Hypothesis(bands, plain, expit(-odds)),
-        Hypothesis(other, mended, expit(odds), price),
-    ]
+    groups: dict[Only, Bools] = {NO_TREND: is_size, None: ~is_size}
+    if scales is not None:
+        first, end = (round(PER_OCTAVE * math.log2(min(own, 1e9))) for own in scales)
+        has_enough = bands.counts[first:end].sum() >= _MIN_FREQUENCIES
+        groups = {(first, end): np.full(len(steps), has_enough)}
+    found = {}
+    for only, rows in groups.items():
+        if rows.any():
+            posteriors = posteriors_of(
+                bands.take(rows), dispersions[rows], only, tuning
+            )
+            for row, own in zip(rows.nonzero()[0].tolist(), posteriors, strict=True):
+                found[row] = [Hypothesis(bands.take(row), own, 1.0)]
+    kinked = {} if scales else without_kinks(cosines, rough, dispersions)
+    for row, (powers, price) in kinked.items():
+        other, (plain,) = bands_of(powers[None]), found[row]
+        (mended,) = posteriors_of(other, dispersions[[row]], (PURE, TREND), tuning)
+        price *= (_MAGNITUDE_SURCHARGE if is_size[row] else 1) / (2 * dispersions[row])
+        odds = mended.evidence - plain.posterior.evidence - price
+        found[row] = [
+            plain._replace(weight=expit(-odds)),
+            Hypothesis(other.take(0), mended, expit(odds), price),
+        ]
+    return found
 
 
-def fit_auto(
-    x: Floats, t: Floats, rough: float, breaks: Ints, scales: Scales, tuning: Tuning
-) -> AutoFit | None:
-    """Fit one path, given the robust estimate and its breaks; None if undefined."""
-    if len(x) < MIN_SAMPLES or is_featureless(x, t):
-        return None
-    steps = prepared_steps(x, t, breaks, as_released=tuning is RELEASED)
-    unit = float(steps.std())
-    if unit <= 1e-9 * np.ptp(x) / len(x) + 16 * EPSILON * np.abs(x).max():
-        return None
-    steps /= unit
-    dispersion = overdispersion(steps)
-    hypotheses = _hypotheses(steps, rough, dispersion, scales, tuning)
-    if not hypotheses:
-        return None
+def _fit_of(
+    hypotheses: list[Hypothesis], dispersion: float, unit: float, tuning: Tuning
+) -> AutoFit:
     mixture, plain = mixture_of(hypotheses, tuning), hypotheses[0].posterior
     bands, posterior, *_ = max(hypotheses, key=lambda own: own.weight)
     return AutoFit(
@@ -142,15 +131,46 @@ def fit_auto(
     )
 
 
+def _equally_long(batch: Batch) -> Iterator[tuple[Ints, Ints]]:
+    """Yield a few paths at a time that have an exponent, and [path, sample] of them."""
+    lengths = np.diff(batch.offsets)
+    for length in np.unique(lengths[lengths >= MIN_SAMPLES]).tolist():
+        alike = np.flatnonzero(lengths == length)
+        alike = alike[
+            [not is_featureless(*series_at(batch, i)) for i in alike.tolist()]
+        ]
+        size = 1 if length > ZOOM_FROM else _AT_ONCE
+        for first in range(0, len(alike), size):
+            paths = alike[first : first + size]
+            yield paths, batch.offsets[paths, None] + np.arange(length)
+
+
 def fit_all_auto(
     forest: Forest, scales: Scales = None, tuning: Tuning = CURRENT
-) -> Iterator[AutoFit | None]:
-    """Fit each path; trees must reach `trends_needed`."""
-    robust, offsets = fit_bends(forest), forest.batch.offsets
-    for index, (first, end) in enumerate(pairwise(offsets)):
-        breaks = np.flatnonzero(robust.breaks[first:end])
-        x, t = series_at(forest.batch, index)
-        yield fit_auto(x, t, robust.hurst[index], breaks, scales, tuning)
+) -> Iterator[tuple[int, AutoFit]]:
+    """Yield the paths that have a fit, unordered; trees must reach `trends_needed`."""
+    batch, robust = forest.batch, fit_bends(forest)
+    for paths, samples in _equally_long(batch):
+        x, t, breaks = (
+            batch.values[samples],
+            batch.times[samples],
+            robust.breaks[samples],
+        )
+        steps = prepared_steps(x, t, breaks, as_released=tuning is RELEASED)
+        units = steps.std(axis=1)
+        rounding = 1e-9 * np.ptp(x, axis=1) / x.shape[1] + 16 * EPSILON * abs(x).max(
+            axis=1
+        )
+        if (kept := units > rounding).any():
+            paths, units, steps = (
+                paths[kept],
+                units[kept],
+                steps[kept] / units[kept, None],
+            )
+            dispersions = overdispersion(steps)
+            found = _hypotheses(steps, robust.hurst[paths], dispersions, scales, tuning)
+            for row, own in found.items():
+                yield paths[row], _fit_of(own, dispersions[row], units[row], tuning)
 
 
 def warn_of_no_law(subject: str, reason: str) -> None:

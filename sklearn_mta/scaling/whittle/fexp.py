@@ -4,6 +4,9 @@ The log spectrum gains a few cosines of the frequency, whose sizes have normal p
 They are integrated out by Laplace's approximation, at each exponent.
 """
 
+import math
+from typing import Any
+
 import numpy as np
 
 from ...support.arrays import Floats
@@ -16,18 +19,28 @@ _MAX_RATIO = 5.0  # of power to spectrum; holds back the steps at far-off expone
 
 
 def fexp_spectra(
-    hurst: Floats, bands: Bands, dispersion: float
+    hurst: Floats, bands: Bands, dispersions: Floats, dtype: Any
 ) -> tuple[Floats, Floats]:
-    """Return each exponent's best spectrum, and the log of its Occam factor."""
-    power, counts = bands
+    """Return [path, exponent, band] of the best log spectra, and log Occam factors."""
+    power, counts = bands.power[:, None], bands.counts
     cosines = np.cos(frequencies(len(counts)) * _ORDERS)
-    weighted = cosines * counts[:, None] / (2 * dispersion)
-    covariance = np.linalg.inv(weighted.T @ cosines + np.diag(_PRECISIONS))
+    weighted = cosines * counts[:, None] / (2 * dispersions[:, None, None])
+    covariance = np.linalg.inv(cosines.T @ weighted + np.diag(_PRECISIONS))
+    volumes = np.linalg.slogdet(covariance[:, 1:, 1:] * _PRECISIONS[1:])[1]
     base = np.log(fractional(hurst, len(counts)))
+    logs, gains = (
+        (np.log(power) - base).astype(dtype),
+        (weighted @ covariance).astype(dtype),
+    )
+    shrinkage, waves = (
+        (_PRECISIONS[:, None] * covariance).astype(dtype),
+        cosines.T.astype(dtype),
+    )
     # Least squares on the logarithms, less their bias, start Fisher's scoring.
-    sizes = (np.log(power) + 1 / np.maximum(counts, 1) - base) @ weighted @ covariance
+    sizes = (logs + (1 / np.maximum(counts, 1)).astype(dtype)) @ gains
     for _ in range(_N_ITERATIONS):
-        ratios = np.minimum(power * np.exp(-base - sizes @ cosines.T), _MAX_RATIO)
-        sizes += ((ratios - 1) @ weighted - _PRECISIONS * sizes) @ covariance
-    volume = np.linalg.slogdet(covariance[1:, 1:] * _PRECISIONS[1:])[1]
-    return np.exp(base + sizes @ cosines.T), (volume - sizes**2 @ _PRECISIONS) / 2
+        ratios = np.exp(np.minimum(logs - sizes @ waves, math.log(_MAX_RATIO)))
+        sizes += (ratios - 1) @ gains - sizes @ shrinkage
+    return base.astype(dtype) + sizes @ waves, (
+        volumes[:, None] - sizes**2 @ _PRECISIONS
+    ) / 2

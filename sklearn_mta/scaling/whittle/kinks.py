@@ -33,21 +33,37 @@ def _to_samples(cosines: Floats) -> Floats:
     return np.asarray(fft.idct(np.concatenate([[0.0, 0.0], cosines]), norm="ortho"))
 
 
-def without_kinks(cosines: Floats, hurst: float, dispersion: float) -> Unkinked | None:
+def without_kinks(
+    cosines: Floats, hurst: Floats, dispersions: Floats
+) -> dict[int, Unkinked]:
+    """Return, by row, the paths whose kinks pay their price; ``hurst`` may be NaN."""
+    count = cosines.shape[1]
+    if count + 2 < 2 * _SLOW_ORDERS:
+        return {}
+    band, counts, _ = plan_of(count + 2)
+    sizes = np.sqrt(
+        fractional(np.nan_to_num(hurst, nan=0.5).clip(0.02, 0.98), len(counts))
+    )[:, band]
+    squares = (cosines / sizes) ** 2
+    variances = (
+        squares[:, count // 4 :].mean(axis=1) * dispersions
+    )  # Kinks are faint there.
+    is_slow = (
+        squares[:, :_SLOW_ORDERS].sum(axis=1) >= (_SLOW_ORDERS + _EXCESS) * variances
+    )
+    found = {
+        row: _regressed(cosines[row], sizes[row], variances[row], dispersions[row])
+        for row in np.flatnonzero(is_slow).tolist()
+    }
+    return {row: own for row, own in found.items() if own}
+
+
+def _regressed(
+    cosines: Floats, sizes: Floats, variance: float, dispersion: float
+) -> Unkinked | None:
     """Take out the kinks that pay their price, and the slopes at the two ends."""
     n = len(cosines) + 2
-    band, counts, gains = plan_of(n)
-    sizes = np.sqrt(
-        fractional(np.array([min(max(hurst, 0.02), 0.98)]), len(counts))[0]
-    )[band]
-    residuals, weights = cosines / sizes, 1 / (gains * sizes)
-    variance = np.mean(residuals[len(residuals) // 4 :] ** 2)  # where kinks are faint
-    variance *= dispersion
-    if (
-        n < 2 * _SLOW_ORDERS
-        or np.sum(residuals[:_SLOW_ORDERS] ** 2) < (_SLOW_ORDERS + _EXCESS) * variance
-    ):
-        return None
+    residuals, weights = cosines / sizes, 1 / (plan_of(n).gains * sizes)
     angles = np.pi * np.arange(2, n) / n
     # The squared length of a kink at each sample; cos² is half of 1 + cos 2x.
     lengths = fft.fft(np.concatenate([[0, 0], weights**2 * np.exp(-1j * angles)])).real

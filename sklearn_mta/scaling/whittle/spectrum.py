@@ -5,13 +5,13 @@ Bands are counted down from the highest frequency, pi, so all lengths share them
 """
 
 from functools import cache, lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import fft
 from scipy.special import zeta
 
-from ...support.arrays import Floats, Ints
+from ...support.arrays import Floats, Ints, row_dots
 
 PER_OCTAVE = 8
 _MAX_OCTAVES = 28
@@ -23,6 +23,10 @@ class Bands(NamedTuple):
 
     power: Floats
     counts: Floats
+
+    def take(self, paths: Any) -> "Bands":
+        """Return the bands of one path, or of several."""
+        return Bands(self.power[paths], self.counts)
 
 
 def frequencies(n_bands: int, points: int = 1) -> Floats:
@@ -74,18 +78,21 @@ def plan_of(n_samples: int) -> Plan:
     return Plan(band, counts * 1.0, np.sqrt(of_differences(np.pi * orders / n_samples)))
 
 
-def cosines_of(path: Floats) -> Floats:
-    """Return the cosine transform of a path less its line, scaled as its steps' is.
+def cosines_of(steps: Floats) -> Floats:
+    """Return the cosine transform of paths less their lines, scaled as their steps' is.
 
     The transform of the steps themselves would leak where the exponent is small.
     """
-    ramp = np.arange(len(path)) - (len(path) - 1) / 2
-    waves = fft.dct(path - ramp * (ramp @ path / (ramp @ ramp)), norm="ortho")[2:]
-    return np.asarray(waves * plan_of(len(path)).gains)
+    paths = np.zeros((len(steps), count := steps.shape[1] + 1))
+    np.cumsum(steps, axis=1, out=paths[:, 1:])
+    ramp = np.arange(count) - (count - 1) / 2
+    paths -= ramp * (row_dots(paths, ramp)[:, None] / (ramp @ ramp))
+    return np.asarray(fft.dct(paths, norm="ortho")[:, 2:] * plan_of(count).gains)
 
 
 def bands_of(powers: Floats) -> Bands:
-    """Average squared `cosines_of` within bands."""
-    band, counts, _ = plan_of(len(powers) + 2)
-    power = np.bincount(band, powers, len(counts)) / np.maximum(counts, 1)
-    return Bands(power + 1e-24 * power.max(), counts)
+    """Average squared `cosines_of` within bands, as [path, band]."""
+    band, counts, _ = plan_of(powers.shape[1] + 2)
+    sums = np.array([np.bincount(band, row, len(counts)) for row in powers])
+    power = sums / np.maximum(counts, 1)
+    return Bands(power + 1e-24 * power.max(axis=1, keepdims=True), counts)

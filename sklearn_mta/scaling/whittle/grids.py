@@ -1,0 +1,161 @@
+"""Grids of the cases' spectra, and Whittle's deviance at their points."""
+
+import math
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...support.arrays import Floats, Ints
+from .cases import FEXP, Case, cases_of
+from .spectrum import PER_OCTAVE, Bands
+
+_COARSE, _FINE = 0.025, 0.005  # steps of H, with and without a second parameter
+_PRIOR_OUTSIDE = 0.2  # the prior density of exponents outside 0 to 1, over that inside
+ZOOM_FROM = 2500  # samples, from which the first grids are too coarse
+_ZOOM_POINTS = 21
+_GRID_ERROR = 0.004  # deviance per frequency, by which a first grid may miss its best
+_THIRD_ZOOM_FROM = 50_000  # samples
+_BLOCK = 1024  # points, whose spectra stay in the cache while all paths meet them
+NEAR = 25.0  # deviance within which a grid point counts
+
+# All cases for None; those of these disturbances; or the pure law on this run of bands.
+Only = tuple[str, ...] | tuple[int, int] | None
+
+
+class Grid(NamedTuple):
+    """Points of one or more cases."""
+
+    case: Ints
+    hurst: Floats
+    parameter: Floats
+    log_prior: Floats
+    inverse: Floats  # [point, band] of the spectrum; 0 in a band that is left free
+    logs: Floats
+
+
+def centres(span: tuple[float, float], count: int) -> Floats:
+    """Return the middles of so many equal parts of a span."""
+    return span[0] + (span[1] - span[0]) * (np.arange(count) + 0.5) / count
+
+
+def _grid(
+    index: int, case: Case, spans: Any, counts: tuple[int, int], n_bands: int
+) -> Grid:
+    """Return a grid over part of a case's exponents and parameters."""
+    hurst, parameter = map(centres, spans, counts)
+    spectra = case.shape(hurst, parameter, n_bands).reshape(-1, n_bands)
+    kept = np.zeros(n_bands)
+    kept[case.bands] = 1.0
+    low, high = case.exponents
+    inside = min(high, 1) - max(low, 0)
+    share = (
+        np.ptp(spans[0])
+        / (inside + _PRIOR_OUTSIDE * (high - low - inside))
+        / math.prod(counts)
+    )
+    if case.n_parameters > 1:
+        share *= np.ptp(spans[1]) / np.ptp(case.parameters)
+    hurst, parameter = np.repeat(hurst, counts[1]), np.tile(parameter, counts[0])
+    density = np.where((hurst > 0) & (hurst < 1), 1.0, _PRIOR_OUTSIDE)
+    log_prior = np.log(share * density)
+    return Grid(
+        np.full(len(hurst), index),
+        hurst,
+        parameter,
+        log_prior,
+        kept / spectra,
+        kept * np.log(spectra),
+    )
+
+
+def _first_counts(case: Case) -> tuple[int, int]:
+    size = _FINE if case.n_parameters == 1 else _COARSE
+    return round(np.ptp(case.exponents) / size), case.n_parameters
+
+
+def _joined(grids: Iterable[Grid]) -> Grid:
+    return Grid(*map(np.concatenate, zip(*grids, strict=True)))
+
+
+@lru_cache(maxsize=12)
+def first_grid(
+    n_bands: int, only: Only, models: tuple[str, ...]
+) -> tuple[list[Case], Floats, Grid]:
+    """Return the cases, which bands each keeps, and the points of all but FEXP."""
+    cases = [case for case in cases_of(n_bands // PER_OCTAVE) if case.model in models]
+    if only is not None and isinstance(only[0], str):
+        cases = [case for case in cases if case.disturbance in only]
+    elif only is not None:
+        cases = [cases[0]._replace(bands=slice(*only))]
+    kept = np.zeros((len(cases), n_bands))
+    for row, case in zip(kept, cases, strict=True):
+        row[case.bands] = 1.0
+    grid = _joined(
+        _grid(i, case, (case.exponents, case.parameters), _first_counts(case), n_bands)
+        for i, case in enumerate(cases)
+        if case.model != FEXP
+    )
+    if 2 ** (n_bands // PER_OCTAVE) <= 2 * ZOOM_FROM:  # Half the bytes are quicker.
+        grid = grid._replace(
+            inverse=grid.inverse.astype(np.float32), logs=grid.logs.astype(np.float32)
+        )
+    return cases, kept, grid
+
+
+def deviances_of(grid: Grid, kept: Floats, rest: Floats, bands: Bands) -> Floats:
+    """Return [path, point] with the scale at its best, plus each case's ``rest``.
+
+    Each path has a product of its own, so that its digits do not depend on the others.
+    """
+    energies = (bands.counts * bands.power).astype(grid.inverse.dtype)[:, :, None]
+    blocks = np.split(grid.inverse, range(_BLOCK, len(grid.case), _BLOCK))
+    deviances = np.hstack([block @ energies for block in blocks], dtype=np.float64)[
+        :, :, 0
+    ]
+    totals = (kept @ bands.counts)[grid.case]
+    np.log(deviances, out=deviances)
+    deviances *= totals
+    deviances += grid.logs @ bands.counts.astype(grid.logs.dtype) - totals * np.log(
+        totals
+    )
+    deviances += rest.take(grid.case, axis=1)
+    return deviances
+
+
+def zoomed(
+    grid: Grid,
+    cases: list[Case],
+    kept: Floats,
+    rest: Floats,
+    bands: Bands,
+    dispersion: float,
+) -> Grid:
+    """Return finer grids round each case's best points, for one path."""
+    deviances, finer = deviances_of(grid, kept, rest, bands)[0], []
+    for index in np.unique(grid.case).tolist():
+        case = cases[index]
+        own = Grid(*(field[grid.case == index] for field in grid))
+        scores, counts = deviances[grid.case == index], _first_counts(case)
+        limits = np.array([case.exponents, case.parameters])
+        spans = limits
+        if (
+            scores.min()
+            > deviances.min() + NEAR * dispersion + _GRID_ERROR * bands.counts.sum()
+        ):
+            continue
+        for _ in range(2 if bands.counts.sum() < _THIRD_ZOOM_FROM else 3):
+            near = np.array([own.hurst, own.parameter])[
+                :, scores < scores.min() + NEAR * dispersion
+            ]
+            margins = 1.5 * np.ptp(spans, axis=1) / counts
+            spans = np.column_stack(
+                [near.min(axis=1) - margins, near.max(axis=1) + margins]
+            )
+            spans = np.clip(spans, limits[:, :1], limits[:, 1:])
+            counts = (2 * _ZOOM_POINTS, _ZOOM_POINTS if case.n_parameters > 1 else 1)
+            own = _grid(index, case, spans, counts, len(bands.counts))
+            scores = deviances_of(own, kept, rest, bands)[0]
+        finer.append(own)
+    return _joined(finer)
