@@ -71,6 +71,9 @@ def test_example(name, tmp_path, monkeypatch, capsys):
 
 
 def test_larger_than_memory_example():
-    assert run_python(ROOT / "examples" / "larger_than_memory.py", "--small").endswith(
-        ": 0.50\n"
-    )
+    printed = run_python(ROOT / "examples" / "larger_than_memory.py", "--small")
+    assert sorted(printed.splitlines()) == [
+        "15 changes on 1 March",
+        "15 sensors: fall",
+        "15 sensors: flat, rise, flat",
+    ]

@@ -96,6 +96,11 @@ def trend_features(batch: Batch, cuts: Ints, groups: tuple[str, ...]) -> Floats:
     lengths = np.diff(batch.offsets)
     rounded_up = ceil_div(lengths, CELL_MULTIPLE) * CELL_MULTIPLE
     rounded_up[lengths == 1] = 0
+    # One buffer serves all. Dask's workers hand freed memory back at once, and each new
+    # page of it then costs more than our work on it.
+    buffer = np.empty(
+        0, np.float32
+    )  # float32 sorts twice as fast; 7 digits are plenty.
     for grid in grids_of(groups):
         sizes = np.minimum(rounded_up, grid.max_cells)
         n_planes = grid.planes.max() + 2
@@ -104,8 +109,10 @@ def trend_features(batch: Batch, cuts: Ints, groups: tuple[str, ...]) -> Floats:
             at_once = ceil_div(_CELLS_AT_ONCE, n_planes * n_cells)
             for first in range(0, len(alike), at_once):
                 rows = alike[first : first + at_once]
-                # float32 sorts twice as fast, and seven digits are plenty.
-                cells = np.empty((n_planes, len(rows), n_cells), np.float32)
+                size = n_planes * len(rows) * n_cells
+                if size > len(buffer):
+                    buffer = np.empty(size, np.float32)
+                cells = buffer[:size].reshape(n_planes, len(rows), n_cells)
                 _fill(batch, cuts, grid, rows, cells, out)
     if (places := _autocorrelation_columns(groups)).max() >= 0:
         autocorrelations(batch, places, out)

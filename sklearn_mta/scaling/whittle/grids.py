@@ -46,8 +46,9 @@ def _grid(
     """Return a grid over part of a case's exponents and parameters."""
     hurst, parameter = map(centres, spans, counts)
     spectra = case.shape(hurst, parameter, n_bands).reshape(-1, n_bands)
-    kept = np.zeros(n_bands)
-    kept[case.bands] = 1.0
+    inverse, logs, free = 1 / spectra, np.log(spectra), np.ones(n_bands, bool)
+    free[case.bands] = False
+    inverse[:, free] = logs[:, free] = 0.0
     low, high = case.exponents
     inside = min(high, 1) - max(low, 0)
     share = (
@@ -60,14 +61,7 @@ def _grid(
     hurst, parameter = np.repeat(hurst, counts[1]), np.tile(parameter, counts[0])
     density = np.where((hurst > 0) & (hurst < 1), 1.0, _PRIOR_OUTSIDE)
     log_prior = np.log(share * density)
-    return Grid(
-        np.full(len(hurst), index),
-        hurst,
-        parameter,
-        log_prior,
-        kept / spectra,
-        kept * np.log(spectra),
-    )
+    return Grid(np.full(len(hurst), index), hurst, parameter, log_prior, inverse, logs)
 
 
 def _first_counts(case: Case) -> tuple[int, int]:
@@ -110,10 +104,10 @@ def deviances_of(grid: Grid, kept: Floats, rest: Floats, bands: Bands) -> Floats
     Each path has a product of its own, so that its digits do not depend on the others.
     """
     energies = (bands.counts * bands.power).astype(grid.inverse.dtype)[:, :, None]
-    blocks = np.split(grid.inverse, range(_BLOCK, len(grid.case), _BLOCK))
-    deviances = np.hstack([block @ energies for block in blocks], dtype=np.float64)[
-        :, :, 0
-    ]
+    deviances = np.empty((len(energies), len(grid.case)))
+    for first in range(0, len(grid.case), _BLOCK):
+        block = slice(first, first + _BLOCK)
+        deviances[:, block] = (grid.inverse[block] @ energies)[:, :, 0]
     totals = (kept @ bands.counts)[grid.case]
     np.log(deviances, out=deviances)
     deviances *= totals
@@ -124,6 +118,25 @@ def deviances_of(grid: Grid, kept: Floats, rest: Floats, bands: Bands) -> Floats
     return deviances
 
 
+def _zoom(
+    grid: Grid, scores: Floats, index: int, case: Case, bands: Bands, reach: float
+) -> Grid:
+    """Return a finer grid over the points whose deviance is near the least."""
+    points, limits = (
+        np.array([grid.hurst, grid.parameter]),
+        np.array([case.exponents, case.parameters]),
+    )
+    near = points[:, scores < scores.min() + reach]
+    steps = [np.diff(np.unique(own)).max(initial=0.0) for own in points]
+    spans = np.column_stack([near.min(axis=1), near.max(axis=1)]) + np.outer(
+        steps, [-1.5, 1.5]
+    )
+    counts = (2 * _ZOOM_POINTS, _ZOOM_POINTS if case.n_parameters > 1 else 1)
+    return _grid(
+        index, case, spans.clip(limits[:, :1], limits[:, 1:]), counts, len(bands.counts)
+    )
+
+
 def zoomed(
     grid: Grid,
     cases: list[Case],
@@ -131,31 +144,22 @@ def zoomed(
     rest: Floats,
     bands: Bands,
     dispersion: float,
-) -> Grid:
-    """Return finer grids round each case's best points, for one path."""
-    deviances, finer = deviances_of(grid, kept, rest, bands)[0], []
+) -> tuple[Grid, Floats]:
+    """Return finer grids round each case's best points, and one path's deviances there.
+
+    All their spectra would take 50 MB, so ``inverse`` has only each case's likeliest.
+    """
+    (first,), total = deviances_of(grid, kept, rest, bands), bands.counts.sum()
+    finer, deviances, likeliest = [], [], np.zeros(kept.shape)
     for index in np.unique(grid.case).tolist():
-        case = cases[index]
-        own = Grid(*(field[grid.case == index] for field in grid))
-        scores, counts = deviances[grid.case == index], _first_counts(case)
-        limits = np.array([case.exponents, case.parameters])
-        spans = limits
-        if (
-            scores.min()
-            > deviances.min() + NEAR * dispersion + _GRID_ERROR * bands.counts.sum()
-        ):
-            continue
-        for _ in range(2 if bands.counts.sum() < _THIRD_ZOOM_FROM else 3):
-            near = np.array([own.hurst, own.parameter])[
-                :, scores < scores.min() + NEAR * dispersion
-            ]
-            margins = 1.5 * np.ptp(spans, axis=1) / counts
-            spans = np.column_stack(
-                [near.min(axis=1) - margins, near.max(axis=1) + margins]
-            )
-            spans = np.clip(spans, limits[:, :1], limits[:, 1:])
-            counts = (2 * _ZOOM_POINTS, _ZOOM_POINTS if case.n_parameters > 1 else 1)
-            own = _grid(index, case, spans, counts, len(bands.counts))
-            scores = deviances_of(own, kept, rest, bands)[0]
-        finer.append(own)
-    return _joined(finer)
+        part = slice(*grid.case.searchsorted([index, index + 1]))
+        own, scores = Grid._make(field[part] for field in grid), first[part]
+        if scores.min() <= first.min() + NEAR * dispersion + _GRID_ERROR * total:
+            for _ in range(2 if total < _THIRD_ZOOM_FROM else 3):
+                own = _zoom(own, scores, index, cases[index], bands, NEAR * dispersion)
+                (scores,) = deviances_of(own, kept, rest, bands)
+            best = (own.log_prior - scores / (2 * dispersion)).argmax()
+            likeliest[index] = own.inverse[best]
+            finer.append(own._replace(inverse=np.empty(0), logs=np.empty(0)))
+            deviances.append(scores)
+    return _joined(finer)._replace(inverse=likeliest), np.concatenate(deviances)[None]

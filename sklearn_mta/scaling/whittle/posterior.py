@@ -102,9 +102,11 @@ def posteriors_of(
     priors = dict(tuning.priors)
     cases, kept, grid = first_grid(len(bands.counts), only, tuple(priors))
     rest = _cost_of_the_rest(cases, kept, bands, dispersions)
-    if bands.counts.sum() > ZOOM_FROM:
-        grid = zoomed(grid, cases, kept, rest, bands, dispersions.item())
-    hurst, which, logs = grid.hurst, grid.case, deviances_of(grid, kept, rest, bands)
+    if is_long := bands.counts.sum() > ZOOM_FROM:
+        grid, logs = zoomed(grid, cases, kept, rest, bands, dispersions.item())
+    else:
+        logs = deviances_of(grid, kept, rest, bands)
+    hurst, which = grid.hurst, grid.case
     logs *= -0.5 / dispersions[:, None]
     logs += grid.log_prior
     if cases[-1].model == FEXP:
@@ -122,7 +124,11 @@ def posteriors_of(
         case = sums.argmax()
         first, end = owners.searchsorted((case, case + 1))
         best = near[first + weights[first:end].argmax()] - len(grid.case)
-        inverse = grid.inverse[best] if best < 0 else inverses[path, best]
+        inverse = (
+            inverses[path, best]
+            if best >= 0
+            else grid.inverse[case if is_long else best]
+        )
         scale, total = inverse @ energies[path] / totals[case], sums.sum()
         yield Posterior(
             hurst=hurst.take(near),
