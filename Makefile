@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 PIP = $(BIN)/python -m pip install --quiet
 
-.PHONY: demo test coverage lint docs packaging compatibility bench-setup pictures
+.PHONY: demo test coverage lint docs packaging compatibility browser bench-setup pictures
 
 demo: $(VENV)/has-examples
 	$(BIN)/python examples/demo.py
@@ -32,6 +32,10 @@ packaging: $(VENV)/has-dev
 
 compatibility:
 	bash .ci/check-versions
+
+# It needs Chromium on the PATH, or its path in CHROMIUM.
+browser: $(VENV)/has-browser
+	$(BIN)/python .ci/check_explorer.py
 
 # stochastic 0.7, which whittlehurst imports, pins an old Python and NumPy but runs on ours.
 bench-setup: $(VENV)/has-bench

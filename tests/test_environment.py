@@ -16,7 +16,7 @@ import gc, sys
 attempts = set()
 class Absent:
     def find_spec(name, path=None, target=None):
-        if name in ("matplotlib", "pandas", "polars", "tqdm", "dask", "xarray"):
+        if name in "matplotlib plotly pandas polars tqdm dask xarray".split():
             frame = sys._getframe(1)
             while "importlib" in frame.f_globals["__name__"]:
                 frame = frame.f_back

@@ -66,7 +66,7 @@ def report(
     confidence: float,
 ) -> TrendChanges:
     """Describe a model. How sure it is rests on the noise as it is, without limits."""
-    x, axis, times, kept, step = source
+    x, axis, times, kept, step, calendar = source
     data, transform = unlimited(prepared.data), prepared.transform
     model = assess(data, model)
     changes, intervals = places(data, model, confidence)
@@ -109,5 +109,6 @@ def report(
         transform=transform.name,
         certain=certainty(prepared, model) if changes.n_changes else np.ones(0, bool),
         outliers=kept[(np.isnan(data.x) & ~np.isnan(x[:, kept])).any(axis=0)],
+        _dates=None if calendar is None else calendar.stamps,
         _curves=(levels, rates, *bounds, *transform[1:]) if transform.name else None,
     )

@@ -7,17 +7,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..series.other_times import elapsed_at
+from ..series.rates import rate_of, spell_length, spell_trend
 from ..series.time_axis import TimeAxis
+from ..series.time_words import moments_of, span_of
 from ..support.arrays import Bools, Floats, Ints
 from ..support.optional import require
 from ..support.parameters import check_option
+from ..support.results import Result, counted, spell_number
 from .transforms import Transform
 
 KIND_NAMES = np.array(["kink", "jump", "both"])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TrendChanges:
+class TrendChanges(Result):
     """Where a trend changes, with the lines between and how sure both are.
 
     Indices count the input's samples in time order, gaps included. With several
@@ -78,6 +81,9 @@ class TrendChanges:
     # Under a transform, with an axis for the channels: the transformed lines' first
     # values, slopes, and their two bounds; and the transform's unit and offset.
     _curves: tuple[Floats, ...] | None = None
+    _dates: NDArray[Any] | None = (
+        None  # that label even steps, as an index of text does
+    )
 
     def __post_init__(self) -> None:
         # Release a27a841 meant all its changes as certain, and kept no outliers.
@@ -151,7 +157,13 @@ class TrendChanges:
             for name, column in columns.items()
         }
 
-    def _changes(self) -> dict[str, Any]:
+    def _clocks(self) -> tuple[TimeAxis | None, TimeAxis | None]:
+        """Return the time axis, and any dates that label it."""
+        return axis_of_changes(self), None if self._dates is None else TimeAxis(
+            self._dates, "datetime"
+        )
+
+    def _changes(self, factor: float) -> dict[str, Any]:
         low, high = self.index_intervals.T
         table = {"index": self.indices, "index_low": low, "index_high": high}
         if self._times is not None:
@@ -159,34 +171,34 @@ class TrendChanges:
         table.update(kind=self.kinds, strength=self.strengths)
         table |= self._per_channel(
             jump=jumps_of(self),
-            slope_before=self.slopes[..., :-1],
-            slope_after=self.slopes[..., 1:],
+            slope_before=factor * self.slopes[..., :-1],
+            slope_after=factor * self.slopes[..., 1:],
         )
         table.update(certain=self.certain)
         if self.transform == "log":
-            rates = self._growth()[0]
+            rates = factor * self._growth()[0]
             table |= self._per_channel(
                 growth_before=rates[..., :-1], growth_after=rates[..., 1:]
             )
         return table
 
-    def _segments(self) -> dict[str, Any]:
+    def _segments(self, factor: float) -> dict[str, Any]:
         start = np.append(0, self.indices)
         stop = np.append(self.indices, self.x.shape[-1]) - 1
         table = {"start": start, "stop": stop}
         if self._times is not None:
             table.update(start_time=self.t[start], stop_time=self.t[stop])
         table |= self._per_channel(
-            slope=self.slopes,
-            slope_low=self.slope_intervals[..., 0],
-            slope_high=self.slope_intervals[..., 1],
+            slope=factor * self.slopes,
+            slope_low=factor * self.slope_intervals[..., 0],
+            slope_high=factor * self.slope_intervals[..., 1],
         )
         if self.transform == "log":
-            rates, low, high = self._growth()
+            rates, low, high = (factor * own for own in self._growth())
             table |= self._per_channel(growth=rates, growth_low=low, growth_high=high)
         return table
 
-    def to_pandas(self, rows: str = "changes") -> Any:
+    def to_pandas(self, rows: str = "changes", *, per: Any = None) -> Any:
         """Return a DataFrame with one row per change, or per segment.
 
         Parameters
@@ -194,19 +206,77 @@ class TrendChanges:
         rows : {"changes", "segments"}, default="changes"
             The segments' table has the slopes' intervals. Under "log" both tables also
             have rates of ``growth``: the slopes of the log, so that 0.01 is about 1%
-            per `time_unit`.
+            per unit of time.
+        per : str or timedelta, optional
+            What slopes are per, if the series has dates: "second" to "year", a duration
+            such as "10D", or "auto" for one that suits its span. By default,
+            `time_unit`.
         """
         check_option("rows", rows, ("changes", "segments"))
-        table = self._changes() if rows == "changes" else self._segments()
+        unit, factor = rate_of(per, *self._clocks())
+        table = self._changes(factor) if rows == "changes" else self._segments(factor)
         frame = require("pandas", "to_pandas").DataFrame(table)
-        frame["slope_unit"] = frame.attrs["slope_unit"] = f"per {self.time_unit}"
+        frame["slope_unit"] = frame.attrs["slope_unit"] = f"per {unit}"
         return frame.rename_axis(rows[:-1])
 
+    def _shown_table(self) -> Any:
+        return self.to_pandas(per="auto")
+
+    def _summary_lines(self) -> list[str]:
+        clocks, axis = self._clocks(), self._clocks()[1] or axis_of_changes(self)
+        lines = [
+            f"From {span_of(axis, self.x.shape[-1])}: "
+            f"{counted(self.n_changes, 'change')}. "
+            f"Ranges are {100 * self.confidence:.3g}% intervals."
+        ]
+        for channel, name in enumerate(self.channel_names or ["it"]):
+            lines += self._story(channel, name, axis)
+        lines += [
+            f"It has a season of {spell_length(p, *clocks)}." for p in self.periods
+        ]
+        if len(self.outliers):
+            lines.append(
+                f"The fit leaves out {counted(len(self.outliers), 'outlier')}."
+            )
+        return lines
+
+    def _story(self, channel: int, name: str, axis: TimeAxis | None) -> list[str]:
+        """Tell one channel's trends and changes, in time order."""
+        rate, own = (
+            rate_of("auto", *self._clocks()),
+            ... if self.channel_names is None else channel,
+        )
+        starts, jumps = moments_of(axis, [0, *self.indices]), jumps_of(self)[own]
+        lows, highs = (moments_of(axis, side) for side in self.index_intervals.T)
+        lines = []
+        for j, start in enumerate(starts):
+            if j:
+                events = []
+                if self.kinds[j - 1] != "kink":
+                    way = "down" if jumps[j - 1] < 0 else "up"
+                    events.append(f"jumped {way} by {spell_number(abs(jumps[j - 1]))}")
+                if self.kinds[j - 1] != "jump":
+                    events.append("changed its slope")
+                when = f" ({lows[j - 1]} to {highs[j - 1]})" * (
+                    lows[j - 1] != highs[j - 1]
+                )
+                doubt = "" if self.certain[j - 1] else ", perhaps by chance"
+                lines.append(f"At {start}{when} {name} {' and '.join(events)}{doubt}.")
+            trend = spell_trend(self.slopes[own][j], rate, self.slope_intervals[own][j])
+            if self.transform == "log" and self.slopes[own][j]:
+                growth = np.expm1(min(self._growth()[0][own][j] * rate.factor, 99))
+                trend += f"; that is {spell_number(100 * growth)}% {rate.phrase}"
+            lines.append(f"From {start} {name} {trend}.")
+        return lines
+
     def __repr__(self) -> str:
+        axis, calendar = self._clocks()
+        first = self.indices[:5]
+        places = moments_of(calendar or axis, first) if calendar or axis else first
         shown = [
-            f"{kind} at {index}{'' if certain else '?'}"
-            for kind, index, certain in zip(
-                self.kinds[:5], self.indices, self.certain, strict=False
+            f"{kind} at {place}{'' if certain else '?'}"
+            for kind, place, certain in zip(
+                self.kinds, places, self.certain, strict=False
             )
         ]
         if self.n_changes > len(shown):

@@ -43,6 +43,7 @@ class Source(NamedTuple):
     times: Floats  # since the first sample
     kept: Ints  # the samples that any channel has
     step: float  # the mean time between those
+    calendar: TimeAxis | None
 
 
 class Task(NamedTuple):
@@ -113,7 +114,7 @@ def read_task(series: Series, options: Options, title: str) -> tuple[Source, Tas
     t = times[kept] - times[kept[0]]
     step = float(t[-1] / (len(t) - 1))
     periods, clock = read_periods(options.period, series, times, kept, title)
-    return Source(x, axis, times, kept, step), Task(
+    return Source(x, axis, times, kept, step, series.calendar), Task(
         x=np.ascontiguousarray(x[:, kept]),
         t=t / step,
         clock=clock / step,

@@ -41,10 +41,10 @@ def _features(chunk: Chunk, options: Options) -> Floats:
     return np.array([change_columns(found) for _, found in _changes_in(chunk, options)])
 
 
-def _tables(chunk: Chunk, options: Options) -> list[Any]:
+def _tables(chunk: Chunk, options: Options, per: Any) -> list[Any]:
     tables = []
     for series, found in _changes_in(chunk, options):
-        table = None if found is None else found.to_pandas()
+        table = None if found is None else found.to_pandas(per=per)
         if table is not None and series.gaps is not None:  # Indices count the gaps.
             places = ["index", "index_low", "index_high"]
             table[places] = np.flatnonzero(series.gaps.kept)[table[places].to_numpy()]
@@ -155,19 +155,25 @@ class ChangeFeatures(SeriesTransformer):
     def _column_names(self) -> Sequence[str]:
         return CHANGE_COLUMNS
 
-    def describe(self, X: Any) -> Any:
+    def describe(self, X: Any, *, per: Any = None) -> Any:
         """Return a DataFrame with one row per change in a collection; it needs no fit.
 
         The columns are those of `TrendChanges.to_pandas`, in the data's own units,
         after the ``series`` (its row label or name, or else its place) and, if there
         are several, the ``channel``. Dates are used, and reported, if X is a list of
         dated Series, as `from_long` gives; the columns of a wide frame are even steps.
+
+        Parameters
+        ----------
+        X : collection of series or trees
+        per : str or timedelta, optional
+            What slopes are per, as in `TrendChanges.to_pandas`.
         """
         pd = require("pandas", "describe")
         collection = read_collection(X, self._request())
         n_channels, labels = collection.n_channels, series_labels(X)
         channels = collection.channel_names or [f"ch{c}" for c in range(n_channels)]
-        parts = self._map(*self._work(_tables, collection))
+        parts = self._map(*self._work(partial(_tables, per=per), collection))
         tables = []
         for place, table in enumerate(table for _, part in parts for table in part):
             if table is not None:

@@ -10,15 +10,17 @@ from ..collection.chunks import Collection
 from ..cuts.directions import WORDS
 from ..series.series import Series
 from ..series.time_axis import TimeAxis
+from ..series.time_words import moments_of
 from ..support.arrays import Floats, Ints
 from ..support.optional import require
 from ..support.parameters import check_option
+from ..support.results import Result, spell_number
 from .search import Match, nearest_samples
 from .templates import Pattern
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PatternMatches:
+class PatternMatches(Result):
     """Where a pattern occurs, the best match first.
 
     Indices count a series' samples in time order, gaps included.
@@ -131,6 +133,27 @@ class PatternMatches:
         return frame(
             table | {"score": self.scores, "height": self.heights}
         ).rename_axis("match")
+
+    def _summary_lines(self) -> list[str]:
+        pattern = repr(", ".join(self.words)) if self.words else "the example"
+        lines = [self._told(match) for match in range(len(self))]
+        return [f"Matches of {pattern}: {len(self) or 'none'}.", *lines]
+
+    def _told(self, match: int) -> str:
+        places, series = source_of(self, match)
+        ends = self.starts[match], self.stops[match]
+        samples = np.searchsorted(places, ends) if series.axis else ends
+        owners = [str(self.labels[match])] if self.series.any() else []
+        if self.channel_names:
+            owners.append(self.channel_names[self.channels[match]])
+        opening = f"In {', '.join(owners)}, from" if owners else "From"
+        legs = [
+            f"{word} of {spell_number(abs(size))}" if size else word
+            for word, size in zip(self.words, self.sizes[match], strict=True)
+        ]
+        shape = ", ".join(legs) or f"a range of {spell_number(self.heights[match])}"
+        span = " to ".join(moments_of(series.axis, samples))
+        return f"{opening} {span}: {shape}; score {self.scores[match]:.2f}."
 
     def __repr__(self) -> str:
         pattern = ", ".join(self.words) or "example"

@@ -3,8 +3,22 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from ..support.arrays import Bools, Floats, Ints
 from ..support.optional import require
+from ..support.results import Result
+
+_WORTH_TELLING = 0.1  # of the weight
+_DISTURBANCES = {
+    "none": "no disturbance",
+    "short memory": "short memory besides",
+    "noise": "noise on the path",
+    "noisy steps": "noise on the steps",
+    "smoothing": "a moving average",
+    "trend": "a changing trend",
+    "short scales": "another law at short scales",
+}
 
 
 @dataclass(frozen=True)
@@ -36,7 +50,7 @@ class Explanation:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class HurstResult:
+class HurstResult(Result):
     """An estimate of the Hurst exponent, with the log-log points behind it.
 
     Attributes
@@ -97,6 +111,32 @@ class HurstResult:
         """Return a DataFrame with one row per point."""
         columns = {"scale": self.scales, "error": self.errors, "fitted": self.fitted}
         return require("pandas", "to_pandas").DataFrame(columns)
+
+    def _summary_lines(self) -> list[str]:
+        if np.isnan(self.hurst):
+            return ["The series is too short or too straight to have a Hurst exponent."]
+        low, high = self.interval
+        meaning = "Its moves may be as independent as a random walk's, which has 0.5."
+        if low > 0.5 or high < 0.5:
+            habit = "go on" if low > 0.5 else "turn back"
+            meaning = f"Its moves tend to {habit}; a random walk has 0.5."
+        lines = [
+            f"The Hurst exponent is {self.hurst:.2f} ({100 * self.confidence:.3g}% "
+            f"interval: {low:.2f} to {high:.2f}).",
+            meaning,
+        ]
+        lines += [
+            f"With {_DISTURBANCES[own.name]} it is {own.hurst:.2f}; "
+            f"that has {own.weight:.0%} of the weight."
+            for own in self.explanations
+            if own.weight >= _WORTH_TELLING
+        ]
+        if self.crossover and self.crossover_exponents:
+            (below, above), at = self.crossover_exponents, self.crossover
+            lines.append(
+                f"It goes from {below:.2f} to {above:.2f} at {at:.0f} samples."
+            )
+        return lines
 
     def __repr__(self) -> str:
         low, high = self.interval

@@ -6,13 +6,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..series.rates import spell_seconds
+from ..series.time_words import span_of
 from ..support.arrays import Floats
 from ..support.optional import require
+from ..support.results import LEVEL, Result, counted
+from ..tree.internals import axis_of
 from ..tree.piecewise_trend import PiecewiseTrend
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CouplingResult:
+class CouplingResult(Result):
     """The outcome of `trend_coupling`. Pairs hold an entry for x and one for y.
 
     All describe the period that the series share, once y is moved back by ``lag``.
@@ -73,6 +77,31 @@ class CouplingResult:
         """Return the mismatch over time as a DataFrame."""
         columns = {"time": self.mismatch_times, "mismatch": self.mismatch}
         return require("pandas", "to_pandas").DataFrame(columns)
+
+    def _summary_lines(self) -> list[str]:
+        if np.isnan(self.pvalue):
+            return ["One of the series is straight, so there is nothing to compare."]
+        strength, how = self.strength, "turn at the same times"
+        if self.lag_correlations is not None:
+            strength = max(self.lag_correlations, key=abs)
+        if self.lags is not None or self.measure == "slope_sign":
+            how = "move together" if strength > 0 else "move in opposite directions"
+        verdict = "There is evidence" if self.pvalue < LEVEL else "There is no evidence"
+        axis, (a, b) = axis_of(self.cuts[0]), (cut.n_segments for cut in self.cuts)
+        lines = [
+            f"From {span_of(axis, self.cuts[0].n_samples)}: x and y are most "
+            f"alike with {a} and {b} trends.",
+            f"{verdict} that they {how} (p = {self.pvalue:.2g}).",
+        ]
+        if self.lag:
+            lag = (
+                counted(abs(self.lag), "step")
+                if isinstance(self.lag, int)
+                else spell_seconds(abs(self.lag) / np.timedelta64(1, "s"))
+            )
+            role = "follows" if np.sign(self.lag).astype(int) > 0 else "leads"
+            lines.append(f"They agree best if y {role} x by {lag}.")
+        return lines
 
     def __repr__(self) -> str:
         lag = "" if self.lags is None else f", lag={self.lag}"

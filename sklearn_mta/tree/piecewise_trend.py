@@ -8,8 +8,11 @@ import numpy as np
 from ..cuts.polylines import fit_continuous
 from ..cuts.segment_lines import evaluate, fit_segments
 from ..growth.forest import Batch
+from ..series.rates import rate_of, spell_trend
 from ..series.time_axis import TimeAxis
+from ..series.time_words import moments_of, span_of
 from ..support.arrays import Floats, Ints, read_only
+from ..support.results import counted
 from .sampled import Sampled
 from .stored_state import pack_series, unpack_series
 
@@ -106,12 +109,42 @@ class PiecewiseTrend(Sampled):
         values = lines.first_values[own] + lines.slopes[own] * (times - starts[own])
         return values * self._batch.value_units[0]
 
-    def to_pandas(self) -> Any:
-        """Return a DataFrame with one row per segment."""
+    def _summary_lines(self) -> list[str]:
+        rate, starts = (
+            rate_of("auto", self._axis),
+            moments_of(self._axis, self.breakpoints[:-1]),
+        )
+        span, spread = span_of(self._axis, self.n_samples), np.std(self._batch.values)
+        share = 1 - np.mean(
+            ((self.x - self.values) / self._batch.value_units[0] / (spread or 1.0)) ** 2
+        )
+        return [
+            f"From {span}: {counted(self.n_segments, 'trend')}, "
+            f"with {share:.0%} of the variance.",
+            *(
+                f"From {start} it {spell_trend(slope, rate)}."
+                for start, slope in zip(starts, self.slopes, strict=True)
+            ),
+        ]
+
+    def _shown_table(self) -> Any:
+        return self.to_pandas(per="auto")
+
+    def to_pandas(self, *, per: Any = None) -> Any:
+        """Return a DataFrame with one row per segment.
+
+        Parameters
+        ----------
+        per : str or timedelta, optional
+            What slopes are per, if the series has dates: "second" to "year", a duration
+            such as "10D", or "auto" for one that suits its span. By default,
+            `time_unit`.
+        """
         return self._table(
             self.breakpoints[:-1],
             self.breakpoints[1:],
             self.slopes,
+            per,
             start_value=self.start_values,
             stop_value=self.stop_values,
             error=self.errors,
@@ -129,5 +162,6 @@ class PiecewiseTrend(Sampled):
     def __repr__(self) -> str:
         return (
             f"PiecewiseTrend(n_segments={self.n_segments}, "
-            f"n_samples={self.n_samples}, error={self.error:.4g})"
+            f"n_samples={self.n_samples}, error={self.error:.4g}"
+            f"{self._dates_in_repr()})"
         )

@@ -7,12 +7,15 @@ import numpy as np
 
 from ..growth.forest import Batch
 from ..series.other_times import elapsed_at
+from ..series.rates import rate_of
 from ..series.time_axis import TimeAxis
+from ..series.time_words import span_of
 from ..support.arrays import Floats, Ints, read_only
 from ..support.optional import require
+from ..support.results import Result
 
 
-class Sampled:
+class Sampled(Result):
     """What trees and cuts share: the series that they describe."""
 
     _batch: Batch  # of this one series
@@ -58,19 +61,25 @@ class Sampled:
         """Return a user's time or times in the units of ``_batch.times``."""
         return elapsed_at(t, self._axis) / self._batch.time_units[0]
 
-    def _table(self, start: Ints, stop: Ints, slope: Floats, **columns: Any) -> Any:
+    def _dates_in_repr(self) -> str:
+        return f", {span_of(self._axis, self.n_samples)}" if self._axis else ""
+
+    def _table(
+        self, start: Ints, stop: Ints, slope: Floats, per: Any, **columns: Any
+    ) -> Any:
         pd = require("pandas", "to_pandas")
         table = {"start": start, "stop": stop}
         duration = stop - start
         if self._axis is not None:
             table.update(start_time=self.t[start], stop_time=self.t[stop])
             duration = self._axis.durations(start, stop)
-        unit = f"per {self.time_unit}"
+        rate = rate_of(per, self._axis)
+        unit = f"per {rate.unit}"
         frame = pd.DataFrame(
             {
                 **table,
                 "duration": duration,
-                "slope": slope,
+                "slope": slope * rate.factor,
                 "slope_unit": unit,
                 **columns,
             }

@@ -13,6 +13,7 @@ from ..growth.saturation import saturation_levels
 from ..series.time_axis import TimeAxis
 from ..support.arrays import Floats, Ints, read_only
 from ..support.parameters import check_flag, is_textbook
+from ..support.results import counted
 from .constraints import constrained
 from .files import read_state, write_state
 from .piecewise_trend import PiecewiseTrend
@@ -193,12 +194,32 @@ class TrendTree(Sampled):
             points = constrained(self._forest, points, rule, min_size, continuous)
         return PiecewiseTrend(self._batch, self._axis, points, bool(continuous))
 
-    def to_pandas(self) -> Any:
-        """Return a DataFrame with one row per node."""
+    def _summary_lines(self) -> list[str]:
+        return [
+            f"A tree of {counted(self.n_nodes, 'trend')} on "
+            f"{counted(self.n_samples, 'sample')}, in "
+            f"{counted(self.n_levels, 'level')}. Its automatic cut:",
+            *self.cut()._summary_lines(),
+        ]
+
+    def _shown_table(self) -> Any:
+        return self.cut()._shown_table()
+
+    def to_pandas(self, *, per: Any = None) -> Any:
+        """Return a DataFrame with one row per node.
+
+        Parameters
+        ----------
+        per : str or timedelta, optional
+            What slopes are per, if the series has dates: "second" to "year", a duration
+            such as "10D", or "auto" for one that suits its span. By default,
+            `time_unit`.
+        """
         return self._table(
             self.start,
             self.stop,
             self.slope,
+            per,
             error=self.error,
             parent=self.parent,
             depth=self.depth,
@@ -227,5 +248,5 @@ class TrendTree(Sampled):
         top = "" if self.is_complete else f", max_segments={self._grown_to}"
         return (
             f"TrendTree(n_samples={self.n_samples}, n_nodes={self.n_nodes}, "
-            f"Nh={self.Nh}{top})"
+            f"Nh={self.Nh}{top}{self._dates_in_repr()})"
         )

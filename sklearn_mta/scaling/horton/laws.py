@@ -13,6 +13,7 @@ from ...support.jit import kernel
 from ...support.lanes import square
 from ...support.optional import require
 from ...support.parameters import DEFAULT_NH, is_textbook
+from ...support.results import Result
 from ...tree.decomposition import grown, read_argument
 from ...tree.internals import forest_view
 from ..open_time import on_open_time
@@ -91,7 +92,7 @@ def strahler_features(forest: Forest, textbook: bool) -> Floats:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class HortonResult:
+class HortonResult(Result):
     """Horton's laws for one tree; an exponent with under two orders to fit is NaN.
 
     Attributes
@@ -126,6 +127,16 @@ class HortonResult:
             "mean_squared_error": self.mean_squared_errors,
         }
         return require("pandas", "to_pandas").DataFrame(columns).set_index("order")
+
+    def _summary_lines(self) -> list[str]:
+        if np.isnan(self.B_N):
+            return ["The series is straight, so its tree does not branch."]
+        return [
+            f"The tree has {len(self.orders)} Horton-Strahler orders.",
+            f"Each has {10**self.B_N:.1f} times fewer trends than the one below, and "
+            f"they last {10**self.B_R:.1f} times longer.",
+            f"That gives a dimension of {self.dimension:.2f}.",
+        ]
 
     def __repr__(self) -> str:
         return (

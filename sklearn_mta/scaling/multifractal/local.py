@@ -8,8 +8,10 @@ from scipy.ndimage import uniform_filter1d
 from scipy.stats import kurtosis
 
 from ...support.arrays import Floats
+from ...support.optional import require
 from ...support.parameters import DEFAULT_NH, check_integer, check_option
 from ...support.randomness import RandomState, as_generator, pvalue_of
+from ...support.results import LEVEL, Result
 from ...support.warning import warn
 from ...tree.decomposition import read_argument
 from ...tree.trend_tree import TrendTree
@@ -75,7 +77,7 @@ def local_hurst(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MultifractalityResult:
+class MultifractalityResult(Result):
     """The outcome of `multifractality_test`.
 
     Attributes
@@ -98,6 +100,28 @@ class MultifractalityResult:
     null_distribution: Floats
     null: str = "gaussian"
 
+    def _summary_lines(self) -> list[str]:
+        if np.isnan(self.pvalue):
+            return ["The series is too short or too straight to be tested."]
+        peers = {"gaussian": "Gaussian walks", "surrogate": "walks of its own steps"}[
+            self.null
+        ]
+        how, evidence = "about as evenly as", "no evidence"
+        if self.pvalue < LEVEL:
+            how, evidence = "less evenly than", "evidence"
+        return [
+            f"The series scales {how} {len(self.null_distribution):,} {peers}.",
+            f"That is {evidence} of multifractality (p = {self.pvalue:.2g}).",
+        ]
+
+    def to_pandas(self) -> Any:
+        """Return a DataFrame of one row."""
+        row = {
+            name: getattr(self, name)
+            for name in ("statistic", "pvalue", "hurst", "null")
+        }
+        return require("pandas", "to_pandas").DataFrame([row])
+
     def __repr__(self) -> str:
         return (
             f"MultifractalityResult(statistic={self.statistic:.3f}, "
@@ -115,7 +139,7 @@ def _warn_of_tails(steps: Floats, result: MultifractalityResult) -> None:
             f"The steps of series x have heavy tails (excess kurtosis {excess:.1f}), "
             "which null='gaussian' rejects even in random order. Use null='surrogate'."
         )
-    elif result.pvalue > 0.05 and steps.max() > -_ONE_SIDED * steps.min():
+    elif result.pvalue > LEVEL and steps.max() > -_ONE_SIDED * steps.min():
         warn(
             "The steps of series x have one heavy tail, as a measure's masses do. "
             "Their spectrum then holds the order of their sizes, as surrogates do, "

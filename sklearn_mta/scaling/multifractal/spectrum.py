@@ -12,6 +12,7 @@ from ...support.arrays import Floats, Ints, ceil_div
 from ...support.jit import integer, kernel
 from ...support.optional import require
 from ...support.parameters import DEFAULT_NH
+from ...support.results import Result
 from ...support.warning import warn
 from ...tree.decomposition import read_argument
 from ..hurst import path_tree
@@ -25,7 +26,7 @@ _ORDERS = np.linspace(-4, 4, 17)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MultifractalSpectrum:
+class MultifractalSpectrum(Result):
     """The outcome of `multifractal_spectrum`.
 
     Attributes
@@ -58,6 +59,16 @@ class MultifractalSpectrum:
         """Return a DataFrame with one row per order."""
         columns = {"q": self.q, "h": self.h, "alpha": self.alpha, "f": self.f}
         return require("pandas", "to_pandas").DataFrame(columns).set_index("q")
+
+    def _summary_lines(self) -> list[str]:
+        if np.isnan(self.width):
+            return ["The series is straight, and has no spectrum."]
+        return [
+            f"Over {self.scales[0]:,} to {self.scales[-1]:,} samples, local exponents "
+            f"run from {self.alpha.min():.2f} to {self.alpha.max():.2f}: a width of "
+            f"{self.width:.2f}.",
+            "Chance gives 0.1 to 0.2; multifractality_test tells whether it is more.",
+        ]
 
     def __repr__(self) -> str:
         return f"MultifractalSpectrum(width={self.width:.3f}, n_orders={len(self.q)})"

@@ -1,0 +1,132 @@
+"""A tree's scales, one after the other, in an interactive plotly figure."""
+
+from typing import Any
+
+import numpy as np
+
+from ..series.rates import rate_of, spell_trend
+from ..series.time_words import moments_of
+from ..support.arrays import Floats
+from ..support.optional import require
+from ..support.parameters import check_integer
+from ..support.results import counted
+from ..tree.decomposition import decompose
+from ..tree.internals import axis_of
+from ..tree.piecewise_trend import PiecewiseTrend
+from ..tree.trend_tree import TrendTree
+from .canvas import BLUE, GREY, thinned
+
+_STEPS_PER_OCTAVE = 3  # of the slider
+_HOVER_POINTS = (
+    200  # across the picture, since plotly hovers on points and not on lines
+)
+_OPENING = 8  # trends
+
+
+def _coordinates(tree: TrendTree) -> tuple[Floats, dict[str, str]]:
+    """Return the samples' places, and the kind of axis that plotly is to draw."""
+    axis = axis_of(tree)
+    if axis is None or axis.kind == "number":
+        return np.asarray(tree.t, np.float64), {"title": "time" if axis else "sample"}
+    if axis.kind == "timedelta":
+        return axis.stamps / np.timedelta64(1, "s"), {"title": "seconds"}
+    since_1970 = axis.local().stamps - np.datetime64(0, "s")
+    return since_1970 / np.timedelta64(1, "ms"), {"type": "date"}
+
+
+def _trace(cut: PiecewiseTrend, places: Floats) -> dict[str, Any]:
+    """Return a cut as one line, broken between segments, each with its own words."""
+    axis, points = axis_of(cut), cut.breakpoints
+    times, rate = moments_of(axis, points), rate_of("auto", axis)
+    x, y, text = [], [], []
+    for j, slope in enumerate(cut.slopes):
+        start, stop = places[points[j : j + 2]]
+        count = 3 + int(
+            _HOVER_POINTS * (stop - start) / (np.ptp(places[[0, -1]]) or 1.0)
+        )
+        x += [*np.linspace(start, stop, count), np.nan]
+        y += [*np.linspace(cut.start_values[j], cut.stop_values[j], count), np.nan]
+        text += [f"{times[j]} to {times[j + 1]}<br>{spell_trend(slope, rate)}"] * (
+            count + 1
+        )
+    return {"x": np.array(x), "y": np.array(y), "text": text}
+
+
+def explore(x: Any, *, max_segments: int = 512) -> Any:
+    """Return a figure with a slider from one trend to many; hover for dates and slopes.
+
+    It needs plotly. A notebook shows it, and ``figure.write_html("tree.html")`` saves
+    one file that needs no network. A long series is drawn by 4,000 of its extremes.
+
+    Parameters
+    ----------
+    x : TrendTree or array-like
+    max_segments : int, default=512
+        The slider's end, unless the tree has fewer leaves.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    See Also
+    --------
+    plot_trends, plot_hierarchy : Still pictures of a few levels.
+
+    Examples
+    --------
+    >>> import sklearn_mta as mta
+    >>> figure = mta.plot.explore(mta.decompose([0, 1, 2, 3, 1, -1]))
+    >>> [step.label for step in figure.layout.sliders[0].steps]
+    ['1', '2']
+    """
+    plotly = require("plotly.graph_objects", "explore")
+    most = check_integer("max_segments", max_segments, 1)
+    tree = x if isinstance(x, TrendTree) else decompose(x, max_segments=most)
+    most = min(most, tree.n_nodes - len(np.unique(tree.parent[1:])))
+    sizes = (
+        np.unique(np.geomspace(1, most, _STEPS_PER_OCTAVE * most.bit_length()).round())
+        .astype(int)
+        .tolist()
+    )
+    opening = int(np.searchsorted(sizes, min(_OPENING, most)))
+    (places, x_axis), shown = _coordinates(tree), thinned(tree.x)
+    line = {"color": GREY, "width": 1}
+    traces = [
+        plotly.Scatter(
+            x=places[shown],
+            y=tree.x[shown],
+            mode="lines",
+            line=line,
+            hoverinfo="skip",
+            name="series",
+        )
+    ]
+    steps = []
+    for place, size in enumerate(sizes):
+        traces.append(
+            plotly.Scatter(
+                **_trace(tree.cut(n_segments=size), places),
+                name=counted(size, "trend"),
+                visible=place == opening,
+                mode="lines",
+                line={"color": BLUE, "width": 2.5},
+                hoverinfo="text",
+            )
+        )
+        visible = [True, *(own == size for own in sizes)]
+        steps.append(
+            {"label": str(size), "method": "restyle", "args": [{"visible": visible}]}
+        )
+    slider = {
+        "steps": steps,
+        "active": opening,
+        "currentvalue": {"prefix": "Trends: "},
+        "pad": {"t": 50},
+    }
+    layout = {
+        "template": "simple_white",
+        "showlegend": False,
+        "hovermode": "closest",
+        "margin": {"t": 20},
+    }
+    return plotly.Figure(traces, layout | {"xaxis": x_axis, "sliders": [slider]})
