@@ -41,10 +41,21 @@ def run_session(text, names):
 
 @pytest.mark.parametrize("name", PUBLIC)
 def test_docstring(name):
+    assert "See Also\n" in PUBLIC[name].__doc__
+    assert ">>> " in PUBLIC[name].__doc__
     run_session(PUBLIC[name].__doc__, {})
     assert re.search(
         rf"::: sklearn_mta\.(\w+\.)?{name}\n", (ROOT / "docs" / "api.md").read_text()
     )
+
+
+@pytest.mark.parametrize("method", ["fit", "transform", "predict", "predict_proba"])
+def test_methods_say_what_they_take_and_return(method):
+    for owner in PUBLIC.values():
+        if hasattr(owner, method) and hasattr(owner, "get_params"):
+            assert re.search(
+                "Parameters\n.*Returns\n", getattr(owner, method).__doc__, re.S
+            )
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -159,29 +159,57 @@ def many(rng, n_draws):
 
 
 def turing(data):
-    def peer(search):
-        def find(X):
-            X = (X - X.mean(axis=1, keepdims=True)) / X.std(axis=1, keepdims=True)
-            return (
-                search(min_size=2, jump=1)
-                .fit(X.T)
-                .predict(pen=3 * len(X) * np.log(X.shape[1]))[:-1]
-            )
+    """Score PELT with the cost of a mean, and of a line; leads are paired by series."""
 
-        return find
+    def pelt(X, cost, n_numbers):
+        X, n = (
+            (X - X.mean(axis=1, keepdims=True)) / X.std(axis=1, keepdims=True),
+            X.shape[1],
+        )
+        search = ruptures.Pelt(custom_cost=cost, min_size=n_numbers + 1, jump=1).fit(
+            X.T
+        )
+        return search.predict(pen=3 * len(X) * np.log(n))[:-1]
 
     methods = {
         "detect_changes": lambda X: mta.detect_changes(X).indices.tolist(),
-        "PELT": peer(ruptures.Pelt),
-        "Binseg": peer(ruptures.Binseg),
+        "PELT on means": lambda X: pelt(X, ruptures.costs.CostL2(), 1),
+        "PELT on lines": lambda X: pelt(X, LineCost(), 2),
         "no change": lambda X: [],
     }
+    tables = {}
     for name, method in methods.items():
         found = [
             (marks, method(X), X.shape[1]) for X, marks in annotated(data).values()
         ]
-        scores = pd.DataFrame({"cover": cover(*f), "F1": f1(*f[:2])} for f in found)
-        print(name, scores.agg(["mean", "sem"]).round(3).to_dict())
+        tables[name] = pd.DataFrame(
+            {"cover": cover(*f), "F1": f1(*f[:2])} for f in found
+        )
+        lead = (tables["detect_changes"] - tables[name]).agg(["mean", "sem"])
+        print(
+            name,
+            tables[name].mean().round(3).to_dict(),
+            "lead:",
+            lead.round(3).to_dict("list"),
+        )
+
+
+class LineCost(ruptures.base.BaseCost):
+    """ruptures' linear cost, summed over channels, and quick by running sums."""
+
+    model, min_size = "lines", 3
+
+    def fit(self, signal):
+        self.signal, t = signal, np.arange(len(signal))[:, None]
+        self.sums = np.pad(
+            [signal, t * signal, signal**2], ((0, 0), (1, 0), (0, 0))
+        ).cumsum(1)
+        return self
+
+    def error(self, start, end):
+        (x, tx, xx), n = self.sums[:, end] - self.sums[:, start], end - start
+        tilt = tx - x * (start + end - 1) / 2
+        return np.sum(xx - x**2 / n - 12 * tilt**2 / (n**3 - n))
 
 
 def latency(data):

@@ -89,7 +89,9 @@ def real(data):
         rows[name] = {"published": published, "auto": fit.hurst}
         rows[name] |= {method: peer(path) for method, peer in PEERS.items()}
     table = pd.DataFrame(rows).T
-    table.loc["mean miss"] = abs(table.sub(table.published, axis=0)).mean()
+    misses = abs(table.sub(table.published, axis=0))
+    table.loc["mean miss"] = misses.mean()
+    table.loc["error of our lead"] = misses.sub(misses.auto, axis=0).sem()
     print(table.round(3).to_string())
 
 

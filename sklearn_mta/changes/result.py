@@ -59,6 +59,20 @@ class TrendChanges(Result):
     memory : float *
         The correlation of the noise from one sample to the next.
     channel_names : list of str, or None for a single series
+
+    See Also
+    --------
+    detect_changes : Returns this.
+    sklearn_mta.plot.plot_changes : Draws it.
+
+    Examples
+    --------
+    >>> import sklearn_mta as mta
+    >>> changes = mta.detect_changes([3] * 30 + [8] * 20)
+    >>> changes.to_pandas()[["index", "kind", "jump"]]
+            index  kind  jump
+    change
+    0          30  jump   5.0
     """
 
     indices: Ints

@@ -113,6 +113,10 @@ def from_long(
     ids : ndarray
         Their ids, in order of first appearance.
 
+    See Also
+    --------
+    RollingFeatures : Takes a long table as it is, and answers every row.
+
     Examples
     --------
     >>> import pandas as pd

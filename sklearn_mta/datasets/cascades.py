@@ -59,6 +59,15 @@ def make_cascade(
         Return the mass up to each time, from 0 to 1, in place of the mass in each
         of ``n_samples`` equal bins.
 
+    See Also
+    --------
+    make_multifractal_walk : A random multifractal.
+
+    References
+    ----------
+    Zaliapin, Gabrielov and Keilis-Borok, "Multiscale Trend Analysis",
+    arXiv:physics/0305013, appendix A.
+
     Examples
     --------
     >>> from sklearn_mta.datasets import make_cascade
@@ -89,6 +98,15 @@ def make_devils_staircase(n_samples: int = 730, *, depth: int | None = None) -> 
     depth : int, optional
         The number of times that middle thirds are flattened. By default, until the
         ramps are no longer than a step.
+
+    See Also
+    --------
+    make_cascade : Other ways to divide an interval.
+
+    References
+    ----------
+    Zaliapin, Gabrielov and Keilis-Borok, "Multiscale Trend Analysis",
+    arXiv:physics/0305013, figure 5.
 
     Examples
     --------

@@ -12,7 +12,23 @@ from .walks import make_fbm
 
 
 def make_three_sinusoids(n_samples: int = 2000) -> Floats:
-    """Sample ``sin(5 pi t) + sin(60 pi t) / 5 + sin(200 pi t) / 10`` (Figure 4)."""
+    """Sample ``sin(5 pi t) + sin(60 pi t) / 5 + sin(200 pi t) / 10`` (Figure 4).
+
+    See Also
+    --------
+    make_chirp : A changing frequency instead.
+
+    References
+    ----------
+    Zaliapin, Gabrielov and Keilis-Borok, "Multiscale Trend Analysis",
+    arXiv:physics/0305013, figure 4.
+
+    Examples
+    --------
+    >>> import sklearn_mta as mta
+    >>> mta.datasets.make_three_sinusoids(3).round(2).tolist()[:2]
+    [0.0, 1.0]
+    """
     angle = np.pi * unit_times(n_samples)
     return np.sin(5 * angle) + np.sin(60 * angle) / 5 + np.sin(200 * angle) / 10
 
@@ -26,6 +42,21 @@ def make_chirp(n_samples: int = 2000) -> Floats:
 
     The paper gives no formula for its Figure 5b, so this is the modulated signal
     of its section 5.3: ``exp(2t) sin(400 pi t (t - 0.5) (t - 0.7) (t - 1))``.
+
+    See Also
+    --------
+    make_three_sinusoids : Steady frequencies instead.
+
+    References
+    ----------
+    Zaliapin, Gabrielov and Keilis-Borok, "Multiscale Trend Analysis",
+    arXiv:physics/0305013, section 5.3.
+
+    Examples
+    --------
+    >>> import sklearn_mta as mta
+    >>> mta.datasets.make_chirp(500).shape
+    (500,)
     """
     t = unit_times(n_samples)
     return np.exp(2 * t) * _base_signal(t)
@@ -49,6 +80,15 @@ def make_coupled_pair(
         ``x`` and ``y``, the series; ``t``; ``base``, the shared oscillation; and,
         with a row per series, ``amplitudes``, ``signals`` (amplitude times base),
         ``trends`` and ``drifts``. A series is its signal plus trend plus drift.
+
+    See Also
+    --------
+    sklearn_mta.trend_coupling : Finds what the two share.
+
+    References
+    ----------
+    Zaliapin, Gabrielov and Keilis-Borok, "Multiscale Trend Analysis",
+    arXiv:physics/0305013, section 5.3.
 
     Examples
     --------

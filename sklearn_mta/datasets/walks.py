@@ -55,6 +55,10 @@ def make_fbm(
         If given, the result has this many rows.
     random_state : int, RandomState or Generator, optional
 
+    See Also
+    --------
+    sklearn_mta.hurst_exponent : Estimates ``hurst`` again.
+
     Examples
     --------
     >>> from sklearn_mta.datasets import make_fbm
@@ -96,6 +100,16 @@ def make_multifractal_walk(
     n_series : int, optional
         If given, the result has this many rows.
     random_state : int, RandomState or Generator, optional
+
+    See Also
+    --------
+    make_fbm : Walks with one exponent.
+
+    Examples
+    --------
+    >>> import sklearn_mta as mta
+    >>> mta.datasets.make_multifractal_walk(100, n_series=2, random_state=0).shape
+    (2, 100)
     """
     n_rows = _n_rows(n_samples, n_series)
     if not isinstance(intermittency, Real) or not 0 <= float(intermittency) <= 1:

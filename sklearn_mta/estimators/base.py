@@ -258,16 +258,52 @@ class SeriesTransformer(TransformerMixin, SeriesEstimator):
         raise NotImplementedError
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Check the parameters and a collection of series or trees, and fit to it."""
+        """Check the parameters and a collection of series or trees, and fit to it.
+
+        Parameters
+        ----------
+        X : collection of series or trees
+            An array of shape (n_series, n_timepoints) or (n_series, n_channels,
+            n_timepoints), a frame with a row per series, or a list of any lengths.
+        y : ignored
+
+        Returns
+        -------
+        self
+        """
         self._fit(self._read_for_fit(X))
         return self
 
     def transform(self, X: Any) -> Any:
-        """Return one row for each series or tree of a collection."""
+        """Return one row for each series or tree of a collection.
+
+        Parameters
+        ----------
+        X : collection of series or trees
+            As in `fit`, with the same channels.
+
+        Returns
+        -------
+        ndarray of shape (n_series, n_columns)
+            `get_feature_names_out` names the columns.
+        """
         return self._transform(self._read_for_transform(X))
 
     def fit_transform(self, X: Any, y: Any = None) -> Any:
-        """Fit to a collection and transform it, reading it only once."""
+        """Fit to a collection and transform it, reading it only once.
+
+        Parameters
+        ----------
+        X : collection of series or trees
+            An array of shape (n_series, n_timepoints) or (n_series, n_channels,
+            n_timepoints), a frame with a row per series, or a list of any lengths.
+        y : ignored
+
+        Returns
+        -------
+        ndarray of shape (n_series, n_columns)
+            `get_feature_names_out` names the columns.
+        """
         collection = self._read_for_fit(X)
         self._fit(collection)
         return self._transform(collection)

@@ -95,6 +95,11 @@ class TrendClassifier(ClassifierMixin, MotifEnsemble):
     Nh_ : int
         The ``Nh`` that `fit` ran with, and that later calls keep to.
 
+    See Also
+    --------
+    TrendRegressor : For numbers.
+    sklearn_mta.plot.plot_motifs : Draws the shapes that decide.
+
     Examples
     --------
     >>> from sklearn_mta import TrendClassifier
@@ -134,6 +139,18 @@ class TrendClassifier(ClassifierMixin, MotifEnsemble):
         """Fit to a collection of series or trees, with one label for each.
 
         A series that is given twice counts as one of twice the ``sample_weight``.
+
+        Parameters
+        ----------
+        X : collection of series or trees
+            An array of shape (n_series, n_timepoints) or (n_series, n_channels,
+            n_timepoints), a frame with a row per series, or a list of any lengths.
+        y : array-like of shape (n_series,)
+        sample_weight : array-like of shape (n_series,), optional
+
+        Returns
+        -------
+        self
         """
         collection, weights = self._read_with_targets(X, y, sample_weight)
         classes, codes = np.unique(_read_labels(y), return_inverse=True)
@@ -157,16 +174,47 @@ class TrendClassifier(ClassifierMixin, MotifEnsemble):
         return self._scores(X) * self._sharpness + self._biases
 
     def decision_function(self, X: Any) -> Floats:
-        """Return each class's logit, or of two classes the log odds of the second."""
+        """Return each class's logit, or of two classes the log odds of the second.
+
+        Parameters
+        ----------
+        X : collection of series or trees
+            As in `fit`, with the same channels.
+
+        Returns
+        -------
+        ndarray of shape (n_series, n_classes), or (n_series,) for two classes
+        """
         logits = self._logits(X)
         return logits[:, 1] - logits[:, 0] if len(self.classes_) == 2 else logits
 
     def predict_proba(self, X: Any) -> Floats:
-        """Return each class's probability, calibrated on held-out training series."""
+        """Return each class's probability, calibrated on held-out training series.
+
+        Parameters
+        ----------
+        X : collection of series or trees
+            As in `fit`, with the same channels.
+
+        Returns
+        -------
+        ndarray of shape (n_series, n_classes)
+            In the order of ``classes_``.
+        """
         return np.asarray(softmax(self._logits(X), axis=1))
 
     def predict(self, X: Any) -> NDArray[Any]:
-        """Return the likeliest class of each series."""
+        """Return the likeliest class of each series.
+
+        Parameters
+        ----------
+        X : collection of series or trees
+            As in `fit`, with the same channels.
+
+        Returns
+        -------
+        ndarray of shape (n_series,)
+        """
         likeliest = self._logits(X).argmax(axis=1)
         return np.asarray(self.classes_[likeliest])
 

@@ -125,6 +125,16 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
     Nh_ : int
         The ``Nh`` that `fit` ran with, and that later calls keep to.
 
+    See Also
+    --------
+    TrendDistance : The same distance, for another clusterer.
+    find_pattern : Finds where a cluster's pattern occurs.
+    sklearn_mta.plot.plot_clusters : Draws the clusters.
+
+    References
+    ----------
+    Hennig, "Cluster-wise assessment of cluster stability" (2007).
+
     Examples
     --------
     >>> from sklearn_mta import TrendClustering
@@ -274,16 +284,50 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
         return embedding_distances(self._points(collection), self.cluster_centers_)
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Cluster a collection of series or trees; ``y`` is ignored."""
+        """Cluster a collection of series or trees; ``y`` is ignored.
+
+        Parameters
+        ----------
+        X : collection of series or trees
+            An array of shape (n_series, n_timepoints) or (n_series, n_channels,
+            n_timepoints), a frame with a row per series, or a list of any lengths.
+        y : ignored
+
+        Returns
+        -------
+        self
+        """
         self._cluster(X)
         return self
 
     def fit_transform(self, X: Any, y: Any = None) -> Any:
-        """Cluster the series, and return their distances from the prototypes."""
+        """Cluster the series, and return their distances from the prototypes.
+
+        Parameters
+        ----------
+        X : collection of series or trees
+            An array of shape (n_series, n_timepoints) or (n_series, n_channels,
+            n_timepoints), a frame with a row per series, or a list of any lengths.
+        y : ignored
+
+        Returns
+        -------
+        ndarray of shape (n_series, n_clusters_)
+        """
         return embedding_distances(self._cluster(X), self.cluster_centers_)
 
     def predict(self, X: Any) -> Ints:
-        """Return the cluster of each series: that of the nearest prototype."""
+        """Return the cluster of each series: that of the nearest prototype.
+
+        Parameters
+        ----------
+        X : collection of series or trees
+            As in `fit`, with the same channels.
+
+        Returns
+        -------
+        ndarray of shape (n_series,)
+        """
         points = self._points(self._read_for_transform(X))
         return nearest_of(points, self.cluster_centers_)[0]
 
@@ -294,6 +338,16 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
         from the next nearest, and 0 if there is one cluster. Too coarse a ``scale``
         separates well by ignoring the data, so each silhouette is multiplied by the
         share of the series' variance that its trend explains. The score is their mean.
+
+        Parameters
+        ----------
+        X : collection of series or trees
+            As in `fit`, with the same channels.
+        y : ignored
+
+        Returns
+        -------
+        float
         """
         collection = self._read_for_transform(X)
         if self._projection:

@@ -65,6 +65,16 @@ class TrendCorrelation(PairwiseTransformer):
     centre_, scale_ : ndarray
         For "multiscale" and "motif", the learned standardisation of the embedding.
 
+    See Also
+    --------
+    TrendDistance : Distances instead.
+    trend_coupling : Tests whether two series are related.
+
+    References
+    ----------
+    Zaliapin, Gabrielov and Keilis-Borok, "Multiscale Trend Analysis",
+    arXiv:physics/0305013, section 5.
+
     Examples
     --------
     >>> from sklearn_mta import TrendCorrelation
@@ -98,7 +108,17 @@ class TrendCorrelation(PairwiseTransformer):
         return self._by_rows(_MEASURES[self.measure], queries)
 
     def embed(self, X: Any) -> Floats:
-        """Return the kernel's embedding, one row per series, for linear models."""
+        """Return the kernel's embedding, one row per series, for linear models.
+
+        Parameters
+        ----------
+        X : collection of series or trees
+            As in `fit`, with the same channels.
+
+        Returns
+        -------
+        ndarray of shape (n_series, n_coordinates)
+        """
         check_option(
             "For embed, measure", self.measure, ("multiscale", "trend", "motif")
         )
@@ -124,6 +144,10 @@ def trend_kernel(
         Y is X if left out.
     Nh, n_jobs, missing
         As in `TrendCorrelation`.
+
+    See Also
+    --------
+    TrendCorrelation : The same as a transformer.
 
     Examples
     --------

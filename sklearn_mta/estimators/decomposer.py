@@ -104,6 +104,16 @@ class TrendDecomposer(SeriesTransformer):
     Nh_ : int
         The ``Nh`` that `fit` ran with, and that `transform` keeps to.
 
+    See Also
+    --------
+    decompose : The tree of one series.
+    TrendTree.cut : What the arguments of the cut mean.
+
+    References
+    ----------
+    Zaliapin, Gabrielov and Keilis-Borok, "Multiscale Trend Analysis",
+    arXiv:physics/0305013, section 2.
+
     Examples
     --------
     >>> from sklearn_mta import TrendDecomposer

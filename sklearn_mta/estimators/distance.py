@@ -94,6 +94,16 @@ class TrendDistance(PairwiseTransformer):
     Nh_ : int
         The ``Nh`` of their trees, which later series must share.
 
+    See Also
+    --------
+    TrendCorrelation : Kernels instead.
+    sklearn_mta.plot.plot_alignment : Draws the elastic alignment.
+
+    References
+    ----------
+    Zaliapin, Gabrielov and Keilis-Borok, "Multiscale Trend Analysis",
+    arXiv:physics/0305013, section 5.
+
     Examples
     --------
     >>> from sklearn_mta import TrendDistance

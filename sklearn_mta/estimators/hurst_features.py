@@ -81,6 +81,16 @@ class HurstFeatures(SeriesTransformer):
     Nh_ : int
         The ``Nh`` that `fit` ran with, and that `transform` keeps to.
 
+    See Also
+    --------
+    hurst_analysis : One series, with an interval.
+    StrahlerFeatures : Another reading of the same trees.
+
+    References
+    ----------
+    Zaliapin, Gabrielov and Keilis-Borok, "Multiscale Trend Analysis",
+    arXiv:physics/0305013, section 3.
+
     Examples
     --------
     >>> from sklearn_mta import HurstFeatures

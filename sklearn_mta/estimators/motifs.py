@@ -67,6 +67,11 @@ class TrendMotifs(SeriesTransformer):
     Nh_ : int
         The ``Nh`` that `fit` ran with, and that later calls keep to.
 
+    See Also
+    --------
+    TrendClassifier, TrendRegressor : Models on these columns.
+    PatternFeatures : For patterns of your own choice.
+
     Examples
     --------
     >>> from sklearn_mta import TrendMotifs

@@ -138,7 +138,20 @@ class PairwiseTransformer(SeriesTransformer):
         return self._compare(self._describe_queries(collection))
 
     def fit_transform(self, X: Any, y: Any = None) -> Any:
-        """Compare the series with each other, decomposing each only once."""
+        """Compare the series with each other, decomposing each only once.
+
+        Parameters
+        ----------
+        X : collection of series or trees
+            An array of shape (n_series, n_timepoints) or (n_series, n_channels,
+            n_timepoints), a frame with a row per series, or a list of any lengths.
+        y : ignored
+
+        Returns
+        -------
+        ndarray of shape (n_series, n_series)
+            Or a sparse graph, with ``n_neighbors``.
+        """
         collection = self._read_for_fit(X)
         self._check_size(collection.n_series, collection.n_series)
         self._fit(collection)

@@ -50,6 +50,11 @@ class TrendRegressor(RegressorMixin, MotifEnsemble):
     Nh_ : int
         The ``Nh`` that `fit` ran with, and that later calls keep to.
 
+    See Also
+    --------
+    TrendClassifier : For classes.
+    sklearn_mta.plot.plot_motifs : Draws the shapes that decide.
+
     Examples
     --------
     >>> import numpy as np
@@ -65,6 +70,18 @@ class TrendRegressor(RegressorMixin, MotifEnsemble):
         """Fit to a collection of series or trees, with a number or a row for each.
 
         A series that is given twice counts as one of twice the ``sample_weight``.
+
+        Parameters
+        ----------
+        X : collection of series or trees
+            An array of shape (n_series, n_timepoints) or (n_series, n_channels,
+            n_timepoints), a frame with a row per series, or a list of any lengths.
+        y : array-like of shape (n_series,) or (n_series, n_targets)
+        sample_weight : array-like of shape (n_series,), optional
+
+        Returns
+        -------
+        self
         """
         collection, weights = self._read_with_targets(X, y, sample_weight)
         targets = check_array(y, ensure_2d=False, dtype=np.float64, input_name="y")
@@ -80,7 +97,17 @@ class TrendRegressor(RegressorMixin, MotifEnsemble):
         return self
 
     def predict(self, X: Any) -> Floats:
-        """Return a number for each series, or a row if ``y`` had rows."""
+        """Return a number for each series, or a row if ``y`` had rows.
+
+        Parameters
+        ----------
+        X : collection of series or trees
+            As in `fit`, with the same channels.
+
+        Returns
+        -------
+        ndarray of shape (n_series,) or (n_series, n_targets)
+        """
         predictions = self._scores(X) * self._spread + self._centre
         return predictions.reshape(-1, *self._target_shape)
 

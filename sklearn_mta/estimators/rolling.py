@@ -118,6 +118,10 @@ class RollingFeatures(TransformerMixin, BaseEstimator):
     n_features_in_ : int
     feature_names_in_ : ndarray
 
+    See Also
+    --------
+    TrendFeatures : Its group "latest" is made for rolling.
+
     Examples
     --------
     >>> from sklearn_mta import RollingFeatures, TrendFeatures
@@ -200,7 +204,19 @@ class RollingFeatures(TransformerMixin, BaseEstimator):
         self._tails.update({key: tuple(tail) for key, tail in schedule.tails.items()})
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Fit the transformer on windows of a table, and store the table's tail."""
+        """Fit the transformer on windows of a table, and store the table's tail.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_rows, n_columns)
+            Time runs down the rows.
+        y : array-like of shape (n_rows,), optional
+            Handed to the transformer, at the last row of each window.
+
+        Returns
+        -------
+        self
+        """
         rule, transformer = self._rule(), self._new_transformer()
         table = self._read(X, transformer, reset=True)
         schedule = schedule_of(table, rule, {}, must_follow=False)
@@ -228,7 +244,18 @@ class RollingFeatures(TransformerMixin, BaseEstimator):
         return self
 
     def partial_fit(self, X: Any, y: Any = None) -> Self:
-        """Add rows to the stored tail. Only the first call, which is `fit`, learns."""
+        """Add rows to the stored tail. Only the first call, which is `fit`, learns.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_rows, n_columns)
+            Time runs down the rows.
+        y : array-like of shape (n_rows,), optional
+
+        Returns
+        -------
+        self
+        """
         if not hasattr(self, "transformer_"):
             return self.fit(X, y)
         self._remember(self._schedule(X, must_follow=True)[0])
@@ -239,6 +266,16 @@ class RollingFeatures(TransformerMixin, BaseEstimator):
 
         The results are those of one `transform` of all the rows since `fit`'s first,
         with or without times, and whatever the gap before these.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_rows, n_columns)
+            Time runs down the rows.
+
+        Returns
+        -------
+        ndarray of shape (n_rows, n_features)
+            NaN where the window is not yet full.
         """
         follower = copy.copy(self)
         follower._must_follow = True
@@ -258,7 +295,18 @@ class RollingFeatures(TransformerMixin, BaseEstimator):
         return [slice(*pair) for pair in pairwise(bounds)]
 
     def transform(self, X: Any) -> Floats:
-        """Return a row of features for each row of X; the stored tail is unchanged."""
+        """Return a row of features for each row of X; the stored tail is unchanged.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_rows, n_columns)
+            Time runs down the rows.
+
+        Returns
+        -------
+        ndarray of shape (n_rows, n_features)
+            NaN where the window is not yet full.
+        """
         if is_instance(X, "pandas", "Series"):  # scikit-learn 1.6 would drop its index.
             return self.transform(X.to_frame())
         schedule, n_rows = self._schedule(X, self._must_follow)

@@ -49,6 +49,15 @@ class StrahlerFeatures(SeriesTransformer):
     Nh_ : int
         The ``Nh`` that `fit` ran with, and that `transform` keeps to.
 
+    See Also
+    --------
+    horton_exponents : The same for one series, with its table.
+
+    References
+    ----------
+    Zaliapin, Gabrielov and Keilis-Borok, "Multiscale Trend Analysis",
+    arXiv:physics/0305013, section 4.
+
     Examples
     --------
     >>> from sklearn_mta import StrahlerFeatures

@@ -57,6 +57,11 @@ class TrendFeatures(SeriesTransformer):
     Nh_ : int
         The ``Nh`` that `fit` ran with, and that `transform` keeps to.
 
+    See Also
+    --------
+    TrendMotifs : Shapes, wherever they stand.
+    sklearn_mta.plot.plot_importance : Shows which scales and times a model uses.
+
     Examples
     --------
     >>> import numpy as np

@@ -75,6 +75,15 @@ def warm_up(verbose: int = 0) -> None:
     verbose : int, default=0
         If positive, name each kernel on standard error as it starts to compile. The
         logger "sklearn_mta" always gets these lines, at level INFO.
+
+    See Also
+    --------
+    decompose : Any call compiles what it needs by itself.
+
+    Examples
+    --------
+    >>> import sklearn_mta as mta
+    >>> mta.warm_up()
     """
     compile_from_now_on()
     X = np.random.default_rng(0).normal(size=(6, 600)).cumsum(axis=1)

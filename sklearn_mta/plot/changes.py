@@ -49,6 +49,17 @@ def plot_changes(
         The lines "series" and "trend"; the collections "slopes" and "intervals"; one
         of vertical lines for each kind of change that occurs; and, if they are drawn,
         the lines "season" and "outliers".
+
+    See Also
+    --------
+    sklearn_mta.detect_changes : Finds them.
+
+    Examples
+    --------
+    >>> import sklearn_mta as mta
+    >>> changes = mta.detect_changes([3] * 30 + [8] * 20)
+    >>> sorted(mta.plot.plot_changes(changes))
+    ['intervals', 'jump', 'series', 'slopes', 'trend']
     """
     check_result(changes, TrendChanges, "detect_changes")
     channel = check_integer("channel", channel, 0, len(np.atleast_2d(changes.x)) - 1)

@@ -99,6 +99,18 @@ def plot_clusters(
     dict
         For each cluster c, the line "prototype <c>" and the lines "members <c>"; with
         trends, also their dashed "median <c>".
+
+    See Also
+    --------
+    sklearn_mta.TrendClustering : Finds them.
+
+    Examples
+    --------
+    >>> import sklearn_mta as mta
+    >>> X = [[0, 1, 2, 3], [9, 6, 3], [5, 7, 9], [4, 2, 0]]
+    >>> drawn = mta.plot.plot_clusters(mta.TrendClustering(2).fit(X), X)
+    >>> len(drawn["members 0"])
+    2
     """
     check_result(model, TrendClustering, "TrendClustering.fit")
     labels = model.predict(X)

@@ -38,6 +38,23 @@ def plot_coupling(result: CouplingResult, *, ax: Any = None) -> Artists:
     -------
     dict
         The image "surface", the line "maximum", and the "colorbar".
+
+    See Also
+    --------
+    plot_reconstruction : The signal that the two share.
+
+    References
+    ----------
+    Zaliapin, Gabrielov and Keilis-Borok, "Multiscale Trend Analysis",
+    arXiv:physics/0305013, figure 16.
+
+    Examples
+    --------
+    >>> import sklearn_mta as mta
+    >>> pair = mta.datasets.make_coupled_pair(random_state=0)
+    >>> result = mta.trend_coupling(pair.x, pair.y, random_state=0)
+    >>> sorted(mta.plot.plot_coupling(result))
+    ['colorbar', 'maximum', 'surface']
     """
     check_result(result, CouplingResult, "trend_coupling")
     ax = axes(ax)
@@ -80,6 +97,23 @@ def plot_reconstruction(
     -------
     dict
         The lines "series", "trend" and "signal".
+
+    See Also
+    --------
+    plot_coupling : The levels at which the two agree.
+
+    References
+    ----------
+    Zaliapin, Gabrielov and Keilis-Borok, "Multiscale Trend Analysis",
+    arXiv:physics/0305013, figure 19.
+
+    Examples
+    --------
+    >>> import sklearn_mta as mta
+    >>> pair = mta.datasets.make_coupled_pair(random_state=0)
+    >>> result = mta.trend_coupling(pair.x, pair.y, random_state=0)
+    >>> sorted(mta.plot.plot_reconstruction(result))
+    ['series', 'signal', 'trend']
     """
     check_result(result, CouplingResult, "trend_coupling")
     which = int(check_option("series", series, ("x", "y")) == "y")
@@ -113,6 +147,17 @@ def plot_alignment(x: Any, y: Any, *, ax: Any = None) -> Artists:
     -------
     dict
         The lines "x", "y", "x trends" and "y trends", and the collection "links".
+
+    See Also
+    --------
+    sklearn_mta.TrendDistance : The distance whose alignment this is.
+
+    Examples
+    --------
+    >>> import sklearn_mta as mta
+    >>> x = mta.datasets.make_fbm(1024, hurst=0.8, random_state=0)
+    >>> sorted(mta.plot.plot_alignment(x, x[100:]))
+    ['links', 'x', 'x trends', 'y', 'y trends']
     """
     trees = [grown(tree, tree.Nh, SIZES[-1]) for tree in (as_tree(x), as_tree(y))]
     ax, drawn, curves = axes(ax), {}, []

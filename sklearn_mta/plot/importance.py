@@ -34,6 +34,18 @@ def plot_importance(importances: Any, feature_names: Any, *, ax: Any = None) -> 
     -------
     dict
         The image "importance" and the "colorbar".
+
+    See Also
+    --------
+    sklearn_mta.TrendFeatures : Makes the columns.
+
+    Examples
+    --------
+    >>> import sklearn_mta as mta
+    >>> features = mta.TrendFeatures("compact").fit([[0, 1, 0]])
+    >>> names = features.get_feature_names_out()
+    >>> sorted(mta.plot.plot_importance(range(len(names)), names))
+    ['colorbar', 'importance']
     """
     importances = np.asarray(importances, np.float64)
     if importances.shape != (len(feature_names),):

@@ -133,6 +133,17 @@ def plot_motifs(
     dict
         For each motif j, in order, the line "motif <j>", and for each class the line
         "motif <j> in <class>" and the points "motif <j> values of <class>".
+
+    See Also
+    --------
+    sklearn_mta.TrendMotifs.locate : Where a motif matches best.
+
+    Examples
+    --------
+    >>> import sklearn_mta as mta
+    >>> X = mta.datasets.make_fbm(100, n_series=6, random_state=0)
+    >>> motifs = mta.TrendMotifs(20, random_state=0).fit(X)
+    >>> drawn = mta.plot.plot_motifs(motifs, X, [0, 1] * 3, n_motifs=2)
     """
     if not isinstance(model, TrendMotifs | MotifEnsemble):
         raise TypeError(

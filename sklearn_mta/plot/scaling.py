@@ -63,6 +63,22 @@ def plot_scaling(result: HurstResult, *, ax: Any = None) -> Artists:
     dict
         The lines "fitted", "ignored" (points outside the fit range) and "line". For
         "auto" also "case", the likeliest one's curve, and any "crossover".
+
+    See Also
+    --------
+    sklearn_mta.hurst_analysis : Makes the fit.
+
+    References
+    ----------
+    Zaliapin, Gabrielov and Keilis-Borok, "Multiscale Trend Analysis",
+    arXiv:physics/0305013, figures 7 and 8.
+
+    Examples
+    --------
+    >>> import sklearn_mta as mta
+    >>> x = mta.datasets.make_fbm(1024, hurst=0.8, random_state=0)
+    >>> sorted(mta.plot.plot_scaling(mta.hurst_analysis(x, method="robust")))
+    ['fitted', 'ignored', 'line']
     """
     check_result(result, HurstResult, "hurst_analysis")
     if np.isnan(result.hurst):
@@ -114,6 +130,22 @@ def plot_local_hurst(x: Any, *, smooth: int | None = None, ax: Any = None) -> Ar
     -------
     dict
         The lines "local" and, if asked for, "smooth".
+
+    See Also
+    --------
+    sklearn_mta.local_hurst : The values.
+
+    References
+    ----------
+    Zaliapin, Gabrielov and Keilis-Borok, "Multiscale Trend Analysis",
+    arXiv:physics/0305013, figure 9.
+
+    Examples
+    --------
+    >>> import sklearn_mta as mta
+    >>> x = mta.datasets.make_fbm(1024, hurst=0.8, random_state=0)
+    >>> sorted(mta.plot.plot_local_hurst(x, smooth=100))
+    ['local', 'smooth']
     """
     tree, ax = as_tree(x), axes(ax)
     times = time_axis(ax, tree)
@@ -146,6 +178,22 @@ def plot_spectrum(spectrum: MultifractalSpectrum, *, ax: Any = None) -> Artists:
     -------
     dict
         The lines "fluctuations", of up to five orders, and the lines "h" and "f".
+
+    See Also
+    --------
+    sklearn_mta.multifractal_spectrum : Estimates it.
+
+    References
+    ----------
+    Kantelhardt et al., "Multifractal detrended fluctuation analysis of nonstationary
+    time series", Physica A 316 (2002), 87-114.
+
+    Examples
+    --------
+    >>> import sklearn_mta as mta
+    >>> x = mta.datasets.make_fbm(1024, hurst=0.8, random_state=0)
+    >>> sorted(mta.plot.plot_spectrum(mta.multifractal_spectrum(x)))
+    ['f', 'fluctuations', 'h']
     """
     check_result(spectrum, MultifractalSpectrum, "multifractal_spectrum")
     if np.isnan(spectrum.width):
@@ -192,6 +240,21 @@ def plot_horton(result: HortonResult, *, ax: Any = None) -> Artists:
     -------
     dict
         The points of "B_N", "B_R" and "B_E", and each "<name> line" that is defined.
+
+    See Also
+    --------
+    sklearn_mta.horton_exponents : Fits the laws.
+
+    References
+    ----------
+    Zaliapin, Gabrielov and Keilis-Borok, "Multiscale Trend Analysis",
+    arXiv:physics/0305013, section 4.
+
+    Examples
+    --------
+    >>> import sklearn_mta as mta
+    >>> x = mta.datasets.make_fbm(1024, hurst=0.8, random_state=0)
+    >>> drawn = mta.plot.plot_horton(mta.horton_exponents(x))
     """
     check_result(result, HortonResult, "horton_exponents")
     laws = (

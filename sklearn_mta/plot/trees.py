@@ -65,6 +65,23 @@ def plot_trends(
     -------
     dict
         The lines "series", and "cut" or each "level <l>".
+
+    See Also
+    --------
+    plot_hierarchy : Many levels at once.
+    explore : All of them, with a slider.
+
+    References
+    ----------
+    Zaliapin, Gabrielov and Keilis-Borok, "Multiscale Trend Analysis",
+    arXiv:physics/0305013, figure 3.
+
+    Examples
+    --------
+    >>> import sklearn_mta as mta
+    >>> x = mta.datasets.make_fbm(1024, hurst=0.8, random_state=0)
+    >>> sorted(mta.plot.plot_trends(x, levels=[0, 5]))
+    ['level 0', 'level 5', 'series']
     """
     if isinstance(x, PiecewiseTrend) and levels is None:
         cuts = {"cut": x}
@@ -108,6 +125,23 @@ def plot_hierarchy(
     -------
     dict
         A collection of rectangles for each "level <l>".
+
+    See Also
+    --------
+    plot_trends : The lines of a few levels.
+    explore : All of them, with a slider.
+
+    References
+    ----------
+    Zaliapin, Gabrielov and Keilis-Borok, "Multiscale Trend Analysis",
+    arXiv:physics/0305013, figure 3.
+
+    Examples
+    --------
+    >>> import sklearn_mta as mta
+    >>> x = mta.datasets.make_fbm(1024, hurst=0.8, random_state=0)
+    >>> sorted(mta.plot.plot_hierarchy(x, range(3)))
+    ['level 0', 'level 1', 'level 2']
     """
     labels = _LEGENDS[check_option("color", color, _LEGENDS)]
     tree, ax = as_tree(x), axes(ax)
@@ -154,6 +188,22 @@ def plot_error_curve(x: Any, *, ax: Any = None) -> Artists:
     -------
     dict
         The lines "curve" and "saturation". Errors of 0 are left out.
+
+    See Also
+    --------
+    plot_trends : The approximations themselves.
+
+    References
+    ----------
+    Zaliapin, Gabrielov and Keilis-Borok, "Multiscale Trend Analysis",
+    arXiv:physics/0305013, figure 6.
+
+    Examples
+    --------
+    >>> import sklearn_mta as mta
+    >>> x = mta.datasets.make_fbm(1024, hurst=0.8, random_state=0)
+    >>> sorted(mta.plot.plot_error_curve(x))
+    ['curve', 'saturation']
     """
     tree, ax = as_tree(x), axes(ax)
     sizes = tree.level_segments

@@ -100,6 +100,16 @@ def hurst_exponent(
     float
         NaN for a series that is too short, or straight but for a few corners.
 
+    See Also
+    --------
+    hurst_analysis : Adds an interval.
+    HurstFeatures : The same for a collection.
+
+    References
+    ----------
+    Zaliapin, Gabrielov and Keilis-Borok, "Multiscale Trend Analysis",
+    arXiv:physics/0305013, section 3.
+
     Examples
     --------
     >>> from sklearn_mta import hurst_exponent
@@ -182,6 +192,16 @@ def hurst_analysis(
     Returns
     -------
     HurstResult
+
+    See Also
+    --------
+    hurst_exponent : The number alone.
+    sklearn_mta.plot.plot_scaling : Draws the fit.
+
+    References
+    ----------
+    Zaliapin, Gabrielov and Keilis-Borok, "Multiscale Trend Analysis",
+    arXiv:physics/0305013, section 3.
 
     Examples
     --------

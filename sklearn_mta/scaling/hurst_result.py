@@ -35,6 +35,17 @@ class Explanation:
         The exponent, if this reading is right.
     interval : tuple of float
         The confidence interval, if this reading is right.
+
+    See Also
+    --------
+    HurstResult : Holds these.
+
+    Examples
+    --------
+    >>> import sklearn_mta as mta
+    >>> x = mta.datasets.make_fbm(1024, hurst=0.8, random_state=0)
+    >>> mta.hurst_analysis(x).explanations[0].name
+    'none'
     """
 
     name: str
@@ -88,6 +99,18 @@ class HurstResult(Result):
     explanations : tuple of Explanation
         For "auto", the readings that the estimate and its interval mix, the heaviest
         first. A trend and long memory often explain the same data.
+
+    See Also
+    --------
+    hurst_analysis : Returns this.
+    sklearn_mta.plot.plot_scaling : Draws it.
+
+    Examples
+    --------
+    >>> import sklearn_mta as mta
+    >>> x = mta.datasets.make_fbm(1024, hurst=0.8, random_state=0)
+    >>> print(mta.hurst_analysis(x).summary().splitlines()[1])
+    Its moves tend to go on; a random walk has 0.5.
     """
 
     hurst: float

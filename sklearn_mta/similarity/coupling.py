@@ -238,6 +238,16 @@ def trend_coupling(
     -------
     CouplingResult
 
+    See Also
+    --------
+    slope_sign_correlation, partition_distance : Its two measures.
+    sklearn_mta.plot.plot_coupling : Draws the result.
+
+    References
+    ----------
+    Zaliapin, Gabrielov and Keilis-Borok, "Multiscale Trend Analysis",
+    arXiv:physics/0305013, section 5.3.
+
     Examples
     --------
     >>> from sklearn_mta import trend_coupling

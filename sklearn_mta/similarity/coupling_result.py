@@ -55,6 +55,19 @@ class CouplingResult(Result):
     lags, lag_correlations : ndarray or None
         The lags that were searched, and the correlation of the trends' directions at
         each. None without ``max_lag``.
+
+    See Also
+    --------
+    trend_coupling : Returns this.
+    sklearn_mta.plot.plot_coupling : Draws it.
+
+    Examples
+    --------
+    >>> import sklearn_mta as mta
+    >>> pair = mta.datasets.make_coupled_pair(random_state=0)
+    >>> result = mta.trend_coupling(pair.x, pair.y, random_state=0)
+    >>> result.levels, result.pvalue
+    ((16, 15), 0.005)
     """
 
     measure: str

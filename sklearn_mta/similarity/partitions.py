@@ -63,6 +63,15 @@ def partition_distance(a: Any, b: Any) -> float:
     a, b : PiecewiseTrend, TrendTree, or array-like of points in [0, 1]
         A tree stands for its automatic cut. The ends 0 and 1 are implied.
 
+    See Also
+    --------
+    TrendDistance : The same for all pairs of a collection.
+
+    References
+    ----------
+    Zaliapin, Gabrielov and Keilis-Borok, "Multiscale Trend Analysis",
+    arXiv:physics/0305013, section 5.1.
+
     Examples
     --------
     >>> from sklearn_mta import partition_distance
@@ -85,6 +94,15 @@ def slope_sign_correlation(a: Any, b: Any) -> float:
     ----------
     a, b : PiecewiseTrend or TrendTree
         A tree stands for its automatic cut.
+
+    See Also
+    --------
+    TrendCorrelation : The same for all pairs of a collection.
+
+    References
+    ----------
+    Zaliapin, Gabrielov and Keilis-Borok, "Multiscale Trend Analysis",
+    arXiv:physics/0305013, section 5.2.
 
     Examples
     --------

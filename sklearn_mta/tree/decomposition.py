@@ -55,6 +55,16 @@ def decompose(
     -------
     TrendTree
 
+    See Also
+    --------
+    TrendDecomposer : The same for a collection, in a pipeline.
+    detect_changes : Where a trend really changed.
+
+    References
+    ----------
+    Zaliapin, Gabrielov and Keilis-Borok, "Multiscale Trend Analysis",
+    arXiv:physics/0305013, section 2.
+
     Examples
     --------
     >>> import numpy as np

@@ -23,6 +23,11 @@ class PiecewiseTrend(Sampled):
     Neighbouring segments share their end sample, and their lines need not meet
     unless the cut is `continuous`.
 
+    See Also
+    --------
+    TrendTree.cut : Returns this.
+    detect_changes : Keeps only the changes that noise does not explain.
+
     Examples
     --------
     >>> from sklearn_mta import decompose

@@ -31,6 +31,16 @@ class TrendTree(Sampled):
     The *levels* are those of the paper's metric tree: level 0 is the root, and each
     next level divides the one segment whose division lowers the error most.
 
+    See Also
+    --------
+    decompose : Returns this.
+    sklearn_mta.plot.explore : Slides through its scales.
+
+    References
+    ----------
+    Zaliapin, Gabrielov and Keilis-Borok, "Multiscale Trend Analysis",
+    arXiv:physics/0305013, section 2.
+
     Examples
     --------
     >>> from sklearn_mta import decompose

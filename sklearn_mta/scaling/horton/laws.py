@@ -106,6 +106,17 @@ class HortonResult(Result):
     orders, counts, mean_lengths, mean_squared_errors : ndarray
         The table, from order 1 to the root's. Lengths are fractions of the root's
         length, and squared errors of the root's squared error.
+
+    See Also
+    --------
+    horton_exponents : Returns this.
+    sklearn_mta.plot.plot_horton : Draws it.
+
+    Examples
+    --------
+    >>> import sklearn_mta as mta
+    >>> mta.horton_exponents([0, 1, 0, 1, 0]).mean_lengths
+    array([0.25, 1.  ])
     """
 
     B_N: float
@@ -161,6 +172,15 @@ def horton_exponents(
     Returns
     -------
     HortonResult
+
+    See Also
+    --------
+    StrahlerFeatures : The same for a collection.
+
+    References
+    ----------
+    Zaliapin, Gabrielov and Keilis-Borok, "Multiscale Trend Analysis",
+    arXiv:physics/0305013, section 4.
 
     Examples
     --------

@@ -60,6 +60,15 @@ def local_hurst(
         the series or less covers. A few steps without such a node take the value
         of the sample before.
 
+    See Also
+    --------
+    multifractality_test : Whether the exponent truly varies.
+
+    References
+    ----------
+    Zaliapin, Gabrielov and Keilis-Borok, "Multiscale Trend Analysis",
+    arXiv:physics/0305013, section 3.
+
     Examples
     --------
     >>> from sklearn_mta import local_hurst
@@ -92,6 +101,17 @@ class MultifractalityResult(Result):
     null_distribution : ndarray
         The walks' scatter.
     null : {"gaussian", "surrogate"}
+
+    See Also
+    --------
+    multifractality_test : Returns this.
+
+    Examples
+    --------
+    >>> import sklearn_mta as mta
+    >>> x = mta.datasets.make_fbm(1024, hurst=0.8, random_state=0)
+    >>> mta.multifractality_test(x, random_state=0).null_distribution.shape
+    (199,)
     """
 
     statistic: float
@@ -174,6 +194,18 @@ def multifractality_test(
     Returns
     -------
     MultifractalityResult
+
+    See Also
+    --------
+    multifractal_spectrum : How widely the exponents spread.
+
+    References
+    ----------
+    Zaliapin, Gabrielov and Keilis-Borok, "Multiscale Trend Analysis",
+    arXiv:physics/0305013, section 3.
+
+    Schreiber and Schmitz, "Improved surrogate data for nonlinearity tests", Physical
+    Review Letters 77 (1996), 635-638.
 
     Examples
     --------

@@ -45,6 +45,18 @@ class MultifractalSpectrum(Result):
         The windows' lengths, in samples.
     fluctuations : ndarray of shape (n_orders, n_scales)
         The windows' mean residual size, of each order.
+
+    See Also
+    --------
+    multifractal_spectrum : Returns this.
+    sklearn_mta.plot.plot_spectrum : Draws it.
+
+    Examples
+    --------
+    >>> import sklearn_mta as mta
+    >>> x = mta.datasets.make_fbm(1024, hurst=0.8, random_state=0)
+    >>> list(mta.multifractal_spectrum(x).to_pandas())
+    ['h', 'alpha', 'f']
     """
 
     q: Floats
@@ -154,6 +166,15 @@ def multifractal_spectrum(
     Returns
     -------
     MultifractalSpectrum
+
+    See Also
+    --------
+    multifractality_test : Whether its width is more than chance.
+
+    References
+    ----------
+    Kantelhardt et al., "Multifractal detrended fluctuation analysis of nonstationary
+    time series", Physica A 316 (2002), 87-114.
 
     Examples
     --------
