@@ -3,12 +3,14 @@ site_dir: build/site
 theme: readthedocs
 nav:
   - index.md
+  - tutorial.md
   - Jobs:
       - clustering.md
       - classifying.md
       - changes.md
       - patterns.md
       - hurst.md
+      - multifractality.md
       - rolling.md
   - Building blocks:
       - how-it-works.md

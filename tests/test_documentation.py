@@ -66,6 +66,7 @@ def test_page(page):
         if code.startswith(">>>"):
             names = run_session(code, names)
         else:
+            assert "print(" not in code  # What is printed must be shown and checked.
             exec(code, names)
     for target in re.findall(r"\]\(([^)#:]+)[^):]*\)", page.read_text()):
         assert (page.parent / target).exists()

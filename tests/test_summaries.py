@@ -68,6 +68,14 @@ def test_growth_is_scaled_and_told(rng):
     assert "that is 5.0% a year" in changes.summary()
 
 
+def test_numbers_that_are_named_as_years_are_years():
+    x = pd.Series([0.0, 2, 4, 6, 8], pd.RangeIndex(2000, 2005, name="Year"))
+    for result in mta.decompose(x).cut(), mta.detect_changes(x, transform=None):
+        assert "From 2000 it rose by 2.0" in result.summary()
+        assert " a year" in result.summary()
+        assert result.time_unit == "unit of t"
+
+
 def test_a_cut_in_words():
     tree = mta.decompose(SALES, MONTHS.tz_localize("Asia/Tokyo"))
     assert tree.cut().summary().splitlines() == [

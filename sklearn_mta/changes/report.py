@@ -105,7 +105,7 @@ def report(
         periods=_periods(model, step),
         memory=model.noise.memory[own],
         channel_names=names,
-        _times=None if axis is None else (axis.stamps, axis.kind, axis.detail),
+        _times=None if axis is None else tuple(vars(axis).values()),
         transform=transform.name,
         certain=certainty(prepared, model) if changes.n_changes else np.ones(0, bool),
         outliers=kept[(np.isnan(data.x) & ~np.isnan(x[:, kept])).any(axis=0)],

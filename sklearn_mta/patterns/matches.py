@@ -57,11 +57,11 @@ class PatternMatches(Result):
     --------
     >>> import numpy as np
     >>> from sklearn_mta import find_pattern
-    >>> x = np.interp(range(200), [0, 50, 90, 150, 199], [9, 9, 1, 5, 5])
+    >>> x = np.interp(range(200), [0, 50, 90, 150, 199], [9, 9, 1, 7, 2])
     >>> find_pattern(x, "fall, rise", n_matches=1).to_pandas("legs").round()
        match  word  start  stop  size
     0      0  fall     50    90  -8.0
-    1      0  rise     90   150   4.0
+    1      0  rise     90   150   6.0
     """
 
     series: Ints

@@ -41,8 +41,10 @@ def seconds_per_unit(axis: TimeAxis | None, calendar: TimeAxis | None = None) ->
     if calendar is not None and len(calendar.stamps) > 1:
         n_steps = len(calendar.stamps) - 1 if axis is None else axis.elapsed()[-1]
         return float(calendar.elapsed()[-1] / n_steps)
-    if axis is None or axis.kind != "period":
-        return np.nan if axis is None or axis.kind == "number" else 1.0
+    if axis is None or axis.kind == "number":
+        return SECONDS.get(axis.name, np.nan) if axis else np.nan
+    if axis.kind != "period":
+        return 1.0
     # Months and business days vary in length, and count as their mean.
     first = axis.take([0]).labels()[0]
     seconds = ((first + 1).start_time - first.start_time).total_seconds()

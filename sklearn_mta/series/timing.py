@@ -1,6 +1,7 @@
 """What the labels of a series say of its times: the axis, its direction, and doubts."""
 
 import re
+from dataclasses import replace
 from importlib.util import find_spec
 from typing import Any, NamedTuple
 
@@ -45,6 +46,8 @@ def is_time_name(name: Any) -> bool:
 
 def _in_time_order(axis: TimeAxis, label: Any, advice: str = "") -> Timing:
     """Reverse times that run backwards; numbers only if they are named as times."""
+    if axis.kind == "number" and isinstance(label, str):
+        axis = replace(axis, name=label.lower().removesuffix("s"))
     if (axis.kind != "number" or is_time_name(label)) and axis.is_descending():
         return Timing(axis.take(slice(None, None, -1)), True, advice=advice)
     return Timing(axis, advice=advice)

@@ -67,7 +67,7 @@ class CouplingResult(Result):
     >>> pair = mta.datasets.make_coupled_pair(random_state=0)
     >>> result = mta.trend_coupling(pair.x, pair.y, random_state=0)
     >>> result.levels, result.pvalue
-    ((16, 15), 0.005)
+    ((16, 15), 0.01)
     """
 
     measure: str

@@ -111,7 +111,8 @@ def mixture_of(hypotheses: list[Hypothesis], tuning: Tuning) -> Mixture:
     weights = np.concatenate([own.weight * own.posterior.weights for own in hypotheses])
     plain = _NAME_OF_MODEL[hypotheses[0].posterior.models]
     names = np.append(plain, np.full(len(hurst) - len(plain), _TREND))
-    is_trend, order = names == _TREND, np.argsort(hurst)
+    # Equal exponents keep their order, as they would not in every processor's sort.
+    is_trend, order = names == _TREND, np.argsort(hurst + 1e-12 * np.arange(len(hurst)))
     kinds = 1 * is_trend + (np.arange(len(hurst)) >= len(plain))
     without, smooth, kinked = np.bincount(kinds, weights, 3)
     share = float(share_of_trend(without, smooth, kinked, hypotheses[-1].price, tuning))
