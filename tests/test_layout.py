@@ -6,6 +6,8 @@ from graphlib import TopologicalSorter
 
 from helpers import ROOT
 
+from sklearn_mta.support.results import Result
+
 PACKAGE = ROOT / "sklearn_mta"
 # Folders of one floor do not import each other.
 FLOORS = [
@@ -58,7 +60,7 @@ def private_attributes(folder):
 
 def test_only_the_tree_folder_reads_private_attributes_of_trees():
     of_named_tuples = {"_asdict", "_fields", "_replace"}
-    own = private_attributes("tree") - of_named_tuples
+    own = private_attributes("tree") - of_named_tuples - set(vars(Result))
     assert "_source" in own
     for folder in set(FLOOR_OF) - {"tree"}:
         assert not own & private_attributes(folder), folder

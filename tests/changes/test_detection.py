@@ -143,7 +143,8 @@ def test_a_year_seen_four_times(period, periods, rng):
     changes = detect_changes(
         pd.Series(x, months.to_period() if periods else months), period=period
     )
-    assert repr(changes) == "TrendChanges(jump at 20)"
+    when = "2021-09" if periods else "Sep 2021"
+    assert repr(changes) == f"TrendChanges(jump at {when})"
     assert_allclose(changes.seasonal, season - season.mean(), atol=0.5)
 
 

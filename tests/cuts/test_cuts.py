@@ -36,7 +36,7 @@ def test_hand_worked_cut():
     assert_allclose(
         [cut.start_values[0], cut.stop_values[0], cut.error**2], [0.3, 2.7, 1.8]
     )
-    assert repr(cut) == "PiecewiseTrend(n_segments=1, n_samples=4, error=1.342)"
+    assert repr(cut) == "PiecewiseTrend(n_segments=1, n_samples=4, error=1.342, 0 to 6)"
 
 
 def test_symmetric_segment_is_exactly_flat():
