@@ -88,6 +88,27 @@ def test_a_cut_in_words():
 
 
 @pytest.mark.parametrize(
+    ("index", "line"),
+    [
+        (MONTHS.strftime("%Y-%m-%d"), "From Dec 1998 it rose by 12 a year."),
+        (pd.Index(range(1700, 1940), name="Year"), "From 1783 it rose by 1.0 a year."),
+    ],
+)
+def test_labels_of_time_stay_with_a_tree(index, line, tmp_path):
+    x = pd.Series(np.maximum(np.arange(240.0) - 83, 0), index)
+    tree = mta.decompose(x)
+    tree.save(tmp_path / "tree")
+    for own in (
+        tree,
+        mta.TrendTree.load(tmp_path / "tree"),
+        pickle.loads(pickle.dumps(tree.cut())),
+        mta.TrendDecomposer("trees").fit_transform([x])[0, 0],
+    ):
+        assert own.summary().endswith(line)
+    assert tree.cut().slopes.tolist() == [0, 1]
+
+
+@pytest.mark.parametrize(
     ("t", "per", "message"),
     [(None, "year", "needs a series with dates"), (MONTHS, "decade", "one of.*'year'")],
 )

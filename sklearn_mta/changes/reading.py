@@ -11,7 +11,7 @@ from ..series.timing import check_time_is_last
 from ..series.values import as_array
 from ..support.optional import is_instance
 from ..support.warning import warn
-from ..tree.internals import axis_of
+from ..tree.internals import axis_and_calendar
 from ..tree.trend_tree import TrendTree
 
 
@@ -20,8 +20,10 @@ def read_channels(x: Any, t: Any, missing: str) -> tuple[Series, list[str] | Non
 
     There are no names for a single series, whose results have no channel axis.
     """
+    calendar = None
     if isinstance(x, TrendTree):
-        x, t = x.x, x.t if t is None and axis_of(x) else t
+        axis, calendar = axis_and_calendar(x) if t is None else (None, None)
+        x, t = x.x, x.t if axis else t
     if is_instance(x, "xarray", "DataArray"):
         check_time_is_last(x, "x")
     names, channels = None, [x]
@@ -51,4 +53,4 @@ def read_channels(x: Any, t: Any, missing: str) -> tuple[Series, list[str] | Non
     if timing.doubt:
         warn(timing.doubt)
     values = np.array(rows)[:, :: -1 if timing.newest_first else 1]
-    return Series(values, timing.axis, None, timing.calendar), names
+    return Series(values, timing.axis, None, timing.calendar or calendar), names

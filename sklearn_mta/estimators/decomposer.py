@@ -14,7 +14,7 @@ from ..growth.forest import ALL, Forest, subforest
 from ..series.series import Series
 from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH, MAX_SAMPLES, check_integer, check_option
-from ..tree.internals import axis_of
+from ..tree.internals import axis_and_calendar
 from ..tree.trend_tree import TrendTree
 from .base import SeriesTransformer
 
@@ -164,11 +164,12 @@ class TrendDecomposer(SeriesTransformer):
     def _transform_to_trees(self, collection: Collection) -> NDArray[Any]:
         Nh, trees = collection.Nh, []
         for chunk, forest in self._map(partial(_trees, Nh=Nh), collection):
-            axes: list[Any] = [None] * (len(forest.offsets) - 1)
+            clocks: list[Any] = [(None, None)] * (len(forest.offsets) - 1)
             if isinstance(chunk, list):
-                axes = [i.axis if isinstance(i, Series) else axis_of(i) for i in chunk]
+                clocks = [axis_and_calendar(item) for item in chunk]
             trees += [
-                TrendTree(forest, i, axis, Nh, ALL) for i, axis in enumerate(axes)
+                TrendTree(forest, i, axis, Nh, ALL, calendar)
+                for i, (axis, calendar) in enumerate(clocks)
             ]
         cells = np.fromiter(trees, object, len(trees))
         cells[list(collection.empty)] = None

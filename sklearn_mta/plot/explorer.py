@@ -11,7 +11,7 @@ from ..support.optional import require
 from ..support.parameters import check_integer
 from ..support.results import counted
 from ..tree.decomposition import decompose
-from ..tree.internals import axis_of
+from ..tree.internals import axis_and_calendar
 from ..tree.piecewise_trend import PiecewiseTrend
 from ..tree.trend_tree import TrendTree
 from .canvas import BLUE, GREY, thinned
@@ -25,7 +25,8 @@ _OPENING = 8  # trends
 
 def _coordinates(tree: TrendTree) -> tuple[Floats, dict[str, str]]:
     """Return the samples' places, and the kind of axis that plotly is to draw."""
-    axis = axis_of(tree)
+    axis, calendar = axis_and_calendar(tree)
+    axis = calendar or axis
     if axis is None or axis.kind == "number":
         return np.asarray(tree.t, np.float64), {"title": "time" if axis else "sample"}
     if axis.kind == "timedelta":
@@ -36,8 +37,8 @@ def _coordinates(tree: TrendTree) -> tuple[Floats, dict[str, str]]:
 
 def _trace(cut: PiecewiseTrend, places: Floats) -> dict[str, Any]:
     """Return a cut as one line, broken between segments, each with its own words."""
-    axis, points = axis_of(cut), cut.breakpoints
-    times, rate = moments_of(axis, points), rate_of("auto", axis)
+    (axis, calendar), points = axis_and_calendar(cut), cut.breakpoints
+    times, rate = moments_of(calendar or axis, points), rate_of("auto", axis, calendar)
     x, y, text = [], [], []
     for j, slope in enumerate(cut.slopes):
         start, stop = places[points[j : j + 2]]

@@ -21,7 +21,7 @@ class TimeAxis:
     stamps: NDArray[Any]  # UTC for dates with a zone; ordinals for periods
     kind: str = "number"  # or "datetime", "timedelta", "period"
     detail: str = ""  # the time zone, or the period's frequency
-    name: str = ""  # of numbers, such as "year"; for reports, and not stored with trees
+    name: str = ""  # of numbers, such as "year"; for reports
 
     @property
     def unit(self) -> str:

@@ -21,7 +21,7 @@ from .trend_tree import TrendTree
 def grow_tree(series: Series, Nh: int, max_segments: int = ALL) -> TrendTree:
     """Grow the tree of a series that has been read."""
     forest = grow_forest(batch_of_series([series]), Nh, max_segments)
-    return TrendTree(forest, 0, series.axis, Nh, max_segments)
+    return TrendTree(forest, 0, series.axis, Nh, max_segments, series.calendar)
 
 
 def decompose(

@@ -11,10 +11,11 @@ import numpy as np
 from ..growth.lines import fit_line, rounding
 from ..growth.nodes import Nodes
 from ..series.reading import read_series
+from ..series.time_axis import PER_SECOND
 from ..support.arrays import Floats
 from ..support.jit import integer, kernel
 from ..support.parameters import check_Nh
-from .stored_state import unpack_axis, unpack_tree
+from .stored_state import unpack_axis, unpack_calendar, unpack_tree
 
 _STAMP_TYPES = {"number": "iuf", "datetime": "M", "timedelta": "m", "period": "i"}
 
@@ -47,10 +48,19 @@ def _check_series(state: dict[str, Any]) -> None:
             dtype.kind in _STAMP_TYPES[axis.kind]
             and dtype.itemsize == 8
             and dtype.isnative
-            and isinstance(axis.detail, str),
+            and isinstance(axis.detail, str)
+            and isinstance(axis.name, str),
             "the times are not of their stated kind",
         )
         axis.check("the series")
+    if calendar := unpack_calendar(state):
+        dates = calendar.stamps
+        _require(
+            dates.dtype in [f"M8[{unit}]" for unit in PER_SECOND]
+            and dates.shape == state["x"].shape,
+            "the dates are not one for each sample",
+        )
+        calendar.check_present("the series")
     _require(("t" in state) == ("t_kind" in state), "the time axis is incomplete")
     read_series(state["x"], state.get("t"), missing="raise", name="the series")
 

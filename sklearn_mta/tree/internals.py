@@ -20,9 +20,20 @@ def axis_of(sampled: Sampled) -> TimeAxis | None:
     return sampled._axis
 
 
+def axis_and_calendar(
+    item: Series | Sampled,
+) -> tuple[TimeAxis | None, TimeAxis | None]:
+    """Return the time axis, and any dates that label its even steps."""
+    if isinstance(item, Series):
+        return item.axis, item.calendar
+    return item._axis, item._calendar
+
+
 def series_of(item: Series | Sampled) -> Series:
     """Return the series behind a tree or a cut, and a series as it is."""
-    return item if isinstance(item, Series) else Series(item.x, item._axis)
+    if isinstance(item, Series):
+        return item
+    return Series(item.x, item._axis, calendar=item._calendar)
 
 
 def reaches(tree: TrendTree, n_segments: int) -> bool:

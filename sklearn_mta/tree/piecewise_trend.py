@@ -14,7 +14,7 @@ from ..series.time_words import moments_of, span_of
 from ..support.arrays import Floats, Ints, read_only
 from ..support.results import counted
 from .sampled import Sampled
-from .stored_state import pack_series, unpack_series
+from .stored_state import pack_series, unpack_calendar, unpack_series
 
 
 class PiecewiseTrend(Sampled):
@@ -42,7 +42,9 @@ class PiecewiseTrend(Sampled):
         axis: TimeAxis | None,
         breakpoints: Ints,
         continuous: bool = False,
+        calendar: TimeAxis | None = None,
     ) -> None:
+        self._calendar = calendar
         self._batch, self._axis, self._continuous = batch, axis, continuous
         fit = fit_continuous if continuous else fit_segments
         self._lines = fit(batch.values, batch.times, breakpoints)
@@ -115,11 +117,10 @@ class PiecewiseTrend(Sampled):
         return values * self._batch.value_units[0]
 
     def _summary_lines(self) -> list[str]:
-        rate, starts = (
-            rate_of("auto", self._axis),
-            moments_of(self._axis, self.breakpoints[:-1]),
-        )
-        span, spread = span_of(self._axis, self.n_samples), np.std(self._batch.values)
+        rate = rate_of("auto", self._axis, self._calendar)
+        dates = self._calendar or self._axis
+        starts = moments_of(dates, self.breakpoints[:-1])
+        span, spread = span_of(dates, self.n_samples), np.std(self._batch.values)
         share = 1 - np.mean(
             ((self.x - self.values) / self._batch.value_units[0] / (spread or 1.0)) ** 2
         )
@@ -156,13 +157,14 @@ class PiecewiseTrend(Sampled):
         ).rename_axis("segment")
 
     def __getstate__(self) -> dict[str, Any]:
-        state = pack_series(self._batch, self._axis)
+        state = pack_series(self._batch, self._axis, self._calendar)
         return {**state, "breakpoints": self.breakpoints, "continuous": self.continuous}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         breakpoints = np.array(state["breakpoints"], np.int64)
         continuous = state.get("continuous", False)  # Format 1 has no such cuts.
-        PiecewiseTrend.__init__(self, *unpack_series(state), breakpoints, continuous)
+        (batch, axis), calendar = unpack_series(state), unpack_calendar(state)
+        PiecewiseTrend.__init__(self, batch, axis, breakpoints, continuous, calendar)
 
     def __repr__(self) -> str:
         return (

@@ -20,6 +20,7 @@ class Sampled(Result):
 
     _batch: Batch  # of this one series
     _axis: TimeAxis | None
+    _calendar: TimeAxis | None  # dates that label even steps, as an index of text does
 
     @property
     def n_samples(self) -> int:
@@ -62,7 +63,8 @@ class Sampled(Result):
         return elapsed_at(t, self._axis) / self._batch.time_units[0]
 
     def _dates_in_repr(self) -> str:
-        return f", {span_of(self._axis, self.n_samples)}" if self._axis else ""
+        dates = self._calendar or self._axis
+        return f", {span_of(dates, self.n_samples)}" if dates else ""
 
     def _table(
         self, start: Ints, stop: Ints, slope: Floats, per: Any, **columns: Any
@@ -73,7 +75,7 @@ class Sampled(Result):
         if self._axis is not None:
             table.update(start_time=self.t[start], stop_time=self.t[stop])
             duration = self._axis.durations(start, stop)
-        rate = rate_of(per, self._axis)
+        rate = rate_of(per, self._axis, self._calendar)
         unit = f"per {rate.unit}"
         frame = pd.DataFrame(
             {

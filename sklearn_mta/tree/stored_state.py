@@ -14,7 +14,7 @@ from ..series.series import Series, batch_of_series
 from ..series.time_axis import TimeAxis
 from ..support.arrays import offsets_of
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def check_version(state: dict[str, Any]) -> None:
@@ -26,11 +26,16 @@ def check_version(state: dict[str, Any]) -> None:
         )
 
 
-def pack_series(batch: Batch, axis: TimeAxis | None) -> dict[str, Any]:
+def pack_series(
+    batch: Batch, axis: TimeAxis | None, calendar: TimeAxis | None = None
+) -> dict[str, Any]:
     """Return the state of a batch of one series."""
     state = {"version": FORMAT_VERSION, "x": batch.values * batch.value_units[0]}
     if axis is not None:
         state.update(t=axis.stamps, t_kind=axis.kind, t_detail=axis.detail)
+        state.update(t_name=axis.name)
+    if calendar is not None:
+        state.update(dates=calendar.stamps)
     return state
 
 
@@ -38,7 +43,13 @@ def unpack_axis(state: dict[str, Any]) -> TimeAxis | None:
     """Return a state's time axis."""
     if "t" not in state:
         return None
-    return TimeAxis(np.array(state["t"]), state["t_kind"], state["t_detail"])
+    name = state["t_name"] if state["version"] > 2 else ""
+    return TimeAxis(np.array(state["t"]), state["t_kind"], state["t_detail"], name)
+
+
+def unpack_calendar(state: dict[str, Any]) -> TimeAxis | None:
+    """Return the dates that label a state's even steps."""
+    return TimeAxis(np.array(state["dates"]), "datetime") if "dates" in state else None
 
 
 def unpack_series(state: dict[str, Any]) -> tuple[Batch, TimeAxis | None]:
@@ -48,14 +59,16 @@ def unpack_series(state: dict[str, Any]) -> tuple[Batch, TimeAxis | None]:
     return batch_of_series([Series(np.asarray(state["x"]), axis)]), axis
 
 
-def pack_tree(forest: Forest, axis: TimeAxis | None, Nh: int) -> dict[str, Any]:
+def pack_tree(
+    forest: Forest, axis: TimeAxis | None, calendar: TimeAxis | None, Nh: int
+) -> dict[str, Any]:
     """Return the state of a forest of one tree, in the user's units."""
     batch, nodes = forest.batch, forest.nodes
     nodes = nodes._replace(
         slope=nodes.slope * batch.value_units[0] / batch.time_units[0],
         error=nodes.error * batch.value_units[0],
     )
-    return {**pack_series(batch, axis), "Nh": Nh, **nodes._asdict()}
+    return {**pack_series(batch, axis, calendar), "Nh": Nh, **nodes._asdict()}
 
 
 def unpack_tree(state: dict[str, Any]) -> tuple[Forest, TimeAxis | None, int]:

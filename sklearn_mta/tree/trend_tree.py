@@ -18,7 +18,7 @@ from .constraints import constrained
 from .files import read_state, write_state
 from .piecewise_trend import PiecewiseTrend
 from .sampled import Sampled
-from .stored_state import pack_tree, unpack_tree
+from .stored_state import pack_tree, unpack_calendar, unpack_tree
 
 
 class TrendTree(Sampled):
@@ -52,11 +52,17 @@ class TrendTree(Sampled):
     """
 
     def __init__(
-        self, source: Forest, index: int, axis: TimeAxis | None, Nh: int, grown_to: int
+        self,
+        source: Forest,
+        index: int,
+        axis: TimeAxis | None,
+        Nh: int,
+        grown_to: int,
+        calendar: TimeAxis | None = None,
     ) -> None:
         # A tree is a place in a forest, so making thousands of them costs little.
         self._source, self._index, self._axis = source, index, axis
-        self._Nh, self._grown_to = Nh, grown_to
+        self._Nh, self._grown_to, self._calendar = Nh, grown_to, calendar
 
     @cached_property
     def _forest(self) -> Forest:
@@ -202,7 +208,9 @@ class TrendTree(Sampled):
         points = marked(self._batch, 0, marks)
         if check_flag("continuous", continuous) or min_size is not None:
             points = constrained(self._forest, points, rule, min_size, continuous)
-        return PiecewiseTrend(self._batch, self._axis, points, bool(continuous))
+        return PiecewiseTrend(
+            self._batch, self._axis, points, bool(continuous), self._calendar
+        )
 
     def _summary_lines(self) -> list[str]:
         return [
@@ -248,11 +256,12 @@ class TrendTree(Sampled):
         return tree
 
     def __getstate__(self) -> dict[str, Any]:
-        return pack_tree(self._forest, self._axis, self.Nh)
+        return pack_tree(self._forest, self._axis, self._calendar, self.Nh)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         forest, axis, Nh = unpack_tree(state)
-        TrendTree.__init__(self, forest, 0, axis, Nh, extent(forest.nodes))
+        size, calendar = extent(forest.nodes), unpack_calendar(state)
+        TrendTree.__init__(self, forest, 0, axis, Nh, size, calendar)
 
     def __repr__(self) -> str:
         top = "" if self.is_complete else f", max_segments={self._grown_to}"

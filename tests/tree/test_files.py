@@ -168,3 +168,16 @@ def test_a_tree_that_was_compressed_later_opens(tmp_path):
     with np.load(tmp_path / "tree.npz") as archive:
         np.savez_compressed(tmp_path / "small.npz", **archive)
     assert_same_tree(TrendTree.load(tmp_path / "small.npz"), decompose(X))
+
+
+@pytest.mark.parametrize(
+    "dates", [np.arange(40), np.arange(39).astype("M8[s]"), np.full(40, "NaT", "M8[s]")]
+)
+def test_dates_that_do_not_label_the_samples(dates, tmp_path):
+    path = tmp_path / "tree.npz"
+    decompose(X).save(path)
+    with np.load(path) as archive:
+        arrays = dict(archive)
+    np.savez(path, **arrays, dates=dates)
+    with pytest.raises(ValueError, match="inconsistent"):
+        TrendTree.load(path)
