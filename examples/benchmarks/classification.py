@@ -90,10 +90,8 @@ def thinned(X, y, rng):
 
 def score_set(data, name, seed, methods):
     warnings.simplefilter("ignore")
-    load, rng = (
-        load_channels if name in MULTICHANNEL else load_set,
-        np.random.default_rng(seed),
-    )
+    load = load_channels if name in MULTICHANNEL else load_set
+    rng = np.random.default_rng(seed)
     train, test, *labels = load(data, name)
     y_train, y_test = (np.searchsorted(np.unique(labels[0]), y) for y in labels)
     tasks = {"multichannel": (train, test, y_train, y_test)}
@@ -150,10 +148,8 @@ def rare_bumps(rng):
         return rng.normal(3 * y[:, None] * bumps), y
 
     for seed in range(5):
-        model, (X, y) = (
-            mta.TrendClassifier(random_state=seed).fit(*draw(400)),
-            draw(2000),
-        )
+        model = mta.TrendClassifier(random_state=seed).fit(*draw(400))
+        X, y = draw(2000)
         hits = np.bincount(y, model.predict(X))
         print(f"{hits[1]:.0f} of 60 bumps pass 0.5, and {hits[0]:.0f} of 1,940 others")
 

@@ -130,10 +130,8 @@ def fit_noise(
                 points[axis, k] = min(max(centre[axis] + move, lows[axis]), highs[axis])
             correlation = math.exp(-math.exp(-points[0, k]))
             shock = 1.0 - correlation * correlation
-            table[0, k], table[1, k] = (
-                shock / (shock + math.exp(points[1, k])),
-                correlation,
-            )
+            table[0, k] = shock / (shock + math.exp(points[1, k]))
+            table[1, k] = correlation
         _filter(residuals, bursts, spans, table)
         for k in range(WIDTH):
             deviance, variance = deviance_of(

@@ -95,9 +95,8 @@ class TrendChanges(Result):
     # Under a transform, with an axis for the channels: the transformed lines' first
     # values, slopes, and their two bounds; and the transform's unit and offset.
     _curves: tuple[Floats, ...] | None = None
-    _dates: NDArray[Any] | None = (
-        None  # that label even steps, as an index of text does
-    )
+    # Dates that label even steps, as an index of text does.
+    _dates: NDArray[Any] | None = None
 
     def __post_init__(self) -> None:
         # Release a27a841 meant all its changes as certain, and kept no outliers.
@@ -256,10 +255,8 @@ class TrendChanges(Result):
 
     def _story(self, channel: int, name: str, axis: TimeAxis | None) -> list[str]:
         """Tell one channel's trends and changes, in time order."""
-        rate, own = (
-            rate_of("auto", *self._clocks()),
-            ... if self.channel_names is None else channel,
-        )
+        rate = rate_of("auto", *self._clocks())
+        own = ... if self.channel_names is None else channel
         starts, jumps = moments_of(axis, [0, *self.indices]), jumps_of(self)[own]
         lows, highs = (moments_of(axis, side) for side in self.index_intervals.T)
         lines = []

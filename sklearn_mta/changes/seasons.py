@@ -103,10 +103,8 @@ def _whiten(
     level, slope, noise, loading = state[0], state[1], state[2], problem.loading[c]
     for i in range(first, first + len(columns)):
         if kinds[i] >= 0:
-            ll, ss = (
-                ll + _DIFFUSE * (kinds[i] != KINK),
-                ss + _DIFFUSE * (kinds[i] != JUMP),
-            )
+            ll = ll + _DIFFUSE * (kinds[i] != KINK)
+            ss = ss + _DIFFUSE * (kinds[i] != JUMP)
         dt, r, row = problem.duration[i], problem.correlation[c, i], columns[i - first]
         with_l, with_s, with_a = ll + loading * la, ls + loading * sa, la + loading * aa
         weight = problem.weight[c, i]

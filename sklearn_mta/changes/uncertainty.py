@@ -62,10 +62,8 @@ def slope_bounds(data: Data, model: Model, confidence: float) -> Floats:
     """Return [low and high, channel, segment]; flat segments are given a slope too."""
     # Not knowing where a kink is costs as much as letting the lines part there.
     at, kinds = model.changes
-    n, n_fitted = (
-        np.count_nonzero(~np.isnan(data.x), axis=1),
-        np.array(counts_fitted(model)),
-    )
+    n = np.count_nonzero(~np.isnan(data.x), axis=1)
+    n_fitted = np.array(counts_fitted(model))
     model = model._replace(is_flat=False, noise=_unbiased(model.noise, n, n_fitted))
     problem = problem_of(data, model)
     slopes = fit_lines(problem, model.changes).slopes

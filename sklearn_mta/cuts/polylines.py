@@ -93,11 +93,9 @@ def _best_within(
 
 def _searched(problem: Problem, t: Floats, start: Changes, finer: Ints) -> Changes:
     """Move all changes together: over a grid or a finer cut, and then ever closer."""
-    count, kind, fits = (
-        start.n_changes,
-        int(start.kinds[0]),
-        [settled(problem, start, _SWEEPS)],
-    )
+    count = start.n_changes
+    kind = int(start.kinds[0])
+    fits = [settled(problem, start, _SWEEPS)]
     step = ceil_div(len(t), max(GRID, 3 * count))
     for extra in (
         (np.arange(0, len(t), step), finer) if 0 < count < _MAX_SEARCHED else ()

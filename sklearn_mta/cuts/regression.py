@@ -94,9 +94,8 @@ def filter_segment(problem: Problem, fit: Fit, c: int, j: int) -> Cost:
 def _filter_both_ways(problem: Problem, fit: Fit, c: int) -> None:
     (at, kinds), earlier, later = fit.changes, fit.earlier[c], fit.later[c]
     for j in range(len(at) - 1):
-        write_cost(
-            later, j + 1, filter_segment(problem, fit, c, j)
-        )  # until the way back
+        # Each segment waits there until the way back.
+        write_cost(later, j + 1, filter_segment(problem, fit, c, j))
     cost = read_cost(earlier, 0)  # of no samples
     for j in range(len(at) - 2, -1, -1):
         write_cost(later, j + 1, cost)

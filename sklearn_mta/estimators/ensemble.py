@@ -229,10 +229,8 @@ class MotifEnsemble(SeriesEstimator):
         )
         if is_large:
             del blocks
-            seen, judged = (
-                whole.take(np.append(choosing, judging)),
-                standing_for(judged, whole),
-            )
+            seen = whole.take(np.append(choosing, judging))
+            judged = standing_for(judged, whole)
             moments, columns = self._stream(collection, whole, kept, seen.places)
             self._extra_trees = grow(columns, seen, bags=True)
             by_trees = out_of_bag(self._extra_trees, columns, seen)[len(choosing) :]

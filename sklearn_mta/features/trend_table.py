@@ -98,9 +98,7 @@ def trend_features(batch: Batch, cuts: Ints, groups: tuple[str, ...]) -> Floats:
     rounded_up[lengths == 1] = 0
     # One buffer serves all. Dask's workers hand freed memory back at once, and each new
     # page of it then costs more than our work on it.
-    buffer = np.empty(
-        0, np.float32
-    )  # float32 sorts twice as fast; 7 digits are plenty.
+    buffer = np.empty(0, np.float32)  # It sorts twice as fast; 7 digits are plenty.
     for grid in grids_of(groups):
         sizes = np.minimum(rounded_up, grid.max_cells)
         n_planes = grid.planes.max() + 2

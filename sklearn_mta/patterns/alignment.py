@@ -47,10 +47,8 @@ def noise_between(resampled: Resampled, index: int, start: float, stop: float) -
     first, end = max(int(start * len(x)), 1), min(int(stop * len(x)) + 1, len(x) - 4)
     total = 0.0
     for i in range(first, end):
-        bend, later = (
-            x[i - 1] - 2.0 * x[i] + x[i + 1],
-            x[i + 2] - 2.0 * x[i + 3] + x[i + 4],
-        )
+        bend = x[i - 1] - 2.0 * x[i] + x[i + 1]
+        later = x[i + 2] - 2.0 * x[i + 3] + x[i + 4]
         total += min(abs(bend), abs(later))
     return square(total / max(end - first, 1) / _LESSER_BEND)
 
@@ -83,13 +81,10 @@ def _misfit(cells: Floats, template: Template, noise: float, sizes: Floats) -> f
             variance += square(own[i] - mean)
             product, length = product + shape * (own[i] - mean), length + square(shape)
         explained = square(max(product, 0.0)) / length if length else 0.0
-        whole = (
-            variance + _ROUNDING if length else 1.0 * n_cells
-        )  # If level, the series'.
-        misfit, share = (
-            (variance - explained + _ROUNDING) / whole,
-            n_cells * noise / whole,
-        )
+        # A level pattern is judged against the variance of the whole series.
+        whole = variance + _ROUNDING if length else 1.0 * n_cells
+        misfit = (variance - explained + _ROUNDING) / whole
+        share = n_cells * noise / whole
         total += min(max(misfit - FORGIVEN * share, least_misfit(share)), 1.0)
     return total / len(cells)
 
@@ -226,10 +221,8 @@ def align(
     series' deviations. The score is -1 if the limits leave no room.
     """
     found = np.empty((len(firsts), 2))
-    sizes, noises = (
-        np.empty((len(firsts), template.basis.shape[1])),
-        np.zeros(len(resampled.deviations)),
-    )
+    sizes = np.empty((len(firsts), template.basis.shape[1]))
+    noises = np.zeros(len(resampled.deviations))
     for i, first in enumerate(firsts):
         own, noise = corners[i], 0.0
         if template.is_words:  # A stretch may be quiet by chance, or truly noisier.

@@ -114,10 +114,8 @@ def read_stretch(
     """Fill the cells of one window of one series."""
     first, end = resampled.offsets[index], resampled.offsets[index + 1]
     values, integrals = resampled.values[first:end], resampled.integrals[first:end]
-    place, width = (
-        start * (end - first - 1),
-        (stop - start) * (end - first - 1) / len(cells),
-    )
+    place = start * (end - first - 1)
+    width = (stop - start) * (end - first - 1) / len(cells)
     before, inverse = integral_at(values, integrals, place), 1.0 / width
     for cell in range(len(cells)):
         after = integral_at(values, integrals, place + (cell + 1) * width)

@@ -56,17 +56,13 @@ def _scores(
     least: float,
 ) -> tuple[Floats, Ints]:
     """Return each window's best squared correlation, and with which variant."""
-    scores, variants = (
-        np.zeros(len(starts), np.float32),
-        np.zeros(len(starts), np.int32),
-    )
+    scores = np.zeros(len(starts), np.float32)
+    variants = np.zeros(len(starts), np.int32)
     is_level = not template.basis.any()
     for begin in range(0, len(starts), _BLOCK):
-        own, best, which = (
-            starts[begin : begin + _BLOCK],
-            scores[begin:],
-            variants[begin:],
-        )
+        own = starts[begin : begin + _BLOCK]
+        best = scores[begin:]
+        which = variants[begin:]
         stops = np.empty(len(own))
         for w in range(len(own)):
             stops[w] = own[w] + width
@@ -119,10 +115,8 @@ def scan(
         for w in range(len(starts)):
             before, after = scores[w - 1] if w else 0.0, scores[min(w + 1, n_strides)]
             if before < scores[w] >= after and count < room:
-                found[count, SCORE], found[count, SERIES] = (
-                    scores[w] + LONGER * width,
-                    first,
-                )
+                found[count, SCORE] = scores[w] + LONGER * width
+                found[count, SERIES] = first
                 found[count, START], found[count, STOP] = starts[w], starts[w] + width
                 found[count, VARIANT] = variants[w]
                 count += 1

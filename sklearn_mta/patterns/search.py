@@ -85,9 +85,8 @@ class _Selection:
     def __init__(self, resampled: Resampled, query: Query, durations: Floats) -> None:
         self.resampled, self.query, self.durations = resampled, query, durations
         self.kept: list[Match] = []
-        self.edges: dict[int, list[float]] = defaultdict(
-            list
-        )  # starts and stops, sorted
+        # The sorted starts and stops of those, in each series.
+        self.edges: dict[int, list[float]] = defaultdict(list)
 
     def aligned(self, firsts: Ints, corners: Floats, room: Floats) -> list[Match]:
         """Align corners within [match, (start, stop)]; return those that qualify."""
@@ -137,10 +136,8 @@ class _Selection:
 
     def _keep(self, match: Match, start: float, stop: float) -> None:
         """Take a match's samples, up to the next to either side."""
-        t, edges = (
-            series_at(self.resampled.batch, match.first)[1],
-            self.edges[match.first],
-        )
+        t = series_at(self.resampled.batch, match.first)[1]
+        edges = self.edges[match.first]
         low, high = nearest_samples(t, np.array([start, stop])).tolist()
         at = bisect(edges, (start + stop) / 2)
         before = t[low - 1] / t[-1] if low else -1.0
@@ -166,10 +163,8 @@ def best_matches(
 
     The most promising are aligned. More follow only while matches are lacking.
     """
-    selection, template = (
-        _Selection(resampled, query, durations),
-        query.pattern.template,
-    )
+    selection = _Selection(resampled, query, durations)
+    template = query.pattern.template
     size = AT_ONCE + PER_MATCH * int(
         query.n_matches if query.n_matches < np.inf else len(candidates) // 100
     )

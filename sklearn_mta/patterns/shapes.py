@@ -60,10 +60,8 @@ def points_of(
     points = np.zeros((len(VIEWS), n_coordinates(len(channels)), count), np.float32)
     values, steps = points[0], points[1]
     for c in range(len(channels)):
-        cells, levels = (
-            values[N_CELLS * c : N_CELLS * (c + 1)],
-            values[size + LEVELS + c],
-        )
+        cells = values[N_CELLS * c : N_CELLS * (c + 1)]
+        levels = values[size + LEVELS + c]
         fill_cells(resampled, first + channels[c], starts, stops, cells, levels)
         for cell in range(N_CELLS - 1):
             for w in range(count):

@@ -106,10 +106,8 @@ def _draws(n_columns: int, seed: int) -> Floats:
 @lru_cache(maxsize=64)
 def from_words(text: str) -> Pattern:
     """Read words such as "rise, flat, fall"."""
-    words, signs = (
-        re.findall(r"[^\s,]+", text.lower()),
-        {w: s for s, w in WORDS.items()},
-    )
+    words = re.findall(r"[^\s,]+", text.lower())
+    signs = {w: s for s, w in WORDS.items()}
     unknown = [word for word in words if word not in signs]
     if unknown or not 0 < len(words) <= _MAX_WORDS:
         fault = f"the unknown word {unknown[0]!r}" if unknown else f"{len(words)} words"

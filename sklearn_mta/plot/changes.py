@@ -78,10 +78,8 @@ def plot_changes(
             times[odd], x[odd], "kx", markersize=4, label="outlier"
         )[0]
 
-    firsts, lasts = (
-        np.append(0, changes.indices),
-        np.append(changes.indices, len(x)) - 1,
-    )
+    firsts = np.append(0, changes.indices)
+    lasts = np.append(changes.indices, len(x)) - 1
     lasts[:-1] += changes.kinds == "kink"  # Such lines meet.
     count = _CURVE_POINTS if changes.transform else 2
     points = np.linspace(firsts, lasts, count, axis=1).round().astype(int)

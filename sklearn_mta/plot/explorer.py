@@ -17,9 +17,7 @@ from ..tree.trend_tree import TrendTree
 from .canvas import BLUE, GREY, thinned
 
 _STEPS_PER_OCTAVE = 3  # of the slider
-_HOVER_POINTS = (
-    200  # across the picture, since plotly hovers on points and not on lines
-)
+_HOVER_POINTS = 200  # across the picture; plotly hovers on points, not on lines
 _OPENING = 8  # trends
 
 

@@ -60,10 +60,8 @@ def seconds_per_unit(axis: TimeAxis | None, calendar: TimeAxis | None = None) ->
 
 def rate_of(per: Any, axis: TimeAxis | None, calendar: TimeAxis | None = None) -> Rate:
     """Check ``per``; None is the series' own unit, and "auto" a natural one."""
-    seconds, is_auto = (
-        seconds_per_unit(axis, calendar),
-        isinstance(per, str) and per == "auto",
-    )
+    seconds = seconds_per_unit(axis, calendar)
+    is_auto = isinstance(per, str) and per == "auto"
     own = Rate("sample" if axis is None else axis.unit, 1.0)
     if (
         per is None

@@ -37,10 +37,8 @@ _CELLS, _CELLS_PER_LINE = 64, 6
 _SEASON_CYCLES = 3.75  # A wave that repeats this often is a season, not a pattern.
 
 _CYCLES_PER_LINE = 0.6  # Two lines follow a cycle, so a fixed scale keeps slower waves.
-_SWEEPS, _WELL_SETTLED = (
-    5,
-    6,
-)  # Richer fits than so many rows seldom count, and get one.
+_SWEEPS = 5
+_WELL_SETTLED = 6  # rows; richer fits seldom count, and get one sweep
 _PRICE = 10.0  # of a line, in units of deviance
 _FIRST_PRICE = 7.5  # of the slope, and of the first corner
 _UNSEEN = 0.005  # share of the variance that is too small to see

@@ -86,11 +86,9 @@ def _cells_of(forest: Forest, sizes: tuple[int, ...]) -> Floats:
 def profiles_of(forest: Forest, finest_only: bool = False) -> Profiles:
     """Return the profiles of trees that reach ``SIZES[-1]`` segments."""
     cells = _cells_of(forest, SIZES[-1:] if finest_only else SIZES)
-    value, slope, errors = (
-        cells[:, -1, _VALUE],
-        cells[:, -1, _SLOPE],
-        cells[:, :, _ERROR],
-    )
+    value = cells[:, -1, _VALUE]
+    slope = cells[:, -1, _SLOPE]
+    errors = cells[:, :, _ERROR]
     value = value - value.mean(axis=1, keepdims=True)
     profiles = {
         "value": value,

@@ -33,9 +33,8 @@ class Theory(NamedTuple):
 
     covariance: Floats  # [exponent, lag, lag], of the log mean squares
     log_kept: Floats  # [exponent, lag]: the share of a mean square left by centring
-    weights: (
-        Floats  # [number of lags - 1, exponent, lag]: H = weights @ log mean squares
-    )
+    # [number of lags - 1, exponent, lag]: H = weights @ log mean squares
+    weights: Floats
 
 
 def _moments(hurst: float) -> tuple[Floats, Floats]:

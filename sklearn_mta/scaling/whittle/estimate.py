@@ -151,11 +151,9 @@ def fit_all_auto(
     """Yield the paths that have a fit, unordered; trees must reach `trends_needed`."""
     batch, robust = forest.batch, fit_bends(forest)
     for paths, samples in _equally_long(batch):
-        x, t, breaks = (
-            batch.values[samples],
-            batch.times[samples],
-            robust.breaks[samples],
-        )
+        x = batch.values[samples]
+        t = batch.times[samples]
+        breaks = robust.breaks[samples]
         steps = prepared_steps(x, t, breaks, as_released=tuning is RELEASED)
         units = steps.std(axis=1)
         rounding = 1e-9 * np.ptp(x, axis=1) / x.shape[1] + 16 * EPSILON * abs(x).max(

@@ -21,9 +21,7 @@ _TREND = NAMES.index(TREND)
 _NAME_OF_MODEL = np.array([NAMES.index(name) for name in DISTURBANCES.values()])
 # The interval's least half width, for what grids, bands and mending leave.
 LEAST_MARGIN = 0.005
-_SURCHARGED_SHARE = (
-    1 / 3
-)  # Enough to widen the interval, too few to carry the median alone.
+_SURCHARGED_SHARE = 1 / 3  # It widens the interval, but cannot carry the median.
 _NOTHING = 1e-250  # of weight; near underflow
 _WORTH_LISTING = 0.005  # of weight
 

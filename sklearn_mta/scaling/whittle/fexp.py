@@ -28,14 +28,10 @@ def fexp_spectra(
     covariance = np.linalg.inv(cosines.T @ weighted + np.diag(_PRECISIONS))
     volumes = np.linalg.slogdet(covariance[:, 1:, 1:] * _PRECISIONS[1:])[1]
     base = np.log(fractional(hurst, len(counts)))
-    logs, gains = (
-        (np.log(power) - base).astype(dtype),
-        (weighted @ covariance).astype(dtype),
-    )
-    shrinkage, waves = (
-        (_PRECISIONS[:, None] * covariance).astype(dtype),
-        cosines.T.astype(dtype),
-    )
+    logs = (np.log(power) - base).astype(dtype)
+    gains = (weighted @ covariance).astype(dtype)
+    shrinkage = (_PRECISIONS[:, None] * covariance).astype(dtype)
+    waves = cosines.T.astype(dtype)
     # Least squares on the logarithms, less their bias, start Fisher's scoring.
     sizes = (logs + (1 / np.maximum(counts, 1)).astype(dtype)) @ gains
     for _ in range(_N_ITERATIONS):

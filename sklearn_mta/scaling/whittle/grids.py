@@ -122,10 +122,8 @@ def _zoom(
     grid: Grid, scores: Floats, index: int, case: Case, bands: Bands, reach: float
 ) -> Grid:
     """Return a finer grid over the points whose deviance is near the least."""
-    points, limits = (
-        np.array([grid.hurst, grid.parameter]),
-        np.array([case.exponents, case.parameters]),
-    )
+    points = np.array([grid.hurst, grid.parameter])
+    limits = np.array([case.exponents, case.parameters])
     near = points[:, scores < scores.min() + reach]
     steps = [np.diff(np.unique(own)).max(initial=0.0) for own in points]
     spans = np.column_stack([near.min(axis=1), near.max(axis=1)]) + np.outer(

@@ -45,9 +45,8 @@ def without_kinks(
         fractional(np.nan_to_num(hurst, nan=0.5).clip(0.02, 0.98), len(counts))
     )[:, band]
     squares = (cosines / sizes) ** 2
-    variances = (
-        squares[:, count // 4 :].mean(axis=1) * dispersions
-    )  # Kinks are faint there.
+    # Kinks are faint in the fast orders.
+    variances = squares[:, count // 4 :].mean(axis=1) * dispersions
     is_slow = (
         squares[:, :_SLOW_ORDERS].sum(axis=1) >= (_SLOW_ORDERS + _EXCESS) * variances
     )
