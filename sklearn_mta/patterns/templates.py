@@ -15,6 +15,7 @@ from scipy.special import softmax
 from ..cuts.directions import WORDS
 from ..series.series import Series, batch_of_series
 from ..support.arrays import Floats
+from ..support.warning import warn
 from .cells import read_whole, resample
 
 # ``examples/benchmarks/patterns.py`` shows what these achieve.
@@ -30,6 +31,7 @@ WORD_SPREAD, SIZE_SPREAD, TEMPO_SPREAD = 0.7, 0.3, 0.3
 _MAX_WORDS = 32
 # A few samples match anything, so by default a pattern shrinks only so far.
 _STEPS_PER_WORD, _MOST_SQUEEZED, _FEW_STEPS = 4, 4, 12
+_OUTLINED = 0.2  # share of an example's variance that the scan's cells must keep
 _FINE = 16  # points per cell, at which a variant is averaged
 
 
@@ -138,6 +140,14 @@ def from_example(channels: list[Series]) -> Pattern:
     basis = np.empty((len(channels), 1, n_cells))
     for index, cells in enumerate(basis):
         read_whole(resampled, index, cells[0])
+    outlines = basis.reshape(len(basis), SCAN_CELLS, -1).mean(axis=2)
+    is_varying = resampled.deviations > 0
+    if n_steps > SCAN_CELLS and np.any(is_varying & (outlines.var(axis=1) < _OUTLINED)):
+        warn(
+            "The example is mostly noise or quick swings, of which the search sees "
+            "little, so it may miss matches at another length or tempo. Smooth the "
+            "example, or cut it to a few swings."
+        )
     limits = np.array([1 / TEMPO_RANGE, TEMPO_RANGE]) / EXAMPLE_LEGS
     shares = np.repeat(limits[:, None], EXAMPLE_LEGS, axis=1)
     logs = TEMPO_SPREAD * _draws(EXAMPLE_LEGS, 0).cumsum(axis=1)

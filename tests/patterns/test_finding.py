@@ -70,6 +70,14 @@ def test_white_noise_scores_low(rng):
     assert best(rng.normal(size=3000), min_score=0).scores[0] < 0.5
 
 
+def test_an_example_of_many_swings_is_warned_of():
+    x = np.sin(np.arange(2000) * np.pi / 10)
+    assert best(x, x[:160]).scores[0] > 0.99
+    with pytest.warns(UserWarning, match="quick swings"):
+        best(x, x[:400])
+
+
+@pytest.mark.filterwarnings("ignore:The example is mostly noise")
 @pytest.mark.parametrize("kind", ["walk", "noise", "rounded"])
 def test_an_example_finds_itself(kind, rng):
     x = KINDS[kind](rng, 3000)
