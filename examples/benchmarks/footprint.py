@@ -32,11 +32,15 @@ MEMORY = {
         "mta.TrendDistance(n_neighbors=10, n_jobs=2).fit_transform(X)"
     ),
 }
-SMALL = "X = rng.normal(size=(20, 100)).cumsum(axis=1); y = np.arange(20) % 2"
+SMALL = "X = rng.normal(size=(20, 100)).cumsum(axis=1)"
 FIRST_CALLS = {
     "decompose(x).cut()": "mta.decompose(X[:3].ravel()).cut()",
     "detect_changes": "mta.detect_changes(X[:3].ravel())",
-    "TrendClassifier": "mta.TrendClassifier().fit(X, y).predict(X)",
+    "find_pattern": "mta.find_pattern(X[:3].ravel(), 'rise, fall')",
+    "TrendClassifier, 50 series of 150": (
+        "mta.TrendClassifier().fit(X := rng.normal(size=(50, 150)).cumsum(axis=1), "
+        "np.arange(50) % 2).predict(X)"
+    ),
     "RollingFeatures": (
         "mta.RollingFeatures(mta.TrendFeatures('latest'), 30).fit_transform(X.T[:, :3])"
     ),

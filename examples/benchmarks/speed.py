@@ -185,7 +185,7 @@ def two_jobs():
     ):
         twins = (copy.deepcopy(model).set_params(n_jobs=n) for n in (2, 1))
         jobs = (whole(getattr(twin, method), data) for twin in twins)
-        compare(f"{type(model).__name__}.{method}: n_jobs 2 | 1", *jobs, 3)
+        compare(f"{type(model).__name__}.{method}: n_jobs 2 | 1", *jobs, 7)
 
 
 def pelt(x):

@@ -14,6 +14,7 @@ from ..cuts.regression import Changes, fit_lines
 from ..cuts.search import ADD, MERGE, REMOVE, SHIFT, improve, with_count
 from ..series.spacing import filled
 from ..support.arrays import Bools
+from ..support.start_up import count_input
 from .candidates import candidates
 from .model import Data, Model, assess, best_of, prices_of, problem_of
 from .noise import white_noise
@@ -28,6 +29,7 @@ GLARING_PRICE = 5.0  # times a jump's usual price: some nine deviations of the n
 _CANDIDATE_PRICE = 4.0  # in variances of the noise; a third of a change's own
 _THINNING = 2.0 ** np.arange(-3, 4)  # multiples of the prices
 _MAX_TURNS = 4
+_COST_IN_TREES = 80  # of the search, when both run as plain Python
 _MEDIAN_BEND = 0.6745 * math.sqrt(6)  # of white noise of variance 1
 
 
@@ -125,6 +127,7 @@ def _with_glaring_jumps(data: Data, model: Model) -> Model:
 
 def select(task: Task) -> tuple[Prepared, Model]:
     """Choose the transform by a first search under each, and search on under it."""
+    count_input(_COST_IN_TREES * task.x.size)
     options = [prepare(task, transform) for transform in task.transforms]
     drafts = [_drafts(task, option.data, option.model) for option in options]
     unused = np.any([np.isnan(option.data.x) for option in options], axis=0)

@@ -137,7 +137,7 @@ def coarse_trends(batch: Batch, Nh: int, scale: int) -> CoarseTrends:
     cells = batch_of_series(
         [_cells(*series_at(batch, i), scale) for i in range(n_series)]
     )
-    count_input(4 * len(cells.values))  # Thinning costs far more than their trees.
+    count_input(2 * len(cells.values))  # Thinning costs far more than their trees.
     most, n_rows = (scale, 1) if scale else (MOST_LINES, MOST_LINES)
     start = scale + scale // 2 + 4 if scale else most
     cuts = cuts_of(grow_forest(cells, Nh, start), (start,))
