@@ -66,3 +66,19 @@ def test_changes_and_constrained_cuts(rng):
     assert mta.detect_changes(x).indices.tolist() == [40]
     cut = mta.decompose(abs(t - 30)).cut(n_segments=2, continuous=True, min_size=35)
     assert cut.breakpoints.tolist() == [0, 35, 89]
+
+
+def test_a_change_under_a_season(rng):
+    t = np.arange(72)
+    x = 5.0 * (t >= 40) + np.sin(t * np.pi / 3) + rng.normal(0, 0.1, 72)
+    changes = mta.detect_changes(x, period=6)
+    assert (changes.indices.tolist(), changes.periods) == ([40], (6.0,))
+
+
+@pytest.mark.parametrize("pattern", ["rise, flat, fall", np.repeat([0, 1, 1, 0], 5)])
+def test_patterns(pattern):
+    x = np.interp(range(50), [0, 10, 18, 30, 38, 49], [0, 0, 1, 1, 0, 0])
+    found = mta.find_pattern(x, pattern, n_matches=1, duration=(26, 40))
+    assert found.starts[0] <= 12
+    assert found.stops[0] >= 36
+    assert found.scores[0] > 0.9

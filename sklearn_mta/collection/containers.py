@@ -32,7 +32,8 @@ _ONE_SERIES = (
 )
 
 
-def _is_series(cell: Any) -> bool:
+def is_series(cell: Any) -> bool:
+    """Tell whether a cell is a sequence or a tree, and no single value."""
     if hasattr(cell, "ndim"):
         return bool(cell.ndim > 0)
     sized = hasattr(cell, "__len__") and not isinstance(cell, str | bytes | Mapping)
@@ -53,7 +54,7 @@ def _channels(series: Any, index: int) -> Sequence[Any]:
         return [series]
     if is_frame(series):
         return [column for _, column in columns_of(series)]
-    if not _is_series(series):
+    if not is_series(series):
         raise ValueError(
             f"Series {index} is a {type(series).__name__}, not a sequence of numbers. "
             "Remove it, or replace it with a series."
@@ -65,13 +66,13 @@ def _channels(series: Any, index: int) -> Sequence[Any]:
         return list(np.asarray(series) if isinstance(series, np.matrix) else series)
     return (
         list(series)
-        if as_column(series) is series and _is_series(next(iter(series), None))
+        if as_column(series) is series and is_series(next(iter(series), None))
         else [series]
     )
 
 
 def _read_list(X: Sequence[Any], request: Request) -> Collection:
-    if not any(map(_is_series, X)):
+    if not any(map(is_series, X)):
         raise ValueError(_ONE_SERIES)
     frames = [
         (i, column_names(series)) for i, series in enumerate(X) if is_frame(series)
@@ -119,7 +120,7 @@ def _read_array(X: Any, array: NDArray[Any], request: Request) -> Collection:
         names = column_names(X) if is_frame(X) else None
         cells = array.ravel().tolist()
         trees = are_trees(cells, request)
-        if trees or any(map(_is_series, array[0])):
+        if trees or any(map(is_series, array[0])):
             request.check_columns("columns", names)
             if trees:
                 return read_trees(cells, array.shape[1], request, names)
@@ -154,7 +155,7 @@ def _read(X: Any, request: Request) -> Collection:
         raise TypeError(
             f"X must be an array, a frame or a list of series; got {type(X).__name__}."
         )
-    if len(data) == 0:
+    if getattr(data, "ndim", 1) and len(data) == 0:
         raise ValueError("X is empty: it has 0 series. Pass at least one.")
     if isinstance(data, np.ndarray) and data.ndim != 1:
         return _read_array(X, data, request)

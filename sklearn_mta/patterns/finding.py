@@ -4,9 +4,10 @@ import math
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from ..collection.chunks import Chunk
-from ..collection.containers import read_collection
+from ..collection.containers import is_series, read_collection
 from ..collection.labels import column_times, on_column_times, series_labels
 from ..collection.rows import Request
 from ..collection.wide_table import has_times_down_rows
@@ -31,11 +32,18 @@ def _is_one_series(X: Any, n_channels: int) -> bool:
         return True
     if is_frame(X):
         return has_times_down_rows(X) or X.shape[1] == 1 or n_channels > 1
-    if not hasattr(X, "__len__") or len(X) == 0:
+    if (
+        not is_series(X)
+        or not hasattr(X, "__iter__")
+        or sparse.issparse(X)
+        or not len(X)
+    ):
         return False
     first = next(iter(X))
-    is_row = np.ndim(first) == 1 and n_channels > 1
-    return is_row or (np.ndim(first) == 0 and not isinstance(first, TrendTree))
+    if not is_series(first):
+        return True
+    has_rows = not (isinstance(first, TrendTree) or is_frame(first))
+    return n_channels > 1 and has_rows and not is_series(next(iter(first), None))
 
 
 def _search(

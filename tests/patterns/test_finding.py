@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib import pyplot as plt
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import sklearn_mta as mta
@@ -178,6 +179,18 @@ def test_collections_and_channels():
 def test_bad_queries(pattern, options, message):
     with pytest.raises(ValueError, match=message):
         mta.find_pattern([X], pattern, **options)
+
+
+def test_channels_of_unequal_length():
+    hump = np.interp(range(60), [0, 20, 30, 40, 59], [0, 0, 1, 0, 0])
+    found = best([[np.zeros(45), hump]], "rise, fall")
+    assert (found.starts[0], found.stops[0]) == (20, 40)
+
+
+@pytest.mark.parametrize("X", [np.array(1.0), {"a": [1, 2]}, "text", 3, sparse.eye(9)])
+def test_what_is_no_series(X):
+    with pytest.raises((TypeError, ValueError), match=r"^X "):
+        mta.find_pattern(X, "rise")
 
 
 def test_no_room_is_warned_of():
