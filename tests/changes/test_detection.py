@@ -196,6 +196,12 @@ def test_a_walk_is_followed_but_its_changes_are_not_certain():
     assert any("?" in repr(changes) for changes in results)
 
 
+def test_a_small_clear_jump_in_a_large_smooth_curve(rng):
+    t = np.arange(1000)
+    x = np.sin(t / 100) + 0.05 * (t >= 400) + rng.normal(0, 0.002, 1000)
+    assert 400 in detect_changes(x).indices
+
+
 def test_a_glaring_jump_in_a_walk_is_certain():
     for x in walks(5, 500):
         changes = detect_changes(x + 30 * (T >= 300))
