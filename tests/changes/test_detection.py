@@ -198,8 +198,8 @@ def test_a_walk_is_followed_but_its_changes_are_not_certain():
 
 def test_a_small_clear_jump_in_a_large_smooth_curve(rng):
     t = np.arange(1000)
-    x = np.sin(t / 100) + 0.05 * (t >= 400) + rng.normal(0, 0.002, 1000)
-    assert 400 in detect_changes(x).indices
+    X = np.sin(t / 100) + 0.05 * (t >= 400) + rng.normal(0, 0.002, (20, 1000))
+    assert np.mean([400 in detect_changes(x).indices for x in X]) >= 0.8
 
 
 def test_a_glaring_jump_in_a_walk_is_certain():
