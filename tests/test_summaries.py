@@ -18,7 +18,11 @@ from sklearn_mta.support.results import Result, spell_number
 MONTHS = pd.date_range("1992", periods=240, freq="MS")
 YEARS = np.asarray((MONTHS - MONTHS[0]) / pd.Timedelta("365.25D"))
 SALES = 150_000 + 8_000 * YEARS + 15_000 * np.maximum(YEARS - YEARS[83], 0)
-RESULTS = [own for kind in values().values() for own in kind if isinstance(own, Result)]
+RESULTS = [
+    name
+    for name in mta.__all__
+    if isinstance(getattr(mta, name), type) and issubclass(getattr(mta, name), Result)
+]
 
 
 @pytest.mark.parametrize(
@@ -131,17 +135,24 @@ def test_other_results_say_what_they_found():
     assert "From Jan 1992 to Dec 2011: rise of 120, fall of 120; score 1.00." in told
 
 
-@pytest.mark.parametrize("result", RESULTS, ids=lambda own: type(own).__name__)
-def test_every_result_has_a_summary_and_a_table(result):
-    assert result.summary().endswith(".")
-    assert "nan" not in result.summary()
-    assert "<table" in result._repr_html_()
+@pytest.fixture(scope="module")
+def examples():
+    """Make results; on import, every worker would compile the same kernels for them."""
+    return values()
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_every_result_has_a_summary_and_a_table(name, examples):
+    for result in examples[name]:
+        assert result.summary().endswith(".")
+        assert "nan" not in result.summary()
+        assert "<table" in result._repr_html_()
 
 
 @pytest.mark.filterwarnings("ignore:numpy.core")
 @pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 def test_stored_results_have_summaries(release):
-    for name in {type(own).__name__ for own in RESULTS}:
+    for name in RESULTS:
         if (release / f"{name}.pickle").exists():
             assert all(own.summary().endswith(".") for own, _ in load(release, name))
 
