@@ -3,6 +3,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 PIP = $(BIN)/python -m pip install --quiet
+# One BLAS thread a worker: with more they fight for the cores, and take a third longer.
+PARALLEL_PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadfile
 
 .PHONY: demo test coverage lint docs packaging compatibility browser bench-setup pictures
 
@@ -12,12 +14,12 @@ demo: $(VENV)/has-examples
 # The first run has the JIT off, so that Python checks every index of the kernels.
 test: $(VENV)/has-dev
 	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q tests/test_without_jit.py
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(PARALLEL_PYTEST)
 
 # Kernels show only with the JIT off, so the two runs are added up.
 coverage: $(VENV)/has-dev
 	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q tests/test_without_jit.py --cov=sklearn_mta --cov-report=
-	$(BIN)/pytest -q -n 2 --dist loadfile --cov=sklearn_mta --cov-append --cov-report=term:skip-covered
+	$(PARALLEL_PYTEST) --cov=sklearn_mta --cov-append --cov-report=term:skip-covered
 
 lint: $(VENV)/has-dev
 	$(BIN)/ruff check .
