@@ -128,7 +128,7 @@ def test_height_and_duration_choose_between_two_matches():
 
 
 def test_dates_gaps_and_uneven_times():
-    x = pd.Series(X, DAYS.tz_localize("Asia/Tokyo"), name="flow")
+    x = pd.Series(X, DAYS.tz_localize("Asia/Tokyo"), name="flow", copy=True)
     x.iloc[[0, 5, 110, 150, 151]] = np.nan
     for own, corners in (x[::-1], CORNERS), (x.dropna(), [98, 127, 175, 195]):
         found = pickle.loads(pickle.dumps(best(own)))

@@ -133,7 +133,7 @@ def test_empty_rows_at_the_end_are_dropped_or_named(step, form, parse_dates):
     assert_array_equal(mta.detect_changes(x).x, LINE)
     assert_array_equal(mta.detect_changes(x.to_frame()).x, [LINE])
     assert_array_equal(mta.TrendDecomposer().fit_transform([x]), [LINE])
-    for frame in table, pl.from_pandas(table):
+    for frame in table, pl.read_csv(text.encode(), try_parse_dates=bool(parse_dates)):
         assert_array_equal(mta.from_long(frame, "id", "date")[0], [LINE])
     with pytest.raises(ValueError, match=r"last rows, from position 120.*dropna"):
         rolling(by="id").fit(table)
