@@ -37,7 +37,7 @@ def find_faults(options):
 
     figure, (left, right) = plt.subplots(1, 2, figsize=(9, 4), layout="constrained")
     CalibrationDisplay.from_predictions(
-        faults, chances, n_bins=5, name="TrendClassifier", ax=left
+        faults, chances, n_bins=5, strategy="uniform", name="TrendClassifier", ax=left
     )
     left.set(xlabel="predicted chance of a fault", ylabel="share that are faulty")
     right.scatter(new_depth[faults], estimates, s=10)
