@@ -172,12 +172,12 @@ def r(points_1, slopes_1, points_2, slopes_2):
     return total
 
 
-def optimal_error(x, t, n_segments):
+def optimal_error(x, t, n_segments, min_size=1):
     """Return the least error of any partition, by dynamic programming."""
     n = len(x)
     cost = np.full((n, n), np.inf)
     for a in range(n):
-        for b in range(a + 1, n):
+        for b in range(a + min_size, n):
             cost[a, b] = squared_error(x, t, a, b)
     best = cost[0]
     for _ in range(n_segments - 1):

@@ -86,8 +86,9 @@ def observed(c: Cost, x: float, weight: float, loading: float) -> Cost:
 @inlined
 def advanced(c: Cost, duration: float, correlation: float) -> Cost:
     """Return the cost as one of the state a step later, or earlier if negative."""
-    shock = 1.0 - correlation * correlation
-    c = _less_square(c, shock / (1.0 + shock * c.aa), c.la, c.sa, c.aa, c.a)
+    if c.aa != 0.0:  # White noise is spared the division, here and in `joined`.
+        shock = 1.0 - correlation * correlation
+        c = _less_square(c, shock / (1.0 + shock * c.aa), c.la, c.sa, c.aa, c.a)
     ls = c.ls - duration * c.ll
     return Cost(
         c.ll,
@@ -146,6 +147,8 @@ def plus(one: Cost, other: Cost, prior: float) -> Cost:
 def joined(one: Cost, other: Cost) -> Cost:
     """Add the costs of both sides and the noise's prior; minimise over the noise."""
     c = plus(one, other, 1.0)
+    if one.aa == other.aa == 0.0:
+        return c
     return _less_square(c, 1.0 / c.aa, c.la, c.sa, c.aa, c.a)
 
 

@@ -1,4 +1,4 @@
-"""The best places for so many changes among a few candidates, under white noise.
+"""The best places for so many kinks among a few candidates, under white noise.
 
 Local search stops at the nearest optimum, which on real series has up to a fifth more
 error. What lies before a kink costs a quadratic in the kink's value, and no one path is
@@ -10,13 +10,13 @@ import math
 
 import numpy as np
 
-from ..support.arrays import Bools, Floats, Ints
+from ..support.arrays import Floats, Ints
 from ..support.jit import helper, kernel
 from .costs import (
     N_FIELDS,
     advanced,
-    freed,
-    least,
+    any_level,
+    any_slope,
     observed,
     plus,
     read_cost,
@@ -46,40 +46,40 @@ def _stretches(problem: Problem, t: Floats, places: Ints) -> Floats:
 
 
 @kernel
-def best_path(
-    problem: Problem, t: Floats, places: Ints, allowed: Bools, kind: int
-) -> Ints:
-    """Return one of the places, at times t, for each row of ``allowed[change, place]``.
+def best_path(problem: Problem, t: Floats, places: Ints, reach: Ints) -> Ints:
+    """Return one of the places, at times t, for each row of ``reach``.
 
-    The first and last rows must allow only the ends, and some choice must have room.
+    A row is the start and stop of a slice of the places. The first and last rows must
+    hold only the ends, and some choice must have room.
     """
-    (count, size), stretches = allowed.shape, _stretches(problem, t, places)
+    count, size, stretches = len(reach), len(places), _stretches(problem, t, places)
     paths = np.zeros((2, count, size, N_FIELDS))  # the best from either end
     sources = np.zeros((count, size), np.int64)
     for turn in range(_PASSES):
         own, rest, way = paths[turn % 2], paths[1 - turn % 2], 1 - 2 * (turn % 2)
         for done in range(1, count):
             change = done if way > 0 else count - 1 - done
-            for here in range(size):
+            first, stop = reach[change - way, 0], reach[change - way, 1]
+            for here in range(reach[change, 0], reach[change, 1]):
                 lowest, ahead = math.inf, read_cost(rest[change], here)
                 own[change, here, -1] = math.inf
-                if not allowed[change, here] or ahead.constant == math.inf:
+                if ahead.constant == math.inf:
                     continue
-                for there in range(0, here) if way > 0 else range(here + 1, size):
+                for there in (
+                    range(first, min(here, stop))
+                    if way > 0
+                    else range(max(here + 1, first), stop)
+                ):
                     cost = read_cost(own[change - way], there)
                     has_room = abs(places[here] - places[there]) >= problem.min_size
-                    if (
-                        has_room
-                        and allowed[change - way, there]
-                        and cost.constant < math.inf
-                    ):
+                    if has_room and cost.constant < math.inf:
                         if way > 0:
                             cost = plus(cost, read_cost(stretches[there], here), 0.0)
                         cost = advanced(cost, t[here] - t[there], 0.0)
                         if way < 0:
                             cost = plus(cost, read_cost(stretches[here], there), 0.0)
-                        cost = freed(cost, kind)
-                        total = least(cost, ahead)
+                        cost = any_slope(cost)
+                        total = any_level(plus(cost, ahead, 0.0)).constant
                         if total < lowest - NEGLIGIBLE_GAIN:
                             lowest, sources[change, here] = total, there
                             write_cost(own[change], here, cost)

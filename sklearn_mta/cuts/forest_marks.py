@@ -5,7 +5,7 @@ import numpy as np
 from ..growth.forest import Batch, Forest, nodes_at, series_at
 from ..growth.levels import level_errors, order_divisions, partition
 from ..support.arrays import Bools, Floats, Ints
-from ..support.jit import helper, kernel
+from ..support.jit import helper, integer, kernel
 from .automatic import automatic_breakpoints
 from .refinement import refine_breakpoints
 from .segment_lines import evaluate, fit_segments
@@ -72,9 +72,8 @@ def mark_refined(batch: Batch, marks: Bools) -> None:
     """Refine each cut."""
     for index in range(len(batch.offsets) - 1):
         x, t = series_at(batch, index)
-        _mark(
-            batch, index, refine_breakpoints(x, t, marked(batch, index, marks)), marks
-        )
+        points = refine_breakpoints(x, t, marked(batch, index, marks), integer(1))
+        _mark(batch, index, points, marks)
 
 
 @kernel

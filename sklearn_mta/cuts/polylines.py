@@ -1,26 +1,18 @@
-"""The search for changes, under white noise: cuts with room, and lines that meet."""
+"""Lines that meet: the search for changes, with kinks alone and under white noise."""
 
 import math
 
 import numpy as np
-from scipy.interpolate import make_lsq_spline
+from scipy.linalg import solveh_banded
 
 from ..growth.lines import EPSILON
 from ..support.arrays import Floats, Ints, ceil_div
 from ..support.jit import helper, integer, kernel
-from .costs import BOTH, KINK, N_KINDS
+from .costs import KINK, N_KINDS
 from .dynamic_programming import best_path
 from .regression import Changes, Fit, Problem, filter_segment, fit_lines
-from .search import (
-    NEGLIGIBLE_GAIN,
-    Prices,
-    best_change,
-    scratch_for,
-    spaced,
-    with_count,
-)
+from .search import NEGLIGIBLE_GAIN, Prices, best_change, scratch_for
 from .segment_lines import Segments, fit_segments
-from .sliding import slide_all
 
 # The cost of a level line. A `NEGLIGIBLE_GAIN` is then just above the rounding.
 _WHOLE_COST = 1e11
@@ -38,12 +30,9 @@ def white_problem(x: Floats, t: Floats, min_size: int) -> Problem:
     return Problem(x, weight, np.zeros_like(x), np.zeros(1), durations, min_size, end)
 
 
-@helper
-def _only(kind: int) -> Prices:
-    kinds = np.empty(N_KINDS)
-    for own in range(N_KINDS):
-        kinds[own] = 0.0 if own == kind else math.inf
-    return Prices(kinds, 0.0)
+def kinks_at(points: Ints) -> Changes:
+    """Return a cut's breakpoints as kinks; changes end one past the last sample."""
+    return Changes(np.append(points[:-1], points[-1] + 1), np.full(len(points), KINK))
 
 
 @kernel
@@ -53,7 +42,9 @@ def settled(problem: Problem, changes: Changes, n_sweeps: int) -> Fit:
     `improve` moves only every other change in a round, and so takes twice the passes.
     The trends that fitted models store also depend on this order.
     """
-    at, prices = changes.at.copy(), _only(changes.kinds[0])
+    at, prices = changes.at.copy(), Prices(np.empty(N_KINDS), 0.0)
+    for kind in range(N_KINDS):
+        prices.kinds[kind] = 0.0 if kind == KINK else math.inf
     fit = fit_lines(problem, Changes(at, changes.kinds))
     for _ in range(n_sweeps):
         cost, scratch = fit.costs[0], scratch_for(at, len(at) - 1)
@@ -82,65 +73,59 @@ def without_weakest(fit: Fit) -> Changes:
 
 
 def _best_within(
-    problem: Problem, t: Floats, places: Ints, reach: Ints, kind: int
+    problem: Problem, t: Floats, places: Ints, around: Ints, radius: int
 ) -> Ints:
-    """Choose each change among the places from the first to the last of its reach."""
-    places = np.unique([0, *places[(places > 0) & (places <= problem.end)], len(t)])
-    reach = np.vstack([[0, 0], reach[:, [0, -1]].clip(1, problem.end), [len(t)] * 2])
-    allowed = (reach[:, :1] <= places) & (places <= reach[:, 1:])
-    return best_path(problem, t[np.minimum(places, len(t) - 1)], places, allowed, kind)
+    """Choose each corner among the places within a radius of where it is."""
+    inner = places[(places > 0) & (places <= problem.end)]
+    places = np.unique(np.concatenate([inner, around]))
+    reach = places.searchsorted(around[:, None] + [-radius, radius + 1])
+    reach[0], reach[-1] = (0, 1), (len(places) - 1, len(places))
+    return best_path(problem, t.take(places, mode="clip"), places, reach)
 
 
-def _searched(problem: Problem, t: Floats, start: Changes, finer: Ints) -> Changes:
-    """Move all changes together: over a grid or a finer cut, and then ever closer."""
-    count = start.n_changes
-    kind = int(start.kinds[0])
+def continuous_breakpoints(
+    x: Floats, t: Floats, points: Ints, finer: Ints, min_size: int
+) -> Ints:
+    """Move all corners together: over a grid or a finer cut, and then ever closer.
+
+    The points must be ``min_size`` apart.
+    """
+    problem, count = white_problem(x, t, min_size), len(points) - 2
+    start = kinks_at(points)
     fits = [settled(problem, start, _SWEEPS)]
     step = ceil_div(len(t), max(GRID, 3 * count))
-    for extra in (
-        (np.arange(0, len(t), step), finer) if 0 < count < _MAX_SEARCHED else ()
-    ):
+    for extra in (np.arange(0, len(t), step), finer) if count < _MAX_SEARCHED else ():
         places = np.concatenate([extra, *(fit.changes.at for fit in fits)])
-        at = _best_within(problem, t, places, np.tile([0, len(t)], (count, 1)), kind)
+        at = _best_within(problem, t, places, fits[0].changes.at, len(t))
         stride = ceil_div(step, 3)
         while stride:
             near = at[1:-1, None] + stride * _NEARBY
-            at, stride = _best_within(problem, t, near.ravel(), near, kind), stride // 2
+            at = _best_within(problem, t, near, at, stride * _NEARBY[-1])
+            stride //= 2
         fits.append(settled(problem, start._replace(at=at), _SWEEPS))
-    return min(fits, key=lambda fit: fit.costs[0]).changes
-
-
-def constrained_breakpoints(
-    x: Floats,
-    t: Floats,
-    points: Ints,
-    finer: Ints,
-    min_size: int,
-    keep_count: bool,
-    continuous: bool,
-) -> Ints:
-    """Return a cut whose segments have ``min_size`` steps; there must be room."""
-    if len(points) == 2 or (not continuous and np.diff(points).min() >= min_size):
-        return points
-    problem, kind = white_problem(x, t, min_size), KINK if continuous else BOTH
-    at = spaced(points, min_size, problem.end, len(x))
-    changes = Changes(at, np.full(len(at), kind))
-    if keep_count and len(at) < len(points):
-        changes = with_count(problem, changes, _only(kind), len(points) - 2).changes
-    points = np.append(_searched(problem, t, changes, finer).at[:-1], len(x) - 1)
-    if not continuous:  # A cut's lines share their end samples, unlike the search's.
-        slide_all(x, t, points, np.empty(len(points) - 1), np.empty(len(x)), min_size)
-    return points
+    best = min(fits, key=lambda fit: fit.costs[0])
+    return np.append(best.changes.at[:-1], points[-1])
 
 
 def fit_continuous(x: Floats, t: Floats, breakpoints: Ints) -> Segments:
-    """Fit lines that meet at the breakpoints, by least squares."""
+    """Fit lines that meet at the breakpoints, by least squares.
+
+    The normal equations in the corners' values are tridiagonal, and keep more digits
+    than the filter does. A corner's sample counts once, with the later line.
+    """
     if len(breakpoints) == 2:
         return fit_segments(x, t, breakpoints)
-    knots = t[breakpoints]
-    spline = make_lsq_spline(t, x - x[0], np.pad(knots, 1, "edge"), k=1)
-    rises = np.diff(spline.c)
+    y, knots, starts = x - x[0], t[breakpoints], breakpoints[:-1]
+    durations, counts = np.diff(knots), np.diff(kinks_at(breakpoints).at)
+    later = (t - knots[:-1].repeat(counts)) / durations.repeat(counts)
+    earlier = 1.0 - later  # These are the weights of a sample's two corners.
+    bands, sums = np.zeros((2, len(knots))), np.zeros(len(knots))
+    bands[0, 1:] = np.add.reduceat(earlier * later, starts)
+    for corners, weights in ((slice(-1), earlier), (slice(1, None), later)):
+        bands[1, corners] += np.add.reduceat(weights * weights, starts)
+        sums[corners] += np.add.reduceat(weights * y, starts)
+    values = solveh_banded(bands, sums)
+    rises = np.diff(values)
     rises[np.abs(rises) <= 64 * EPSILON * np.abs(x).max()] = 0.0
-    # Each sample counts once: a corner with the later line, whose value it has.
-    errors = np.add.reduceat((x - x[0] - spline(t)) ** 2, breakpoints[:-1])
-    return Segments(breakpoints, x[0] + spline.c[:-1], rises / np.diff(knots), errors)
+    errors = np.add.reduceat((y - np.interp(t, knots, values)) ** 2, starts)
+    return Segments(breakpoints, x[0] + values[:-1], rises / durations, errors)

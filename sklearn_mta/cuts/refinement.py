@@ -5,7 +5,7 @@ the best partition. Each round here lets all breakpoints move at once among near
 candidates, by dynamic programming, then slides each to its best sample.
 
 Unlike `best_path`, it keeps to a band of candidates and to lines that share their end
-samples. That makes it some thirty times quicker, and gives `TrendDecomposer`'s columns.
+samples. That makes it over ten times quicker, and gives `TrendDecomposer`'s columns.
 """
 
 import math
@@ -14,7 +14,7 @@ import numpy as np
 
 from ..growth.lines import LINE, TIE, fit_line, join, load, store
 from ..support.arrays import Floats, Ints
-from ..support.jit import helper, integer
+from ..support.jit import helper, integer, kernel
 from .sliding import best_corner, measure_segments, slide_all
 
 _ROUNDS = 3
@@ -38,6 +38,21 @@ def _subdivide(x: Floats, t: Floats, points: Ints, scratch: Floats) -> Ints:
 
 
 @helper
+def _with_limits(candidates: Ints, points: Ints, min_size: int) -> Ints:
+    """Add the samples one step and ``min_size`` from each point.
+
+    Two points that the constraint holds apart cannot slide singly, only as a pair.
+    """
+    marks = np.zeros(points[-1] + 1, np.bool_)
+    for candidate in candidates:
+        marks[candidate] = True
+    for j in range(1, len(points)):
+        for step in (1, min_size):
+            marks[points[j - 1] + step] = marks[points[j] - step] = True
+    return np.nonzero(marks)[0]
+
+
+@helper
 def _span_errors(x: Floats, t: Floats, candidates: Ints) -> Floats:
     """Return, at ``[i, d]``, the squared error from candidate i to i + d + 1."""
     lines = np.empty(len(candidates) - 1, LINE)
@@ -54,7 +69,9 @@ def _span_errors(x: Floats, t: Floats, candidates: Ints) -> Floats:
 
 
 @helper
-def _move_together(x: Floats, t: Floats, breakpoints: Ints, candidates: Ints) -> None:
+def _move_together(
+    x: Floats, t: Floats, breakpoints: Ints, candidates: Ints, min_size: int
+) -> None:
     """Give each breakpoint the candidate within reach that is best overall."""
     errors = _span_errors(x, t, candidates)
     width, last = 2 * _REACH + 1, len(candidates) - 1
@@ -73,6 +90,8 @@ def _move_together(x: Floats, t: Floats, breakpoints: Ints, candidates: Ints) ->
                 continue
             first = max(lowest[j - 1], here - 2 * _REACH, 0)
             for before in range(first, min(here, lowest[j - 1] + width)):
+                if candidates[here] - candidates[before] < min_size:
+                    break
                 total = least[j - 1, before - lowest[j - 1]]
                 total += errors[before, here - before - 1]
                 if total < least[j, column] * (1.0 - TIE):
@@ -83,9 +102,9 @@ def _move_together(x: Floats, t: Floats, breakpoints: Ints, candidates: Ints) ->
         here = previous[j, here - lowest[j]]
 
 
-@helper
-def refine_breakpoints(x: Floats, t: Floats, breakpoints: Ints) -> Ints:
-    """Return as many breakpoints, with an error that is no larger."""
+@kernel
+def refine_breakpoints(x: Floats, t: Floats, breakpoints: Ints, min_size: int) -> Ints:
+    """Return as many breakpoints, with no more error; all stay ``min_size`` apart."""
     if len(breakpoints) == 2:
         return breakpoints
     scratch, errors = np.empty(len(x)), np.empty(len(breakpoints) - 1)
@@ -93,8 +112,10 @@ def refine_breakpoints(x: Floats, t: Floats, breakpoints: Ints) -> Ints:
     for _ in range(_ROUNDS):
         moved = breakpoints.copy()
         candidates = _subdivide(x, t, _subdivide(x, t, moved, scratch), scratch)
-        _move_together(x, t, moved, candidates)
-        slide_all(x, t, moved, errors, scratch, integer(1))
+        if min_size > 1:
+            candidates = _with_limits(candidates, moved, min_size)
+        _move_together(x, t, moved, candidates, min_size)
+        slide_all(x, t, moved, errors, scratch, min_size)
         total = measure_segments(x, t, moved, errors)
         if total >= least * (1.0 - TIE):
             break

@@ -4,7 +4,7 @@ import math
 
 from ..growth.lines import TIE, chord_slope, deviation, fit_line
 from ..support.arrays import Floats, Ints
-from ..support.jit import helper, integer, kernel
+from ..support.jit import helper, integer
 from ..support.lanes import square
 
 _SWEEPS = 4
@@ -90,7 +90,7 @@ def measure_segments(x: Floats, t: Floats, breakpoints: Ints, errors: Floats) ->
     return total
 
 
-@kernel
+@helper(allocates=False)
 def slide_all(
     x: Floats, t: Floats, points: Ints, errors: Floats, scratch: Floats, margin: int
 ) -> None:

@@ -10,9 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..cuts.costs import KINK
 from ..cuts.fixed_sizes import cuts_of, unpadded
-from ..cuts.polylines import settled, white_problem, without_weakest
+from ..cuts.polylines import kinks_at, settled, white_problem, without_weakest
 from ..cuts.regression import Changes, Fit, Problem
 from ..growth.forest import Batch, series_at
 from ..growth.growing import grow_forest
@@ -150,8 +149,7 @@ def coarse_trends(batch: Batch, Nh: int, scale: int) -> CoarseTrends:
         x = x * cells.value_units[i]
         if x.any():
             problem = white_problem(x, t, 2 if len(x) > 2 * most else 1)
-            at = np.append(unpadded(cuts[i, 0])[:-1], len(x))
-            changes = Changes(at, np.full(len(at), KINK))
+            changes = kinks_at(unpadded(cuts[i, 0]))
             rows = times[i, 1:], values[i, 1:], deviances[i, 1:]
             _thin_out(problem, t, changes, scale or 1, *rows)
         if not (scale and x.any()):

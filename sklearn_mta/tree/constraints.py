@@ -2,12 +2,23 @@
 
 from typing import Any
 
+import numpy as np
+
 from ..cuts.fixed_sizes import cuts_of, unpadded
-from ..cuts.polylines import GRID, constrained_breakpoints
+from ..cuts.polylines import GRID, continuous_breakpoints
+from ..cuts.refinement import refine_breakpoints
 from ..cuts.rules import CutRule
+from ..cuts.search import spaced
 from ..growth.forest import Forest
 from ..support.arrays import Ints
 from ..support.parameters import check_integer
+
+
+def _pushed_apart(points: Ints, min_size: int) -> Ints:
+    """Move breakpoints on, or back from the end, until each segment has its room."""
+    room = min_size * np.arange(len(points))
+    slack = np.minimum(np.maximum.accumulate(points - room), points[-1] - room[-1])
+    return np.asarray(slack + room)
 
 
 def constrained(
@@ -25,7 +36,14 @@ def constrained(
             f"n_segments={rule.value} of min_size={steps} do not fit in the series' "
             f"{len(x) - 1} steps. Lower one of the two."
         )
+    if len(points) > 2 and np.diff(points).min() < steps:
+        if rule.by == "n_segments":
+            points = _pushed_apart(points, steps)
+        else:
+            steps = min(steps, len(x))
+            points = spaced(points, steps, points[-1] - steps, points[-1])
+        points = refine_breakpoints(x, t, points, steps)
+    if not continuous or len(points) == 2:
+        return points
     finer = unpadded(cuts_of(forest, (max(3 * len(points), GRID),))[0, 0])
-    return constrained_breakpoints(
-        x, t, points, finer, min(steps, len(x)), rule.by == "n_segments", continuous
-    )
+    return continuous_breakpoints(x, t, points, finer, steps)

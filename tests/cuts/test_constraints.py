@@ -31,6 +31,17 @@ def test_every_segment_has_its_room(case, count, size, continuous):
         assert np.diff(cut.breakpoints).min() >= min(size, steps)
 
 
+@pytest.mark.parametrize("min_size", [2, 4])
+def test_cuts_with_room_are_near_the_best_there_are(min_size):
+    t, ratios = np.arange(80.0), []
+    for x in walks(8, 80):
+        x = x + 12 * (t // 27)  # A jump is fitted by a segment of one step.
+        cut = decompose(x).cut(n_segments=10, min_size=min_size)
+        ratios.append(cut.error / reference.optimal_error(x, t, 10, min_size))
+    assert min(ratios) > 1 - 1e-9
+    assert np.mean(ratios) < 1.01
+
+
 def test_a_jump_becomes_one_breakpoint_with_min_size():
     assert decompose([0] * 20 + [5] * 20).cut(min_size=3).breakpoints[1] in (19, 20)
 
