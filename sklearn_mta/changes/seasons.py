@@ -25,7 +25,7 @@ from .noise import deviance_of
 from .periods import NEARLY_TWICE
 
 # A wave that repeats less often is taken for changes, unless its period is known.
-MIN_CYCLES = 6
+_MIN_CYCLES = 6
 _MAX_HARMONICS = 84  # all that a week of hours has
 _SAMPLES_PER_HARMONIC = 6  # three for each of its coefficients
 _STRONG_HARMONICS = np.arange(1, 8)  # whose lines may pass for seasons of their own
@@ -42,7 +42,7 @@ def possible_periods(x: Floats, t: Floats, calendar: list[float]) -> list[float]
     periods = [
         p for p in calendar if NEARLY_TWICE * step <= p <= (t[-1] + step) / NEARLY_TWICE
     ]
-    for line in without_seasons(x, t, MIN_CYCLES)[1]:
+    for line in without_seasons(x, t, _MIN_CYCLES)[1]:
         # A line within a cycle of a known period's first harmonics is one of them.
         known = np.outer(t[-1] / np.array(periods), _STRONG_HARMONICS)
         if not np.any(np.abs(known - t[-1] / line.period) < 1):
@@ -213,13 +213,6 @@ def _refit(
     )
 
 
-def with_seasons(model: Model, seasons: list[tuple[Season, ...]]) -> Model:
-    """Return a model with other seasons, and not yet assessed."""
-    zero = np.zeros(model.trend.shape[1])
-    seasonal = np.array([sum((s.values for s in own), zero) for own in seasons])
-    return model._replace(seasons=tuple(seasons), seasonal=seasonal)
-
-
 def refit_seasons(data: Data, model: Model, must_stay: bool = False) -> Model:
     """Fit each season in turn together with the lines, and assess the outcome."""
     if not any(model.seasons):
@@ -234,4 +227,6 @@ def refit_seasons(data: Data, model: Model, must_stay: bool = False) -> Model:
             new.append(_refit(data, model, problem, c, season, y, must_stay))
             y -= new[-1].values
         seasons.append(tuple(new))
-    return assess(data, with_seasons(model, seasons))
+    zero = np.zeros(len(data.t))
+    seasonal = np.array([sum((s.values for s in own), zero) for own in seasons])
+    return assess(data, model._replace(seasons=tuple(seasons), seasonal=seasonal))

@@ -19,7 +19,7 @@ from .candidates import candidates
 from .model import Data, Model, assess, best_of, prices_of, problem_of
 from .noise import white_noise
 from .preparation import Prepared, prepare, unlimited
-from .seasons import MIN_CYCLES, refit_seasons, with_seasons
+from .seasons import refit_seasons
 from .task import Task
 
 TRANSFORM_PRICE = 1.0  # times log n; lines in the data's own units are easier to read
@@ -135,17 +135,9 @@ def select(task: Task) -> tuple[Prepared, Model]:
         range(len(options)),
         key=lambda i: _transform_score(options[i], drafts[i][1], unused),
     )
-    data, plain = options[chosen].data, options[chosen].model
-    best = _searched(task, data, plain, *drafts[chosen])
+    data = options[chosen].data
+    best = _searched(task, data, options[chosen].model, *drafts[chosen])
 
-    # A season of few cycles may have absorbed changes, so search without it too.
-    longest = task.t[-1] / MIN_CYCLES
-    if any(s.n_harmonics and s.period > longest for own in plain.seasons for s in own):
-        frequent = [
-            tuple(s for s in own if s.period <= longest) for own in plain.seasons
-        ]
-        plain = assess(data, with_seasons(plain, frequent))
-        best = best_of(best, _searched(task, data, plain, *_drafts(task, data, plain)))
     if task.family != KINK:
         best = _with_glaring_jumps(data, best)
     return options[chosen], best
