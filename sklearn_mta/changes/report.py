@@ -12,7 +12,8 @@ from .task import Source
 from .transforms import Transform
 from .uncertainty import certainty, places, slope_bounds, strengths
 
-_NEWTON_STEPS = 6
+_NEWTON_STEPS = 6  # of the Poisson regression, which starts from a near fit
+_SAME_PERIOD = 0.01  # relative difference, under which channels report one period
 
 
 def _lines(x: Floats, prepared: Prepared, model: Model) -> tuple[Floats, Floats]:
@@ -53,7 +54,7 @@ def _mean_slopes(
 def _periods(model: Model, step: float) -> tuple[float, ...]:
     periods: list[float] = []
     for season in (s for own in model.seasons for s in own if s.n_harmonics):
-        if not np.isclose(season.period * step, periods, rtol=0.01).any():
+        if not np.isclose(season.period * step, periods, rtol=_SAME_PERIOD).any():
             periods.append(float(season.period * step))
     return tuple(periods)
 

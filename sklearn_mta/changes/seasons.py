@@ -29,6 +29,9 @@ _MIN_CYCLES = 6
 _MAX_HARMONICS = 84  # all that a week of hours has
 _SAMPLES_PER_HARMONIC = 6  # three for each of its coefficients
 _STRONG_HARMONICS = np.arange(1, 8)  # whose lines may pass for seasons of their own
+# To bound the work, a turn tries twice the harmonics in use, and so many more.
+_MORE_HARMONICS = 6
+_SIZE_PRICE = 2.0  # times log n, for a size that follows level or time: twice Schwarz's
 _DIFFUSE = 1e7  # the prior variance of a change, where the noise has 1
 _BLOCK = 2**14  # samples whose columns are held at once
 
@@ -190,11 +193,13 @@ def _refit(
         return deviance(count, squares) + season_price(data, season.period, count)
 
     def size_score(count: int, squares: float) -> float:
-        return deviance(count, squares) + 2 * log_n * count if count else math.inf
+        price = _SIZE_PRICE * log_n * count
+        return deviance(count, squares) + price if count else math.inf
 
     def waves(rows: slice) -> Floats:
         angles = 2 * np.pi / season.period * data.clock[rows]
-        return _waves(angles, season.harmonics[: 2 * season.n_harmonics + 6])
+        n_tried = 2 * season.n_harmonics + _MORE_HARMONICS
+        return _waves(angles, season.harmonics[:n_tried])
 
     scaled = y / math.sqrt(variance)
     count, shape = nested_fit(problem, c, model.changes, waves, scaled, wave_score)

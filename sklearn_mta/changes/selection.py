@@ -28,6 +28,7 @@ GLARING_PRICE = 5.0  # times a jump's usual price: some nine deviations of the n
 # These bound the work; the score alone says what is best.
 _CANDIDATE_PRICE = 4.0  # in variances of the noise; a third of a change's own
 _THINNING = 2.0 ** np.arange(-3, 4)  # multiples of the prices
+_TOKEN_PRICE = 1e-4  # a multiple at which only changes that gain nothing are removed
 _MAX_TURNS = 4
 _COST_IN_TREES = 80  # of the search, when both run as plain Python
 _MEDIAN_BEND = 0.6745 * math.sqrt(6)  # of white noise of variance 1
@@ -60,7 +61,7 @@ def _thinned(data: Data, start: Model, family: int) -> Model:
     problem = problem_of(data, model)
     fit = fit_lines(problem, changes)
     # The tree may put a corner a sample off a jump, so all first move, next to free.
-    fit = improve(problem, fit, prices.times(1e-4), (REMOVE, SHIFT), 1)
+    fit = improve(problem, fit, prices.times(_TOKEN_PRICE), (REMOVE, SHIFT), 1)
     for factor in _THINNING:
         fit = improve(problem, fit, prices.times(factor), (REMOVE,))
         if best.score == math.inf or fit.changes.n_changes < model.changes.n_changes:

@@ -31,6 +31,10 @@ _VISIBLE = 0.03
 _SHARP = 2.5
 _MANY = 24  # segments, from which a knee cannot be chance
 _WHITE = 0.1  # the autocorrelation below which residuals are plain noise
+_UNEXPLAINED = 0.5  # share of the root's squared error, from which a knee is sought
+_KNEE_BACK, _KNEE_ON = 5, 4  # A fifth fewer segments and a quarter more are one ratio.
+_NUMBERS_PER_SEGMENT = 1.5  # that it fits: less than two, as they share samples
+_CHANCE_GAIN = 4.0  # variances; the gain after a knee counts as at least this
 
 
 @helper(allocates=False)
@@ -63,7 +67,8 @@ def _best_paid(curve: Floats, n_samples: int, noise: float) -> int:
 @helper(allocates=False)
 def _gains_around(curve: Floats, size: int) -> tuple[float, float, int]:
     """Return the fall in error per segment before and after a size, and how far."""
-    back, on = max(size // 5, 1), min(max(size // 4, 3), len(curve) - 1 - size)
+    back = max(size // _KNEE_BACK, 1)
+    on = min(max(size // _KNEE_ON, 3), len(curve) - 1 - size)
     before = (curve[size - back] - curve[size]) / back
     return before, (curve[size] - curve[size + on]) / max(on, 1), max(back, on)
 
@@ -76,13 +81,14 @@ def _knee(
     knee, sharpest = 0, 0.0
     floor = square(_VISIBLE) * curve[1] + noise
     for size in range(coarse + 1, len(curve)):
-        freedom = max(n_samples - 1.5 * size, 1.0)
+        freedom = max(n_samples - _NUMBERS_PER_SEGMENT * size, 1.0)
         gain = freedom * math.log((error + floor) / (curve[size] + floor))
         schwarz = _SCHWARZ_IF_SHORT if n_samples < _FEW_SAMPLES else _SCHWARZ
         schwarz = _SCHWARZ_IF_MANY if size >= _MANY else schwarz
         if gain > schwarz * math.log(n_samples) * (size - coarse):
             before, after, _ = _gains_around(curve, size)
-            sharpness = before / max(after, 4.0 * (curve[size] + floor) / freedom)
+            chance = _CHANCE_GAIN * (curve[size] + floor) / freedom
+            sharpness = before / max(after, chance)
             if sharpness > sharpest:
                 knee, sharpest = size, sharpness
     if knee == 0:
@@ -155,7 +161,7 @@ def automatic_breakpoints(x: Floats, t: Floats, nodes: Nodes) -> Ints:
     curve = thin_out(x, t, start, integer(1))[1]
     size = _best_paid(curve, len(x), noise)
     priced, error = thin_out(x, t, start, size)[0], curve[size]
-    if error < 0.5 * curve[1]:
+    if error < _UNEXPLAINED * curve[1]:
         return priced
 
     if len(x) < _FEW_SAMPLES:

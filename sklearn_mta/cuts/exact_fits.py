@@ -9,7 +9,7 @@ from ..support.jit import helper
 from ..support.lanes import square
 from .sliding import segment_error
 
-_MIN_BLIPS = 3
+_MIN_BLIPS = 3  # it takes two spacings to tell that they are irregular
 
 
 @helper

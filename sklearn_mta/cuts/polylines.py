@@ -16,6 +16,8 @@ from .segment_lines import Segments, fit_segments
 
 # The cost of a level line. A `NEGLIGIBLE_GAIN` is then just above the rounding.
 _WHOLE_COST = 1e11
+
+# These bound the work. ``examples/benchmarks/changes.py`` holds the result to pwlf's.
 _SWEEPS = 8
 GRID = 40  # candidate places, at least
 _NEARBY = np.arange(-3, 4)

@@ -17,7 +17,7 @@ from ..support.arrays import Floats, Ints
 from ..support.jit import helper, integer, kernel
 from .sliding import best_corner, measure_segments, slide_all
 
-_ROUNDS = 3
+_ROUNDS = 3  # fixed, as is the reach: they give `TrendDecomposer`'s columns
 _REACH = 12  # candidates to either side: about three segments
 
 

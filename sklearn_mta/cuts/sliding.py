@@ -7,7 +7,7 @@ from ..support.arrays import Floats, Ints
 from ..support.jit import helper, integer
 from ..support.lanes import square
 
-_SWEEPS = 4
+_SWEEPS = 4  # fixed, since it gives `TrendDecomposer`'s columns
 
 
 @helper(allocates=False)

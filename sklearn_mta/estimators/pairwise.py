@@ -25,7 +25,7 @@ from .motifs import TrendMotifs, matches_of
 Comparison = Callable[[Any, Floats], Any]
 
 _MAX_SEGMENTS = 10_000
-_CHUNK_PAIRS = 2**19
+_CHUNK_PAIRS = 2**19  # 4 MB of results
 
 
 def describe_chunk(chunk: Chunk, Nh: int, measure: str, n_segments: int) -> Floats:

@@ -8,6 +8,8 @@ from ..support.arrays import Floats, Ints
 _WINDOW = 1.75
 # A corner's fall in log error before it exceeds that after it by this much.
 _SHARPNESS = 0.25
+_STEEPER = 2  # and is this many times as large
+_APART = 1.5  # windows between two corners; nearer ones see the same bend
 
 
 def saturation_levels(n_segments: Ints, errors: Floats, n_samples: int) -> Ints:
@@ -22,7 +24,7 @@ def saturation_levels(n_segments: Ints, errors: Floats, n_samples: int) -> Ints:
     reach = np.log(_WINDOW)
     before = np.interp(size - reach, size, height) - height
     after = height - np.interp(size + reach, size, height)
-    sharpness = np.where(before > 2 * after, before - after, 0.0)
+    sharpness = np.where(before > _STEEPER * after, before - after, 0.0)
     sharpness[size + reach > size[-1]] = 0.0
     sharpness[usable:] = 0.0
 
@@ -30,5 +32,5 @@ def saturation_levels(n_segments: Ints, errors: Floats, n_samples: int) -> Ints:
     while sharpness.max() > _SHARPNESS:
         corner = int(sharpness.argmax())
         corners.append(corner)
-        sharpness[np.abs(size - size[corner]) <= 1.5 * reach] = 0.0
+        sharpness[np.abs(size - size[corner]) <= _APART * reach] = 0.0
     return np.array([*sorted(corners), *exact], np.int64)

@@ -7,7 +7,7 @@ from scipy.special import log_softmax
 from ..support.arrays import Floats
 from .training_set import TrainingSet
 
-_SHARPNESS = (0.1, 200.0)
+_SHARPNESS = (0.1, 200.0)  # bounds: from next to no confidence to a hard vote
 _CHANCE_DEVIANCE = 2.0  # Akaike's price of a parameter
 _PRIOR_DEVIATION = 10.0  # of a bias's factor; a rare class can need about -8
 

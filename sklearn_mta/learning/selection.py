@@ -10,7 +10,7 @@ from .ridge import fit_wide, swings_of
 from .training_set import TrainingSet
 from .voting import forest_scores
 
-_N_FOLDS = 5
+_N_FOLDS = 5  # scikit-learn's default
 _SHARE_OF_TREES = 0.25  # in a fold's forest, so that all cost as much as the final one
 
 

@@ -10,7 +10,7 @@ from ..support.arrays import Floats
 from .ridge import error_of
 from .training_set import TrainingSet
 
-_N_TREES = 100
+_N_TREES = 100  # scikit-learn's default
 _MAX_DRAWS = 2000  # series per tree, which bounds the forest's size
 _SHARE_OF_COLUMNS = {True: "sqrt", False: 0.1}  # per split, for classes or not
 _ERROR_POWER = 4  # by which a model's weight falls; from 2 to 8 do about as well

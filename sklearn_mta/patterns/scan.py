@@ -12,11 +12,12 @@ from .alignment import least_misfit, noise_between
 from .cells import Resampled, fill_cells
 from .templates import Template
 
-WIDTHS_PER_OCTAVE = 3
+WIDTHS_PER_OCTAVE = 3  # so that any duration is within an eighth of one
 STRIDES = 8  # windows that start within the width of one
 LONGER = 1e-4  # of score, per share of the series: of equal windows, the longer wins
 _BLOCK = 96  # windows at a time, so that BLAS keeps to one thread
 _ROUNDING = 1e-18  # of variance, where the series has 1
+_MOST_MISFIT = 0.9  # that noise may be charged, so that noisy windows keep their order
 
 SCORE, SERIES, START, STOP, VARIANT = range(5)  # the columns of a table of candidates
 
@@ -76,7 +77,8 @@ def _scores(
             score = 1.0 - square(deviations[w]) if is_level else square(best[w])
             if not is_level:
                 score *= 1.0 - min(
-                    least_misfit(noise / (square(deviations[w]) + _ROUNDING)), 0.9
+                    least_misfit(noise / (square(deviations[w]) + _ROUNDING)),
+                    _MOST_MISFIT,
                 )
             best[w] = score if deviations[w] >= least else 0.0
     return scores, variants

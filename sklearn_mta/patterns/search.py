@@ -21,6 +21,7 @@ _LEAST_LEFT = 0.6  # of a match that gives way to a better one
 _LEAST_OBSERVED = 0.5  # of a match's time, relative to its series'; the rest is gaps
 _GAP = 3.0  # usual steps
 _DEVIATIONS = 8.0  # of a window's cells; their range is hardly ever more
+_CANDIDATES_PER_MATCH = 100  # a guess, for the first batch if all matches are wanted
 
 
 class Query(NamedTuple):
@@ -166,7 +167,9 @@ def best_matches(
     selection = _Selection(resampled, query, durations)
     template = query.pattern.template
     size = AT_ONCE + PER_MATCH * int(
-        query.n_matches if query.n_matches < np.inf else len(candidates) // 100
+        query.n_matches
+        if query.n_matches < np.inf
+        else len(candidates) // _CANDIDATES_PER_MATCH
     )
     worthy = candidates[:, SCORE] >= min(
         query.min_score - MOST_GAINED, candidates[:, SCORE].max(initial=0)

@@ -17,7 +17,7 @@ from ..support.jit import helper, kernel
 from ..support.lanes import square
 from .cells import Resampled, fill_cells
 
-N_CELLS = 16
+N_CELLS = 16  # per window; fixed, since fitted models store motifs of this size
 VIEWS = ("values", "steps")
 LENGTH, PLACE, AMPLITUDE, LEVELS = range(4)
 _FLAT = 1e-3  # the amplitude, in the series' deviations, below which shapes fade out

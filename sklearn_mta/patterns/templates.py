@@ -28,11 +28,12 @@ SCAN_CELLS = 24
 # How far those variants spread, as deviations of the logs of durations and sizes.
 WORD_SPREAD, SIZE_SPREAD, TEMPO_SPREAD = 0.7, 0.3, 0.3
 
-_MAX_WORDS = 32
+_MAX_WORDS = 32  # a bound on the work of aligning
 # A few samples match anything, so by default a pattern shrinks only so far.
 _STEPS_PER_WORD, _MOST_SQUEEZED, _FEW_STEPS = 4, 4, 12
 _OUTLINED = 0.2  # share of an example's variance that the scan's cells must keep
 _FINE = 16  # points per cell, at which a variant is averaged
+_ROOM = 1.5  # times the shortest leg, so that a variant's corners can still move
 
 
 class Template(NamedTuple):
@@ -72,7 +73,7 @@ def _template(
     basis: Floats, shares: Floats, logs: Floats, sizes: Floats, is_words: bool
 ) -> Template:
     """Make a template, with variants of these log durations and sizes of columns."""
-    legs = softmax(logs, axis=1).clip(1.5 * shares[0], None)
+    legs = softmax(logs, axis=1).clip(_ROOM * shares[0], None)
     corners = np.pad(legs.cumsum(axis=1), ((0, 0), (1, 0)))
     corners /= corners[:, -1:]
     basis, even = _centred(basis), np.linspace(0, 1, corners.shape[1])

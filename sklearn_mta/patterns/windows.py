@@ -17,6 +17,7 @@ _MIN_SAMPLES = (0, 30, 80, 300, 1000)  # of a typical series, for each band
 _RUNS = (2, 3, 5)  # segments per window
 _MARGIN = 0.3  # of a run's length, on each side
 _NARROWEST, _MOST_WIDTHS = 9.0, 6  # of the equal windows: in steps, and their number
+_NARROWEST_SHARE = 0.6  # of a series too short for that; a window must fit in it
 STRIDES = 16  # equal windows that start within the width of one
 
 
@@ -32,7 +33,7 @@ class Family(NamedTuple):
 def families_of(length: float, strides: int) -> list[Family]:
     """Return the families of windows that suit series of a typical length."""
     bands = zip(_BANDS, _MIN_SAMPLES, strict=True)
-    narrowest = min(_NARROWEST, max(0.6 * length, 1.0))
+    narrowest = min(_NARROWEST, max(_NARROWEST_SHARE * length, 1.0))
     octaves = max(int(np.log2(0.5 * length / narrowest)), 0)
     widths = narrowest * 2 ** np.linspace(0, octaves, min(octaves + 1, _MOST_WIDTHS))
     return [Family(*band, 0.0) for band, least in bands if length >= least] + [

@@ -10,10 +10,10 @@ from ..series.spacing import uneven_series
 from ..support.arrays import Bools, Floats
 from .paths import from_zero, path_of
 
-_MIN_SAMPLES = 16
+_MIN_SAMPLES = 16  # no method gives a useful exponent of fewer
 _GAP = 1.5  # usual steps; between one step and the two that a missing sample makes
 _REGULAR = 0.6  # share of open spells that are equally long; holidays break the rest
-_MIN_CLOSURES = 4
+_MIN_CLOSURES = 4  # open spells; fewer may be equally long by chance
 # A walk that runs on through longer closures, in steps, seems to the tree to jump.
 _LONG_CLOSURE = 6.0
 

@@ -16,7 +16,7 @@ KINDS = ("path", "increments")
 _MIN_JUDGED = 16  # samples
 _POLYLINE = 0.45  # share of steps on straight lines; a cut with 4 steps a line has half
 _SPARSE = 0.8  # share of equal steps, from which the paper's methods mislead
-_MIN_BENDS = 8
+_MIN_BENDS = 8  # fewer are the corners of a polyline, and show no scaling
 
 
 def _running_sums(batch: Batch, of: Callable[[Floats, float, Floats], Floats]) -> Batch:

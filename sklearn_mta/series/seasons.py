@@ -15,16 +15,19 @@ from ..support.arrays import Bools, Floats, Ints, row_dots
 from ..support.jit import kernel
 from .spacing import on_even_grid
 
-_MIN_SAMPLES = 16
+_MIN_SAMPLES = 16  # fewer leave a line no flanks
 _PADDING = 2  # points of the spectrum per cycle
 _LOBE = 2  # cycles over which the taper spreads a line, to each side
 _MIN_FLANK, _MAX_FLANK = 3, 30  # cycles, to each side, that give the background
+_SAMPLES_PER_FLANK = 8  # so that both flanks cover at most half of the spectrum
+_RARITY = 3.0  # minus the log of the chance that noise shows a line: one time in 20
+_PAST_THE_LINE = 5  # harmonics; those above a peak also tell of a hidden fundamental
 _HARMONIC = math.log(5.0)  # how far a multiple of a known frequency must stand out
 _COMB_EXCESS, _COMB_SHARE = 1.25 * _HARMONIC, 0.6  # of the multiples of a hidden line
 _NEARLY_EVEN = 1.01  # the longest step over the shortest
 _LEAST_AVERAGED = 8  # samples in the moving average, so that it holds little noise
-_LOW_HARMONICS, _MAX_HARMONICS = 6, 26
-_MAX_SEASONS = 3
+_LOW_HARMONICS, _MAX_HARMONICS = 6, 26  # the second is all that a year of weeks has
+_MAX_SEASONS = 3  # such as a day, a week and a year
 _FAINT = 1e-11  # share of the variance below which power is not looked at
 
 
@@ -47,10 +50,10 @@ def _plan(n_samples: int) -> tuple[Floats, Ints, Floats]:
     """Return the taper, the points in each flank, and the excess needed."""
     taper = np.sin(np.pi * (np.arange(n_samples) + 0.5) / n_samples) ** 2
     cycles = np.arange(_PADDING * n_samples // 2 + 1) / _PADDING
-    widest = min(_MAX_FLANK, max(n_samples // 8, _MIN_FLANK))
+    widest = min(_MAX_FLANK, max(n_samples // _SAMPLES_PER_FLANK, _MIN_FLANK))
     flank = np.clip(cycles // 2, _MIN_FLANK, widest).astype(np.int64)
     # The highest of n powers; a mean of logs is low by a half, and varies itself.
-    chance = math.log(math.log(n_samples) + 3.0) + 0.5
+    chance = math.log(math.log(n_samples) + _RARITY) + 0.5
     return taper, _PADDING * flank, chance + 2.0 / np.sqrt(flank)
 
 
@@ -133,7 +136,9 @@ def _fundamental(spectrum: _Spectrum, cycles: float, min_cycles: float) -> float
     """Return the lowest line of which a frequency is a multiple."""
     top = len(spectrum.excess) - 1
     for divisor in range(min(int(cycles / min_cycles), _MAX_HARMONICS), 1, -1):
-        others = np.array([h for h in range(1, divisor + 5) if h % divisor])
+        others = np.array(
+            [h for h in range(1, divisor + _PAST_THE_LINE) if h % divisor]
+        )
         points = np.rint(others * (cycles * _PADDING / divisor)).astype(np.int64)
         excess = spectrum.excess[points[points <= top]]
         # A trend may drown the lowest line; most of the other multiples then tell.

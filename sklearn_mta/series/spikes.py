@@ -8,7 +8,7 @@ from ..support.jit import helper, integer, kernel
 _WINDOW = 7  # samples in the running median
 _LOCAL_STEPS = 21  # over which a loud stretch has a usual step of its own
 _LIMIT = 4.5  # in median absolute steps, each about one deviation of white noise
-_MIN_SAMPLES = 12
+_MIN_SAMPLES = 12  # in fewer, a spike is too large a part of the series to tell
 
 
 @helper(allocates=False)

@@ -8,7 +8,7 @@ import numpy as np
 from .series import Series
 from .time_axis import TimeAxis
 
-_MOST_OF_THE_SPAN = 0.75
+_MOST_OF_THE_SPAN = 0.75  # then one date means about the same place in all members
 _SECOND = np.timedelta64(1, "s")
 # A date is spelled in the first of these ways that is exact to the seconds wanted.
 _FORMATS = (

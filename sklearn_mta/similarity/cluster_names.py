@@ -24,6 +24,7 @@ _IN_COMMON = 0.2  # the share of the trends' variance that their median must kee
 _VISIBLE = 0.1
 _SIZES = {1: ("small", "moderate", "large"), -1: ("shallow", "moderate", "deep")}
 _PACES = ("quickening", "steady", "slowing")
+_STEADY = (0.42, 0.58)  # of a leg's progress: half way from a line's to a parabola's
 
 _Key = tuple[str, int, int]  # what is said, such as "size"; a channel; a leg
 
@@ -84,7 +85,7 @@ def _details(outlines: Sequence[Outline]) -> dict[_Key, tuple[float, str]]:
                 details["start", channel, place] = leg.start, f"from {when(leg.start)}"
             if leg.direction:
                 size = _SIZES[leg.direction][np.digitize(abs(leg.move), [1 / 3, 2 / 3])]
-                pace = _PACES[np.digitize(leg.progress, [0.42, 0.58])]
+                pace = _PACES[np.digitize(leg.progress, _STEADY)]
                 details["size", channel, place] = abs(leg.move), size
                 details["pace", channel, place] = leg.progress, pace
     return details

@@ -33,6 +33,7 @@ AUTOMATIC = 0  # as a scale: each series has its own number of lines
 _MAX_SCALE = 500
 MOST_LINES = 12
 _CELLS, _CELLS_PER_LINE = 64, 6
+_SAMPLES_PER_CELL = 1.5  # on average; with fewer, most cells would hold a single one
 _SEASON_CYCLES = 3.75  # A wave that repeats this often is a season, not a pattern.
 
 _CYCLES_PER_LINE = 0.6  # Two lines follow a cycle, so a fixed scale keeps slower waves.
@@ -69,7 +70,7 @@ def _cells(x: Floats, t: Floats, scale: int) -> Series:
     x, seasons = without_seasons(without_spikes(x - x[0]), t, cycles)
     x = without_spikes(x) if seasons else x  # Seasons may hide some.
     n_cells = max(_CELLS, _CELLS_PER_LINE * scale)
-    if len(x) > 1.5 * n_cells:
+    if len(x) > _SAMPLES_PER_CELL * n_cells:
         cell = (t * (n_cells * (1 - 0.5 / len(t)) / t[-1])).astype(np.int64)
         counts = np.bincount(cell)
         x, t = (np.bincount(cell, v)[counts > 0] / counts[counts > 0] for v in (x, t))
@@ -80,7 +81,11 @@ def _cells(x: Floats, t: Floats, scale: int) -> Series:
 
 @kernel
 def _deviance(x: Floats, t: Floats, at: Ints, values: Floats) -> float:
-    """Return the deviance of a polyline whose residuals may be AR(1)."""
+    """Return the deviance of a polyline whose residuals may be AR(1).
+
+    One lag gives the correlation, and not `fit_noise`, since fitted models store trends
+    that were weighed this way.
+    """
     squares = products = previous = 0.0
     last = len(x) - 1
     for j in range(len(at) - 1):

@@ -36,6 +36,10 @@ _WIDTHS = np.array(
 # order BLAS takes them: results do not depend on the batch, and K(a, a) is 1.
 _GRAIN = 2.0**-22
 
+# What stands in where the training series do not differ; columns are of order 1.
+_NATURAL_VARIANCE, _NATURAL_SPREAD = 0.1, 0.2
+_ADDED_SPREAD = 0.1  # of the mean, so that a column that hardly varies stays small
+
 
 def _block(
     profiles: Profiles, name: str, windows: int, count: int, size: bool
@@ -65,7 +69,9 @@ def learn_scaling(coordinates: Floats) -> tuple[Floats, Floats]:
     variance = np.add.reduceat(
         coordinates.var(axis=0), np.cumsum(_WIDTHS) - _WIDTHS, axis=1
     )
-    variance = np.where(variance > 1e-10 * _WIDTHS, variance, 0.1 * _WIDTHS)
+    variance = np.where(
+        variance > 1e-10 * _WIDTHS, variance, _NATURAL_VARIANCE * _WIDTHS
+    )
     scale = np.sqrt(2 * variance.size * variance)
     return coordinates.mean(axis=0), np.repeat(scale, _WIDTHS, axis=1)
 
@@ -78,8 +84,8 @@ def learn_standard(columns: Floats) -> tuple[Floats, Floats]:
     """
     spread = columns.std(axis=0)
     if spread.max() < 1e-5:
-        spread = np.full(len(spread), 0.2)
-    scale = spread + 0.1 * spread.mean()
+        spread = np.full(len(spread), _NATURAL_SPREAD)
+    scale = spread + _ADDED_SPREAD * spread.mean()
     return columns.mean(axis=0), scale * np.linalg.norm(spread / scale)
 
 

@@ -16,7 +16,7 @@ from ..support.arrays import Floats, Ints
 from ..support.jit import inlined, kernel
 from ..support.lanes import square
 
-N_CELLS = 128
+N_CELLS = 128  # fixed, as are the sizes: fitted models store these profiles
 SIZES = (2, 4, 8, 16, 32, 64, 128)  # segments per cut
 _COARSE, _MEDIUM = SIZES.index(16), SIZES.index(64)
 _VALUE, _SLOPE, _ERROR = 0, 1, 2

@@ -14,7 +14,7 @@ from sklearn.utils import gen_batches
 from ..support.arrays import Floats, Ints
 from .embedding import embedding_distances
 
-MAX_AUTOMATIC_CLUSTERS = 12
+MAX_AUTOMATIC_CLUSTERS = 12  # more are not taken in as a summary
 # Larger collections are sampled: for k-means, and for what takes quadratic time.
 _MAX_POINTS, _MAX_JUDGED = 20_000, 2000
 _CENTRAL_SHARE, _CANDIDATES = 0.25, 25  # of a cluster, from which its prototype comes
@@ -24,7 +24,7 @@ _DISTINCT = 0.42
 # The variance within one noisy pattern of the benchmark. It is added to the clusters'
 # own, lest series with little noise be divided by the smallest differences.
 _VARIANCE_OF_A_PATTERN = 0.04
-_NEARLY = 0.95
+_NEARLY = 0.95  # of the best silhouette; within that, fewer clusters are preferred
 _ANY_STRUCTURE = 0.25  # the silhouette under which Kaufman and Rousseeuw see none
 _N_RESAMPLES = 30  # Stability then has a standard error of about 0.04.
 

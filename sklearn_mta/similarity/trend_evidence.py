@@ -8,6 +8,7 @@ from scipy import fft, stats
 from ..support.arrays import Floats
 
 _LEVEL = 0.005  # of the test
+# The test takes at least so many cosines, if each has the samples for its chi-squared.
 _N_COSINES, _SAMPLES_PER_COSINE = 8, 4
 _TOO_SHORT = 16  # samples, under which no test has power; the series is believed
 

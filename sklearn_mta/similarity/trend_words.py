@@ -11,7 +11,7 @@ from ..support.arrays import Floats
 from .trend_shapes import arc_lengths
 
 _WORTH_A_WORD = 0.15  # of length along the arc; a rise over the whole height has 1
-_MAX_WORDS = 8
+_MAX_WORDS = 8  # a longer pattern is too long to read, and is abridged
 
 
 class Leg(NamedTuple):

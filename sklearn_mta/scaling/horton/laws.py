@@ -19,7 +19,7 @@ from ...tree.internals import forest_view
 from ..open_time import on_open_time
 from ..paths import polylines, warn_of_polylines
 
-_FEATURE_ORDERS = 4
+_FEATURE_ORDERS = 4  # fixed by the released columns
 FEATURE_NAMES = (
     *("B_N", "B_R", "B_E", "dimension", "root_order"),
     *(f"order{k}_share" for k in range(1, _FEATURE_ORDERS + 1)),

@@ -18,6 +18,7 @@ from ...tree.decomposition import read_argument
 from ..hurst import path_tree
 from ..hurst_laws import read_scales
 
+# Samples in a window, windows in a series, and scales: the least that a fit takes.
 _SHORTEST, _MIN_WINDOWS, _MIN_SCALES = 16, 8, 5
 _OVERLAP = 8  # windows over each sample; fewer depend on where the series starts
 _SEAM = 3.0  # times the largest residual size inside; a cascade's ends stay under it

@@ -24,7 +24,7 @@ from ..paths import is_featureless
 from .outliers import ANY_SIZE, LEFT_OUT, VOLATILITY_BLOCK, find_breaks, leave_out
 from .theory import CENTRING_BLOCK, N_LAGS, bend_variance, fit_exponents, theory
 
-_SAMPLES_PER_TREND = 32
+_SAMPLES_PER_TREND = 32  # fixed, since it gives `HurstFeatures`' released columns
 _MIN_BENDS_PER_LAG = 6  # a lag k is used if it has this many times k bends
 
 

@@ -15,6 +15,7 @@ LEFT_OUT, ANY_SIZE = 1e100, 1e99
 VOLATILITY_BLOCK = 64  # samples over which the usual size is taken to be steady
 _VOLATILE = 1.4  # a block is not this much louder than the series by chance
 _OUTLYING = 4.0 * math.sqrt(math.pi / 2)  # four deviations, in mean absolute sizes
+_MAX_ITERATIONS = 12  # of a limit; the search ends sooner if it stands still
 
 
 @helper(allocates=False)
@@ -47,7 +48,7 @@ def _limit(bends: Floats, first: int, end: int, limit: float) -> float:
     The search rises from a low first guess, so that outliers cannot mask each other.
     """
     previous = -1.0
-    for _ in range(12):
+    for _ in range(_MAX_ITERATIONS):
         count, summed = _sizes_below(bends, first, end, limit)
         if count == previous or count == 0.0:
             break

@@ -95,7 +95,11 @@ def _curved(first: int, hurst: Floats, bend: Floats, n_bands: int) -> Floats:
 
 
 def cases_of(n_octaves: int) -> list[Case]:
-    """Return the cases for series of up to ``2 ** n_octaves`` samples."""
+    """Return the cases for series of up to ``2 ** n_octaves`` samples.
+
+    The ranges are part of the prior, which ``examples/benchmarks/hurst_priors.py``
+    takes as given when it finds the weights.
+    """
     usual, lasting, wide = (0.0, 1.0), (0.25, 1.0), (-0.5, 1.6)
     ar, ar_differenced = (
         partial(_filtered, base, -1) for base in (_pure, _differenced)

@@ -16,7 +16,7 @@ from ...support.arrays import Floats
 from .spectrum import fractional, plan_of
 
 _SLOW_ORDERS = 48  # orders in which a trend shows, and that may be taken out singly
-_MAX_TERMS = 22
+_MAX_TERMS = 22  # the slopes at the two ends, and twenty kinks
 _EXCESS = 25  # of deviance in those orders, without which no kink is sought
 _LEAST_GAIN = 15.0  # of deviance beyond their price, by all kinks together
 _PRICE = 6.6  # deviance, for the choice of a term's place; its size costs more

@@ -13,7 +13,8 @@ from .grids import NEAR, ZOOM_FROM, Only, centres, deviances_of, first_grid, zoo
 from .spectrum import Bands, fractional
 from .tuning import Tuning
 
-_FEXP_POINTS, _ZOOMED_FEXP_POINTS = 100, 400
+_FEXP_POINTS, _ZOOMED_FEXP_POINTS = 100, 400  # exponents, a few to each standard error
+_FREE_BAND_FREQUENCIES = 16  # from which a free band pays like Schwarz, not like Akaike
 
 
 class Posterior(NamedTuple):
@@ -36,7 +37,7 @@ def _cost_of_the_rest(
     """
     power, counts = bands
     prices = dispersions[:, None] * np.where(
-        counts > 0, 2 + 2 * np.log1p(counts / 16), 0.0
+        counts > 0, 2 + 2 * np.log1p(counts / _FREE_BAND_FREQUENCIES), 0.0
     )
     costs = row_dots(1 - kept, (counts * np.log(power) + prices)[:, None])
     if counts.sum() > ZOOM_FROM:  # Such paths come one at a time.

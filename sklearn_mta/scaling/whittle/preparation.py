@@ -9,10 +9,12 @@ _MAD_TO_DEVIATION = 1.48
 _UNDONE = 0.85  # the share of its neighbours that an antipersistent step takes back
 _OUTLYING = 4.0  # deviations
 _MAX_FAULTS = 0.15  # as a share of the steps; more are the series' own heavy tails
-_MIN_CYCLES = 8.0
+_MIN_CYCLES = 8.0  # of a season; slower waves are left to the cases with a trend
 _SKEWED, _CHANCE_SKEWNESS = 0.25, 8.0  # The second is over the root of the length.
 _NEARBY = (2, 3, 5)  # lags; at 1, two bends share a step
 _ANTIPERSISTENT = -0.08  # the signs' lag-1 correlation at H = 0.4
+_ALTERNATING = 1.5  # the bends' size over the steps'; independent steps have 1.41
+_RETURNED = 0.5  # share of a fault that a near step must take back, to make it a spike
 _GRAIN = 2.0**-26  # of the mean step
 _REACH = 8  # steps to either side that say what is usual
 
@@ -63,7 +65,7 @@ def _mend(
     local = np.median(np.abs(steps[around] - usual[:, None]), axis=1)
     # Sizes take heavy tails for antipersistence, and mending then makes it true.
     alternation = np.sign(steps[1:]) @ np.sign(steps[:-1]) / len(steps)
-    undoes = close > 1.5 * spread if by_size else alternation < _ANTIPERSISTENT
+    undoes = close > _ALTERNATING * spread if by_size else alternation < _ANTIPERSISTENT
     limits = _OUTLYING * np.maximum(min(spread, close), local)
     for i, level, own in zip(
         suspects.tolist(), usual.tolist(), limits.tolist(), strict=True
@@ -72,7 +74,7 @@ def _mend(
         if abs(size) > own:
             others = [j for j in (i - 1, i + 1, i + 2) if 0 <= j < len(steps)]
             back = min(others, key=lambda j: (steps[j] - level) / size)
-            if (steps[back] - level) / size < -0.5:
+            if (steps[back] - level) / size < -_RETURNED:
                 steps[i] = steps[back] = (steps[i] + steps[back]) / 2
             elif undoes:  # Antipersistent steps undo their neighbours.
                 steps[i] = 0.0

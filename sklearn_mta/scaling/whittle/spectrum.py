@@ -13,8 +13,8 @@ from scipy.special import zeta
 
 from ...support.arrays import Floats, Ints, row_dots
 
-PER_OCTAVE = 8
-_MAX_OCTAVES = 28
+PER_OCTAVE = 8  # bands; a power law is then nearly level within each
+_MAX_OCTAVES = 28  # enough for `MAX_SAMPLES`
 _EXPONENTS, _STEP = np.linspace(-0.6, 1.7, 231, retstep=True)
 
 
