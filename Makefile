@@ -2,7 +2,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-PIP = $(BIN)/python -m pip install --quiet
+# Most installed modules are never imported, so Python byte-compiles them and pip does not.
+unexport PYTHONDONTWRITEBYTECODE
+PIP = $(BIN)/python -m pip install --quiet --no-compile
 # One BLAS thread a worker: with more they fight for the cores, and take a third longer.
 PARALLEL_PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadfile
 
