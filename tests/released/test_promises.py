@@ -58,7 +58,7 @@ def assert_holds(actual, expected):
     if isinstance(expected, dict):
         for name, part in expected.items():
             assert_holds(actual[name], part)
-    elif isinstance(expected, list):
+    elif isinstance(expected, list | tuple):
         for own, part in zip(actual, expected, strict=True):
             assert_holds(own, part)
     elif np.asarray(expected).dtype.kind == "f":
