@@ -3,7 +3,7 @@
 from . import datasets, plot
 from .changes.detection import detect_changes
 from .changes.result import TrendChanges
-from .collection.long_table import from_long
+from .decomposition import decompose
 from .estimators.change_features import ChangeFeatures
 from .estimators.classifier import TrendClassifier
 from .estimators.clustering import TrendClustering
@@ -18,6 +18,7 @@ from .estimators.rolling import RollingFeatures
 from .estimators.strahler_features import StrahlerFeatures
 from .estimators.trend_features import TrendFeatures
 from .estimators.warming import warm_up
+from .inputs.long_table import from_long
 from .patterns.finding import find_pattern
 from .patterns.matches import PatternMatches
 from .scaling.horton.laws import HortonResult, horton_exponents
@@ -33,7 +34,6 @@ from .similarity.coupling import trend_coupling
 from .similarity.coupling_result import CouplingResult
 from .similarity.partitions import partition_distance, slope_sign_correlation
 from .support.pickling import use_public_names
-from .tree.decomposition import decompose
 from .tree.piecewise_trend import PiecewiseTrend
 from .tree.trend_tree import TrendTree
 

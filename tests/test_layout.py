@@ -14,10 +14,12 @@ FLOORS = [
     ["plot"],
     ["estimators"],
     ["learning"],
-    ["scaling", "similarity", "features", "patterns"],
-    ["changes", "collection"],
+    ["scaling", "similarity", "features", "patterns", "changes", "decomposition"],
+    ["workers"],
+    ["inputs"],
     ["tree"],
     ["cuts", "series"],
+    ["times"],
     ["growth"],
     ["datasets"],
     ["support"],
@@ -39,7 +41,8 @@ def imported_modules(path):
 def test_imports_point_one_way():
     graph = {
         path.relative_to(PACKAGE).with_suffix("").parts: set(imported_modules(path))
-        for path in PACKAGE.glob("*/**/*.py")
+        for path in PACKAGE.glob("**/*.py")
+        if path != PACKAGE / "__init__.py"
     }
     assert {module[0] for module in graph} == set(FLOOR_OF)
     for module, imports in graph.items():

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..series.durations import as_duration
 from ..series.series import Series
 from ..support.arrays import Floats, Ints
 from ..support.parameters import check_number
+from ..times.durations import as_duration
 
 _DAY_WEEK_AND_YEAR = (86_400.0, 7 * 86_400.0, 365.25 * 86_400.0)  # seconds
 NEARLY_TWICE = 1.9  # A period spans two samples, and is seen twice; months vary.

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ..series.frames import columns_of, is_frame
-from ..series.reading import read_timed, timed_series
+from ..inputs.frames import columns_of, is_frame
+from ..inputs.single import read_timed, timed_series
+from ..inputs.timing import check_time_is_last
 from ..series.series import Series
-from ..series.timing import check_time_is_last
-from ..series.values import as_array
+from ..support.columns import as_array
 from ..support.optional import is_instance
 from ..support.warning import warn
 from ..tree.internals import axis_and_calendar

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..series.other_times import elapsed_at
-from ..series.rates import rate_of, spell_length, spell_trend
-from ..series.time_axis import TimeAxis
-from ..series.time_words import moments_of, span_of
 from ..support.arrays import Bools, Floats, Ints
 from ..support.optional import require
 from ..support.parameters import check_option
 from ..support.results import Result, counted, spell_number
+from ..times.axis import TimeAxis
+from ..times.measuring import elapsed_at
+from ..times.rates import rate_of
+from ..times.spelling import moments_of, span_of, spell_length, spell_trend
 from .transforms import Transform
 
 KIND_NAMES = np.array(["kink", "jump", "both"])

@@ -7,9 +7,9 @@ import numpy as np
 
 from ..cuts.costs import BOTH, JUMP, KINK
 from ..series.series import Series
-from ..series.time_axis import TimeAxis
 from ..support.arrays import Floats, Ints
 from ..support.parameters import check_integer, check_Nh, check_number, check_option
+from ..times.axis import TimeAxis
 from .periods import read_periods
 from .transforms import Transform, transforms_for
 

@@ -14,10 +14,9 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ..collection.chunks import Collection
-from ..collection.containers import read_collection
-from ..collection.rows import Names, Request
-from ..collection.workers import chunks_wanted, map_chunks, progress
+from ..inputs.collection import Collection
+from ..inputs.containers import read_collection
+from ..inputs.rows import Names, Request
 from ..support.parameters import (
     DEFAULT_NH,
     MISSING,
@@ -25,6 +24,8 @@ from ..support.parameters import (
     check_Nh,
     check_option,
 )
+from ..workers.chunks import chunks_of
+from ..workers.pool import chunks_wanted, map_chunks, progress
 
 _INPUT_ATTRIBUTES = ("n_features_in_", "feature_names_in_")
 _SHARED = (
@@ -201,7 +202,7 @@ class SeriesEstimator(BaseEstimator):
         self, function: Callable[..., Any], collection: Collection, n_chunks: int = 1
     ) -> Iterator[tuple[Any, Any]]:
         """Yield each chunk with the function's result for it, and show the progress."""
-        chunks = list(collection.chunks(max(chunks_wanted(self.n_jobs), n_chunks)))
+        chunks = list(chunks_of(collection, max(chunks_wanted(self.n_jobs), n_chunks)))
         prefer = (
             "threads" if collection.n_series < self._processes_from else "processes"
         )

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from ..changes.columns import CHANGE_COLUMNS, change_columns
 from ..changes.detection import find_changes
 from ..changes.result import TrendChanges
 from ..changes.task import Options, check_options, read_task
-from ..collection.chunks import Chunk, Collection
-from ..collection.containers import read_collection
-from ..collection.labels import series_labels
-from ..features.change_columns import CHANGE_COLUMNS, change_columns
+from ..inputs.collection import Chunk, Collection
+from ..inputs.containers import read_collection
+from ..inputs.labels import series_labels
 from ..series.series import Series
 from ..support.arrays import Floats, ceil_div
 from ..support.optional import require

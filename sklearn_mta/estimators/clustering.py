@@ -8,11 +8,9 @@ import numpy as np
 from sklearn.base import ClusterMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ..collection.chunks import Chunk, Collection, batch_of
-from ..collection.labels import column_times, on_column_times, series_labels
+from ..inputs.collection import Chunk, Collection
+from ..inputs.labels import column_times, on_column_times, series_labels
 from ..series.series import Series, batch_of_series
-from ..series.time_axis import TimeAxis
-from ..series.time_words import share_their_times
 from ..similarity.cluster_names import names_of, numbered, outline_of
 from ..similarity.coarse_trends import (
     CoarseTrends,
@@ -21,6 +19,7 @@ from ..similarity.coarse_trends import (
     read_scale,
 )
 from ..similarity.embedding import embedding_distances, learn_projection
+from ..similarity.member_times import share_their_times
 from ..similarity.prototypes import (
     count_of_patterns,
     count_of_shapes,
@@ -37,7 +36,9 @@ from ..support.optional import require
 from ..support.parameters import DEFAULT_NH, check_auto_or_integer, check_option
 from ..support.randomness import RandomState, as_generator
 from ..support.warning import warn
+from ..times.axis import TimeAxis
 from ..tree.stored_state import pack_series, unpack_axis
+from ..workers.chunks import batch_of
 from .base import SeriesTransformer
 from .motifs import TrendMotifs, matches_of
 from .pairwise import describe_chunk

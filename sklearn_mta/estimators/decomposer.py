@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..collection.chunks import Chunk, Collection, forest_of
 from ..cuts.forest_marks import sample_cuts
 from ..cuts.rules import CutRule, read_rule, select_cuts
 from ..growth.forest import ALL, Forest, subforest
+from ..inputs.collection import Chunk, Collection
 from ..series.series import Series
 from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH, MAX_SAMPLES, check_integer, check_option
 from ..tree.internals import axis_and_calendar
 from ..tree.trend_tree import TrendTree
+from ..workers.chunks import forest_of
 from .base import SeriesTransformer
 
 _OUTPUTS = ("approximation", "residual", "slope", "trees")

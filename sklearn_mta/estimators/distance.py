@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from sklearn import get_config
 
-from ..collection.chunks import Collection
+from ..inputs.collection import Collection
 from ..similarity.elastic import distances_onward, elastic_distances
 from ..similarity.embedding import embedding_distances
 from ..similarity.outlines import compare, sign_distances

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from sklearn.base import is_classifier
 from sklearn.utils.validation import check_is_fitted
 
-from ..collection.chunks import Chunk, Collection, forest_of
 from ..cuts.fixed_sizes import cuts_of
 from ..features.columns import SIZES, read_groups
 from ..features.trend_table import trend_features
+from ..inputs.collection import Chunk, Collection
 from ..learning.ridge import Moments, Ridge, fit_wide, swings_of
 from ..learning.selection import Block, choose, cross_validate
 from ..learning.training_set import TrainingSet, in_turn, standing_for
@@ -32,6 +32,7 @@ from ..support.parameters import DEFAULT_NH, check_integer
 from ..support.randomness import RandomState, as_generator
 from ..support.start_up import count_input
 from ..support.warning import warn
+from ..workers.chunks import forest_of
 from .base import SeriesEstimator, stack
 from .motifs import MAX_MOTIFS, TrendMotifs, keep_motifs
 from .trend_features import TrendFeatures

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..collection.chunks import Chunk, Collection, batch_of, forest_of
 from ..growth.forest import ALL, Forest
+from ..inputs.collection import Chunk, Collection
 from ..scaling.hurst_laws import METHODS, estimate_all, read_scales
 from ..scaling.open_time import path_trees
 from ..scaling.paper.nodes import LOCAL_SUMMARIES, node_summaries
@@ -22,6 +22,7 @@ from ..scaling.whittle.estimate import Scales, warn_of_no_law
 from ..scaling.whittle.tuning import CURRENT, RELEASED
 from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH, check_option
+from ..workers.chunks import batch_of, forest_of
 from .base import SeriesTransformer
 
 _NAMES = (

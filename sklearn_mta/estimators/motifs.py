@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from ..collection.chunks import Chunk, Collection
+from ..inputs.collection import Chunk, Collection
 from ..patterns.matching import Bank
 from ..patterns.motifs import draw_motifs, locate_in_chunk, match_chunk, samples_at
 from ..patterns.shapes import VIEWS

@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..collection.chunks import Chunk, Collection, batch_of, forest_of
-from ..collection.memory_guard import check_dense_size
-from ..collection.workers import chunks_wanted, map_chunks, progress
+from ..inputs.collection import Chunk, Collection
 from ..similarity.coarse_trends import coarse_trends, read_scale
 from ..similarity.elastic import weighted_profiles
 from ..similarity.embedding import coordinates_of, embed, learn_scaling, learn_standard
@@ -19,6 +17,9 @@ from ..similarity.trend_shapes import join_channels, shapes_of
 from ..support.arrays import Floats, ceil_div
 from ..support.parameters import check_integer
 from ..support.randomness import RandomState
+from ..workers.chunks import batch_of, forest_of
+from ..workers.memory_guard import check_dense_size
+from ..workers.pool import chunks_wanted, map_chunks, progress
 from .base import SeriesTransformer, stack
 from .motifs import TrendMotifs, matches_of
 

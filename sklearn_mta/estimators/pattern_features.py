@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..collection.chunks import Chunk, Collection
+from ..inputs.collection import Chunk, Collection
 from ..patterns.queries import (
     Durations,
     check_channels,

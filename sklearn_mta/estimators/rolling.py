@@ -14,17 +14,17 @@ from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ..collection.chunks import CHUNK_ROWS, CHUNK_SAMPLES
-from ..collection.schedule import Rule, Schedule, Tail, schedule_of
-from ..collection.tables import Labels, TimeTable, as_table, listed, read_time_table
-from ..collection.windows import Windows
-from ..collection.workers import chunks_wanted, map_chunks, progress
-from ..series.durations import as_duration
+from ..inputs.tables import Labels, TimeTable, as_table, listed, read_time_table
+from ..inputs.windows import Windows
 from ..support.arrays import Floats, Ints, ceil_div, evenly_spaced
 from ..support.optional import is_instance
 from ..support.parameters import MAX_SAMPLES, check_integer
 from ..support.start_up import announcing
 from ..support.warning import held_warnings, warn
+from ..times.durations import as_duration
+from ..workers.chunks import CHUNK_ROWS, CHUNK_SAMPLES
+from ..workers.pool import chunks_wanted, map_chunks, progress
+from ..workers.schedule import Rule, Schedule, Tail, schedule_of
 from .base import (
     SeriesTransformer,
     check_input_features,

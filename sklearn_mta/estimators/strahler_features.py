@@ -5,13 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from ..collection.chunks import Chunk, Collection, forest_of
 from ..growth.forest import ALL
+from ..inputs.collection import Chunk, Collection
 from ..scaling.horton.laws import FEATURE_NAMES, strahler_features
 from ..scaling.open_time import on_open_time
 from ..scaling.paths import polylines, warn_of_polylines
 from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH, is_textbook
+from ..workers.chunks import forest_of
 from .base import SeriesTransformer
 
 

@@ -5,13 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from ..collection.chunks import Chunk, Collection, forest_of
 from ..cuts.fixed_sizes import cuts_of
 from ..features.columns import LATEST, SIZES, columns_of, read_groups
 from ..features.latest import LATEST_NAMES, LATEST_SIZES, latest_features
 from ..features.trend_table import trend_features
+from ..inputs.collection import Chunk, Collection
 from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH
+from ..workers.chunks import forest_of
 from .base import SeriesTransformer
 
 _CHUNK_VALUES = 2**19  # of the output: more would leave the cache

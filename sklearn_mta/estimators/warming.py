@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..changes.detection import detect_changes
+from ..decomposition import decompose
 from ..scaling.horton.laws import horton_exponents
 from ..scaling.hurst import hurst_analysis
 from ..scaling.multifractal.local import local_hurst
@@ -15,7 +16,6 @@ from ..similarity.partitions import partition_distance, slope_sign_correlation
 from ..support.arrays import Floats
 from ..support.start_up import announcing, compile_from_now_on
 from ..support.warning import held_warnings
-from ..tree.decomposition import decompose
 from ..tree.trend_tree import TrendTree
 from .clustering import TrendClustering
 from .correlation import TrendCorrelation

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..collection.chunks import Collection
+from ..inputs.collection import Collection
 from ..support.arrays import Floats, Ints
 
 

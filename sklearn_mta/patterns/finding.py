@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..collection.chunks import Chunk
-from ..collection.containers import is_series, read_collection
-from ..collection.labels import column_times, on_column_times, series_labels
-from ..collection.rows import Request
-from ..collection.wide_table import has_times_down_rows
-from ..collection.workers import map_chunks
-from ..series.frames import is_frame
+from ..inputs.collection import Chunk
+from ..inputs.containers import is_series, read_collection
+from ..inputs.frames import is_frame
+from ..inputs.labels import column_times, on_column_times, series_labels
+from ..inputs.rows import Request
+from ..inputs.wide_table import has_times_down_rows
 from ..support.parameters import (
     DEFAULT_NH,
     MISSING,
@@ -22,6 +21,8 @@ from ..support.parameters import (
 )
 from ..support.warning import warn
 from ..tree.trend_tree import TrendTree
+from ..workers.chunks import chunks_of
+from ..workers.pool import map_chunks
 from .matches import PatternMatches, matches_from
 from .queries import Durations, check_channels, prepared, read_durations, read_pattern
 from .search import Match, Query, best_matches, candidates_of
@@ -130,7 +131,7 @@ def find_pattern(
     check_channels(collection, query.pattern)
     found, offset, has_room = [], 0, False
     for own, count, fits in map_chunks(
-        _search, collection.chunks(1), n_jobs, query, durations
+        _search, chunks_of(collection), n_jobs, query, durations
     ):
         found += [match._replace(first=match.first + offset) for match in own]
         offset, has_room = offset + count, has_room or fits

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ..collection.chunks import Collection
 from ..cuts.directions import WORDS
+from ..inputs.collection import Collection
 from ..series.series import Series
-from ..series.time_axis import TimeAxis
-from ..series.time_words import moments_of
 from ..support.arrays import Floats, Ints
 from ..support.optional import require
 from ..support.parameters import check_option
 from ..support.results import Result, spell_number
+from ..times.axis import TimeAxis
+from ..times.spelling import moments_of
 from .search import Match, nearest_samples
 from .templates import Pattern
 

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..collection.chunks import Chunk, Collection, forest_of
+from ..inputs.collection import Chunk, Collection
 from ..series.series import Series
 from ..support.arrays import Floats, Ints, offsets_of
+from ..workers.chunks import chunks_of, forest_of
 from .cells import Resampled
 from .drawing import LEAST_SQUARE, Plan, bank_of, plans_of, windows_at
 from .matching import (
@@ -42,7 +43,7 @@ def _members(
 ) -> Iterator[tuple[int, Resampled, int]]:
     """Yield each of some series with its chunk, and its first channel's place there."""
     remaining = iter(indices.tolist())
-    for chunk in collection.select(indices).chunks(1):
+    for chunk in chunks_of(collection.select(indices)):
         resampled = _resampled(chunk, collection.Nh, plans)
         for first in range(0, len(resampled.cuts), collection.n_channels):
             yield next(remaining), resampled, first
@@ -75,7 +76,7 @@ def _draw_windows(
 def _with_usual(banks: list[Bank], typical: Collection) -> list[Bank]:
     """Learn how near to each motif a typical series comes."""
     least: list[list[Floats]] = [[] for _ in banks]
-    for chunk in typical.chunks(1):
+    for chunk in chunks_of(typical):
         resampled = _resampled(chunk, typical.Nh, banks)
         for bank, parts in zip(banks, least, strict=True):
             parts.append(distances_and_shares(resampled, typical.n_channels, bank)[0])

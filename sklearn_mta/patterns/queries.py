@@ -4,14 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from ..collection.chunks import Chunk, Collection, batch_of
-from ..collection.containers import read_collection
-from ..collection.rows import Request
-from ..series.durations import as_duration
+from ..inputs.collection import Chunk, Collection
+from ..inputs.containers import read_collection
+from ..inputs.rows import Request
 from ..series.series import Series
 from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH, check_number
+from ..times.durations import as_duration
 from ..tree.internals import series_of
+from ..workers.chunks import batch_of
 from .cells import Resampled, resample
 from .templates import Pattern, from_example, from_words
 

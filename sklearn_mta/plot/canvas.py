@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ..series.time_axis import TimeAxis
+from ..decomposition import decompose
 from ..support.arrays import Floats, Ints, ceil_div
 from ..support.optional import require
-from ..tree.decomposition import decompose
+from ..times.axis import TimeAxis
 from ..tree.internals import axis_of
 from ..tree.piecewise_trend import PiecewiseTrend
 from ..tree.sampled import Sampled

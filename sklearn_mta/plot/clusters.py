@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ..collection.containers import read_collection
-from ..collection.labels import column_times, on_column_times
-from ..collection.rows import Request
 from ..estimators.clustering import TrendClustering, prototype_series, trends_of
+from ..inputs.containers import read_collection
+from ..inputs.labels import column_times, on_column_times
+from ..inputs.rows import Request
 from ..series.series import Series
-from ..series.time_words import share_their_times, typical_span
 from ..similarity.cluster_names import median_trend
 from ..similarity.coarse_trends import CoarseTrends
+from ..similarity.member_times import share_their_times, typical_span
 from ..support.arrays import Floats, ceil_div, evenly_spaced
 from ..support.parameters import check_integer
 from .canvas import (

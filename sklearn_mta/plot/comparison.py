@@ -9,7 +9,7 @@ from ..similarity.elastic import alignment, weighted_profiles
 from ..similarity.profiles import N_CELLS, SIZES
 from ..support.optional import require
 from ..support.parameters import check_option
-from ..tree.decomposition import grown
+from ..tree.growing import grown
 from ..tree.internals import forest_view
 from .canvas import (
     BLUE,

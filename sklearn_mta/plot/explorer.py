@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from ..series.rates import rate_of, spell_trend
-from ..series.time_words import moments_of
+from ..decomposition import decompose
 from ..support.arrays import Floats
 from ..support.optional import require
 from ..support.parameters import check_integer
 from ..support.results import counted
-from ..tree.decomposition import decompose
+from ..times.rates import rate_of
+from ..times.spelling import moments_of, spell_trend
 from ..tree.internals import axis_and_calendar
 from ..tree.piecewise_trend import PiecewiseTrend
 from ..tree.trend_tree import TrendTree

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..patterns.matches import PatternMatches, source_of
-from ..series.time_axis import TimeAxis
 from ..support.parameters import check_integer
+from ..times.axis import TimeAxis
 from .canvas import (
     COLOURS,
     GREY,

@@ -6,10 +6,11 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..growth.forest import ALL, Forest, subforest
+from ..inputs.single import read_argument
 from ..series.series import Series, batch_of_series
 from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH, check_number, check_option
-from ..tree.decomposition import grown, read_argument
+from ..tree.growing import grown
 from ..tree.internals import forest_view, series_of
 from ..tree.trend_tree import TrendTree
 from .hurst_laws import (

@@ -1,1 +1,1 @@
-"""One series' values, times and gaps."""
+"""One series' values, gaps, spikes and seasons."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..growth.forest import Batch, make_batch
 from ..support.arrays import Bools, Floats, offsets_of
-from .time_axis import TimeAxis
+from ..times.axis import TimeAxis
 
 
 class Gaps(NamedTuple):

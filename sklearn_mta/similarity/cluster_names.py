@@ -11,9 +11,9 @@ from scipy.ndimage import uniform_filter1d
 
 from ..cuts.directions import WORDS
 from ..series.series import Series, batch_of_series
-from ..series.time_words import moment_of, typical_span
 from ..support.arrays import Floats
 from .coarse_trends import AUTOMATIC, CoarseTrends, coarse_trends
+from .member_times import moment_of, typical_span
 from .trend_words import Leg, legs_of
 
 _GRID = np.linspace(0, 1, 64)

@@ -19,12 +19,12 @@ from ..growth.lines import EPSILON, TIE
 from ..series.seasons import without_seasons
 from ..series.series import Series, batch_of_series
 from ..series.spikes import without_spikes
-from ..series.time_axis import TimeAxis
 from ..support.arrays import Floats, Ints
 from ..support.jit import helper, integer, kernel
 from ..support.lanes import square
 from ..support.parameters import check_auto_or_integer
 from ..support.start_up import count_input
+from ..times.axis import TimeAxis
 
 # Fitted models store trends that were made with these constants, and so they are fixed.
 # ``examples/benchmarks/clustering.py`` shows what they achieve.

@@ -5,14 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from ..series.durations import as_duration, in_whole_units
+from ..inputs.pairs import clocks_of, part_of, shared_period, with_parsed_dates
+from ..inputs.single import read_argument
 from ..series.seasons import without_seasons
 from ..series.series import Series
-from ..series.shared_time import clocks_of, part_of, shared_period, with_parsed_dates
 from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH, check_integer, check_option
 from ..support.randomness import RandomState, as_generator, pvalue_of
-from ..tree.decomposition import grown, read_argument
+from ..times.durations import as_duration, in_whole_units
+from ..tree.growing import grown
 from ..tree.internals import divided_nodes, series_of
 from ..tree.piecewise_trend import PiecewiseTrend
 from ..tree.trend_tree import TrendTree

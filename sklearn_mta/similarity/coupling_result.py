@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..series.rates import spell_seconds
-from ..series.time_words import span_of
 from ..support.arrays import Floats
 from ..support.optional import require
 from ..support.results import LEVEL, Result, counted
+from ..times.spelling import span_of, spell_seconds
 from ..tree.internals import axis_of
 from ..tree.piecewise_trend import PiecewiseTrend
 

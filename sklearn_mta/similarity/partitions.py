@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..series.values import as_array, as_floats
 from ..support.arrays import Floats
+from ..support.columns import as_array, as_floats
 from ..tree.piecewise_trend import PiecewiseTrend
 from ..tree.trend_tree import TrendTree
 from .outlines import compare, outlines_from

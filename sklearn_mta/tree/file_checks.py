@@ -10,11 +10,12 @@ import numpy as np
 
 from ..growth.lines import fit_line, rounding
 from ..growth.nodes import Nodes
-from ..series.reading import read_series
-from ..series.time_axis import PER_SECOND
+from ..series.checks import checked
+from ..series.series import Series
 from ..support.arrays import Floats
 from ..support.jit import integer, kernel
 from ..support.parameters import check_Nh
+from ..times.axis import PER_SECOND
 from .stored_state import unpack_axis, unpack_calendar, unpack_tree
 
 _STAMP_TYPES = {"number": "iuf", "datetime": "M", "timedelta": "m", "period": "i"}
@@ -62,7 +63,11 @@ def _check_series(state: dict[str, Any]) -> None:
         )
         calendar.check_present("the series")
     _require(("t" in state) == ("t_kind" in state), "the time axis is incomplete")
-    read_series(state["x"], state.get("t"), missing="raise", name="the series")
+    _require(
+        axis is None or axis.stamps.shape == state["x"].shape,
+        "the times are not one for each sample",
+    )
+    checked(Series(state["x"], axis), "raise", "the series")
 
 
 def _check_shape(nodes: Nodes, n_samples: int, Nh: int) -> None:

@@ -4,8 +4,8 @@ from itertools import pairwise
 
 from ..growth.forest import Forest, concatenate, subforest
 from ..series.series import Series
-from ..series.time_axis import TimeAxis
 from ..support.arrays import Ints
+from ..times.axis import TimeAxis
 from .sampled import Sampled
 from .trend_tree import TrendTree
 

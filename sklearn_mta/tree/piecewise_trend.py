@@ -8,11 +8,11 @@ import numpy as np
 from ..cuts.polylines import fit_continuous
 from ..cuts.segment_lines import evaluate, fit_segments
 from ..growth.forest import Batch
-from ..series.rates import rate_of, spell_trend
-from ..series.time_axis import TimeAxis
-from ..series.time_words import moments_of, span_of
 from ..support.arrays import Floats, Ints, read_only
 from ..support.results import counted
+from ..times.axis import TimeAxis
+from ..times.rates import rate_of
+from ..times.spelling import moments_of, span_of, spell_trend
 from .sampled import Sampled
 from .stored_state import pack_series, unpack_calendar, unpack_series
 

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from ..growth.forest import Batch
-from ..series.other_times import elapsed_at
-from ..series.rates import rate_of
-from ..series.time_axis import TimeAxis
-from ..series.time_words import span_of
 from ..support.arrays import Floats, Ints, read_only
 from ..support.optional import require
 from ..support.results import Result
+from ..times.axis import TimeAxis
+from ..times.measuring import elapsed_at
+from ..times.rates import rate_of
+from ..times.spelling import span_of
 
 
 class Sampled(Result):

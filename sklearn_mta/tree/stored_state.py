@@ -11,8 +11,8 @@ import numpy as np
 from ..growth.forest import Batch, Forest
 from ..growth.nodes import Nodes
 from ..series.series import Series, batch_of_series
-from ..series.time_axis import TimeAxis
 from ..support.arrays import offsets_of
+from ..times.axis import TimeAxis
 
 FORMAT_VERSION = 3
 

@@ -10,10 +10,10 @@ from ..growth.forest import ALL, Batch, Forest, subforest
 from ..growth.levels import level_errors, order_divisions
 from ..growth.nodes import Nodes, strahler_orders
 from ..growth.saturation import saturation_levels
-from ..series.time_axis import TimeAxis
 from ..support.arrays import Floats, Ints, read_only
 from ..support.parameters import check_flag, is_textbook
 from ..support.results import counted
+from ..times.axis import TimeAxis
 from .constraints import constrained
 from .files import read_state, write_state
 from .piecewise_trend import PiecewiseTrend

@@ -8,13 +8,14 @@ import numpy as np
 
 from ...growth.forest import ALL, Forest, nodes_at, series_at, subforest
 from ...growth.nodes import strahler_orders
+from ...inputs.single import read_argument
 from ...support.arrays import Floats, Ints
 from ...support.jit import kernel
 from ...support.lanes import square
 from ...support.optional import require
 from ...support.parameters import DEFAULT_NH, is_textbook
 from ...support.results import Result
-from ...tree.decomposition import grown, read_argument
+from ...tree.growing import grown
 from ...tree.internals import forest_view
 from ..open_time import on_open_time
 from ..paths import polylines, warn_of_polylines

@@ -7,13 +7,13 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.stats import kurtosis
 
+from ...inputs.single import read_argument
 from ...support.arrays import Floats
 from ...support.optional import require
 from ...support.parameters import DEFAULT_NH, check_integer, check_option
 from ...support.randomness import RandomState, as_generator, pvalue_of
 from ...support.results import LEVEL, Result
 from ...support.warning import warn
-from ...tree.decomposition import read_argument
 from ...tree.trend_tree import TrendTree
 from ..hurst import path_tree
 from ..paper.nodes import local_exponents, node_summaries

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from ...growth.lines import fit_line
-from ...series.values import as_array, as_floats
+from ...inputs.single import read_argument
 from ...support.arrays import Floats, Ints, ceil_div
+from ...support.columns import as_array, as_floats
 from ...support.jit import integer, kernel
 from ...support.optional import require
 from ...support.parameters import DEFAULT_NH
 from ...support.results import Result
 from ...support.warning import warn
-from ...tree.decomposition import read_argument
 from ..hurst import path_tree
 from ..hurst_laws import read_scales
 

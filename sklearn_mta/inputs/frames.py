@@ -11,31 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..support.arrays import Bools
+from ..support.columns import as_column, cells_of, is_missing, is_pandas
 from ..support.optional import is_instance
 
 Fields = list[tuple[Hashable, Any]]  # columns or index levels, with their labels
 
 
-def is_pandas(data: Any) -> bool:
-    """Tell whether this is a pandas DataFrame or Series, and so has an index."""
-    return is_instance(data, "pandas", "DataFrame", "Series")
-
-
 def is_frame(data: Any) -> bool:
     """Tell whether this is a table in memory, such as pandas', polars' or pyarrow's."""
     return hasattr(data, "columns") and nw.dependencies.is_into_dataframe(data)
-
-
-def as_column(data: Any) -> Any:
-    """Return another library's column as narwhals', and anything else as it is."""
-    if isinstance(data, np.ndarray | list) or is_pandas(data):
-        return data
-    column = nw.from_native(data, series_only=True, pass_through=True)
-    is_exotic = isinstance(column, nw.Series) and column.dtype in (
-        nw.Int128,
-        nw.UInt128,
-    )
-    return np.array(column.to_list()) if is_exotic else column
 
 
 def as_frame(data: Any) -> Any:
@@ -72,11 +56,6 @@ def levels_of(frame: Any) -> Fields:
     return [(name, frame.index.get_level_values(i)) for i, name in enumerate(names)]
 
 
-def cells_of(column: Any) -> list[Any]:
-    """Return a column's cells as Python's objects."""
-    return list(column.to_list() if isinstance(column, nw.Series) else column.tolist())
-
-
 def first_of(column: Any) -> Any:
     """Return a column's first cell."""
     return cells_of(getattr(column, "iloc", column)[:1])[0]
@@ -94,11 +73,6 @@ def frame_as_array(frame: Any) -> NDArray[Any]:
         return np.asarray(frame.to_numpy(np.float64, na_value=np.nan))
     columns = (cells_of(column) for _, column in columns_of(frame))
     return np.column_stack([np.fromiter(own, object, len(own)) for own in columns])
-
-
-def is_missing(cell: Any) -> bool:
-    """Tell whether a cell is None, NaN, NaT or NA."""
-    return cell is None or type(cell).__name__ == "NAType" or (cell != cell) is True
 
 
 def are_missing(column: Any) -> Bools:

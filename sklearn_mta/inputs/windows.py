@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..series.reading import is_ordinary
+from ..series.checks import is_ordinary
 from ..series.series import Series
-from ..series.time_axis import TimeAxis
-from ..series.timing import Timing
 from ..support.arrays import Floats, Ints
-from .chunks import Chunk, Collection
+from ..times.axis import TimeAxis
+from .collection import Chunk, Collection
 from .rows import Names, Request, collect, read_channel
+from .timing import Timing
 
 _CLEAR_STEP = 1e-12  # of the span of all the times: no window can fail to resolve it
 

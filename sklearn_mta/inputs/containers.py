@@ -7,22 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ..series.frames import (
-    as_column,
-    cells_of,
-    column_names,
-    columns_of,
-    frame_as_array,
-    is_frame,
-)
-from ..series.reading import is_ordinary
-from ..series.timing import Timing, check_time_is_last, timing_of_coordinates
-from ..series.values import as_array, check_length
+from ..series.checks import is_ordinary
+from ..support.columns import as_array, as_column, cells_of, check_length
 from ..support.optional import is_instance
 from ..support.warning import warn
 from ..tree.trend_tree import TrendTree
-from .chunks import Collection
+from .collection import Collection
+from .frames import column_names, columns_of, frame_as_array, is_frame
 from .rows import Request, are_trees, read_rows, read_trees
+from .timing import Timing, check_time_is_last, timing_of_coordinates
 from .wide_table import refuse_date_column, timing_of_wide_frame
 from .windows import Windows, read_windows
 

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..series.frames import as_frame, cells_of, first_of, is_frame, without_empty_rows
-from ..series.time_axis import TimeAxis
-from ..series.time_containers import read_time_axis
 from ..support.arrays import Ints
+from ..support.columns import cells_of
 from ..support.optional import require
+from ..times.axis import TimeAxis
+from ..times.parsing import read_time_axis
+from .frames import as_frame, first_of, is_frame, without_empty_rows
 from .tables import Fields, Labels, check_groups, groups_of, listed
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..support.arrays import Floats
 from ..support.optional import require
-from .time_axis import TimeAxis
-from .time_containers import read_time_axis
+from .axis import TimeAxis
+from .parsing import read_time_axis
 
 _SAMPLES = TimeAxis(np.zeros(1, np.int64))
 _NOUNS = {

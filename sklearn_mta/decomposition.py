@@ -1,27 +1,18 @@
-"""From a series to its tree."""
+"""From a user's series to its tree."""
 
 from typing import Any
 
-from ..growth.forest import ALL
-from ..growth.growing import grow_forest
-from ..series.reading import read_series
-from ..series.series import Series, batch_of_series
-from ..support.parameters import (
+from .growth.forest import ALL
+from .inputs.single import read_series
+from .support.parameters import (
     DEFAULT_NH,
     MISSING,
     check_integer,
     check_Nh,
     check_option,
-    check_tree_Nh,
 )
-from .internals import reaches, series_of
-from .trend_tree import TrendTree
-
-
-def grow_tree(series: Series, Nh: int, max_segments: int = ALL) -> TrendTree:
-    """Grow the tree of a series that has been read."""
-    forest = grow_forest(batch_of_series([series]), Nh, max_segments)
-    return TrendTree(forest, 0, series.axis, Nh, max_segments, series.calendar)
+from .tree.growing import grow_tree
+from .tree.trend_tree import TrendTree
 
 
 def decompose(
@@ -80,22 +71,3 @@ def decompose(
     return grow_tree(
         read_series(x, t, missing=missing, name="Series x"), Nh, min(size, ALL)
     )
-
-
-def grown(item: Series | TrendTree, Nh: int, max_segments: int = ALL) -> TrendTree:
-    """Return an item's tree, grown at least to ``max_segments``."""
-    if not isinstance(item, TrendTree):
-        return grow_tree(item, Nh, max_segments)
-    if not reaches(item, max_segments):
-        return grow_tree(series_of(item), item.Nh, max_segments)
-    return item
-
-
-def read_argument(x: Any, Nh: Any, missing: Any, name: str = "x") -> Series | TrendTree:
-    """Check what every analysis takes: a series or a tree, ``Nh`` and ``missing``."""
-    missing = check_option("missing", missing, MISSING)
-    Nh, name = check_Nh(Nh), f"Series {name}"
-    if isinstance(x, TrendTree):
-        check_tree_Nh(Nh, x.Nh, name)
-        return x
-    return read_series(x, missing=missing, name=name)

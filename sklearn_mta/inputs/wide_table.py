@@ -4,9 +4,10 @@ import datetime
 import re
 from typing import Any
 
-from ..series.frames import columns_of, first_of, is_pandas, labels_of
-from ..series.time_containers import holds_dates, is_date
-from ..series.timing import Timing, is_newest_first, is_time_name
+from ..support.columns import is_pandas
+from ..times.parsing import holds_dates, is_date
+from .frames import columns_of, first_of, labels_of
+from .timing import Timing, is_newest_first, is_time_name
 
 
 def _are_times(labels: Any) -> bool:

@@ -5,12 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..support.columns import as_array, as_column, as_floats
 from ..support.optional import is_instance, require
-from .frames import as_column
+from .axis import PER_SECOND, TimeAxis
 from .integer_dates import dates_from_integers
 from .text_dates import looks_like_date, months_of, parse_dates
-from .time_axis import PER_SECOND, TimeAxis
-from .values import as_array, as_floats
 
 
 def _zone_name(zone: Any) -> str:

@@ -6,24 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from sklearn.utils.validation import check_array
 
-from ..series.frames import (
-    as_frame,
-    cells_of,
-    columns_of,
-    first_of,
-    is_frame,
-    is_missing,
-    levels_of,
-)
-from ..series.reading import refuse_huge
-from ..series.time_axis import TimeAxis
-from ..series.time_containers import holds_dates, is_date, read_time_axis
-from ..series.timing import is_time_name
-from ..series.values import as_array, as_floats
+from ..series.checks import refuse_huge
 from ..support.arrays import Floats, Ints
+from ..support.columns import as_array, as_floats, cells_of, is_missing
 from ..support.optional import is_instance
 from ..support.warning import warn
+from ..times.axis import TimeAxis
+from ..times.parsing import holds_dates, is_date, read_time_axis
+from .frames import as_frame, columns_of, first_of, is_frame, levels_of
 from .rows import Names
+from .timing import is_time_name
 
 Labels = Hashable | list[Hashable] | None
 Groups = dict[Any, Ints]  # each key's rows, in time order; a key is a tuple of cells

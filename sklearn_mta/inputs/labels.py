@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ..series.frames import is_pandas
 from ..series.series import Series
-from ..series.text_dates import parsed_if_clear
-from ..series.time_axis import TimeAxis
-from ..series.timing import timing_of_index
+from ..support.columns import is_pandas
 from ..support.optional import is_instance
+from ..times.axis import TimeAxis
+from ..times.text_dates import parsed_if_clear
+from .timing import timing_of_index
 
 
 def series_labels(X: Any) -> Sequence[Any]:

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..support.optional import is_instance
-from .text_dates import ambiguity, looks_like_date, months_of, readings_of
-from .time_axis import TimeAxis
-from .time_containers import holds_dates, is_calendar, read_time_axis
+from ..times.axis import TimeAxis
+from ..times.parsing import holds_dates, is_calendar, read_time_axis
+from ..times.text_dates import ambiguity, looks_like_date, months_of, readings_of
 
 # Labels with these names are times, even if they are plain numbers.
 _TIME_NAME = re.compile(

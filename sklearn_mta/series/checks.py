@@ -1,18 +1,11 @@
-"""Reading one series: its values, its time axis, its padding and its gaps."""
-
-from typing import Any
+"""What a series must satisfy, and what becomes of its padding and its gaps."""
 
 import numpy as np
 
 from ..support.arrays import Floats
-from ..support.optional import is_instance
 from ..support.parameters import MAX_MAGNITUDE
-from ..support.warning import warn
-from .frames import without_empty_rows
 from .series import Gaps, Series
 from .spacing import filled
-from .timing import Timing, timing_of
-from .values import as_array, as_floats, check_length
 
 
 def is_ordinary(values: Floats) -> bool:
@@ -86,57 +79,19 @@ def _check_resolution(series: Series, name: str) -> None:
         )
 
 
-def read_values(x: Any, name: str) -> Floats:
-    """Read the values of one series, padding and gaps included."""
-    array = as_array(x, name)
-    if array.ndim != 1:
-        remedy = "Pass one series at a time; the estimators take collections."
-        if array.ndim and array.size == max(array.shape):
-            remedy = "Flatten it with .reshape(-1), or select the frame's column."
-        found = f"shape {array.shape}" if array.ndim else f"a {type(x).__name__}"
-        raise ValueError(
-            f"{name} must be a 1D sequence of numbers; got {found}. {remedy}"
-        )
-    check_length(len(array), name)
-    return as_floats(array, name)
-
-
-def read_timed(x: Any, t: Any, name: str) -> tuple[Floats, Timing]:
-    """Read one series' values and their timing, but not empty rows at its end."""
-    if (
-        t is None
-        and is_instance(x, "pandas", "Series")
-        and x.index.nlevels == 1
-        and x.index.hasnans
-    ):
-        x = without_empty_rows(x.to_frame(x.name)).iloc[:, 0]
-    return read_values(x, name), timing_of(x, t, name)
-
-
-def timed_series(values: Floats, timing: Timing, missing: str, name: str) -> Series:
-    """Put values in time order, and deal with their padding and their gaps."""
-    axis = timing.axis
-    if timing.newest_first:
-        values, name = values[::-1], f"{name}, read from its oldest sample,"
-    complete = is_ordinary(values)
-    if not complete:
+def checked(given: Series, missing: str, name: str, advice: str = "") -> Series:
+    """Return a series without padding or gaps; ``advice`` is for times out of order."""
+    values, axis, _, calendar = given
+    is_complete = is_ordinary(values)
+    if not is_complete:
         values = _without_padding(values, name)
+        rows = slice(len(values))
+        axis, calendar = axis and axis.take(rows), calendar and calendar.take(rows)
     if axis is not None:
-        axis = axis.take(slice(len(values)))
-        axis.check(name, timing.advice)
-    calendar = timing.calendar and timing.calendar.take(slice(len(values)))
+        axis.check(name, advice)
     series = Series(values, axis, None, calendar)
-    if not complete:
+    if not is_complete:
         series = _without_gaps(series, missing, name)
     if axis is not None:
         _check_resolution(series, name)
-    return series
-
-
-def read_series(x: Any, t: Any = None, *, missing: str, name: str) -> Series:
-    """Read one series; ``name`` is what errors and warnings call it."""
-    values, timing = read_timed(x, t, name)
-    series = timed_series(values, timing, missing, name)
-    if timing.doubt:
-        warn(timing.doubt)
     return series

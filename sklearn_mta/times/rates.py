@@ -1,12 +1,11 @@
-"""Rates in the units that people use, such as per year, and trends in words."""
+"""Rates in the units that people use, such as per year."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..support.results import spell_number
+from .axis import TimeAxis
 from .durations import as_duration
-from .time_axis import TimeAxis
 
 _DAY = 86_400.0
 SECONDS = {
@@ -19,7 +18,7 @@ SECONDS = {
     "quarter": 365.25 / 4 * _DAY,
     "year": 365.25 * _DAY,
 }
-_NATURAL = ("year", "month", "day", "hour", "minute", "second")
+NATURAL_UNITS = ("year", "month", "day", "hour", "minute", "second")
 _FEWEST_UNITS = 3  # of its natural unit, that a series spans
 
 
@@ -73,7 +72,7 @@ def rate_of(per: Any, axis: TimeAxis | None, calendar: TimeAxis | None = None) -
         dated: Any = calendar or axis
         span = dated.elapsed()[-1] * (1.0 if calendar else seconds)
         per = next(
-            (u for u in _NATURAL if span >= _FEWEST_UNITS * SECONDS[u]), "second"
+            (u for u in NATURAL_UNITS if span >= _FEWEST_UNITS * SECONDS[u]), "second"
         )
     duration, is_name = as_duration(per), isinstance(per, str) and per in SECONDS
     if duration is None and not is_name:
@@ -88,39 +87,3 @@ def rate_of(per: Any, axis: TimeAxis | None, calendar: TimeAxis | None = None) -
         )
     length = SECONDS[per] if duration is None else duration / np.timedelta64(1, "s")
     return Rate(str(per), float(length / seconds))
-
-
-def spell_length(
-    length: float, axis: TimeAxis | None, calendar: TimeAxis | None = None
-) -> str:
-    """Spell a length of time that is given in a series' own unit: "7 days"."""
-    seconds = length * seconds_per_unit(axis, calendar)
-    if np.isnan(seconds):
-        return f"{length:.3g} {'samples' if axis is None else 'units of t'}"
-    return spell_seconds(seconds)
-
-
-def spell_seconds(seconds: float) -> str:
-    """Spell a length of time in the largest unit that it fills."""
-    unit = next((u for u in _NATURAL if seconds > 0.99 * SECONDS[u]), "second")
-    count = (
-        f"{seconds / SECONDS[unit]:.2g}"
-        if seconds < 100 * SECONDS[unit]
-        else f"{seconds / SECONDS[unit]:,.0f}"
-    )
-    return f"{count} {unit}{'s' * (count != '1')}"
-
-
-def spell_trend(slope: float, rate: Rate, interval: Any = None) -> str:
-    """Spell a slope, as in "rose by 23,000 a year (16,000 to 30,000)"."""
-    sign = -1 if slope < 0 else 1
-    verb, size = "fell" if slope < 0 else "rose", abs(slope) * rate.factor
-    if interval is None:
-        return f"{verb} by {spell_number(size)} {rate.phrase}" if slope else "was level"
-    low, high = sorted(sign * rate.factor * np.asarray(interval))
-    error = (high - low) / 2
-    if low <= 0:
-        low, high = (spell_number(own * rate.factor) for own in interval)
-        return f"was about level ({low} to {high} {rate.phrase})"
-    middle, low, high = (spell_number(own, error) for own in (size, low, high))
-    return f"{verb} by {middle} {rate.phrase} ({low} to {high})"

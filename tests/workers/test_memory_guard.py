@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from sklearn_mta.collection import memory_guard
+from sklearn_mta.workers import memory_guard
 
 
 @pytest.fixture

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from ..series.series import Series
 from ..support.arrays import Floats
 from ..support.optional import is_instance
 from ..support.warning import warn
-from .series import Series
-from .text_dates import parsed_if_clear
-from .time_axis import TimeAxis
+from ..times.axis import TimeAxis
+from ..times.text_dates import parsed_if_clear
 
 _DATED = ("datetime", "period")
 

@@ -3,13 +3,13 @@
 import re
 from typing import Any
 
+import narwhals.stable.v2 as nw
 import numpy as np
 from numpy.typing import NDArray
 
-from ..support.arrays import Floats
-from ..support.optional import is_instance
-from ..support.parameters import MAX_SAMPLES
-from .frames import as_column, is_missing
+from .arrays import Floats
+from .optional import is_instance
+from .parameters import MAX_SAMPLES
 
 _NOT_NUMBERS = {
     "U": "text",
@@ -112,3 +112,30 @@ def as_floats(array: NDArray[Any], name: str) -> Floats:
     if isinstance(array, np.ma.MaskedArray):
         return np.asarray(np.ma.filled(array.astype(np.float64), np.nan))
     return np.asarray(array, np.float64)
+
+
+def is_pandas(data: Any) -> bool:
+    """Tell whether this is a pandas DataFrame or Series, and so has an index."""
+    return is_instance(data, "pandas", "DataFrame", "Series")
+
+
+def as_column(data: Any) -> Any:
+    """Return another library's column as narwhals', and anything else as it is."""
+    if isinstance(data, np.ndarray | list) or is_pandas(data):
+        return data
+    column = nw.from_native(data, series_only=True, pass_through=True)
+    is_exotic = isinstance(column, nw.Series) and column.dtype in (
+        nw.Int128,
+        nw.UInt128,
+    )
+    return np.array(column.to_list()) if is_exotic else column
+
+
+def cells_of(column: Any) -> list[Any]:
+    """Return a column's cells as Python's objects."""
+    return list(column.to_list() if isinstance(column, nw.Series) else column.tolist())
+
+
+def is_missing(cell: Any) -> bool:
+    """Tell whether a cell is None, NaN, NaT or NA."""
+    return cell is None or type(cell).__name__ == "NAType" or (cell != cell) is True

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..series.time_axis import TimeAxis
+from ..inputs.tables import TimeTable, entity_name
+from ..inputs.windows import Windows
 from ..support.arrays import Floats, Ints, offsets_of
-from .tables import TimeTable, entity_name
-from .windows import Windows
+from ..times.axis import TimeAxis
 
 # Rows follow directly if they start within so many of the longest step seen before.
 _DIRECTLY = 1.5

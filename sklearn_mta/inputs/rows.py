@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..series.reading import read_timed, timed_series
 from ..series.series import Series
-from ..series.timing import Timing
 from ..support.parameters import check_tree_Nh
 from ..support.warning import warn
 from ..tree.trend_tree import TrendTree
-from .chunks import Collection
+from .collection import Collection
+from .single import read_timed, timed_series
+from .timing import Timing
 
 Names = tuple[str, ...] | None
 

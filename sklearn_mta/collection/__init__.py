@@ -1,1 +1,0 @@
-"""From any container to chunks of series, and the workers that take them."""

@@ -1,0 +1,1 @@
+"""The one door: from any container to a `Collection`, or to one series."""

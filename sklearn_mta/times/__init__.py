@@ -1,0 +1,1 @@
+"""The time axis: parsing it, measuring on it, and spelling it."""

@@ -1,0 +1,1 @@
+"""From a collection to chunks and windows, and the workers that take them."""
