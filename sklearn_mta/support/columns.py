@@ -1,4 +1,4 @@
-"""Any container of numbers to float64, with NaN for what is missing."""
+"""One column of any library: its cells, and its numbers as float64."""
 
 import re
 from typing import Any
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .arrays import Floats
-from .optional import is_instance
+from .optional import is_instance, require
 from .parameters import MAX_SAMPLES
 
 _NOT_NUMBERS = {
@@ -19,7 +19,7 @@ _NOT_NUMBERS = {
     "m": "durations",
     "V": "records",
 }
-_PLAIN_NUMBER = re.compile(r"\s*[-+]?\d*\.?\d+(e[-+]?\d+)?\s*", re.IGNORECASE)
+PLAIN_NUMBER = re.compile(r"\s*[-+]?\d*\.?\d+(e[-+]?\d+)?\s*", re.IGNORECASE)
 _SEPARATED = {
     "thousands=','": re.compile(r"\s*[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?\s*"),
     "decimal=','": re.compile(r"\s*[-+]?\d+,\d+\s*"),
@@ -66,7 +66,7 @@ def _refuse(name: str, content: str) -> ValueError:
 def _check_separators(cells: NDArray[Any], name: str) -> None:
     """Name the cell that made a column of numbers text, and how to read it."""
     for place, cell in enumerate(cells.tolist()):
-        if not isinstance(cell, str) or _PLAIN_NUMBER.fullmatch(cell):
+        if not isinstance(cell, str) or PLAIN_NUMBER.fullmatch(cell):
             continue
         ways = [way for way, form in _SEPARATED.items() if form.fullmatch(cell)]
         if not ways:
@@ -119,16 +119,34 @@ def is_pandas(data: Any) -> bool:
     return is_instance(data, "pandas", "DataFrame", "Series")
 
 
+def _decoded(column: Any) -> Any:
+    """Return an Arrow array as a chunked one of its plain values.
+
+    NumPy would get another value in the place of a dictionary-encoded null.
+    """
+    arrow = require("pyarrow", "Reading an Arrow array")
+    if isinstance(column, arrow.Array):
+        column = arrow.chunked_array([column])
+    if arrow.types.is_dictionary(column.type):
+        return column.cast(column.type.value_type)
+    return column
+
+
 def as_column(data: Any) -> Any:
     """Return another library's column as narwhals', and anything else as it is."""
     if isinstance(data, np.ndarray | list) or is_pandas(data):
         return data
+    name = None
+    if isinstance(data, nw.Series):
+        name, data = data.name, data.to_native()
+    if is_instance(data, "pyarrow", "Array", "ChunkedArray"):
+        data = _decoded(data)
     column = nw.from_native(data, series_only=True, pass_through=True)
-    is_exotic = isinstance(column, nw.Series) and column.dtype in (
-        nw.Int128,
-        nw.UInt128,
-    )
-    return np.array(column.to_list()) if is_exotic else column
+    if not isinstance(column, nw.Series):
+        return column
+    if column.dtype in (nw.Int128, nw.UInt128):  # NumPy has no such types.
+        return np.array(column.to_list())
+    return column if name is None else column.alias(name)
 
 
 def cells_of(column: Any) -> list[Any]:
@@ -139,3 +157,8 @@ def cells_of(column: Any) -> list[Any]:
 def is_missing(cell: Any) -> bool:
     """Tell whether a cell is None, NaN, NaT or NA."""
     return cell is None or type(cell).__name__ == "NAType" or (cell != cell) is True
+
+
+def first_present(cells: Any) -> Any:
+    """Return the first cell that is not missing, or None."""
+    return next((cell for cell in cells if not is_missing(cell)), None)

@@ -6,6 +6,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 _YEARS = (1600, 2299)  # as for dates in text
+# Unix seconds from 2020 to 2030 have ten digits, and start like the years before 1900.
+_UNIX_SECONDS = (1.6e9, 1.9e9)
+
+
+def may_be_unix_seconds(numbers: NDArray[Any]) -> bool:
+    """Tell whether numbers that spell YYYYMMDDhh may as well be a clock's readings."""
+    return bool(_UNIX_SECONDS[0] <= numbers[0] < _UNIX_SECONDS[1])
+
+
+def _n_distinct_steps(stamps: NDArray[Any]) -> int:
+    return len(np.unique(np.diff(np.unique(stamps))))
 
 
 def dates_from_integers(
@@ -36,4 +47,10 @@ def dates_from_integers(
         return None
     dates = np.full(len(numbers), np.datetime64("NaT", "s"))
     dates[known] = days + np.asarray(3600 * hour + 60 * minute + second).astype("m8[s]")
+    if may_be_unix_seconds(numbers) and not are_expected:
+        # True hours step more evenly as dates, since their digits leap at midnight.
+        is_steadier = _n_distinct_steps(dates[known]) < _n_distinct_steps(
+            numbers[known]
+        )
+        return dates if is_steadier else None
     return dates

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..support.columns import as_array, as_column, as_floats
+from ..support.columns import as_array, as_column, as_floats, first_present
 from ..support.optional import is_instance, require
 from .axis import PER_SECOND, TimeAxis
 from .integer_dates import dates_from_integers
@@ -44,7 +44,7 @@ def _from_index(index: Any, name: str) -> TimeAxis:
     index = pd.Index(index, dtype=getattr(index, "dtype", None))
     if isinstance(index, pd.CategoricalIndex):
         index = pd.Index(list(index))
-    if len(index) and isinstance(index[0], str):
+    if isinstance(first_present(index), str):
         months = months_of(index)
         index = parse_dates(index, name) if months is None else months.to_period("M")
     if index.dtype.kind == "M" or index.inferred_type in ("date", "datetime"):
@@ -71,7 +71,8 @@ def _read(t: Any, name: str) -> TimeAxis:
             f"The time axis of {name} must be 1D, one time per sample; "
             f"got shape {stamps.shape}."
         )
-    if len(stamps) and (is_calendar(stamps[0]) or isinstance(stamps[0], str)):
+    first = first_present(stamps) if stamps.dtype.kind in "OU" else None
+    if is_calendar(first) or isinstance(first, str):
         return _from_index(list(stamps), name)
     zone = getattr(getattr(as_column(t), "dtype", None), "time_zone", None)
     return _from_array(stamps, name, zone or "")

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..support.columns import PLAIN_NUMBER, first_present, is_missing
 from ..support.optional import require
 
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
@@ -14,13 +15,18 @@ _YEAR = r"(?:1[6-9]|2[0-2])\d\d"
 # Spellings with one reading. Anything else, such as "May" or "17", is only a label.
 _PLAIN = re.compile(
     rf"""\d{{4}}[-/.]\d\d?[-/.]\d\d?([T\s].*)?
-    | {_YEAR}([-/]\d\d?|[01]\d[0-3]\d(T.*)?|-?Q[1-4])?
+    | {_YEAR}([-/]\d\d?|[01]\d[0-3]\d(T.*)?)?
     | \d\d?/{_YEAR}
     | (?=.*\b{_MONTH}\b).*\b{_YEAR}\b.*
     | \d\d?[-\s]{_MONTH}[-\s]\d\d(\s.*)?""",
     re.IGNORECASE | re.VERBOSE,
 )
-_QUARTER = re.compile(r"(\d{4})-?Q([1-4])", re.IGNORECASE)
+# A year and a numbered quarter, month or ISO week: "1980 Q1", "1980M01", "1991-W06".
+_PART = r"(?P<part>Q[1-4]|[MW]\d\d?)"
+_PARTS_OF_YEARS = (
+    re.compile(rf"(?P<year>{_YEAR})[-/:\s]?{_PART}", re.IGNORECASE),
+    re.compile(rf"{_PART}[-/\s](?P<year>{_YEAR})", re.IGNORECASE),
+)
 _THREE_NUMBERS = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d),?((?:\s.*)?)")
 # Where the year, the month and the day stand among three numbers.
 _ORDERS = {"month first": (2, 0, 1), "day first": (2, 1, 0), "year first": (0, 1, 2)}
@@ -35,14 +41,28 @@ _FIRST_SHORT_YEAR = 69  # "69" is 1969 and "68" is 2068, as in POSIX
 def looks_like_date(label: Any) -> bool:
     """Tell whether a label is text in the shape of a date."""
     return isinstance(label, str) and any(
-        pattern.fullmatch(label.strip()) for pattern in (_PLAIN, _THREE_NUMBERS)
+        pattern.fullmatch(label.strip())
+        for pattern in (_PLAIN, _THREE_NUMBERS, *_PARTS_OF_YEARS)
     )
 
 
+def part_of_year(text: str) -> re.Match[str] | None:
+    """Match a year with a numbered quarter, month or week."""
+    year_first, year_last = _PARTS_OF_YEARS
+    return year_first.fullmatch(text) or year_last.fullmatch(text)
+
+
+def _first_day(year: int, part: str) -> datetime.date:
+    letter, number = part[0].upper(), int(part[1:])
+    if letter == "W":
+        return datetime.date.fromisocalendar(year, number, 1)
+    return datetime.date(year, 3 * number - 2 if letter == "Q" else number, 1)
+
+
 def _year_first(text: str, order: tuple[int, int, int]) -> str:
-    """Respell a quarter or three numbers as ISO 8601, or raise ValueError."""
-    if quarter := _QUARTER.fullmatch(text):
-        return f"{quarter[1]}-{3 * int(quarter[2]) - 2:02}-01"
+    """Respell a part of a year or three numbers as ISO 8601, or raise ValueError."""
+    if match := part_of_year(text):
+        return _first_day(int(match["year"]), match["part"]).isoformat()
     match = _THREE_NUMBERS.fullmatch(text)
     if match is None:
         return text
@@ -65,7 +85,7 @@ def _parse(texts: list[str]) -> Any:
 
 def readings_of(labels: Any) -> dict[str, Any]:
     """Return each different way to read all the labels as dates, by its name."""
-    if len(labels) == 0 or not looks_like_date(labels[0]):
+    if not looks_like_date(first_present(labels)):
         return {}
     pd = require("pandas", "Reading dates from text")
     codes, distinct = pd.factorize(np.asarray(labels, object))
@@ -127,16 +147,24 @@ def ambiguity(labels: Any, readings: dict[str, Any], name: str) -> ValueError:
     )
 
 
+def _odd_one(labels: Any) -> str:
+    """Return the label that keeps the others from being read as dates or numbers."""
+    texts = [str(label) for label in dict.fromkeys(labels) if not is_missing(label)]
+    for text in texts:
+        if not (looks_like_date(text) or PLAIN_NUMBER.fullmatch(text)):
+            return text
+    return next((text for text in texts if not readings_of([text])), texts[0])
+
+
 def parse_dates(labels: Any, name: str) -> Any:
     """Return the one reading of text as a DatetimeIndex, or say why there is none."""
     readings = readings_of(labels)
     if len(readings) > 1:
         raise ambiguity(labels, readings, name)
     if not readings:
-        odd = next((label for label in labels if not looks_like_date(label)), labels[0])
         raise ValueError(
             f"{name} has times as text that cannot all be read as dates, such as "
-            f"{str(odd)!r}. Convert them to numbers, or to dates with "
+            f"{_odd_one(labels)!r}. Convert them to numbers, or to dates with "
             "pandas.to_datetime and its format=."
         )
     return next(iter(readings.values()))

@@ -5,11 +5,12 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 from helpers import intervals, walks
 from numpy.testing import assert_allclose, assert_array_equal
 
-from sklearn_mta import decompose
+from sklearn_mta import TrendDecomposer, decompose, detect_changes, from_long
 
 X = walks(1, 60)[0]
 SECONDS = np.random.default_rng(1).integers(1, 9, 60).cumsum() * 3600
@@ -147,3 +148,19 @@ def test_spans_too_long_for_their_type():
     assert table.slope[0] == pytest.approx(2 / (days * 86400))
     table = decompose([0, 1], [-6 * 10**18, 6 * 10**18]).to_pandas()
     assert table.duration[0] == 12 * 10**18
+
+
+def test_a_null_in_a_dictionary_encoded_column_is_a_gap():
+    column = pa.array([9, 1, 2, None, 4, 5]).dictionary_encode()
+    table, expected = pa.table({"x": column}), [9, 1, 2, np.nan, 4, 5]
+    for x in column, table["x"]:
+        assert decompose(x, missing="drop").t.tolist() == [0, 1, 2, 4, 5]
+    assert_array_equal(detect_changes(table).x, [expected])
+    with pytest.raises(ValueError, match=r"\(NaN\) at position 3"):
+        TrendDecomposer().fit([table])
+    long = pa.table({"id": [0] * 6, "t": range(6), "x": column})
+    assert_array_equal(from_long(long, "id", "t")[0], [expected])
+
+
+def test_a_bare_arrow_array_of_times_keeps_its_zone():
+    assert decompose(X, pa.array(AXES["zone"])).t.equals(AXES["zone"])

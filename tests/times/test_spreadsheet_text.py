@@ -137,3 +137,44 @@ def test_empty_rows_at_the_end_are_dropped_or_named(step, form, parse_dates):
         assert_array_equal(mta.from_long(frame, "id", "date")[0], [LINE])
     with pytest.raises(ValueError, match=r"last rows, from position 120.*dropna"):
         rolling(by="id").fit(table)
+
+
+@pytest.mark.parametrize(
+    ("labels", "dates"),
+    [
+        (["1980 Q4", "1981 Q1"], ["1980-10-01", "1981-01-01"]),
+        (["Q4 1980", "Q1 1981"], ["1980-10-01", "1981-01-01"]),
+        (["1980M12", "1981M01"], ["1980-12-01", "1981-01-01"]),
+        (["1991 W06", "1991 W07"], ["1991-02-04", "1991-02-11"]),
+        (["2020-W53", "2021-W01"], ["2020-12-28", "2021-01-04"]),
+    ],
+)
+def test_numbered_quarters_months_and_weeks_are_their_first_days(labels, dates):
+    assert_array_equal(mta.decompose([0, 1], labels).t, np.array(dates, "M8[D]"))
+    assert mta.decompose(pd.Series([0, 1], labels)[::-1]).slope[0] == 1
+
+
+@pytest.mark.parametrize("step", [1, 100, 10_000])
+def test_unix_seconds_are_not_hours_of_the_year_1701(step):
+    tree = mta.decompose(np.arange(12.0), 1701010100 + step * np.arange(12))
+    assert (tree.time_unit, tree.slope[0]) == ("unit of t", pytest.approx(1 / step))
+
+
+@pytest.mark.parametrize(("year", "count"), [("2023", 12), ("1851", 30)])
+def test_hours_in_ten_digits_are_still_dates(year, count):
+    hours = pd.date_range(year, periods=count, freq="h")
+    tree = mta.decompose(LINE[:count], hours.strftime("%Y%m%d%H").astype(int))
+    assert_array_equal(tree.t, hours)
+
+
+@pytest.mark.parametrize(
+    ("t", "fault"),
+    [
+        ([None, "2024-01-01", "2024-01-02"], "missing or infinite time at position 0"),
+        (["2024-01-01", "2024-13-45", "2024-01-03"], "'2024-13-45'"),
+        (["1", "2", "n/a"], "'n/a'"),
+    ],
+)
+def test_the_error_quotes_the_time_at_fault(t, fault):
+    with pytest.raises(ValueError, match=fault):
+        mta.decompose([1, 2, 3], t)
