@@ -3,13 +3,11 @@
 from typing import Any
 
 from .growth.forest import ALL
-from .inputs.single import read_series
+from .inputs.door import read_series
 from .support.parameters import (
     DEFAULT_NH,
-    MISSING,
     check_integer,
     check_Nh,
-    check_option,
 )
 from .tree.growing import grow_tree
 from .tree.trend_tree import TrendTree
@@ -67,7 +65,4 @@ def decompose(
     size = (
         ALL if max_segments is None else check_integer("max_segments", max_segments, 1)
     )
-    check_option("missing", missing, MISSING)
-    return grow_tree(
-        read_series(x, t, missing=missing, name="Series x"), Nh, min(size, ALL)
-    )
+    return grow_tree(read_series(x, t, missing), Nh, min(size, ALL))

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ..cuts.regression import without
+from ..inputs.door import read_channels
 from ..series.series import Series
 from ..support.parameters import DEFAULT_NH, check_option
 from ..support.warning import warn
 from .model import assess
-from .reading import read_channels
 from .report import report
 from .result import TrendChanges, effects_of
 from .selection import select, with_n_changes

@@ -14,9 +14,8 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ..inputs.collection import Collection
-from ..inputs.containers import read_collection
-from ..inputs.rows import Names, Request
+from ..inputs.collection import Collection, Names, Request, channel_labels
+from ..inputs.door import read_collection
 from ..support.parameters import (
     DEFAULT_NH,
     MISSING,
@@ -132,19 +131,23 @@ class SeriesEstimator(BaseEstimator):
     def _request(self) -> Request:
         self._check_parameters()
         return Request(
-            int(self.Nh), self.missing, not self._Nh_was_set, self._allows_empty
+            int(self.Nh),
+            self.missing,
+            follows_trees=not self._Nh_was_set,
+            allows_empty=self._allows_empty,
         )
 
     def _read_for_fit(self, X: Any) -> Collection:
         collection = read_collection(X, self._request())
         for name in _INPUT_ATTRIBUTES:
             self.__dict__.pop(name, None)
-        if collection.layout:
+        layout = "" if collection.layout == "lists" else collection.layout
+        if layout:
             validate_data(self, X, skip_check_array=True)
         self.n_channels_in_ = collection.n_channels
         self.channel_names_in_ = collection.channel_names
         self.Nh_ = collection.Nh
-        self._layout = collection.layout
+        self._layout = layout
         return collection
 
     def _fitted_part(self, part: Part, collection: Collection) -> Part:
@@ -164,12 +167,15 @@ class SeriesEstimator(BaseEstimator):
     def _refuse_channels(self, given: Any) -> None:
         raise ValueError(
             f"X has {given} channels, but fit saw "
-            f"{self.channel_names_in_ or self.n_channels_in_}. Pass the same channels "
-            "in the same order."
+            f"{self.channel_names_in_ or self.n_channels_in_}. Pass the same channels: "
+            "under the same names, or without names in the same order."
         )
 
     def _check_columns(self, X: Any, layout: str, names: Names) -> None:
         """Hold X's width and the names of its columns to those seen in `fit`."""
+        seen = self.channel_names_in_
+        if seen and names and sorted(seen) == sorted(names):
+            return  # They are matched by name, in any order.
         if layout and layout == self._layout:
             try:
                 validate_data(self, X, reset=False, skip_check_array=True)
@@ -180,8 +186,7 @@ class SeriesEstimator(BaseEstimator):
                     f"{error} For series of another length, pass a list: "
                     "list(np.asarray(X))."
                 ) from None
-        seen = self.channel_names_in_
-        if seen and names and len(seen) > 1 and seen != names:
+        if seen and names and len(seen) > 1:
             self._refuse_channels(names)
 
     def _read_for_transform(self, X: Any) -> Collection:
@@ -196,7 +201,7 @@ class SeriesEstimator(BaseEstimator):
         collection = read_collection(X, request)
         if collection.n_channels != self.n_channels_in_:
             self._refuse_channels(collection.channel_names or collection.n_channels)
-        return collection
+        return collection.with_channels(self.channel_names_in_)
 
     def _map(
         self, function: Callable[..., Any], collection: Collection, n_chunks: int = 1
@@ -230,7 +235,7 @@ class SeriesEstimator(BaseEstimator):
         check_input_features(self, input_features)
         if input_features is not None and self._layout == "columns":
             return list(input_features)
-        return self.channel_names_in_ or [f"ch{i}" for i in range(self.n_channels_in_)]
+        return channel_labels(self.channel_names_in_, self.n_channels_in_)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -10,9 +10,8 @@ from ..changes.columns import CHANGE_COLUMNS, change_columns
 from ..changes.detection import find_changes
 from ..changes.result import TrendChanges
 from ..changes.task import Options, check_options, read_task
-from ..inputs.collection import Chunk, Collection
-from ..inputs.containers import read_collection
-from ..inputs.labels import series_labels
+from ..inputs.collection import Chunk, Collection, Request, channel_labels
+from ..inputs.door import read_collection
 from ..series.series import Series
 from ..support.arrays import Floats, ceil_div
 from ..support.optional import require
@@ -47,7 +46,7 @@ def _tables(chunk: Chunk, options: Options, per: Any) -> list[Any]:
         table = None if found is None else found.to_pandas(per=per)
         if table is not None and series.gaps is not None:  # Indices count the gaps.
             places = ["index", "index_low", "index_high"]
-            table[places] = np.flatnonzero(series.gaps.kept)[table[places].to_numpy()]
+            table[places] = series.rows()[table[places].to_numpy()]
         tables.append(table)
     return tables
 
@@ -136,6 +135,9 @@ class ChangeFeatures(SeriesTransformer):
         super()._check_parameters()
         check_options(self._options(self.Nh), "scale")
 
+    def _request(self) -> Request:
+        return super()._request()._replace(uses_column_times=True)
+
     def _work(
         self, function: Callable[..., Any], collection: Collection
     ) -> tuple[Callable[..., Any], Collection, int]:
@@ -144,7 +146,7 @@ class ChangeFeatures(SeriesTransformer):
         for index in range(collection.n_series):
             for series in collection.channels_of(index):
                 if len(series.values) > 1:
-                    read_task(series, options, f"Series {index}")
+                    read_task(series, options, collection.title(index))
         n_chunks = ceil_div(collection.n_series, _SERIES_PER_CHUNK)
         return partial(function, options=options), collection, n_chunks
 
@@ -160,8 +162,7 @@ class ChangeFeatures(SeriesTransformer):
 
         The columns are those of `TrendChanges.to_pandas`, in the data's own units,
         after the ``series`` (its row label or name, or else its place) and, if there
-        are several, the ``channel``. Dates are used, and reported, if X is a list of
-        dated Series, as `from_long` gives; the columns of a wide frame are even steps.
+        are several, the ``channel``.
 
         Parameters
         ----------
@@ -171,8 +172,8 @@ class ChangeFeatures(SeriesTransformer):
         """
         pd = require("pandas", "describe")
         collection = read_collection(X, self._request())
-        n_channels, labels = collection.n_channels, series_labels(X)
-        channels = collection.channel_names or [f"ch{c}" for c in range(n_channels)]
+        n_channels, labels = collection.n_channels, collection.ids
+        channels = channel_labels(collection.channel_names, n_channels)
         parts = self._map(*self._work(partial(_tables, per=per), collection))
         tables = []
         for place, table in enumerate(table for _, part in parts for table in part):

@@ -10,6 +10,7 @@ from sklearn.utils.class_weight import compute_class_weight
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_array, column_or_1d
 
+from ..inputs.collection import Collection
 from ..learning.calibration import calibrate
 from ..learning.training_set import without_copies
 from ..support.arrays import Floats, Ints
@@ -18,12 +19,11 @@ from ..support.randomness import RandomState
 from .ensemble import MotifEnsemble
 
 
-def _read_labels(y: Any) -> NDArray[Any]:
+def _read_labels(y: Any, collection: Collection) -> NDArray[Any]:
     if hasattr(y, "isna"):  # Nullable pandas types would become floats.
         if (absent := np.ravel(y.isna())).any():
-            raise ValueError(
-                f"Series {absent.argmax()} has no label: y is NaN. Leave it out."
-            )
+            title = collection.title(int(absent.argmax()))
+            raise ValueError(f"{title} has no label: y is NaN. Leave it out.")
         labels = np.array(np.asarray(y.astype(object)).tolist())
         y = labels if labels.dtype.kind in "biu" else y
     y = column_or_1d(y, warn=True)
@@ -153,7 +153,7 @@ class TrendClassifier(ClassifierMixin, MotifEnsemble):
         self
         """
         collection, weights = self._read_with_targets(X, y, sample_weight)
-        classes, codes = np.unique(_read_labels(y), return_inverse=True)
+        classes, codes = np.unique(_read_labels(y, collection), return_inverse=True)
         weights = (
             weights * _class_weights(self.class_weight, classes, codes, weights)[codes]
         )

@@ -8,8 +8,7 @@ import numpy as np
 from sklearn.base import ClusterMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ..inputs.collection import Chunk, Collection
-from ..inputs.labels import column_times, on_column_times, series_labels
+from ..inputs.collection import Chunk, Collection, channel_labels
 from ..series.series import Series, batch_of_series
 from ..similarity.cluster_names import names_of, numbered, outline_of
 from ..similarity.coarse_trends import (
@@ -36,7 +35,6 @@ from ..support.optional import require
 from ..support.parameters import DEFAULT_NH, check_auto_or_integer, check_option
 from ..support.randomness import RandomState, as_generator
 from ..support.warning import warn
-from ..times.axis import TimeAxis
 from ..tree.stored_state import pack_series, unpack_axis
 from ..workers.chunks import batch_of
 from .base import SeriesTransformer
@@ -194,7 +192,7 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
         """Return the words for each channel of a series, as one text."""
         if len(phrases) == 1:
             return phrases[0]
-        names = self.channel_names_in_ or [f"ch{c}" for c in range(len(phrases))]
+        names = channel_labels(self.channel_names_in_, len(phrases))
         return "; ".join(f"{n}: {p}" for n, p in zip(names, phrases, strict=True))
 
     def _pattern(self, collection: Collection, index: int) -> str:
@@ -242,18 +240,13 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
         self.labels_, self.distances_ = nearest_of(points, self.cluster_centers_)
         self.stability_ = stability_of(points, self.labels_, generator)
         self.patterns_ = [pattern(index) for index in indices]
-        labels = series_labels(X)
-        self.prototype_labels_ = [labels[index] for index in indices]
-        times = column_times(X) if collection.layout == "wide" else None
-        self._describe_members(collection, times)
+        self.prototype_labels_ = [collection.ids[index] for index in indices]
+        self._describe_members(collection)
         return points
 
-    def _describe_members(self, collection: Collection, times: TimeAxis | None) -> None:
+    def _describe_members(self, collection: Collection) -> None:
         """Store the prototypes and name the clusters, on a wide frame's times."""
-
-        def member(index: int) -> list[Series]:
-            return [on_column_times(c, times) for c in collection.channels_of(index)]
-
+        member = collection.shown_channels_of
         prototypes = [member(index) for index in self.prototype_indices_]
         self.prototypes_ = [_as_given(channels) for channels in prototypes]
         self._prototype_states = [
@@ -329,8 +322,7 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
         -------
         ndarray of shape (n_series,)
         """
-        points = self._points(self._read_for_transform(X))
-        return nearest_of(points, self.cluster_centers_)[0]
+        return read_and_assign(self, X)[1]
 
     def score(self, X: Any, y: Any = None) -> float:
         """Return how well the clusters suit some series, from 0 to 1, for searches.
@@ -416,3 +408,9 @@ def prototype_series(model: TrendClustering, cluster: int) -> list[Series]:
         Series(state["x"], unpack_axis(state))
         for state in model._prototype_states[cluster]
     ]
+
+
+def read_and_assign(model: TrendClustering, X: Any) -> tuple[Collection, Ints]:
+    """Return a collection as a fitted model reads it, and each series' cluster."""
+    collection = model._read_for_transform(X)
+    return collection, nearest_of(model._points(collection), model.cluster_centers_)[0]

@@ -14,7 +14,8 @@ from ..inputs.collection import Chunk, Collection
 from ..series.series import Series
 from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH, MAX_SAMPLES, check_integer, check_option
-from ..tree.internals import axis_and_calendar
+from ..times.axis import TimeAxis
+from ..tree.internals import axis_and_calendar, series_of
 from ..tree.trend_tree import TrendTree
 from ..workers.chunks import forest_of
 from .base import SeriesTransformer
@@ -25,6 +26,16 @@ _OUTPUTS = ("approximation", "residual", "slope", "trees")
 def _trees(chunk: Chunk, Nh: int) -> Forest:
     forest = forest_of(chunk, Nh, ALL)
     return subforest(forest, 0, len(forest.offsets) - 1)  # without the spare room
+
+
+def _labelled_by(dates: TimeAxis, chunk: Chunk, clocks: list[Any]) -> list[Any]:
+    """Give the rows of a wide frame the dates that head its columns, as a calendar."""
+    if isinstance(chunk, np.ndarray):
+        return [(None, dates)] * len(clocks)
+    rows = (series_of(item).rows() for item in chunk)
+    return [
+        (axis, dates.take(own)) for (axis, _), own in zip(clocks, rows, strict=True)
+    ]
 
 
 def _output_times(grid: Floats, n_points: int, even: bool) -> Floats:
@@ -163,11 +174,13 @@ class TrendDecomposer(SeriesTransformer):
         self.n_points_ = int(self.n_points or collection.lengths.max())
 
     def _transform_to_trees(self, collection: Collection) -> NDArray[Any]:
-        Nh, trees = collection.Nh, []
+        Nh, times, trees = collection.Nh, collection.column_times, []
         for chunk, forest in self._map(partial(_trees, Nh=Nh), collection):
             clocks: list[Any] = [(None, None)] * (len(forest.offsets) - 1)
             if isinstance(chunk, list):
                 clocks = [axis_and_calendar(item) for item in chunk]
+            if times is not None and times.kind in ("datetime", "period"):
+                clocks = _labelled_by(times.local(), chunk, clocks)
             trees += [
                 TrendTree(forest, i, axis, Nh, ALL, calendar)
                 for i, (axis, calendar) in enumerate(clocks)

@@ -13,6 +13,7 @@ from ..cuts.fixed_sizes import cuts_of
 from ..features.columns import SIZES, read_groups
 from ..features.trend_table import trend_features
 from ..inputs.collection import Chunk, Collection
+from ..inputs.door import warn_of_other_order
 from ..learning.ridge import Moments, Ridge, fit_wide, swings_of
 from ..learning.selection import Block, choose, cross_validate
 from ..learning.training_set import TrainingSet, in_turn, standing_for
@@ -68,15 +69,9 @@ def _shares(sizes: Floats) -> Floats:
     return sizes / (sizes.sum() or 1.0)
 
 
-def _is_nested_table(X: Any, collection: Collection) -> bool:
-    """Tell whether X is a 2D array as lists, which scikit-learn holds to its width."""
-    if not isinstance(X, list) or collection.n_channels > 1:
-        return False
-    return all(isinstance(row, list) and len(row) == len(X[0]) > 1 for row in X)
-
-
-def _read_weights(sample_weight: Any, n_series: int) -> Floats:
+def _read_weights(sample_weight: Any, collection: Collection) -> Floats:
     """Check ``sample_weight``, and return a weight for each series."""
+    n_series = collection.n_series
     weights = np.array(1.0 if sample_weight is None else sample_weight, np.float64)
     if weights.shape not in ((), (n_series,)):
         raise ValueError(
@@ -86,8 +81,8 @@ def _read_weights(sample_weight: Any, n_series: int) -> Floats:
     weights = np.broadcast_to(weights, n_series)
     if (wrong := ~np.isfinite(weights) | (weights < 0)).any():
         raise ValueError(
-            f"Series {wrong.argmax()} has a sample_weight of {weights[wrong][0]}. Give "
-            "finite weights that are not negative."
+            f"{collection.title(int(wrong.argmax()))} has a sample_weight of "
+            f"{weights[wrong][0]}. Give finite weights that are not negative."
         )
     if not weights.any():
         raise ValueError("Every sample_weight is zero. Give some series a weight.")
@@ -139,9 +134,12 @@ class MotifEnsemble(SeriesEstimator):
                 f"X has {collection.n_series} series but y has {count} rows. Give one "
                 "target per series."
             )
-        if _is_nested_table(X, collection):
-            self._layout, self.n_features_in_ = "wide", len(X[0])
-        return collection, _read_weights(sample_weight, collection.n_series)
+        if (
+            collection.layout == "lists"
+        ):  # scikit-learn holds such a table to its width.
+            self._layout, self.n_features_in_ = "wide", int(collection.lengths.max())
+        warn_of_other_order(y, collection)
+        return collection, _read_weights(sample_weight, collection)
 
     def _each_chunk(self, collection: Collection) -> Iterator[Floats]:
         """Yield the columns that were kept, for one run of series after another."""
@@ -273,12 +271,13 @@ class MotifEnsemble(SeriesEstimator):
         of_features[self._kept_features] = kept
         return np.concatenate([of_motifs, of_features])
 
-    def _warn_of_lengths(self, lengths: Ints) -> None:
-        low, high = self._lengths
+    def _warn_of_lengths(self, collection: Collection) -> None:
+        lengths, (low, high) = collection.lengths, self._lengths
         odd = (lengths > _LENGTH_FACTOR * high) | (_LENGTH_FACTOR * lengths < low)
         if odd.any():
+            title = collection.title(int(odd.any(axis=1).argmax()))
             warn(
-                f"Series {odd.any(axis=1).argmax()} has {lengths[odd][0]} samples, but "
+                f"{title} has {lengths[odd][0]} samples, but "
                 f"fit saw {low} to {high}, so its prediction may be no better than "
                 f"chance ({odd.any(axis=1).sum()} such series). Resample it, cut it "
                 "into windows, or fit on series of such lengths."
@@ -287,7 +286,7 @@ class MotifEnsemble(SeriesEstimator):
     def _scores(self, X: Any) -> Floats:
         """Return the vote, as [series, target]."""
         collection = self._read_for_transform(X)
-        self._warn_of_lengths(collection.lengths)
+        self._warn_of_lengths(collection)
         forest, weight = self._extra_trees, self.weights_["forest"]
 
         def vote(columns: Floats) -> Floats:

@@ -56,6 +56,8 @@ class TrendMotifs(SeriesTransformer):
     ----------
     sources_ : ndarray of shape (n_motifs,)
         The training series that each motif came from.
+    source_labels_ : list
+        Their row labels in X, or their names in a list of Series; else their places.
     spans_ : ndarray of shape (n_motifs, 2)
         Its first and last sample there.
     channels_ : list of tuple
@@ -118,6 +120,7 @@ class TrendMotifs(SeriesTransformer):
         ]
         owners = [bank for bank in drawn.banks for _ in bank.rows]
         self.sources_, self.shapes_ = drawn.sources, drawn.shapes
+        self.source_labels_ = [collection.ids[index] for index in self.sources_]
         self.channels_ = [tuple(bank.channels.tolist()) for bank in owners]
         self.follows_trends_ = np.array([not bank.family.width for bank in owners])
         self.spans_ = np.empty((len(owners), 2), np.int64)
@@ -126,6 +129,11 @@ class TrendMotifs(SeriesTransformer):
             self.spans_[own] = self._samples_of(
                 collection, index, own, drawn.windows[own]
             )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "sources_" in state:  # Up to release 62c9861 there were no labels.
+            state = {"source_labels_": state["sources_"].tolist()} | state
+        super().__setstate__(state)
 
     def _banks(self) -> list[Bank]:
         # Copies, since the arrays of a memory-mapped pickle are read-only.
@@ -194,7 +202,8 @@ class TrendMotifs(SeriesTransformer):
 
         The columns are the training ``series`` that it came from; its ``start`` and
         ``stop`` there, both included; its ``channels``; whether its ``window`` is
-        "trends" or "equal"; and whether it ``compares`` "values" or "steps".
+        "trends" or "equal"; and whether it ``compares`` "values" or "steps". If X gave
+        its series ids, ``label`` has that of the ``series``.
         """
         check_is_fitted(self)
         names = self._channel_names(None)
@@ -210,6 +219,8 @@ class TrendMotifs(SeriesTransformer):
                 for j in range(len(bank.rows))
             ],
         }
+        if self.source_labels_ != self.sources_.tolist():
+            columns["label"] = self.source_labels_
         return require("pandas", "describe").DataFrame(columns).rename_axis("motif")
 
     def _column_names(self) -> list[str]:
@@ -234,6 +245,7 @@ def keep_motifs(motifs: TrendMotifs, chosen: Ints, places: Ints) -> TrendMotifs:
         places[motifs.sources_[chosen]],
         motifs.spans_[chosen],
     )
+    motifs.source_labels_ = [motifs.source_labels_[motif] for motif in chosen]
     motifs.shapes_ = motifs.shapes_[chosen]
     motifs.follows_trends_ = motifs.follows_trends_[chosen]
     motifs.channels_ = [motifs.channels_[motif] for motif in chosen]

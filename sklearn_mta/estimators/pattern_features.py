@@ -6,24 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from ..inputs.collection import Chunk, Collection
+from ..inputs.collection import Chunk, Collection, Request
 from ..patterns.queries import (
     Durations,
-    check_channels,
     prepared,
     read_durations,
     read_pattern,
+    with_example_channels,
 )
 from ..patterns.search import Query, best_matches, candidates_of
 from ..support.arrays import Floats, ceil_div
 from ..support.parameters import DEFAULT_NH, check_number
+from ..support.warning import held_warnings
 from .base import SeriesTransformer, stack
 
 _COLUMNS = ("score", "count", "since_last")
 _SERIES_PER_CHUNK = 64  # about a second of work
 
 
-def _columns(chunk: Chunk, query: Query, durations: Durations) -> Floats:
+def _features(chunk: Chunk, query: Query, durations: Durations) -> Floats:
     """Return the columns for each channel, or each series if the pattern spans them."""
     resampled, shares = prepared(chunk, query.pattern, durations)
     best_only, rows = query._replace(n_matches=1, min_score=0.0), []
@@ -34,15 +35,6 @@ def _columns(chunk: Chunk, query: Query, durations: Durations) -> Floats:
         last = max((match.corners[-1] for match in found), default=0.0)
         rows.append((best[0].score if best else 0.0, len(found), 1 - last))
     return np.array(rows)
-
-
-def _features(
-    chunk: Chunk, queries: list[Query], durations: Durations, items_per_series: int
-) -> Floats:
-    n_series = len(chunk) // items_per_series
-    return np.hstack(
-        [_columns(chunk, own, durations).reshape(n_series, -1) for own in queries]
-    )
 
 
 class PatternFeatures(SeriesTransformer):
@@ -138,33 +130,41 @@ class PatternFeatures(SeriesTransformer):
         super()._check_parameters()
         read_durations(self.duration)
 
+    def _request(self) -> Request:
+        request = super()._request()
+        ends = read_durations(self.duration)
+        needs_times = any(isinstance(end, np.timedelta64) for end in ends)
+        return request._replace(uses_column_times=needs_times)
+
     def _read_for_fit(self, X: Any) -> Collection:
         queries, collection = self._queries(), super()._read_for_fit(X)
-        for query in queries.values():
-            check_channels(collection, query.pattern)
+        with held_warnings():  # They come again from `transform`.
+            for query in queries.values():
+                with_example_channels(collection, query.pattern)
         return collection
 
-    def _transform(self, collection: Collection) -> Floats:
-        work = partial(
-            _features,
-            queries=list(self._queries().values()),
-            durations=read_durations(self.duration),
-            items_per_series=collection.items_per_series,
-        )
+    def _columns_of(self, query: Query, collection: Collection) -> Floats:
+        searched = with_example_channels(collection, query.pattern)
+        work = partial(_features, query=query, durations=read_durations(self.duration))
         parts = self._map(
-            work, collection, ceil_div(collection.n_series, _SERIES_PER_CHUNK)
+            work, searched, ceil_div(searched.n_series, _SERIES_PER_CHUNK)
         )
-        rows = stack((part for _, part in parts), collection.n_series)
+        n_searches = searched.lengths.size // query.pattern.n_channels
+        rows = stack((part for _, part in parts), n_searches)
+        return rows.reshape(searched.n_series, -1)
+
+    def _transform(self, collection: Collection) -> Floats:
+        queries = self._queries().values()
+        rows = np.hstack([self._columns_of(query, collection) for query in queries])
         rows[collection.has_empty()] = np.nan
         return rows
 
     def _column_names(self) -> Sequence[str]:
-        channels = [f"{name}_" for name in self._channel_names(None)]
+        names = self._channel_names(None)
+        channels = [f"{name}_" for name in names] if len(names) > 1 else [""]
         return [
             f"{channel}{name}_{column}"
             for name, query in self._queries().items()
-            for channel in (
-                channels if len(channels) > query.pattern.n_channels else [""]
-            )
+            for channel in (channels if query.pattern.n_channels == 1 else [""])
             for column in _COLUMNS
         ]

@@ -14,7 +14,8 @@ from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ..inputs.tables import Labels, TimeTable, as_table, listed, read_time_table
+from ..inputs.fields import Labels, listed
+from ..inputs.tables import TimeTable, as_table, read_time_table
 from ..inputs.windows import Windows
 from ..support.arrays import Floats, Ints, ceil_div, evenly_spaced
 from ..support.optional import is_instance
@@ -183,7 +184,7 @@ class RollingFeatures(TransformerMixin, BaseEstimator):
         return transformer
 
     def _read(self, X: Any, transformer: Any, *, reset: bool) -> TimeTable:
-        X = as_table(X)
+        X = as_table(X, None if reset else getattr(self, "feature_names_in_", None))
         validate_data(self, X, reset=reset, skip_check_array=True)
         allows_gaps = all(reader.missing != "raise" for reader in _readers(transformer))
         kind = "" if reset else Tail._make(next(iter(self._tails.values()))).clock[0]

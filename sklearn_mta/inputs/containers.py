@@ -1,6 +1,7 @@
 """Reading a collection from whatever container it comes in."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,164 +9,289 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ..series.checks import is_ordinary
-from ..support.columns import as_array, as_column, cells_of, check_length
+from ..support.columns import (
+    as_array,
+    as_column,
+    cells_of,
+    check_length,
+    is_missing,
+    is_pandas,
+)
 from ..support.optional import is_instance
+from ..support.parameters import check_tree_Nh
 from ..support.warning import warn
 from ..tree.trend_tree import TrendTree
-from .collection import Collection
-from .frames import column_names, columns_of, frame_as_array, is_frame
-from .rows import Request, are_trees, read_rows, read_trees
-from .timing import Timing, check_time_is_last, timing_of_coordinates
-from .wide_table import refuse_date_column, timing_of_wide_frame
-from .windows import Windows, read_windows
-
-_ONE_SERIES = (
-    "X looks like one series, but a collection is expected. Reshape your data with "
-    "X.reshape(1, -1), or pass [X]."
+from .channels import Parts, is_series, item_of, read_channel, split
+from .collection import (
+    STAND_IN,
+    Collection,
+    Item,
+    Names,
+    Request,
+    collect,
+    series_title,
 )
+from .frames import (
+    frame_as_cells,
+    frame_as_numbers,
+    is_frame,
+    labels_of,
+    names_along,
+    refuse_lazy,
+    text_labels,
+)
+from .orientation import (
+    refuse_column_of_dates,
+    refuse_time_first,
+    times_to_show,
+    timing_of_columns,
+    warn_of_times_down_rows,
+)
+from .timing import Timing, timing_of_coordinates
 
 
-def is_series(cell: Any) -> bool:
-    """Tell whether a cell is a sequence or a tree, and no single value."""
-    if hasattr(cell, "ndim"):
-        return bool(cell.ndim > 0)
-    sized = hasattr(cell, "__len__") and not isinstance(cell, str | bytes | Mapping)
-    return sized or isinstance(cell, TrendTree)
+def _ids_of(X: Any, n_series: int) -> Sequence[Any]:
+    """Return X's row labels, or its series' names if all differ, or their places."""
+    labels = []
+    if is_pandas(X):
+        labels = X.index.tolist()
+    elif is_instance(X, "xarray", "DataArray"):
+        labels = names_along(X, 0)
+    elif isinstance(X, list | tuple):
+        names = (getattr(series, "name", None) for series in X)
+        usable = (n for n in names if isinstance(n, Hashable) and n not in (None, ""))
+        labels = list(dict.fromkeys(usable))
+    return labels if len(labels) == n_series else range(n_series)
 
 
-def _refuse_time_last(shape: tuple[int, ...], name: str, remedy: str) -> None:
-    if shape[-1] == 1 and shape[-2] > 1:
-        raise ValueError(
-            f"{name} has shape {shape}: {shape[-2]} channels of 1 sample each. Time "
-            f"must be the last axis; reshape with {remedy}."
-        )
+def _read_members(
+    members: Iterable[Parts],
+    ids: Sequence[Any],
+    names: Names,
+    request: Request,
+    shared: Timing | None = None,
+) -> Collection:
+    """Read series one by one: with their own times, or all with the ``shared`` ones."""
+    items: list[Item] = []
+    doubts, n_channels = [], 0
+    for label, parts in zip(ids, members, strict=True):
+        n_channels = n_channels or len(parts.channels)
+        if len(parts.channels) != n_channels or not n_channels:
+            raise ValueError(
+                f"{series_title(label)} has {len(parts.channels)} channels, where "
+                f"{n_channels or 'one or more'} are expected. Give every series the "
+                "same channels, as an array of shape (n_channels, n_timepoints)."
+            )
+        titles = parts._replace(names=names).titles(series_title(label))
+        for channel, title in zip(parts.channels, titles, strict=True):
+            if not isinstance(channel, TrendTree):
+                channel = read_channel(channel, parts.t, title)
+                if shared is not None:
+                    channel = channel._replace(timing=shared)
+                elif channel.timing.doubt:
+                    doubts.append(channel.timing.doubt)
+            items.append(item_of(channel, request, title))
+    if doubts:
+        more = f" There are {len(doubts)} such series." if len(doubts) > 1 else ""
+        warn(doubts[0] + more)
+    return collect(items, ids, names, request)
 
 
-def _channels(series: Any, index: int) -> Sequence[Any]:
-    """Return the channels of one element of a list."""
-    if isinstance(series, TrendTree):
-        return [series]
-    if is_frame(series):
-        return [column for _, column in columns_of(series)]
+def _split_member(series: Any, title: str) -> Parts:
+    refuse_lazy(series, title)
     if not is_series(series):
         raise ValueError(
-            f"Series {index} is a {type(series).__name__}, not a sequence of numbers. "
-            "Remove it, or replace it with a series."
+            f"{title} is a {type(series).__name__}, not a sequence of numbers. Remove "
+            "it, or replace it with a series."
         )
-    if getattr(series, "ndim", 1) == 2:
-        if is_instance(series, "xarray", "DataArray"):
-            check_time_is_last(series, f"Series {index}")
-        _refuse_time_last(series.shape, f"Series {index}", "[x.T for x in X]")
-        return list(np.asarray(series) if isinstance(series, np.matrix) else series)
-    return (
-        list(series)
-        if as_column(series) is series and is_series(next(iter(series), None))
-        else [series]
-    )
+    return split(series, title)
 
 
-def _read_list(X: Sequence[Any], request: Request) -> Collection:
-    if not any(map(is_series, X)):
-        raise ValueError(_ONE_SERIES)
-    frames = [
-        (i, column_names(series)) for i, series in enumerate(X) if is_frame(series)
-    ]
-    names = frames[0][1] if frames else None
-    for index, own in frames:
-        if own != names:
-            raise ValueError(
-                f"Series {index} has the columns {own}, but an earlier one has "
-                f"{names}. Give every frame the same columns in the same order."
-            )
+def _in_order(parts: Parts, names: Names, title: str) -> Parts:
+    """Put a series' named channels in the order of those of the first series."""
+    if parts.names is None or names is None or parts.names == names:
+        return parts
+    if sorted(parts.names) != sorted(names):
+        raise ValueError(
+            f"{title} has the columns {parts.names}, but an earlier one has {names}. "
+            "Give every frame the same columns."
+        )
+    channels = [parts.channels[parts.names.index(name)] for name in names]
+    return parts._replace(channels=channels, names=names)
+
+
+def _is_table_of_lists(members: Sequence[Any]) -> bool:
+    if not isinstance(members, list) or not isinstance(members[0], list):
+        return False
+    width = len(members[0])
+    is_table = all(isinstance(row, list) and len(row) == width for row in members)
+    return is_table and width > 1 and not is_series(members[0][0])
+
+
+def _read_list(
+    members: Sequence[Any], ids: Sequence[Any], request: Request
+) -> Collection:
+    """Read a list, or a column, that has a series in each place."""
+    refuse_lazy(members[0], series_title(ids[0]))
+    if not any(map(is_series, members)):
+        raise ValueError(
+            "X looks like one series, but a collection is expected. Reshape your data "
+            "with X.reshape(1, -1), or pass [X]."
+        )
+    titles = [series_title(label) for label in ids]
+    parts = list(map(_split_member, members, titles))
+    names = next((member.names for member in parts if member.names), None)
     request.check_columns("", names)
-    return read_rows(map(_channels, X, range(len(X))), request, "", names)
+    parts = list(map(_in_order, parts, [names] * len(parts), titles))
+    collection = _read_members(parts, ids, names, request)
+    return replace(collection, layout="lists" if _is_table_of_lists(members) else "")
 
 
-def _read_block(array: NDArray[Any], request: Request, timing: Timing) -> Collection:
+def _are_trees(cells: list[Any], request: Request) -> bool:
+    """Tell whether cells are as ``TrendDecomposer("trees")`` gives them."""
+    kinds = set(map(type, cells))
+    if kinds == {type(None)} and not request.expects_cells:
+        return False
+    return kinds <= ({TrendTree, type(None)} if request.allows_empty else {TrendTree})
+
+
+def _read_trees(
+    cells: list[Any], ids: Sequence[Any], names: Names, request: Request
+) -> Collection:
+    """Read shared trees, quickly; None stands for a series that had no value."""
+    first = next((place for place, tree in enumerate(cells) if tree is not None), None)
+    if first is not None:
+        label = ids[first * len(ids) // len(cells)]
+        check_tree_Nh(request.Nh, cells[first].Nh, series_title(label))
+    items = [STAND_IN if tree is None else tree for tree in cells]
+    return collect(items, ids, names, request)
+
+
+def _refuse_single_values(first_row: Sequence[Any], names: Names) -> None:
+    """Refuse a label or a site among the columns that hold series."""
+    for place, cell in enumerate(first_row):
+        if not (is_series(cell) or is_missing(cell)):
+            label = names[place] if names else place
+            raise ValueError(
+                f"X has series in some columns, but one value a row, such as {cell!r}, "
+                f"in its column {label!r}. Select the columns of series, or give the "
+                "others to their own transformer with ColumnTransformer."
+            )
+
+
+def _read_cells(
+    cells: NDArray[Any], ids: Sequence[Any], names: Names, request: Request
+) -> Collection:
+    """Read a table that has a series or a tree in each cell, and a channel a column."""
+    request.check_columns("columns", names)
+    _refuse_single_values(cells[0], names)
+    if _are_trees(flat := cells.ravel().tolist(), request):
+        collection = _read_trees(flat, ids, names, request)
+    else:
+        collection = _read_members(map(Parts, cells), ids, names, request)
+    return replace(collection, layout="columns")
+
+
+def _read_block(
+    array: NDArray[Any],
+    ids: Sequence[Any],
+    names: Names,
+    timing: Timing,
+    request: Request,
+) -> Collection:
     """Read a 2D or 3D array of values, whose series share their timing."""
     layout = "wide" if array.ndim == 2 else ""
-    check_length(array.shape[-1], "Series 0")
+    check_length(array.shape[-1], series_title(ids[0]))
     if array.ndim == 3:
-        _refuse_time_last(array.shape, "X", "X.transpose(0, 2, 1)")
+        refuse_time_first(array.shape, "X", "X.transpose(0, 2, 1)")
+    if timing.doubt:
+        warn(timing.doubt)
     block = array[:, None] if array.ndim == 2 else array
-    plain = block.dtype.kind in "biuf" and not np.ma.is_masked(block)
-    if timing.axis is not None or not (plain and is_ordinary(block)):
-        return read_rows(block, request, layout, None, timing)
+    is_plain = block.dtype.kind in "biuf" and not np.ma.is_masked(block)
+    if timing.axis or timing.calendar or not (is_plain and is_ordinary(block)):
+        collection = _read_members(map(Parts, block), ids, names, request, timing)
+        return replace(collection, layout=layout)
     if timing.newest_first:
         block = block[..., ::-1]
     lengths = np.broadcast_to(block.shape[2], block.shape[:2])
-    return Collection(np.asarray(block), lengths, request.Nh, layout, None)
+    return Collection(np.asarray(block), lengths, request.Nh, ids, names, layout)
 
 
-def _read_array(X: Any, array: NDArray[Any], request: Request) -> Collection:
-    """Read an array, a frame or a DataArray, given also as a plain array."""
-    if array.ndim not in (2, 3):
-        raise ValueError(
-            f"X has shape {array.shape}. Reshape your data to (n_series, n_timepoints) "
-            "or (n_series, n_channels, n_timepoints)."
-        )
-    if array.size == 0:
-        raise ValueError(
-            f"Series 0 is empty: X has 0 feature(s) (shape={array.shape}) while a "
-            "minimum of 1 is required. Pass series that have samples."
-        )
-    if array.ndim == 2 and array.dtype == object:
-        names = column_names(X) if is_frame(X) else None
-        cells = array.ravel().tolist()
-        trees = are_trees(cells, request)
-        if trees or any(map(is_series, array[0])):
-            request.check_columns("columns", names)
-            if trees:
-                return read_trees(cells, array.shape[1], request, names)
-            return read_rows(array, request, "columns", names)
-    request.check_columns("wide" if array.ndim == 2 else "", None)
-    timing = Timing()
-    if is_frame(X):
-        if array.dtype == object:
-            refuse_date_column(X)
-        timing = timing_of_wide_frame(X)
-    elif is_instance(X, "xarray", "DataArray"):
-        timing = timing_of_coordinates(X, "X")
-    collection = _read_block(array, request, timing._replace(doubt=""))
-    if timing.doubt:
-        warn(timing.doubt)
+def _read_wide_frame(
+    frame: Any, array: NDArray[Any], ids: Sequence[Any], request: Request
+) -> Collection:
+    request.check_columns("wide", None)
+    if array.dtype == object:
+        refuse_column_of_dates(frame)
+    timing = timing_of_columns(frame)
+    if request.uses_column_times:
+        collection = _read_block(array, ids, None, timing, request)
+    else:
+        even_steps = Timing(newest_first=timing.newest_first)
+        collection = _read_block(array, ids, None, even_steps, request)
+        collection = replace(collection, column_times=times_to_show(frame, timing))
+    warn_of_times_down_rows(frame)
     return collection
 
 
-def _read(X: Any, request: Request) -> Collection:
+def _read_array(
+    X: Any, array: NDArray[Any], ids: Sequence[Any], request: Request
+) -> Collection:
+    """Read an array, a frame or a DataArray, given also as a plain array."""
+    if array.size == 0:
+        raise ValueError(
+            f"{series_title(ids[0])} is empty: X has 0 feature(s) "
+            f"(shape={array.shape}) while a minimum of 1 is required. Give it samples."
+        )
+    is_table_of_objects = array.ndim == 2 and array.dtype == object
+    if is_table_of_objects and (
+        any(map(is_series, array[0])) or _are_trees(array.ravel().tolist(), request)
+    ):
+        names = text_labels(labels_of(X)) if is_frame(X) else None
+        return _read_cells(array, ids, names, request)
+    if is_frame(X):
+        return _read_wide_frame(X, array, ids, request)
+    names, timing = None, Timing()
+    if is_instance(X, "xarray", "DataArray"):
+        timing = timing_of_coordinates(X, "X")
+        names = text_labels(names_along(X, 1)) if array.ndim == 3 else None
+    request.check_columns("wide" if array.ndim == 2 else "", names)
+    return _read_block(array, ids, names, timing, request)
+
+
+def _contents(X: Any) -> Any:
+    """Return what a container holds, as an array or as a sequence of series."""
     if sparse.issparse(X):
         raise TypeError("X is sparse, but series must be dense. Pass X.toarray().")
     if isinstance(X, TrendTree):
         raise ValueError("X is one tree, but a collection is expected. Pass [X].")
-    data = X
+    refuse_lazy(X, "X", takes_numbers=True)
     if is_frame(X):
-        data = frame_as_array(X)
-    elif as_column(X) is not X:
-        data = cells_of(as_column(X))
-    elif hasattr(X, "__array__") or hasattr(X, "shape"):
-        data = as_array(X, "X")
-    elif not isinstance(X, Sequence) or isinstance(X, str | bytes):
+        numbers = frame_as_numbers(X)
+        return frame_as_cells(X) if numbers is None else numbers
+    if as_column(X) is not X:
+        return cells_of(as_column(X))
+    if hasattr(X, "__array__") or hasattr(X, "shape"):
+        return as_array(X, "X")
+    if not isinstance(X, Sequence) or isinstance(X, str | bytes):
         raise TypeError(
             f"X must be an array, a frame or a list of series; got {type(X).__name__}."
         )
-    if getattr(data, "ndim", 1) and len(data) == 0:
-        raise ValueError("X is empty: it has 0 series. Pass at least one.")
-    if isinstance(data, np.ndarray) and data.ndim != 1:
-        return _read_array(X, data, request)
-    return _read_list(data, request)
+    return X
 
 
-def read_collection(X: Any, request: Request) -> Collection:
+def read_container(X: Any, request: Request) -> Collection:
     """Read and check a collection; large arrays are not copied, and none is changed."""
-    if isinstance(X, Windows):
-        return read_windows(X, request)
-    collection = _read(X, request)
-    # scikit-learn's checks pass series of one sample, so this cannot be an error.
-    single_samples = collection.lengths.max() == 1 and not collection.empty
-    if collection.n_series > 1 and single_samples:
-        warn(
-            f"X is read as {collection.n_series} series of 1 sample each. If it is one "
-            "series, reshape it with X.reshape(1, -1); if it is a long table, use "
-            "sklearn_mta.from_long."
+    contents = _contents(X)
+    n_dimensions = contents.ndim if isinstance(contents, np.ndarray) else 1
+    if n_dimensions not in (1, 2, 3):
+        raise ValueError(
+            f"X has shape {contents.shape}. Reshape your data to (n_series, "
+            "n_timepoints) or (n_series, n_channels, n_timepoints)."
         )
-    return collection
+    if len(contents) == 0:
+        raise ValueError("X is empty: it has 0 series. Pass at least one.")
+    ids = _ids_of(X, len(contents))
+    if n_dimensions == 1:
+        return _read_list(contents, ids, request)
+    return _read_array(X, contents, ids, request)

@@ -13,13 +13,33 @@ from numpy.typing import NDArray
 from ..support.arrays import Bools
 from ..support.columns import as_column, cells_of, is_missing, is_pandas
 from ..support.optional import is_instance
+from ..support.warning import warn
 
-Fields = list[tuple[Hashable, Any]]  # columns or index levels, with their labels
+Labelled = list[tuple[Hashable, Any]]  # columns or index levels, with their labels
 
 
 def is_frame(data: Any) -> bool:
     """Tell whether this is a table in memory, such as pandas', polars' or pyarrow's."""
     return hasattr(data, "columns") and nw.dependencies.is_into_dataframe(data)
+
+
+def refuse_lazy(data: Any, title: str, takes_numbers: bool = False) -> None:
+    """Refuse a table that is not in memory, unless it is Dask's and may be an array."""
+    if isinstance(data, np.ndarray | list) or is_pandas(data):
+        return
+    is_lazy = isinstance(nw.from_native(data, pass_through=True), nw.LazyFrame)
+    if not (is_lazy or is_instance(data, "pyarrow.dataset", "Dataset")):
+        return
+    advice = (
+        f"{title} is a lazy table ({type(data).__module__.partition('.')[0]}'s "
+        f"{type(data).__name__}). If it fits in memory, load it first, with .compute() "
+        "or .collect(). If not, work on one partition at a time, as the manual shows "
+        "under 'A Parquet table that is larger than memory' (docs/scaling-out.md)."
+    )
+    is_dask = is_instance(data, "dask.dataframe", "DataFrame")
+    if not (takes_numbers and is_dask and all(d.kind in "biuf" for d in data.dtypes)):
+        raise TypeError(advice)
+    warn(f"{advice} For now it is loaded whole, as an array without its labels.")
 
 
 def as_frame(data: Any) -> Any:
@@ -37,42 +57,54 @@ def labels_of(frame: Any) -> Any:
     return np.array(nw.from_native(frame).columns, object)
 
 
-def column_names(frame: Any) -> tuple[str, ...] | None:
-    """Return a frame's labels, if all are text."""
-    names = tuple(labels_of(frame))
-    return names if all(isinstance(name, str) for name in names) else None
+def text_labels(labels: Any) -> tuple[str, ...] | None:
+    """Return labels as names, if there are any and all are text."""
+    are_names = len(labels) > 0 and all(isinstance(label, str) for label in labels)
+    return tuple(map(str, labels)) if are_names else None
 
 
-def columns_of(frame: Any) -> Fields:
+def names_along(array: Any, dimension: int) -> list[Any]:
+    """Return the labels of one dimension of an xarray DataArray; it may have none."""
+    return list(array.indexes.get(array.dims[dimension], ()))
+
+
+def columns_of(frame: Any) -> Labelled:
     """Return a frame's columns; those of pandas keep its index."""
     if is_pandas(frame):
         return list(frame.items())
     return [(own.name, as_column(own)) for own in nw.from_native(frame).iter_columns()]
 
 
-def levels_of(frame: Any) -> Fields:
+def levels_of(frame: Any) -> Labelled:
     """Return the levels of a pandas frame's index; any other table has none."""
     names = frame.index.names if is_pandas(frame) else ()
     return [(name, frame.index.get_level_values(i)) for i, name in enumerate(names)]
 
 
-def first_of(column: Any) -> Any:
-    """Return a column's first cell."""
-    return cells_of(getattr(column, "iloc", column)[:1])[0]
+def leading_cells(column: Any, count: int) -> list[Any]:
+    """Return a column's first cells."""
+    return cells_of(getattr(column, "iloc", column)[:count])
 
 
-def frame_as_array(frame: Any) -> NDArray[Any]:
-    """Return a frame of numbers as such, and any other as an array of its cells."""
+def frame_as_numbers(frame: Any) -> NDArray[Any] | None:
+    """Return a frame as a 2D array, if the type of every column is one of numbers."""
     if not is_pandas(frame):
         table = nw.from_native(frame)
-        if all(own.is_numeric() or own == nw.Boolean for own in table.schema.dtypes()):
+        if all(d.is_numeric() or d == nw.Boolean for d in table.schema.dtypes()):
             return np.asarray(table.select(nw.all().cast(nw.Float64)).to_numpy())
-    elif all(isinstance(own, np.dtype) and own.kind in "iuf" for own in frame.dtypes):
+    elif all(isinstance(d, np.dtype) and d.kind in "iuf" for d in frame.dtypes):
         return np.asarray(frame.to_numpy())
-    elif all(own.kind in "biuf" for own in frame.dtypes):
+    elif all(dtype.kind in "biuf" for dtype in frame.dtypes):
         return np.asarray(frame.to_numpy(np.float64, na_value=np.nan))
+    return None
+
+
+def frame_as_cells(frame: Any) -> NDArray[Any]:
+    """Return any frame as a 2D array of objects."""
     columns = (cells_of(column) for _, column in columns_of(frame))
-    return np.column_stack([np.fromiter(own, object, len(own)) for own in columns])
+    return np.column_stack(
+        [np.fromiter(cells, object, len(cells)) for cells in columns]
+    )
 
 
 def are_missing(column: Any) -> Bools:

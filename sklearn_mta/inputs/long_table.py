@@ -13,8 +13,9 @@ from ..support.columns import cells_of
 from ..support.optional import require
 from ..times.axis import TimeAxis
 from ..times.parsing import read_time_axis
-from .frames import as_frame, first_of, is_frame, without_empty_rows
-from .tables import Fields, Labels, check_groups, groups_of, listed
+from .fields import Fields, Labels, listed
+from .frames import as_frame, is_frame, leading_cells, without_empty_rows
+from .tables import check_groups, groups_of
 
 
 def _read_times(fields: Fields, time: Hashable) -> tuple[TimeAxis, Hashable]:
@@ -28,7 +29,7 @@ def _read_times(fields: Fields, time: Hashable) -> tuple[TimeAxis, Hashable]:
             f"Give time, the column that orders the samples: one of {fields.labels()}."
         )
     name = "time" if times.name is None else times.name
-    if isinstance(first_of(times), str):
+    if isinstance(leading_cells(times, 1)[0], str):
         with suppress(ValueError):
             times = require("pandas", "from_long").to_numeric(cells_of(times))
     axis = read_time_axis(times, "The table")
@@ -44,7 +45,7 @@ def _read_values(fields: Fields, value: Labels) -> Any:
         raise ValueError(f"value must be among the columns {others}; got {value!r}.")
     for place, label in enumerate(labels):
         column = fields.take(label, "value")
-        if isinstance(first_of(column), list | dict):
+        if isinstance(leading_cells(column, 1)[0], list | dict):
             raise ValueError(
                 f"The column {label!r} holds {column.dtype}, not one value a row. "
                 "Unnest it, or name the columns of numbers with value=."

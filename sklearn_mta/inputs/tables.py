@@ -8,80 +8,23 @@ from sklearn.utils.validation import check_array
 
 from ..series.checks import refuse_huge
 from ..support.arrays import Floats, Ints
-from ..support.columns import as_array, as_floats, cells_of, is_missing
-from ..support.optional import is_instance
+from ..support.columns import as_array, as_floats, cells_of, is_missing, is_pandas
 from ..support.warning import warn
 from ..times.axis import TimeAxis
-from ..times.parsing import holds_dates, is_date, read_time_axis
-from .frames import as_frame, columns_of, first_of, is_frame, levels_of
-from .rows import Names
-from .timing import is_time_name
+from ..times.parsing import read_time_axis
+from .collection import Names
+from .fields import Fields, Labels, holds_durations, listed
+from .frames import (
+    as_frame,
+    is_frame,
+    labels_of,
+    refuse_lazy,
+    text_labels,
+)
 
-Labels = Hashable | list[Hashable] | None
 Groups = dict[Any, Ints]  # each key's rows, in time order; a key is a tuple of cells
 
 _BY_CHANCE = 8  # values that might all rise without being times
-
-
-def listed(labels: Labels) -> list[Hashable]:
-    """Return no label, one, or a list of them, as a list."""
-    return labels if isinstance(labels, list) else [] if labels is None else [labels]
-
-
-def _holds_durations(column: Any) -> bool:
-    return getattr(column.dtype, "kind", "") == "m" or is_instance(
-        first_of(column), "datetime", "timedelta"
-    )
-
-
-class Fields:
-    """The columns and index levels of a table that have not been given a role yet."""
-
-    def __init__(self, table: Any) -> None:
-        self.columns = (
-            columns_of(table) if is_frame(table) else list(enumerate(table.T))
-        )
-        self.levels = levels_of(table)
-        self.has_several_levels = len(self.levels) > 1
-
-    def labels(self) -> list[Hashable]:
-        """Return the labels that are left."""
-        return [label for label, _ in self.columns + self.levels if label is not None]
-
-    def take(self, label: Hashable, role: str) -> Any:
-        """Remove a column or an index level, and return it."""
-        for fields in (self.columns, self.levels):
-            for place, (own, _) in enumerate(fields):
-                if own == label:
-                    return fields.pop(place)[1]
-        raise ValueError(f"{role} must be one of {self.labels()}; got {label!r}.")
-
-    def take_times(self, kind: str = "") -> Any:
-        """Take an index level of dates, a column of them, or a level of other times.
-
-        A fit whose times were of some ``kind`` keeps to that: release a27a841 took a
-        column of durations for times, and one of integer dates for values.
-        """
-        for place, (_, level) in reversed(list(enumerate(self.levels))):
-            if holds_dates(level):
-                return self.levels.pop(place)[1]
-        for place, (label, column) in enumerate(self.columns):
-            if _holds_durations(column):
-                is_times = kind == "timedelta"
-            elif is_time_name(label) and kind not in ("none", "number"):
-                is_times = holds_dates(as_array(column, "X")) or is_date(
-                    first_of(column)
-                )
-            else:
-                is_times = is_date(first_of(column))
-            if is_times:
-                return self.columns.pop(place)[1]
-        for place, (label, level) in reversed(list(enumerate(self.levels))):
-            if level.dtype.kind == "f" or (
-                level.dtype.kind in "iu" and is_time_name(label)
-            ):
-                return self.levels.pop(place)[1]
-        return None
 
 
 def groups_of(keys: list[Any], axis: TimeAxis | None, n_rows: int, role: str) -> Groups:
@@ -125,8 +68,12 @@ class TimeTable(NamedTuple):
     entities: Groups
 
 
-def as_table(X: Any) -> Any:
-    """Return a frame or a 2D array; a Series becomes one column."""
+def as_table(X: Any, order: Any = None) -> Any:
+    """Return a frame or a 2D array; a Series becomes one column.
+
+    A frame whose columns have just the names in ``order`` gets them in that order.
+    """
+    refuse_lazy(X, "X", takes_numbers=True)
     X = as_frame(X)
     if not is_frame(X):
         if np.ma.is_masked(X):
@@ -134,12 +81,15 @@ def as_table(X: Any) -> Any:
         return check_array(X, dtype=None, ensure_all_finite=False)
     if 0 in X.shape:
         raise ValueError(f"X is empty: it has shape {X.shape}. Pass at least one row.")
-    return X
+    names = list(text_labels(labels_of(X)) or ())
+    if order is None or names == list(order) or sorted(names) != sorted(order):
+        return X
+    return X[list(order)] if is_pandas(X) else X.select(list(order))
 
 
 def _numbers(label: Hashable, column: Any, allows_gaps: bool) -> Floats:
     name = f"Column {label!r} of X"
-    if _holds_durations(column):
+    if holds_durations(column):
         column = np.asarray(column).astype("m8[ns]") / np.timedelta64(1, "s")
         if len(column) > _BY_CHANCE and np.all(np.diff(column) > 0):
             warn(
@@ -177,8 +127,10 @@ def read_time_table(
         keys = [level for _, level in fields.levels[: -1 if times is None else None]]
     if not fields.columns:
         raise ValueError("X has no column of values besides its times and entities.")
-    axis = None if times is None else read_time_axis(times, "X", kind)
-    if axis is not None:
+    axis = None
+    if times is not None:
+        fields.refuse_row_of_units(times, "X")
+        axis = read_time_axis(times, "X", kind)
         axis.check_present("X")
     values = np.column_stack([_numbers(*own, allows_gaps) for own in fields.columns])
     entities = groups_of(keys, axis, len(X), "entity")

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from importlib.util import find_spec
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -148,20 +147,6 @@ def timing_of_index(index: Any, name: str, is_column: bool = False) -> Timing:
             f"{advice} If they are times, name the index with rename_axis."
         )
     return timing
-
-
-def is_newest_first(labels: Any, name: str) -> bool:
-    """Tell whether the column labels of a frame are times that run backwards."""
-    if looks_like_date(labels[0]):
-        if find_spec("pandas") is None:  # polars spells dates to sort as text.
-            return labels[0][:4].isdigit() and bool(np.all(labels[1:] < labels[:-1]))
-        return _of_text_dates(labels, name).newest_first
-    if getattr(labels, "nlevels", 0) != 1:
-        return False
-    timing = timing_of_index(labels, name)
-    if timing.axis is not None and timing.axis.kind != "number":
-        timing.axis.check(name, " To keep this order of columns, pass X.to_numpy().")
-    return timing.newest_first
 
 
 def _times_along(array: Any, dimension: Any) -> Any:

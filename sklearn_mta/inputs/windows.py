@@ -9,8 +9,8 @@ from ..series.checks import is_ordinary
 from ..series.series import Series
 from ..support.arrays import Floats, Ints
 from ..times.axis import TimeAxis
-from .collection import Chunk, Collection
-from .rows import Names, Request, collect, read_channel
+from .channels import Channel, item_of
+from .collection import Chunk, Collection, Names, Request, collect
 from .timing import Timing
 
 _CLEAR_STEP = 1e-12  # of the span of all the times: no window can fail to resolve it
@@ -69,14 +69,14 @@ def read_windows(windows: Windows, request: Request) -> Collection:
     sizes = windows.stops - windows.starts
     if not _needs_no_checks(windows):
         items = [
-            read_channel(channel, Timing(own), request, "A window of X")[0]
+            item_of(Channel(channel, Timing(own)), request, "A window of X")
             for channel, own in _channels(windows)
         ]
-        return collect(items, values.shape[1], request, "", names)
+        return collect(items, range(len(windows)), names, request)
     if axis is None and sizes.min() == sizes.max():
         view = np.lib.stride_tricks.sliding_window_view(values, int(sizes[0]), axis=0)
         data: Chunk = view[windows.starts]
     else:
         data = [Series(channel, own) for channel, own in _channels(windows)]
     lengths = np.repeat(sizes[:, None], values.shape[1], axis=1)
-    return Collection(data, lengths, request.Nh, "", names)
+    return Collection(data, lengths, request.Nh, range(len(windows)), names)

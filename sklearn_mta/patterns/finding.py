@@ -4,14 +4,9 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from ..inputs.collection import Chunk
-from ..inputs.containers import is_series, read_collection
-from ..inputs.frames import is_frame
-from ..inputs.labels import column_times, on_column_times, series_labels
-from ..inputs.rows import Request
-from ..inputs.wide_table import has_times_down_rows
+from ..inputs.collection import Chunk, Request
+from ..inputs.door import read_one_or_many
 from ..support.parameters import (
     DEFAULT_NH,
     MISSING,
@@ -20,31 +15,17 @@ from ..support.parameters import (
     check_option,
 )
 from ..support.warning import warn
-from ..tree.trend_tree import TrendTree
 from ..workers.chunks import chunks_of
 from ..workers.pool import map_chunks
 from .matches import PatternMatches, matches_from
-from .queries import Durations, check_channels, prepared, read_durations, read_pattern
+from .queries import (
+    Durations,
+    prepared,
+    read_durations,
+    read_pattern,
+    with_example_channels,
+)
 from .search import Match, Query, best_matches, candidates_of
-
-
-def _is_one_series(X: Any, n_channels: int) -> bool:
-    if isinstance(X, TrendTree):
-        return True
-    if is_frame(X):
-        return has_times_down_rows(X) or X.shape[1] == 1 or n_channels > 1
-    if (
-        not is_series(X)
-        or not hasattr(X, "__iter__")
-        or sparse.issparse(X)
-        or not len(X)
-    ):
-        return False
-    first = next(iter(X))
-    if not is_series(first):
-        return True
-    has_rows = not (isinstance(first, TrendTree) or is_frame(first))
-    return n_channels > 1 and has_rows and not is_series(next(iter(first), None))
 
 
 def _search(
@@ -123,12 +104,10 @@ def find_pattern(
         check_number("min_height", min_height, 0),
     )
     durations = read_durations(duration)
-    X = [X] if _is_one_series(X, query.pattern.n_channels) else X
-    request = Request(
-        DEFAULT_NH, check_option("missing", missing, MISSING), allows_empty=True
-    )
-    collection = read_collection(X, request)
-    check_channels(collection, query.pattern)
+    check_option("missing", missing, MISSING)
+    request = Request(DEFAULT_NH, missing, allows_empty=True, uses_column_times=True)
+    collection = read_one_or_many(X, request, query.pattern.n_channels)
+    collection = with_example_channels(collection, query.pattern)
     found, offset, has_room = [], 0, False
     for own, count, fits in map_chunks(
         _search, chunks_of(collection), n_jobs, query, durations
@@ -142,9 +121,4 @@ def find_pattern(
             "of X are the series, pass [X]."
         )
     found = sorted(found, key=lambda match: -match.score)[:n_matches]
-    times = column_times(X) if collection.layout == "wide" else None
-    members = {
-        index: [on_column_times(own, times) for own in collection.channels_of(index)]
-        for index in {match.first // collection.n_channels for match in found}
-    }
-    return matches_from(found, query.pattern, members, collection, series_labels(X))
+    return matches_from(found, query.pattern, collection)

@@ -1,13 +1,12 @@
 """The matches of a pattern, as `find_pattern` returns them."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..cuts.directions import WORDS
-from ..inputs.collection import Collection
+from ..inputs.collection import Collection, channel_labels
 from ..series.series import Series
 from ..support.arrays import Floats, Ints
 from ..support.optional import require
@@ -170,9 +169,7 @@ def source_of(matches: PatternMatches, match: int) -> tuple[Ints, Series]:
 
 
 def _stored(series: Series) -> tuple[Any, ...]:
-    places = np.arange(len(series.values))
-    if series.gaps is not None:
-        places = np.flatnonzero(series.gaps.kept)
+    places = series.rows()
     axis = series.calendar or series.axis
     if axis is None or np.array_equal(axis.stamps, places):
         return places, series.values.copy(), None
@@ -180,13 +177,9 @@ def _stored(series: Series) -> tuple[Any, ...]:
 
 
 def matches_from(
-    found: list[Match],
-    pattern: Pattern,
-    members: dict[int, list[Series]],
-    collection: Collection,
-    labels: Sequence[Any],
+    found: list[Match], pattern: Pattern, collection: Collection
 ) -> PatternMatches:
-    """Describe matches by the samples of their series, which are among the members."""
+    """Describe matches by the samples of their series."""
     n_channels, n_words = collection.n_channels, len(pattern.words)
     firsts = np.array([match.first for match in found], np.int64)
     n_corners = pattern.template.corners.shape[1]
@@ -194,7 +187,7 @@ def matches_from(
     corners, sources = np.empty(shares.shape, np.int64), {}
     for first in np.unique(firsts).tolist():
         index, channel = divmod(first, n_channels)
-        source = members[index][channel]
+        source = collection.channels_of(index)[channel]
         sources[index, channel] = _stored(source)
         samples = nearest_samples(source.elapsed(), shares[firsts == first])
         corners[firsts == first] = sources[index, channel][0][samples]
@@ -202,7 +195,7 @@ def matches_from(
     sizes = np.reshape(
         [match.sizes[:n_words] for match in found], (len(found), n_words)
     )
-    names = collection.channel_names or [f"ch{c}" for c in range(n_channels)]
+    names = channel_labels(collection.channel_names, n_channels)
     return PatternMatches(
         series=firsts // n_channels,
         channels=firsts % n_channels,
@@ -213,7 +206,7 @@ def matches_from(
         words=pattern.words,
         corners=corners[:, : n_words + 1],
         sizes=sizes * signs,
-        labels=[labels[index] for index in firsts // n_channels],
-        channel_names=list(names) if n_channels > pattern.n_channels else None,
+        labels=[collection.ids[index] for index in firsts // n_channels],
+        channel_names=names if n_channels > pattern.n_channels else None,
         _sources=sources,
     )

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from ..inputs.collection import Chunk, Collection
-from ..inputs.containers import read_collection
-from ..inputs.rows import Request
+from ..inputs.collection import Chunk, Collection, Request
+from ..inputs.door import read_collection
 from ..series.series import Series
 from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH, check_number
+from ..support.warning import warn
 from ..times.durations import as_duration
 from ..tree.internals import series_of
 from ..workers.chunks import batch_of
@@ -35,16 +35,29 @@ def read_pattern(pattern: Any) -> Pattern:
             "pattern must be words, such as 'rise, flat, fall', or an example series. "
             f"As an example: {error}"
         ) from None
-    return from_example(example.channels_of(0))
+    read = from_example(example.channels_of(0))
+    return read._replace(channel_names=example.channel_names)
 
 
-def check_channels(collection: Collection, pattern: Pattern) -> None:
-    """Refuse an example of several channels that are not those of the series."""
-    if pattern.n_channels not in (1, collection.n_channels):
+def with_example_channels(collection: Collection, pattern: Pattern) -> Collection:
+    """Return the channels that an example of several is matched with, in its order."""
+    if pattern.n_channels == 1:
+        return collection
+    matched = collection.with_channels(pattern.channel_names)
+    wanted, given = pattern.channel_names, matched.channel_names
+    if matched.n_channels != pattern.n_channels:
         raise ValueError(
-            f"The example has {pattern.n_channels} channels, but X has "
-            f"{collection.n_channels}. Give both the same, or the example only one."
+            f"The example has {wanted or pattern.n_channels} channels, but X has "
+            f"{given or matched.n_channels}. Give both the same, or the example only "
+            "one."
         )
+    if wanted and given and wanted != given:
+        warn(
+            f"The example has the channels {wanted}, but X has {given}, so they are "
+            "matched by position. Give them the same names; or, to confirm, pass the "
+            "example as an array of shape (n_channels, n_timepoints)."
+        )
+    return matched
 
 
 def read_durations(duration: Any) -> Durations:

@@ -54,6 +54,7 @@ class Pattern(NamedTuple):
     words: tuple[str, ...]  # none for an example
     fewest_steps: float  # of a match, unless the user says otherwise
     example: Floats | None = None  # [channel, sample], standardised; if all are as long
+    channel_names: tuple[str, ...] | None = None  # of an example
 
     @property
     def n_channels(self) -> int:

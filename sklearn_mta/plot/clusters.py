@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ..estimators.clustering import TrendClustering, prototype_series, trends_of
-from ..inputs.containers import read_collection
-from ..inputs.labels import column_times, on_column_times
-from ..inputs.rows import Request
+from ..estimators.clustering import (
+    TrendClustering,
+    prototype_series,
+    read_and_assign,
+    trends_of,
+)
 from ..series.series import Series
 from ..similarity.cluster_names import median_trend
 from ..similarity.coarse_trends import CoarseTrends
@@ -113,18 +115,16 @@ def plot_clusters(
     2
     """
     check_result(model, TrendClustering, "TrendClustering.fit")
-    labels = model.predict(X)
+    collection, labels = read_and_assign(model, X)
     channel = check_integer("channel", channel, 0, model.n_channels_in_ - 1)
     max_members = check_integer("max_members", max_members, 1)
-    collection = read_collection(X, Request(model.Nh_, model.missing))
-    times = column_times(X) if collection.layout == "wide" else None
     trends = model.by == "trend" if trends is None else trends
     clusters = []
     for cluster in range(model.n_clusters_):
         shown = evenly_spaced(np.flatnonzero(labels == cluster), max_members)
-        members = [collection.channels_of(index)[channel] for index in shown]
+        members = [collection.shown_channels_of(index)[channel] for index in shown]
         prototype = prototype_series(model, cluster)[channel]
-        clusters.append([*(on_column_times(m, times) for m in members), prototype])
+        clusters.append([*members, prototype])
     own_times = share_their_times([own for series in clusters for own in series])
     drawn: Artists = {}
     n_rows = ceil_div(model.n_clusters_, _MAX_COLUMNS)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..growth.forest import ALL, Forest, subforest
-from ..inputs.single import read_argument
+from ..inputs.door import read_series_or_tree
 from ..series.series import Series, batch_of_series
 from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH, check_number, check_option
@@ -119,7 +119,7 @@ def hurst_exponent(
     0.7
     """
     scales = read_scales(scales, check_option("method", method, METHODS))
-    tree, Nh = path_tree(read_argument(x, Nh, missing), kind, Nh, method)
+    tree, Nh = path_tree(read_series_or_tree(x, Nh, missing), kind, Nh, method)
     if method == "auto":
         fit = _checked_auto(tree, scales)
         return np.nan if fit is None else fit.hurst
@@ -215,7 +215,7 @@ def hurst_analysis(
     """
     scales = read_scales(scales, check_option("method", method, METHODS))
     confidence = check_number("confidence", confidence, 0, 1)
-    tree, Nh = path_tree(read_argument(x, Nh, missing), kind, Nh, method)
+    tree, Nh = path_tree(read_series_or_tree(x, Nh, missing), kind, Nh, method)
     unit, breaks = tree.batch.value_units[0], np.empty(0, np.int64)
     if method in ("auto", "robust"):
         bends = fit_bends(tree)

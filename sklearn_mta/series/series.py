@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..growth.forest import Batch, make_batch
-from ..support.arrays import Bools, Floats, offsets_of
+from ..support.arrays import Bools, Floats, Ints, offsets_of
 from ..times.axis import TimeAxis
 
 
@@ -23,7 +23,7 @@ class Series(NamedTuple):
     values: Floats
     axis: TimeAxis | None = None  # None: evenly sampled, at 0, 1, 2, ...
     gaps: Gaps | None = None
-    calendar: TimeAxis | None = None  # as in `Timing`
+    calendar: TimeAxis | None = None  # dates that label even steps, as text does
 
     def elapsed(self) -> Floats:
         """Return the time of each sample since the first."""
@@ -34,6 +34,12 @@ class Series(NamedTuple):
     def explicit_axis(self) -> TimeAxis:
         """Return the axis, or for a series without one the places 0, 1, 2, ..."""
         return self.axis or TimeAxis(np.arange(len(self.values), dtype=np.int64))
+
+    def rows(self) -> Ints:
+        """Return each sample's place among the rows as given, dropped gaps included."""
+        if self.gaps is None:
+            return np.arange(len(self.values))
+        return np.flatnonzero(self.gaps.kept)
 
     def with_gaps(self, values: Floats) -> Floats:
         """Spread one value per sample over the original positions; NaN at gaps."""

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ..inputs.door import read_series_or_tree
 from ..inputs.pairs import clocks_of, part_of, shared_period, with_parsed_dates
-from ..inputs.single import read_argument
 from ..series.seasons import without_seasons
 from ..series.series import Series
 from ..support.arrays import Floats
@@ -263,7 +263,10 @@ def trend_coupling(
     n_shifts = check_integer("n_shifts", n_shifts, 1, 10**6)
     is_duration = as_duration(max_lag) is not None
     generator, (x, y) = as_generator(random_state), with_parsed_dates(x, y, is_duration)
-    items = [read_argument(x, Nh, missing, "x"), read_argument(y, Nh, missing, "y")]
+    items = [
+        read_series_or_tree(x, Nh, missing),
+        read_series_or_tree(y, Nh, missing, "Series y"),
+    ]
     Nhs = [item.Nh if isinstance(item, TrendTree) else int(Nh) for item in items]
     s, t, in_seconds = clocks_of(*map(series_of, items))
     shared = _overlap(items, s, t)

@@ -141,8 +141,10 @@ def test_channels_give_prefixed_columns(estimator):
         assert model.get_feature_names_out()[0] == f"{prefix}_{first}"
     with pytest.raises(ValueError, match="same channels"):
         model.transform(X)
-    with pytest.raises(ValueError, match="same order"):
-        model.transform([pd.DataFrame(x.T, columns=["b", "a"]) for x in block])
+    swapped = [pd.DataFrame({"b": b, "a": a}) for a, b in block]
+    mixed = [swapped[0][["a", "b"]], *swapped[1:]]
+    for container in swapped, mixed, pd.DataFrame({"b": list(X[::-1]), "a": list(X)}):
+        assert_array_equal(model.transform(container), expected)
 
 
 def test_channel_names_pass_through_shared_trees():

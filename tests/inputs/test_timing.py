@@ -72,7 +72,10 @@ def test_estimators_read_newest_first(estimator, labels):
 
     listed = [pd.Series(x, labels) for x in X]
     assert_array_equal(result([x[::-1] for x in listed]), result(listed))
-    assert_array_equal(result(pd.DataFrame(X, columns=labels).iloc[:, ::-1]), result(X))
+    wide = pd.DataFrame(X, columns=labels)
+    # ChangeFeatures alone takes the columns' times, and so rounds as a Series does.
+    expected = result(listed if isinstance(estimator, mta.ChangeFeatures) else X)
+    assert_array_equal(result(wide.iloc[:, ::-1]), expected)
 
 
 def test_functions_read_newest_first():

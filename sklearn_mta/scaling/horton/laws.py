@@ -8,7 +8,7 @@ import numpy as np
 
 from ...growth.forest import ALL, Forest, nodes_at, series_at, subforest
 from ...growth.nodes import strahler_orders
-from ...inputs.single import read_argument
+from ...inputs.door import read_series_or_tree
 from ...support.arrays import Floats, Ints
 from ...support.jit import kernel
 from ...support.lanes import square
@@ -190,7 +190,7 @@ def horton_exponents(
     array([4, 1])
     """
     textbook = is_textbook(rule)
-    whole = grown(read_argument(x, Nh, missing), int(Nh))
+    whole = grown(read_series_or_tree(x, Nh, missing), int(Nh))
     tree = subforest(on_open_time(forest_view(whole), whole.Nh, ALL), 0, 1)
     warn_of_polylines(polylines(tree.batch))
     table = _by_order(tree, textbook)

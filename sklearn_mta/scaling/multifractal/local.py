@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.stats import kurtosis
 
-from ...inputs.single import read_argument
+from ...inputs.door import read_series_or_tree
 from ...support.arrays import Floats
 from ...support.optional import require
 from ...support.parameters import DEFAULT_NH, check_integer, check_option
@@ -77,7 +77,7 @@ def local_hurst(
     (2048,)
     """
     window = 1 if smooth is None else check_integer("smooth", smooth, 1)
-    item = read_argument(x, Nh, missing)
+    item = read_series_or_tree(x, Nh, missing)
     tree, _ = path_tree(item, kind, Nh)
     local = local_exponents(tree.batch.times, tree.nodes)[0]
     if window > 1:
@@ -217,7 +217,7 @@ def multifractality_test(
     check_option("null", null, ("gaussian", "surrogate"))
     n_simulations = check_integer("n_simulations", n_simulations, 1, 10**6)
     generator = as_generator(random_state)
-    tree, Nh = path_tree(read_argument(x, Nh, missing), kind, Nh)
+    tree, Nh = path_tree(read_series_or_tree(x, Nh, missing), kind, Nh)
     statistic = float(node_summaries(tree)[0, -1])
     hurst = float(fit_bends(tree).hurst[0])
     if np.isnan(statistic + hurst):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...growth.lines import fit_line
-from ...inputs.single import read_argument
+from ...inputs.door import read_series_or_tree
 from ...support.arrays import Floats, Ints, ceil_div
 from ...support.columns import as_array, as_floats
 from ...support.jit import integer, kernel
@@ -186,7 +186,7 @@ def multifractal_spectrum(
     array([1.4, 0.9])
     """
     q, limits = _read_orders(q), read_scales(scales, "auto")
-    item = read_argument(x, DEFAULT_NH, missing)
+    item = read_series_or_tree(x, DEFAULT_NH, missing)
     batch = path_tree(item, kind, DEFAULT_NH, "auto")[0].batch
     path, t, n = batch.values, batch.times, len(batch.values) - (kind == "increments")
     low, high = limits or (_SHORTEST, n / _MIN_WINDOWS)
