@@ -83,4 +83,14 @@ __all__ = [
 ]
 
 
+def __getattr__(name: str) -> type:
+    """Give pickles the classes behind the columns of `from_long`, which need pandas."""
+    if name not in ("SeriesArray", "SeriesDtype"):
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from .inputs import series_array
+
+    kind: type = getattr(series_array, name)
+    return kind
+
+
 use_public_names()

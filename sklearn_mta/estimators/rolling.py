@@ -15,6 +15,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..inputs.fields import Labels, listed
+from ..inputs.groups import warn_of_near_twins
 from ..inputs.tables import TimeTable, as_table, read_time_table
 from ..inputs.windows import Windows
 from ..support.arrays import Floats, Ints, ceil_div, evenly_spaced
@@ -188,7 +189,11 @@ class RollingFeatures(TransformerMixin, BaseEstimator):
         validate_data(self, X, reset=reset, skip_check_array=True)
         allows_gaps = all(reader.missing != "raise" for reader in _readers(transformer))
         kind = "" if reset else Tail._make(next(iter(self._tails.values()))).clock[0]
-        return read_time_table(X, self.by, self.time, allows_gaps, kind)
+        table = read_time_table(X, self.by, self.time, allows_gaps, kind)
+        known = {} if reset else self._tails
+        if table.entities.keys() - known.keys():
+            warn_of_near_twins({**known, **table.entities}, "entities")
+        return table
 
     def _schedule(self, X: Any, must_follow: bool) -> tuple[Schedule, int]:
         check_is_fitted(self)
@@ -240,7 +245,7 @@ class RollingFeatures(TransformerMixin, BaseEstimator):
             first_row = _features(windows.select(some[:1]), transformer)[0]
         self._n_columns = first_row.shape[1]
         self._fitted_rule = tuple(rule)
-        self._tails: dict[Hashable, Any] = {}
+        self._tails: dict[Any, Any] = {}
         self._remember(schedule)
         return self
 

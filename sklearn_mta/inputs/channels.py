@@ -39,10 +39,15 @@ class Parts(NamedTuple):
 
     def titles(self, title: str) -> list[str]:
         """Return what errors call each channel of the series that has this title."""
-        if len(self.channels) == 1:
-            return [title]
-        labels = self.names or range(len(self.channels))
-        return [f"{title} (channel {label})" for label in labels]
+        count = len(self.channels)
+        return [channel_title(title, self.names, c, count) for c in range(count)]
+
+
+def channel_title(title: str, names: Names, place: int, n_channels: int) -> str:
+    """Return what errors call one channel of the series that has this title."""
+    if n_channels == 1:
+        return title
+    return f"{title} (channel {names[place] if names else place})"
 
 
 def is_series(cell: Any) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ from ..support.optional import is_instance
 from ..support.parameters import check_tree_Nh
 from ..support.warning import warn
 from ..tree.trend_tree import TrendTree
-from .channels import Parts, is_series, item_of, read_channel, split
+from .channels import Parts, channel_title, is_series, item_of, read_channel, split
 from .collection import (
     STAND_IN,
     Collection,
@@ -48,6 +49,9 @@ from .orientation import (
     warn_of_times_down_rows,
 )
 from .timing import Timing, timing_of_coordinates
+from .windows import Windows, items_of
+
+_NO_VALUE = np.full(1, np.nan)  # for a cell that a join left empty
 
 
 def _ids_of(X: Any, n_series: int) -> Sequence[Any]:
@@ -188,8 +192,38 @@ def _read_cells(
     if _are_trees(flat := cells.ravel().tolist(), request):
         collection = _read_trees(flat, ids, names, request)
     else:
-        collection = _read_members(map(Parts, cells), ids, names, request)
+        rows = ([_NO_VALUE if is_missing(c) else c for c in row] for row in cells)
+        collection = _read_members(map(Parts, rows), ids, names, request)
     return replace(collection, layout="columns")
+
+
+def _flat_columns(X: Any) -> list[Windows] | None:
+    """Return the channels of a frame or column that `from_long` made, if X is one."""
+    if not is_pandas(X) or X.size == 0:
+        return None
+    dtypes = X.dtypes if is_frame(X) else [X.dtype]
+    if any(dtype.name != "series" for dtype in dtypes):
+        return None
+    columns = [column for _, column in X.items()] if is_frame(X) else [X]
+    flat = [column.array.as_windows() for column in columns]
+    return None if any(windows is None for windows in flat) else flat
+
+
+def _read_flat(X: Any, columns: list[Windows], request: Request) -> Collection:
+    """Read such columns without making a pandas Series of each cell."""
+    layout, names = ("columns", text_labels(X.columns)) if is_frame(X) else ("", None)
+    request.check_columns(layout, names)
+    ids = _ids_of(X, len(X))
+
+    def title(channel: int, index: int) -> str:
+        return channel_title(series_title(ids[index]), names, channel, len(columns))
+
+    by_channel = [
+        items_of(windows, request, partial(title, channel))
+        for channel, windows in enumerate(columns)
+    ]
+    items = [item for member in zip(*by_channel, strict=True) for item in member]
+    return replace(collect(items, ids, names, request), layout=layout)
 
 
 def _read_block(
@@ -282,6 +316,8 @@ def _contents(X: Any) -> Any:
 
 def read_container(X: Any, request: Request) -> Collection:
     """Read and check a collection; large arrays are not copied, and none is changed."""
+    if flat := _flat_columns(X):
+        return _read_flat(X, flat, request)
     contents = _contents(X)
     n_dimensions = contents.ndim if isinstance(contents, np.ndarray) else 1
     if n_dimensions not in (1, 2, 3):
@@ -293,5 +329,7 @@ def read_container(X: Any, request: Request) -> Collection:
         raise ValueError("X is empty: it has 0 series. Pass at least one.")
     ids = _ids_of(X, len(contents))
     if n_dimensions == 1:
+        if is_pandas(X) and X.dtype.name == "series":
+            contents = [_NO_VALUE if is_missing(cell) else cell for cell in contents]
         return _read_list(contents, ids, request)
     return _read_array(X, contents, ids, request)

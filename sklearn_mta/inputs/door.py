@@ -121,7 +121,6 @@ def _with_time_down_rows(frame: Any, t: Any) -> tuple[Any, Any]:
 
 def _split_one(x: Any) -> tuple[Parts, list[str] | None]:
     """Return the channels of one series, and their labels unless it is plainly 1D."""
-    refuse_lazy(x, "x")
     if is_frame(x):
         parts = split(x, "x")
         return parts, [str(column.name) for column in parts.channels]
@@ -155,6 +154,7 @@ def read_channels(x: Any, t: Any, missing: str) -> tuple[Series, list[str] | Non
         if t is None:
             return series_of(x)._replace(values=np.array([x.x])), None
         x = x.x
+    refuse_lazy(x, "x")
     if is_frame(x):
         x, t = _with_time_down_rows(x, t)
     parts, labels = _split_one(x)

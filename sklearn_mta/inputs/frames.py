@@ -17,6 +17,12 @@ from ..support.warning import warn
 
 Labelled = list[tuple[Hashable, Any]]  # columns or index levels, with their labels
 
+_LAZY_TABLES = (
+    ("dask.dataframe", "DataFrame"),
+    ("polars", "LazyFrame"),
+    ("pyarrow.dataset", "Dataset"),
+)
+
 
 def is_frame(data: Any) -> bool:
     """Tell whether this is a table in memory, such as pandas', polars' or pyarrow's."""
@@ -25,10 +31,9 @@ def is_frame(data: Any) -> bool:
 
 def refuse_lazy(data: Any, title: str, takes_numbers: bool = False) -> None:
     """Refuse a table that is not in memory, unless it is Dask's and may be an array."""
-    if isinstance(data, np.ndarray | list) or is_pandas(data):
+    if isinstance(data, np.ndarray | list):
         return
-    is_lazy = isinstance(nw.from_native(data, pass_through=True), nw.LazyFrame)
-    if not (is_lazy or is_instance(data, "pyarrow.dataset", "Dataset")):
+    if not any(is_instance(data, *kind) for kind in _LAZY_TABLES):
         return
     advice = (
         f"{title} is a lazy table ({type(data).__module__.partition('.')[0]}'s "

@@ -3,19 +3,33 @@
 from collections.abc import Hashable
 from contextlib import suppress
 from functools import partial
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..support.arrays import Ints
 from ..support.columns import cells_of
 from ..support.optional import require
+from ..support.parameters import check_flag
+from ..support.warning import warn
 from ..times.axis import TimeAxis
 from ..times.parsing import read_time_axis
+from .collection import series_title
 from .fields import Fields, Labels, listed
-from .frames import as_frame, is_frame, leading_cells, without_empty_rows
-from .tables import check_groups, groups_of
+from .frames import as_frame as column_as_frame
+from .frames import is_frame, leading_cells, refuse_lazy, without_empty_rows
+from .groups import Groups, Key, groups_of, refuse_repeated_times, warn_of_near_twins
+
+Columns = list[tuple[Hashable, Any]]  # each a label, and a pandas Series indexed from 0
+
+
+class _Samples(NamedTuple):
+    """The rows of each series in turn, in time order."""
+
+    channels: Columns
+    axis: TimeAxis
+    offsets: Ints
 
 
 def _read_times(fields: Fields, time: Hashable) -> tuple[TimeAxis, Hashable]:
@@ -28,54 +42,162 @@ def _read_times(fields: Fields, time: Hashable) -> tuple[TimeAxis, Hashable]:
         raise ValueError(
             f"Give time, the column that orders the samples: one of {fields.labels()}."
         )
+    fields.refuse_row_of_units(times, "The table")
     name = "time" if times.name is None else times.name
-    if isinstance(leading_cells(times, 1)[0], str):
+    if isinstance(first := leading_cells(times, 1)[0], str):
         with suppress(ValueError):
+            float(first)
             times = require("pandas", "from_long").to_numeric(cells_of(times))
     axis = read_time_axis(times, "The table")
     axis.check_present("The table")
     return axis, name
 
 
-def _read_values(fields: Fields, value: Labels) -> Any:
-    """Return the columns of values as a pandas frame."""
-    pd, others = require("pandas", "from_long"), [label for label, _ in fields.columns]
-    labels, columns = listed(value) or others, {}
-    if not labels or any(label not in others for label in labels):
-        raise ValueError(f"value must be among the columns {others}; got {value!r}.")
-    for place, label in enumerate(labels):
-        column = fields.take(label, "value")
-        if isinstance(leading_cells(column, 1)[0], list | dict):
-            raise ValueError(
-                f"The column {label!r} holds {column.dtype}, not one value a row. "
-                "Unnest it, or name the columns of numbers with value=."
-            )
-        columns[place] = (
-            column.array if hasattr(column, "array") else np.asarray(column)
-        )
-    return pd.DataFrame(columns).set_axis(labels, axis=1)
-
-
 def _channel_advice(fields: Fields, axis: TimeAxis, rows: Ints) -> str:
     """Point to ``channel=``, with a column that tells the rows of one time apart."""
     columns = [
-        (label, np.asarray(own)[rows]) for label, own in fields.levels + fields.columns
+        (label, np.asarray(column)[rows])
+        for label, column in fields.levels + fields.columns
     ]
-    for label, cells in sorted(columns, key=lambda own: own[1].dtype.kind in "iu"):
+    for label, cells in sorted(columns, key=lambda pair: pair[1].dtype.kind in "iu"):
         pairs = set(zip(axis.stamps[rows].tolist(), map(str, cells), strict=True))
         if label is not None and cells.dtype.kind != "f" and len(pairs) == len(rows):
             return f" If they are different sensors, pass channel={label!r}."
     return " If a column names the sensor, pass it as channel=."
 
 
-def _with_channels(table: Any, codes: Ints, channels: Any) -> Any:
-    """Spread one series' rows into a column per channel, on all of their times."""
-    times, columns = table.index.unique(), {}
-    for code, channel in enumerate(channels):
-        for label, column in table[codes == code].items():
-            name = f"{channel}_{label}" if table.shape[1] > 1 else str(channel)
-            columns[name] = column.reindex(times)
-    return require("pandas", "from_long").DataFrame(columns)
+def _title_with_channel(key: Key) -> str:
+    return f"{series_title(key[:-1])} (channel {key[-1]})"
+
+
+def _is_nested(column: Any) -> bool:
+    return isinstance(leading_cells(column, 1)[0], list | dict)
+
+
+def _in_order(column: Any, order: Ints) -> Any:
+    """Return some rows of any library's column, as a pandas Series."""
+    cells = column.array if hasattr(column, "array") else np.asarray(column)
+    return require("pandas", "from_long").Series(cells.take(order), copy=False)
+
+
+def _take_values(fields: Fields, value: Labels, order: Ints) -> Columns:
+    """Take the columns that ``value`` names, or else all that are left."""
+    others = [label for label, _ in fields.columns]
+    labels = listed(value) or others
+    if not labels or any(label not in others for label in labels):
+        raise ValueError(f"value must be among the columns {others}; got {value!r}.")
+    columns = [(label, fields.take(label, "value")) for label in labels]
+    for label, column in columns:
+        if _is_nested(column):
+            raise ValueError(
+                f"The column {label!r} holds {column.dtype}, not one value a row. "
+                "Unnest it, or name the columns of numbers with value=."
+            )
+    return [(label, _in_order(column, order)) for label, column in columns]
+
+
+def _constant_columns(columns: Columns, offsets: Ints) -> dict[Hashable, Any]:
+    """Return each series' value in the columns where none has two; blanks aside."""
+    constants, sizes = {}, np.diff(offsets)
+    for label, column in columns:
+        is_present = column.notna().to_numpy()
+        rows = np.where(is_present, np.arange(len(column)), len(column))
+        firsts = np.minimum(np.minimum.reduceat(rows, offsets[:-1]), offsets[1:] - 1)
+        values = column.array.take(firsts)
+        if np.all(values.repeat(sizes)[is_present] == column.array[is_present]):
+            constants[label] = values
+    return constants
+
+
+def _sort_columns(
+    fields: Fields, value: Labels, groups: Groups, as_frame: bool
+) -> tuple[Columns, dict[Hashable, Any]]:
+    """Return the channels, and for a frame each series' value in the other columns."""
+    channels = _take_values(fields, value, groups.order)
+    if listed(value):
+        others = [
+            (label, _in_order(column, groups.order))
+            for label, column in fields.columns
+            if as_frame and not _is_nested(column)
+        ]
+        return channels, _constant_columns(others, groups.offsets)
+    constants = _constant_columns(channels, groups.offsets) if len(channels) > 1 else {}
+    if as_frame:
+        return [pair for pair in channels if pair[0] not in constants], constants
+    if constants:
+        warn(
+            f"The columns {list(constants)} are constant within every series, but "
+            "become channels; a label would leak into X that way. Pass as_frame=True "
+            "to keep them as plain columns, or name the channels with value=."
+        )
+    return channels, {}
+
+
+def _spread(samples: _Samples, sensors: Any) -> _Samples:
+    """Give each sensor its own columns, with a row for every time of a series."""
+    stamps = samples.axis.stamps
+    is_new = np.append(True, stamps[1:] != stamps[:-1])
+    is_new[samples.offsets[:-1]] = True
+    slots = np.cumsum(is_new) - 1
+    codes, names = sensors.factorize(sort=True)
+    warn_of_near_twins([(name,) for name in names], "channels")
+    channels: Columns = []
+    for code, name in enumerate(names):
+        rows = np.full(slots[-1] + 1, -1)
+        rows[slots[codes == code]] = np.flatnonzero(codes == code)
+        for label, column in samples.channels:
+            title = f"{name}_{label}" if len(samples.channels) > 1 else str(name)
+            channels.append((title, column.reindex(rows).reset_index(drop=True)))
+    offsets = np.append(slots[samples.offsets[:-1]], slots[-1] + 1)
+    return _Samples(channels, samples.axis.take(is_new), offsets)
+
+
+def _as_list(samples: _Samples, time_name: Hashable, is_flat: bool) -> list[Any]:
+    """Return a frame for each series, or if ``is_flat`` its only column."""
+    pd = require("pandas", "from_long")
+    labels, columns = zip(*samples.channels, strict=True)
+    table = pd.DataFrame(dict(enumerate(columns))).set_axis(list(labels), axis=1)
+    table = table.set_axis(pd.Index(samples.axis.labels(), name=time_name))
+    table = table.iloc[:, 0] if is_flat else table
+    return [table.iloc[np.arange(*span)] for span in pairwise(samples.offsets)]
+
+
+def _as_frame(
+    samples: _Samples, time_name: Hashable, constants: dict[Hashable, Any], index: Any
+) -> Any:
+    from .series_array import SeriesArray  # It needs pandas, which is optional.
+
+    if not samples.channels:
+        raise ValueError(
+            f"None of the columns {list(constants)} varies within a series. Check id "
+            "and time, or name the columns that hold the series with value=."
+        )
+    columns = {
+        label: SeriesArray.from_column(
+            column, samples.axis, samples.offsets, label, time_name
+        )
+        for label, column in samples.channels
+    }
+    return require("pandas", "from_long").DataFrame(columns | constants, index)
+
+
+def _index_of(groups: Groups, names: list[Hashable]) -> Any:
+    pd = require("pandas", "from_long")
+    if len(names) > 1:
+        return pd.MultiIndex.from_tuples(groups.keys, names=names)
+    ids = [key[0] for key in groups.keys]
+    return pd.Index(ids, name=names[0], tupleize_cols=False)
+
+
+def _read_fields(frame: Any) -> tuple[Fields, int]:
+    refuse_lazy(frame, "frame")
+    frame = column_as_frame(frame)
+    if not is_frame(frame):
+        raise TypeError(f"frame must be a data frame; got {type(frame).__name__}.")
+    frame = without_empty_rows(frame)
+    if len(frame) == 0:
+        raise ValueError("frame is empty. Pass a table with at least one row.")
+    return Fields(frame), len(frame)
 
 
 def from_long(
@@ -85,7 +207,8 @@ def from_long(
     value: Labels = None,
     *,
     channel: Hashable = None,
-) -> tuple[list[Any], NDArray[Any]]:
+    as_frame: bool = False,
+) -> Any:
     """Turn a table with a row per sample into a collection of series.
 
     Call it before the Pipeline, because it changes the number of rows.
@@ -102,18 +225,25 @@ def from_long(
         MultiIndex, or else the index or column that holds dates. Text is parsed,
         unless its days and months could be swapped; so are integers such as 20230131.
     value : label or list of labels, optional
-        The columns of values; several are channels. By default, all the others.
+        The columns of values; several are channels. By default, all the others: with
+        ``as_frame``, those that vary within a series.
     channel : label, optional
         The column or index level that names a row's sensor. Each of its values
         becomes a channel, in sorted order. A channel is NaN at the times that only
         others have, so the estimator may need ``missing="drop"``.
+    as_frame : bool, default=False
+        Return one table, in which the series stay lined up with their labels.
 
     Returns
     -------
-    X : list of pandas Series, or of DataFrames for several channels
-        Each sorted and indexed by time.
-    ids : ndarray
-        Their ids, in order of first appearance.
+    frame : pandas DataFrame
+        With ``as_frame``. It has a row per series, indexed by id in order of first
+        appearance. A channel's cells are Series, sorted and indexed by time. Then come
+        the columns that are constant within every series, blanks aside, such as a
+        label or a site: they hold that value.
+    X, ids : list, ndarray
+        Otherwise. X has a pandas Series for each id, or a DataFrame of several
+        channels. A warning names any constant column that becomes a channel.
 
     See Also
     --------
@@ -123,17 +253,22 @@ def from_long(
     --------
     >>> import pandas as pd
     >>> from sklearn_mta import from_long
-    >>> table = pd.DataFrame({"site": [7, 3, 7], "day": [2, 1, 1], "flow": [5, 9, 4]})
-    >>> X, ids = from_long(table, id="site", time="day", value="flow")
-    >>> ids.tolist(), X[0].tolist()
-    ([7, 3], [4, 5])
+    >>> table = pd.DataFrame(
+    ...     [(7, 2, 5, "a"), (3, 1, 9, "b"), (7, 1, 4, "a")],
+    ...     columns=["well", "day", "flow", "rock"],
+    ... )
+    >>> frame = from_long(table, id="well", time="day", as_frame=True)
+    >>> frame
+                       flow rock
+    well
+    7     2 samples: 4 to 5    a
+    3           1 sample: 9    b
+    >>> frame.loc[7, "flow"].to_dict()
+    {1: 4, 2: 5}
     """
-    pd, frame = require("pandas", "from_long"), as_frame(frame)
-    if not is_frame(frame):
-        raise TypeError(f"frame must be a data frame; got {type(frame).__name__}.")
-    if len(frame := without_empty_rows(frame)) == 0:
-        raise ValueError("frame is empty. Pass a table with at least one row.")
-    fields = Fields(frame)
+    require("pandas", "from_long")
+    as_frame = check_flag("as_frame", as_frame)
+    fields, n_rows = _read_fields(frame)
     if not (listed(id) or fields.has_several_levels):
         raise ValueError(
             f"Give id, the column that names the series: one of {fields.labels()}."
@@ -141,36 +276,23 @@ def from_long(
     keys = [fields.take(label, "id") for label in listed(id)]
     sensors = None if channel is None else fields.take(channel, "channel")
     axis, time_name = _read_times(fields, time)
-    keys = keys or [level for _, level in fields.levels]
-    groups = groups_of(keys or [fields.take(None, "id")], axis, len(frame), "id")
-    ids = [key if len(key) > 1 else key[0] for key in groups]
+    keys = keys or [level for _, level in fields.levels] or [fields.take(None, "id")]
+
+    groups = groups_of(keys, axis, n_rows, "id")
     if sensors is None:
-        check_groups(
-            groups,
-            axis,
-            lambda key: f"Series {', '.join(map(repr, key))}",
-            partial(_channel_advice, fields, axis),
-        )
+        advice = partial(_channel_advice, fields, axis)
+        refuse_repeated_times(groups, axis, series_title, advice)
     else:
-        parts = groups_of([*keys, sensors], axis, len(frame), "channel")
-        check_groups(
-            parts,
-            axis,
-            lambda key: f"Series {', '.join(map(repr, key[:-1]))} (channel {key[-1]})",
-            lambda _: "",
-        )
-    table = _read_values(fields, value).set_axis(
-        pd.Index(axis.labels(), name=time_name)
-    )
-    if sensors is None:
-        table = table.iloc[:, 0] if table.shape[1] == 1 else table
-        collection = [table.iloc[rows] for rows in groups.values()]
-    else:
-        codes, channels = pd.Index(
-            sensors if hasattr(sensors, "array") else cells_of(sensors)
-        ).factorize(sort=True)
-        collection = [
-            _with_channels(table.iloc[rows], codes[rows], channels)
-            for rows in groups.values()
-        ]
-    return collection, pd.Index(ids, tupleize_cols=False).to_numpy()
+        by_sensor = groups_of([*keys, sensors], axis, n_rows, "channel")
+        refuse_repeated_times(by_sensor, axis, _title_with_channel, lambda _: "")
+    warn_of_near_twins(groups.keys, "ids")
+
+    channels, constants = _sort_columns(fields, value, groups, as_frame)
+    samples = _Samples(channels, axis.take(groups.order), groups.offsets)
+    if sensors is not None:
+        samples = _spread(samples, _in_order(sensors, groups.order))
+    index = _index_of(groups, [key.name for key in keys])
+    if as_frame:
+        return _as_frame(samples, time_name, constants, index)
+    is_flat = sensors is None and len(channels) == 1
+    return _as_list(samples, time_name, is_flat), index.to_numpy()

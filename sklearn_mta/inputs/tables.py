@@ -1,6 +1,6 @@
 """Tables with time down the rows: their times, their entities and their values."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,11 +8,11 @@ from sklearn.utils.validation import check_array
 
 from ..series.checks import refuse_huge
 from ..support.arrays import Floats, Ints
-from ..support.columns import as_array, as_floats, cells_of, is_missing, is_pandas
+from ..support.columns import as_array, as_floats, is_pandas
 from ..support.warning import warn
 from ..times.axis import TimeAxis
 from ..times.parsing import read_time_axis
-from .collection import Names
+from .collection import Names, spell_id
 from .fields import Fields, Labels, holds_durations, listed
 from .frames import (
     as_frame,
@@ -21,42 +21,14 @@ from .frames import (
     refuse_lazy,
     text_labels,
 )
-
-Groups = dict[Any, Ints]  # each key's rows, in time order; a key is a tuple of cells
+from .groups import Key, groups_of, refuse_repeated_times
 
 _BY_CHANCE = 8  # values that might all rise without being times
 
 
-def groups_of(keys: list[Any], axis: TimeAxis | None, n_rows: int, role: str) -> Groups:
-    """Return the rows of each combination of keys, in order of first appearance."""
-    numbers: dict[tuple[Any, ...], int] = {} if keys else {(): 0}
-    codes = np.zeros(n_rows, np.int64)
-    if keys:
-        rows = zip(*map(cells_of, keys), strict=True)
-        codes[:] = [numbers.setdefault(key, len(numbers)) for key in rows]
-    if any(is_missing(part) for key in numbers for part in key):
-        raise ValueError(f"Some rows have no {role}. Drop them, or fill it in.")
-    order = np.lexsort((np.arange(n_rows) if axis is None else axis.stamps, codes))
-    groups = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
-    return dict(zip(numbers, groups, strict=True))
-
-
-def check_groups(
-    groups: Groups,
-    axis: TimeAxis,
-    name: Callable[[Any], str],
-    advice: Callable[[Ints], str],
-) -> None:
-    """Refuse a group in which a time is repeated."""
-    for key, rows in groups.items():
-        own = axis.take(rows)
-        if np.any(own.stamps[1:] == own.stamps[:-1]):
-            own.check(name(key), advice(rows))
-
-
 def entity_name(key: Any) -> str:
     """Return what errors call an entity."""
-    return f"Entity {', '.join(map(repr, key))} of X" if key else "X"
+    return f"Entity {spell_id(key)} of X" if key else "X"
 
 
 class TimeTable(NamedTuple):
@@ -65,7 +37,7 @@ class TimeTable(NamedTuple):
     values: Floats  # [row, channel]
     names: Names
     axis: TimeAxis | None
-    entities: Groups
+    entities: dict[Key, Ints]  # each one's rows, in time order
 
 
 def as_table(X: Any, order: Any = None) -> Any:
@@ -136,8 +108,6 @@ def read_time_table(
     entities = groups_of(keys, axis, len(X), "entity")
     if axis is not None:
         advice = " If a column tells them apart, pass it as by=."
-        check_groups(entities, axis, entity_name, lambda _: advice)
-    names = tuple(label for label, _ in fields.columns if isinstance(label, str))
-    return TimeTable(
-        values, names if len(names) == values.shape[1] else None, axis, entities
-    )
+        refuse_repeated_times(entities, axis, entity_name, lambda _: advice)
+    names = text_labels([label for label, _ in fields.columns])
+    return TimeTable(values, names, axis, entities.rows_by_key())

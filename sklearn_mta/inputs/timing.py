@@ -43,10 +43,16 @@ def is_time_name(name: Any) -> bool:
     return isinstance(name, str) and bool(_TIME_NAME.fullmatch(name))
 
 
+def named_axis(axis: TimeAxis, label: Any) -> TimeAxis:
+    """Let numbers remember what their index is called, such as "year"."""
+    if axis.kind != "number" or not isinstance(label, str):
+        return axis
+    return replace(axis, name=label.lower().removesuffix("s"))
+
+
 def _in_time_order(axis: TimeAxis, label: Any, advice: str = "") -> Timing:
     """Reverse times that run backwards; numbers only if they are named as times."""
-    if axis.kind == "number" and isinstance(label, str):
-        axis = replace(axis, name=label.lower().removesuffix("s"))
+    axis = named_axis(axis, label)
     if (axis.kind != "number" or is_time_name(label)) and axis.is_descending():
         return Timing(axis.take(slice(None, None, -1)), True, advice=advice)
     return Timing(axis, advice=advice)

@@ -1,6 +1,6 @@
-"""Overlapping windows of one table, as a collection that copies them only when read."""
+"""Runs of one table's rows, as series that are copied only when they are read."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,10 +10,11 @@ from ..series.series import Series
 from ..support.arrays import Floats, Ints
 from ..times.axis import TimeAxis
 from .channels import Channel, item_of
-from .collection import Chunk, Collection, Names, Request, collect
+from .collection import Collection, Item, Names, Request, collect
 from .timing import Timing
 
 _CLEAR_STEP = 1e-12  # of the span of all the times: no window can fail to resolve it
+_SAFE_SIZE = 1e150  # if values and steps are within this factor of 1, slopes are finite
 
 
 @dataclass(frozen=True)
@@ -42,41 +43,56 @@ class Windows:
         )
 
 
+def _are_moderate(numbers: Floats) -> bool:
+    sizes = np.abs(numbers[numbers != 0])
+    return bool(
+        sizes.min(initial=1) > 1 / _SAFE_SIZE and sizes.max(initial=1) < _SAFE_SIZE
+    )
+
+
 def _needs_no_checks(windows: Windows) -> bool:
     """Tell whether there are no gaps, and no times that are too close."""
     if not is_ordinary(windows.values):
         return False
-    if windows.axis is None or len(windows.values) < 2:
+    if windows.axis is None:
         return True
-    times = np.unique(windows.axis.stamps)  # Entities may share times.
-    steps = np.diff(TimeAxis(times).elapsed())
-    return bool(len(steps) and steps.min() > _CLEAR_STEP * steps.sum())
+    stamps = windows.axis.stamps
+    times = replace(windows.axis, stamps=np.append(stamps.min(), stamps)).elapsed()
+    # Where one series ends and the next starts, time may stand still or go back.
+    steps = np.diff(times[1:])[stamps[1:] > stamps[:-1]]
+    is_resolved = steps.min(initial=np.inf) > _CLEAR_STEP * times.max()
+    return bool(is_resolved and _are_moderate(steps) and _are_moderate(windows.values))
 
 
 def _channels(windows: Windows) -> Iterator[tuple[Floats, TimeAxis | None]]:
     """Yield the values and times of each channel of each window."""
     channels = list(windows.values.T)
     for span in map(slice, windows.starts.tolist(), windows.stops.tolist()):
-        own = windows.axis and windows.axis.take(span)
+        axis = windows.axis and windows.axis.take(span)
         for channel in channels:
-            yield channel[span], own
+            yield channel[span], axis
+
+
+def items_of(
+    windows: Windows, request: Request, title: Callable[[int], str]
+) -> list[Item]:
+    """Read each channel of each window; ``title`` says what errors call the n-th."""
+    if _needs_no_checks(windows):
+        return [Series(values, axis) for values, axis in _channels(windows)]
+    return [
+        item_of(Channel(values, Timing(axis)), request, title(place))
+        for place, (values, axis) in enumerate(_channels(windows))
+    ]
 
 
 def read_windows(windows: Windows, request: Request) -> Collection:
     """Read windows as if each were a series of its own."""
-    values, axis, names = windows.values, windows.axis, windows.names
+    values, names, ids = windows.values, windows.names, range(len(windows))
     request.check_columns("", names)
     sizes = windows.stops - windows.starts
-    if not _needs_no_checks(windows):
-        items = [
-            item_of(Channel(channel, Timing(own)), request, "A window of X")
-            for channel, own in _channels(windows)
-        ]
-        return collect(items, range(len(windows)), names, request)
-    if axis is None and sizes.min() == sizes.max():
+    if windows.axis is None and sizes.min() == sizes.max() and is_ordinary(values):
         view = np.lib.stride_tricks.sliding_window_view(values, int(sizes[0]), axis=0)
-        data: Chunk = view[windows.starts]
-    else:
-        data = [Series(channel, own) for channel, own in _channels(windows)]
-    lengths = np.repeat(sizes[:, None], values.shape[1], axis=1)
-    return Collection(data, lengths, request.Nh, range(len(windows)), names)
+        lengths = np.repeat(sizes[:, None], values.shape[1], axis=1)
+        return Collection(view[windows.starts], lengths, request.Nh, ids, names)
+    items = items_of(windows, request, lambda _: "A window of X")
+    return collect(items, ids, names, request)

@@ -136,6 +136,8 @@ def as_column(data: Any) -> Any:
     """Return another library's column as narwhals', and anything else as it is."""
     if isinstance(data, np.ndarray | list) or is_pandas(data):
         return data
+    if is_instance(data, "dask.dataframe", "DataFrame"):  # narwhals would warn.
+        return data
     name = None
     if isinstance(data, nw.Series):
         name, data = data.name, data.to_native()

@@ -35,6 +35,11 @@ def _reduce(instance: Any) -> Any:
     return _restore, (type(instance).__name__,), instance.__getstate__()
 
 
+def pickle_by_name(kind: type) -> None:
+    """Make pickles ask the top of the package for a class."""
+    copyreg.pickle(kind, _reduce)
+
+
 def use_public_names() -> None:
     """Make pickles name only the top of the package, and let earlier ones open.
 
@@ -44,7 +49,7 @@ def use_public_names() -> None:
     vars(package)["_restore"] = _restore
     for value in (_restore, *(getattr(package, name) for name in package.__all__)):
         if isinstance(value, type):
-            copyreg.pickle(value, _reduce)
+            pickle_by_name(value)
         elif callable(value):
             # doctest skips a function that names another module, but not `__test__`.
             tests = vars(sys.modules[value.__module__]).setdefault("__test__", {})

@@ -1,7 +1,7 @@
 """The times of a series' samples: numbers, dates, durations or periods."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -40,7 +40,7 @@ class TimeAxis:
 
     def take(self, where: Any) -> "TimeAxis":
         """Return the axis of some of the samples."""
-        return replace(self, stamps=self.stamps[where])
+        return TimeAxis(self.stamps[where], self.kind, self.detail, self.name)
 
     def elapsed(self) -> Floats:
         """Return the time since the first sample; integers are subtracted exactly."""

@@ -1,5 +1,6 @@
 import io
 
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -7,7 +8,14 @@ import pyarrow as pa
 import pytest
 from numpy.testing import assert_array_equal
 
-from sklearn_mta import TrendDecomposer, from_long
+from sklearn_mta import (
+    RollingFeatures,
+    TrendDecomposer,
+    decompose,
+    detect_changes,
+    find_pattern,
+    from_long,
+)
 
 DAYS = pd.date_range("2024-01-01", periods=3, tz="Asia/Tokyo")
 TABLE = pd.DataFrame(
@@ -46,7 +54,8 @@ def test_series_are_grouped_and_sorted(frame, arguments):
 
 
 def test_several_values_are_channels():
-    X, ids = from_long(TABLE.assign(run=1), id=["site", "run"], time="day")
+    with pytest.warns(UserWarning, match=r"\['heat'\] are constant.*as_frame=True"):
+        X, ids = from_long(TABLE.assign(run=1), id=["site", "run"], time="day")
     model = TrendDecomposer().fit(X)
     assert list(ids) == [("b", 1), ("a", 1)]
     assert model.get_feature_names_out()[[0, 3]].tolist() == [
@@ -165,7 +174,7 @@ def test_duplicates_point_to_channel():
         from_long(SENSORS, **NAMED)
     with pytest.raises(ValueError, match=r"'a' \(channel wind\) has a repeated time"):
         from_long(SENSORS.assign(day=1), channel="sensor", **NAMED)
-    X, _ = from_long(SENSORS.assign(low=0), "site", "day", channel="sensor")
+    X, _ = from_long(SENSORS.assign(low=range(7)), "site", "day", channel="sensor")
     assert list(X[0].columns) == ["heat_flow", "heat_low", "wind_flow", "wind_low"]
 
 
@@ -178,3 +187,57 @@ def test_nested_polars_columns_matter_only_if_used(extra):
     assert [x.tolist() for x in from_long(table, **NAMED)[0]] == [[1, 3, 5], [7, 9]]
     with pytest.raises(ValueError, match=r"'extra' holds.*value="):
         from_long(table, id="site", time="day")
+
+
+@pytest.mark.parametrize("twin", ["Évry ", "ÉVRY", "E\u0301vry"])
+def test_ids_that_look_the_same_are_named(twin):
+    table = pd.DataFrame(
+        {"id": ["Évry", twin, "Metz"] * 3, "t": range(9), "x": range(9)}
+    )
+    with pytest.warns(UserWarning, match=f"'Évry'.* and '{twin}'") as caught:
+        assert len(from_long(table, "id", "t")[0]) == 3
+    assert "Metz" not in str(caught[0].message)
+    with pytest.warns(UserWarning, match="channels differ only"):
+        from_long(table.assign(run=0), "run", "t", channel="id")
+    rolling = RollingFeatures(TrendDecomposer(), 2, by="id", time="t").fit(table[::3])
+    with pytest.warns(UserWarning, match=f"'Évry'.* and '{twin}'"):
+        rolling.update(table[1::3])
+
+
+@pytest.mark.parametrize("units", [",,kg", "-,UTC,kg", ",yyyy-mm-dd,kg"])
+@pytest.mark.parametrize("read", [pd.read_csv, pl.read_csv])
+@pytest.mark.parametrize("time", ["day", None])
+def test_a_row_of_units_is_quoted(units, read, time):
+    text = f"id,day,x\n{units}\na,2024-01-01,1\na,2024-01-02,2\n"
+    table = read(io.BytesIO(text.encode()))
+    with pytest.raises(ValueError, match=r"'kg' under 'x'.*skiprows=\[1\]"):
+        from_long(table, "id", time)
+    with pytest.raises(ValueError, match="'kg' under 'x'"):
+        RollingFeatures(TrendDecomposer(), 2, by="id", time=time).fit(table)
+    with pytest.raises(ValueError, match="'kg'"):
+        detect_changes(table[["day", "x"]])
+
+
+@pytest.mark.parametrize("lazy", [POLARS.lazy(), dd.from_pandas(TABLE, 2)])
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda table: from_long(table, **NAMED),
+        lambda table: find_pattern(table, "rise"),
+        lambda table: TrendDecomposer().fit([table]),
+        TrendDecomposer().fit,
+        RollingFeatures(TrendDecomposer(), 2).fit,
+        detect_changes,
+        decompose,
+    ],
+)
+def test_a_lazy_table_is_pointed_to_the_recipe(lazy, call):
+    with pytest.raises(TypeError, match=r"lazy table.*larger than memory"):
+        call(lazy)
+
+
+def test_a_dask_frame_of_numbers_is_still_an_array():
+    wide = dd.from_pandas(pd.DataFrame([[0.0, 1, 2], [4, 2, 0]]), 2)
+    with pytest.warns(UserWarning, match="loaded whole"):
+        slopes = TrendDecomposer("slope", n_points=1).fit_transform(wide)
+    assert slopes.tolist() == [[1], [-2]]

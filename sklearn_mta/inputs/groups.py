@@ -1,0 +1,137 @@
+"""The rows of a long table that belong to each id, in time order."""
+
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..support.arrays import Ints, offsets_of
+from ..support.columns import cells_of, is_missing
+from ..support.warning import warn
+from ..times.axis import TimeAxis
+
+Key = tuple[Any, ...]  # a cell from each column that names a group
+
+_MOST_NAMED = 5  # sets of near twins, in one warning
+
+
+class Groups(NamedTuple):
+    """Group i has the rows ``order[offsets[i] : offsets[i + 1]]``."""
+
+    keys: list[Key]  # in order of first appearance
+    order: Ints
+    offsets: Ints
+
+    def rows_by_key(self) -> dict[Key, Ints]:
+        """Return each group's rows."""
+        rows = (self.order[first:end] for first, end in pairwise(self.offsets))
+        return dict(zip(self.keys, rows, strict=True))
+
+
+def _factorize(column: Any, role: str) -> tuple[Ints, list[Any]]:
+    """Return each cell's place among the distinct ones, and those."""
+    if hasattr(column, "factorize"):
+        codes, distinct = column.factorize(use_na_sentinel=False)
+        distinct = distinct.tolist()
+    else:
+        cells = cells_of(column)
+        distinct = list(dict.fromkeys(cells))
+        places = {cell: place for place, cell in enumerate(distinct)}
+        codes = np.fromiter(map(places.__getitem__, cells), np.int64, len(cells))
+    for code, cell in enumerate(distinct):
+        if is_missing(cell):
+            raise ValueError(
+                f"Some rows have no {role}, from row {np.argmax(codes == code)} on. "
+                "Drop them, or fill it in."
+            )
+    return codes, distinct
+
+
+def _codes_and_keys(
+    columns: list[Any], n_rows: int, role: str
+) -> tuple[Ints, list[Key]]:
+    codes: Ints = np.zeros(n_rows, np.int64)
+    keys: list[Key] = [()]
+    for column in columns:
+        places, cells = _factorize(column, role)
+        pairs = np.arange(len(cells))
+        if len(keys) > 1:  # Number the pairs that occur, by their first appearance.
+            pairs, firsts, places = np.unique(
+                codes * len(cells) + places, return_index=True, return_inverse=True
+            )
+            by_appearance = np.argsort(firsts)
+            pairs, places = pairs[by_appearance], np.argsort(by_appearance)[places]
+        earlier, latest = (part.tolist() for part in np.divmod(pairs, len(cells)))
+        keys = [(*keys[i], cells[j]) for i, j in zip(earlier, latest, strict=True)]
+        codes = places
+    return codes, keys
+
+
+def _order_of(codes: Ints, axis: TimeAxis | None) -> Ints:
+    """Sort rows by their code and then their time; most tables come so sorted."""
+    if axis is None:
+        return np.argsort(codes, kind="stable")
+    stamps = axis.stamps
+    stamps = stamps.view(np.int64) if stamps.dtype.kind in "Mm" else stamps
+    steps = np.diff(codes)
+    if np.all((steps > 0) | ((steps == 0) & (stamps[1:] >= stamps[:-1]))):
+        return np.arange(len(codes))
+    times, ranks = np.unique(stamps, return_inverse=True)
+    return np.argsort(codes * len(times) + ranks)  # several times quicker than lexsort
+
+
+def groups_of(
+    columns: list[Any], axis: TimeAxis | None, n_rows: int, role: str
+) -> Groups:
+    """Group rows by their cells in some columns, which errors call by their role."""
+    codes, keys = _codes_and_keys(columns, n_rows, role)
+    return Groups(keys, _order_of(codes, axis), offsets_of(np.bincount(codes)))
+
+
+def refuse_repeated_times(
+    groups: Groups,
+    axis: TimeAxis,
+    title: Callable[[Key], str],
+    advice: Callable[[Ints], str],
+) -> None:
+    """Refuse the first group that has a time twice; ``advice`` is given its rows."""
+    stamps = axis.stamps[groups.order]
+    repeats = stamps[1:] == stamps[:-1]
+    repeats[groups.offsets[1:-1] - 1] = False
+    if repeats.any():
+        group = np.searchsorted(groups.offsets, repeats.argmax(), side="right") - 1
+        rows = groups.order[groups.offsets[group] : groups.offsets[group + 1]]
+        axis.take(rows).check(title(groups.keys[group]), advice(rows))
+
+
+def _plain_form(cell: Any) -> Any:
+    if not isinstance(cell, str):
+        return cell
+    return unicodedata.normalize("NFKC", cell).strip().casefold()
+
+
+def warn_of_near_twins(keys: Iterable[Key], noun: str) -> None:
+    """Warn of distinct keys that a reader would take for the same."""
+    spellings = defaultdict(list)
+    for key in keys:
+        spellings[tuple(map(_plain_form, key))].append(key[0] if len(key) == 1 else key)
+    twins = [found for found in spellings.values() if len(found) > 1]
+    if not twins:
+        return
+    named = []
+    for found in twins[:_MOST_NAMED]:
+        # Two forms of one letter print alike, and only their escapes tell them apart.
+        printed = {unicodedata.normalize("NFC", repr(key)) for key in found}
+        is_hidden = len(printed) < len(found)
+        named.append(
+            " and ".join(f"{k!r} ({k!a})" if is_hidden else repr(k) for k in found)
+        )
+    more = f"; and {len(twins) - len(named)} more" if len(twins) > len(named) else ""
+    warn(
+        f"Some {noun} differ only by case, outer spaces or Unicode form, and are kept "
+        f"apart: {'; '.join(named)}{more}. If they are the same, clean the column, as "
+        "with .str.normalize('NFKC').str.strip().str.casefold()."
+    )
