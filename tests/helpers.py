@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from hypothesis import strategies as st
 
 import sklearn_mta as mta
@@ -105,3 +106,10 @@ def polyline(heights, n, rng=None):
     )
     corners = np.append(0, durations.cumsum())
     return np.interp(np.linspace(0, corners[-1], n), corners, heights)
+
+
+def office_hours(n_samples):
+    """Return an index of quarter hours, on weekdays from 9:00 to 16:00."""
+    times = pd.date_range("2024-01-01", periods=6 * n_samples + 700, freq="15min")
+    times = times[times.indexer_between_time("9:00", "16:00")]
+    return times[times.day_of_week < 5][:n_samples]

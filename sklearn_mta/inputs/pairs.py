@@ -1,24 +1,77 @@
 """Two series on one clock, and the period that both cover."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..series.series import Series
-from ..support.arrays import Floats
+from ..support.arrays import Floats, Ints
 from ..support.optional import is_instance
+from ..support.parameters import MISSING, check_Nh, check_option, check_tree_Nh
 from ..support.warning import warn
 from ..times.axis import TimeAxis
+from ..times.parsing import holds_dates
 from ..times.text_dates import parsed_if_clear
+from ..tree.internals import series_of
+from ..tree.trend_tree import TrendTree
+from .channels import checked_channel
+from .collection import Item
+from .door import read_only_channel
+
+Clocks = tuple[Floats, Floats]  # a reading for each sample of x, and of y
 
 _DATED = ("datetime", "period")
+_MOSTLY = 0.5  # of the shorter series' labels
+_SAME_TIME = 6  # decimals of a step, to which two times agree despite rounding
 
 
-def with_parsed_dates(x: Any, y: Any, always: bool) -> tuple[Any, Any]:
-    """Parse the text dates of two pandas Series, if they are needed to align them."""
-    are_labelled = all(is_instance(own, "pandas", "Series") for own in (x, y))
-    if not are_labelled or (x.index.equals(y.index) and not always):
+class Pair(NamedTuple):
+    """Two series, and when each of their samples was taken."""
+
+    items: tuple[Item, Item]
+    times: Clocks  # in seconds if ``is_dated``; only differences mean anything
+    rows: Clocks  # the same in rows, whatever the calendar skips
+    is_dated: bool
+
+
+class _Side(NamedTuple):
+    """One of the two series, with the rows that it came in."""
+
+    item: Item
+    labels: TimeAxis | None  # of all the rows up to its last sample
+    rows: Ints  # of its samples
+    n_rows: int
+
+
+def _read_side(x: Any, Nh: int, missing: str, title: str) -> _Side:
+    if isinstance(x, TrendTree):
+        check_tree_Nh(Nh, x.Nh, title)
+        series = series_of(x)
+        return _Side(x, series.calendar or series.axis, series.rows(), x.n_samples)
+    channel = read_only_channel(x, None, title)
+    series = checked_channel(channel, missing, title)
+    rows, n_rows = series.rows(), len(channel.values)
+    labels = channel.timing.axis or channel.timing.calendar
+    if labels is None and is_instance(
+        getattr(x, "index", None), "pandas", "RangeIndex"
+    ):
+        labels = TimeAxis(np.arange(n_rows))
+    return _Side(series, labels and labels.take(slice(rows[-1] + 1)), rows, n_rows)
+
+
+def _with_comparable_labels(x: Any, y: Any, needs_dates: bool) -> tuple[Any, Any]:
+    """Parse the text dates of two pandas Series, and join labels that are no times."""
+    if not (is_instance(x, "pandas", "Series") and is_instance(y, "pandas", "Series")):
         return x, y
+    if x.index.equals(y.index) and not needs_dates:
+        return x, y
+    are_words = all(
+        index.inferred_type == "string" and index.is_unique and not holds_dates(index)
+        for index in (x.index, y.index)
+    )
+    if are_words and x.index.isin(y.index).any():
+        shared = x.index[x.index.isin(y.index)]
+        return x.loc[shared], y.loc[shared]
     return x.set_axis(parsed_if_clear(x.index)), y.set_axis(parsed_if_clear(y.index))
 
 
@@ -32,35 +85,98 @@ def _as_dates(axis: TimeAxis, other: TimeAxis) -> TimeAxis:
     return axis
 
 
-def _step(axis: TimeAxis) -> float:
-    return float(np.median(np.diff(axis.elapsed()))) if len(axis.stamps) > 1 else 0.0
+def _usual_step(times: Floats) -> float:
+    return float(np.median(np.diff(times))) if len(times) > 1 else 1.0
 
 
-def clocks_of(x: Series, y: Series) -> tuple[Floats, Floats, bool]:
-    """Return both series' times on one clock, and whether that counts seconds.
+def _have_same_step(s: Floats, t: Floats) -> bool:
+    return bool(np.isclose(_usual_step(s), _usual_step(t), atol=0))
 
-    Dates and durations say when they are. So do numbers that overlap and have the same
-    step. Any other two series are taken to cover the same period.
-    """
-    a, b = x.axis, y.axis
-    if a is not None and b is not None:
-        if a.kind in _DATED and b.kind in _DATED:
-            a, b = _as_dates(a, b), _as_dates(b, a)
-        if a.kind == b.kind != "number":
-            offset = (b.stamps[0] - a.stamps[0]) / np.timedelta64(1, "s")
-            return a.elapsed(), b.elapsed() + offset, True
-        if a.kind == b.kind and np.any(a.stamps[[0, -1]] != b.stamps[[0, -1]]):
-            overlap = a.stamps[0] < b.stamps[-1] and b.stamps[0] < a.stamps[-1]
-            if overlap and np.isclose(_step(a), _step(b), atol=0):
-                offset = float(b.stamps[0]) - float(a.stamps[0])
-                return a.elapsed(), b.elapsed() + offset, False
-            warn(
-                "x and y have numbers as times, with other ranges and steps, so they "
-                "are taken to cover the same period. To compare them over the period "
-                "that they share, give dates; to confirm, pass .to_numpy()."
-            )
-    s, t = x.elapsed(), y.elapsed()
-    return s / (s[-1] or 1.0), t / (t[-1] or 1.0), False
+
+def _in_steps(s: Floats, t: Floats) -> Clocks:
+    """Return both clocks in steps of the first, so that equal times compare equal."""
+    step = _usual_step(s)
+    return np.round(s / step, _SAME_TIME), np.round(t / step, _SAME_TIME)
+
+
+def _mostly_coincide(s: Floats, t: Floats) -> bool:
+    shared = np.intersect1d(*_in_steps(s, t))
+    return len(shared) >= _MOSTLY * min(len(s), len(t))
+
+
+def _times_of_labels(a: TimeAxis | None, b: TimeAxis | None) -> Clocks | None:
+    """Put two series' labels on one clock, if they are times of one kind."""
+    if a is None or b is None:
+        return None
+    if a.kind in _DATED and b.kind in _DATED:
+        a, b = _as_dates(a, b), _as_dates(b, a)
+    if a.kind != b.kind:
+        return None
+    if a.kind != "number":
+        offset = (b.stamps[0] - a.stamps[0]) / np.timedelta64(1, "s")
+        return a.elapsed(), b.elapsed() + offset
+    offset = float(b.stamps[0].item() - a.stamps[0].item())
+    s, t = a.elapsed(), b.elapsed() + offset
+    overlap = s[0] < t[-1] and t[0] < s[-1]
+    have_same_ends = s[0] == t[0] and s[-1] == t[-1]
+    if have_same_ends or (
+        overlap and (_have_same_step(s, t) or _mostly_coincide(s, t))
+    ):
+        return s, t
+    return None
+
+
+def _rows_of_times(s: Floats, t: Floats) -> Clocks:
+    """Count the rows of pandas' alignment; at two sampling rates, those of x."""
+    if _have_same_step(s, t) and _mostly_coincide(s, t):
+        s, t = _in_steps(s, t)
+        joined = np.union1d(s, t)
+        return np.searchsorted(joined, s) * 1.0, np.searchsorted(joined, t) * 1.0
+    rows = np.arange(len(s), dtype=np.float64)
+    mean_step = (s[-1] - s[0]) / rows[-1] if len(s) > 1 else 1.0
+    beyond = t - t.clip(s[0], s[-1])
+    return rows, np.interp(t, s, rows) + beyond / mean_step
+
+
+def _warn_of_stretching(x: _Side, y: _Side) -> None:
+    """Warn if labels were given, but the series are matched end to end regardless."""
+    kinds = {side.labels.kind for side in (x, y) if side.labels is not None}
+    if x.labels is not None and y.labels is not None and kinds == {"number"}:
+        warn(
+            "x and y have numbers as times, with other ranges and steps, so they "
+            "are taken to cover the same period. To compare them over the period "
+            "that they share, give dates; to confirm, pass .to_numpy()."
+        )
+    elif kinds and x.n_rows != y.n_rows:
+        warn(
+            f"x and y have {x.n_rows} and {y.n_rows} rows, and no times of one kind, "
+            "so they are taken to cover the same period. To compare them over the "
+            "period that they share, give both an index of dates; to confirm, pass "
+            ".to_numpy()."
+        )
+
+
+def read_pair(x: Any, y: Any, Nh: Any, missing: Any, needs_dates: bool) -> Pair:
+    """Read two series, and align them: by their labels, or else end to end."""
+    check_option("missing", missing, MISSING)
+    Nh = check_Nh(Nh)
+    x, y = _with_comparable_labels(x, y, needs_dates)
+    a = _read_side(x, Nh, missing, "Series x")
+    b = _read_side(y, Nh, missing, "Series y")
+    items = a.item, b.item
+    times = _times_of_labels(a.labels, b.labels)
+    if times is None:
+        _warn_of_stretching(a, b)
+        stretch = max(a.n_rows - 1, 1) / max(b.n_rows - 1, 1)
+        rows = a.rows * 1.0, b.rows * stretch
+        return Pair(items, rows, rows, False)
+    rows = _rows_of_times(*times)
+    return Pair(
+        items,
+        (times[0][a.rows], times[1][b.rows]),
+        (rows[0][a.rows], rows[1][b.rows]),
+        a.labels is not None and a.labels.kind != "number",
+    )
 
 
 def shared_period(s: Floats, t: Floats) -> tuple[slice, slice] | None:
@@ -70,17 +186,24 @@ def shared_period(s: Floats, t: Floats) -> tuple[slice, slice] | None:
     """
     start, stop = max(s[0], t[0]), min(s[-1], t[-1])
     slack = 1e-9 * abs(stop - start)
-    inside = [own[(own >= start - slack) & (own <= stop + slack)] for own in (s, t)]
+    inside = [
+        clock[(clock >= start - slack) & (clock <= stop + slack)] for clock in (s, t)
+    ]
     if min(map(len, inside)) == 0:
         return None
-    start, stop = max(own[0] for own in inside), min(own[-1] for own in inside)
+    start, stop = max(times[0] for times in inside), min(times[-1] for times in inside)
     first, second = (
-        slice(np.abs(own - start).argmin(), np.abs(own - stop).argmin() + 1)
-        for own in (s, t)
+        slice(np.abs(clock - start).argmin(), np.abs(clock - stop).argmin() + 1)
+        for clock in (s, t)
     )
     return (first, second) if start < stop else None
 
 
-def part_of(series: Series, samples: slice) -> Series:
-    """Return some samples of a series, at their own times."""
-    return Series(series.values[samples], series.explicit_axis().take(samples))
+def part_of(item: Item, samples: slice) -> Item:
+    """Return some samples of a series, at their own times; a whole tree is kept."""
+    series = series_of(item)
+    values, calendar = series.values[samples], series.calendar
+    if len(values) == len(series.values):
+        return item
+    axis = series.explicit_axis().take(samples)
+    return Series(values, axis, None, calendar and calendar.take(samples))

@@ -1,20 +1,21 @@
 """Coupling between two series, found in their trends (paper, section 5.3)."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..inputs.door import read_series_or_tree
-from ..inputs.pairs import clocks_of, part_of, shared_period, with_parsed_dates
+from ..inputs.collection import Item
+from ..inputs.pairs import Clocks, part_of, read_pair, shared_period
 from ..series.seasons import without_seasons
 from ..series.series import Series
 from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH, check_integer, check_option
 from ..support.randomness import RandomState, as_generator, pvalue_of
+from ..times.axis import TimeAxis
 from ..times.durations import as_duration, in_whole_units
 from ..tree.growing import grown
-from ..tree.internals import divided_nodes, series_of
+from ..tree.internals import divided_nodes, on_times_of, series_of
 from ..tree.piecewise_trend import PiecewiseTrend
 from ..tree.trend_tree import TrendTree
 from .coupling_result import CouplingResult
@@ -22,7 +23,6 @@ from .lags import mean_direction, search_lags
 from .outlines import RUNS, compare, outlines_from
 from .partitions import stacked, unit_points
 
-Item = Series | TrendTree
 Levels = tuple[int, int]  # the first and the last to search
 
 _MAX_LEVEL = 500
@@ -30,6 +30,25 @@ _MAX_LEVEL = 500
 _SAMPLES_PER_SEGMENT = 4
 _MIN_CYCLES = 8.0  # of a season; it would agree with any other at some lag
 _MIN_SPAN = 3  # times max_lag
+_MOST_CELLS = (
+    16  # of the grid of lags, per sample: a series may be closed most of the time
+)
+
+
+class _Part(NamedTuple):
+    """A series over the period that it shares with another."""
+
+    item: Item
+    clock: Floats  # of its samples, on which the two are compared
+    Nh: int
+
+    def on_clock(self) -> Item:
+        """Return the series with the clock for its times, if that changes its shape."""
+        series, elapsed = series_of(self.item), self.clock - self.clock[0]
+        times = series.elapsed()
+        if np.allclose(times * elapsed[-1], elapsed * times[-1], rtol=1e-9, atol=0):
+            return self.item
+        return Series(series.values, TimeAxis(elapsed))
 
 
 def _grown_to_level(item: Item, Nh: int, level: int) -> TrendTree:
@@ -82,47 +101,45 @@ def _mismatch(
     return times[order], distances[order]
 
 
-def _overlap(items: list[Item], s: Floats, t: Floats) -> list[Item]:
-    """Return both series over the period that they share; a whole tree is kept."""
-    if min(len(s), len(t)) == 1:
-        return items
-    parts = shared_period(s, t)
-    if parts is None:
-        spans = [
+def _overlap(items: tuple[Item, Item], clocks: Clocks, Nh: int) -> list[_Part]:
+    """Return both series over the period that they share."""
+    is_single = min(map(len, clocks)) == 1
+    spans = (slice(None), slice(None)) if is_single else shared_period(*clocks)
+    if spans is None:
+        covered = [
             "{} to {}".format(*axis.take([0, -1]).labels())
-            for item in items
-            if (axis := series_of(item).axis)
+            for series in map(series_of, items)
+            for axis in [series.calendar or series.explicit_axis()]
         ]
         raise ValueError(
-            f"x and y share no period: they cover {' and '.join(spans)}. Pass series "
+            f"x and y share no period: they cover {' and '.join(covered)}. Pass series "
             "that overlap, or .to_numpy() to compare them whatever their dates."
         )
     return [
-        item if len(own[part]) == len(own) else part_of(series_of(item), part)
-        for item, own, part in zip(items, (s, t), parts, strict=True)
+        _Part(part_of(item, span), clock[span], getattr(item, "Nh", Nh))
+        for item, clock, span in zip(items, clocks, spans, strict=True)
     ]
 
 
-def _grid_of(times: Floats, is_duration: bool) -> tuple[float, int]:
-    """Return the step of the lags, and how many the times span.
+def _grid_of(clock: Floats, is_duration: bool) -> tuple[float, int]:
+    """Return the step of the lags, and how many the clock spans.
 
-    Lags in samples go by the mean step. Durations go by the usual one, so that they are
-    whole days though weekends are missing.
+    Durations go by the usual step, so that they are whole days though weekends are
+    missing. Other lags go by rows.
     """
-    span, steps = times[-1] - times[0], np.diff(times)
-    if len(steps) == 0:
-        return 1.0, 0
-    step = max(np.median(steps), steps.mean() / 4) if is_duration else steps.mean()
-    return float(step), round(span / step)
+    step, steps = 1.0, np.diff(clock)
+    if is_duration and len(steps):
+        step = float(max(np.median(steps), steps.mean() / _MOST_CELLS))
+    return step, round((clock[-1] - clock[0]) / step)
 
 
-def _steps_of(max_lag: Any, step: float, n_steps: int, in_seconds: bool) -> int:
+def _steps_of(max_lag: Any, step: float, n_steps: int, is_dated: bool) -> int:
     """Check ``max_lag``, and return it in steps of x."""
     duration = as_duration(max_lag)
-    if duration is None or not in_seconds:
+    if duration is None or not is_dated:
         if duration is not None or isinstance(max_lag, str):
             raise ValueError(
-                "max_lag must be a number of steps of x or, if both series are dated, "
+                "max_lag must be a number of rows or, if both series are dated, "
                 f"a fixed duration such as '30D'; got {max_lag!r}."
             )
         steps = check_integer("max_lag", max_lag, 0)
@@ -136,24 +153,24 @@ def _steps_of(max_lag: Any, step: float, n_steps: int, in_seconds: bool) -> int:
     return steps
 
 
-def _directions(item: Item, Nh: int, levels: Levels, n_cells: int) -> Floats:
+def _directions(part: _Part, levels: Levels, n_cells: int) -> Floats:
     """Return the mean direction of the levels of a series without its seasons."""
-    series = series_of(item)
+    series = series_of(part.on_clock())
     values = series.values - series.values[0]
     values /= np.abs(values).max() or 1.0
     values = without_seasons(values, series.elapsed(), _MIN_CYCLES)[0]
-    tree = _grown_to_level(Series(values, series.axis), Nh, levels[1])
+    tree = _grown_to_level(Series(values, series.axis), part.Nh, levels[1])
     first, last = _level_range(tree, *levels)
     cuts = [tree.cut(level) for level in range(first, last + 1)]
     return mean_direction(cuts, tree.cut(0).slopes[0], n_cells)
 
 
 def _compare(
-    items: list[Item], Nhs: list[int], measure: str, levels: Levels, shifts: Floats
+    parts: list[_Part], measure: str, levels: Levels, shifts: Floats
 ) -> CouplingResult:
     """Search the levels of two series that cover one period, also under shifts."""
     by_sign = measure == "slope_sign"
-    a, b = map(_grown_to_level, items, Nhs, [levels[1]] * 2)
+    a, b = (_grown_to_level(part.on_clock(), part.Nh, levels[1]) for part in parts)
     first_a, last_a = _level_range(a, *levels)
     first_b, last_b = _level_range(b, *levels)
     cuts_a = [a.cut(level) for level in range(last_a + 1)]
@@ -187,7 +204,7 @@ def _compare(
         strength=strength,
         pvalue=pvalue_of(abs(strength), null),
         null_distribution=null,
-        cuts=cuts,
+        cuts=(on_times_of(cuts[0], parts[0].item), on_times_of(cuts[1], parts[1].item)),
         trends=trends,
         signals=(a.x - trends[0], b.x - trends[1]),
         mismatch_times=mismatch_times,
@@ -210,9 +227,9 @@ def trend_coupling(
 ) -> CouplingResult:
     """Find the scale at which two series change their trends together, and test it.
 
-    Dated series are compared over the period that they share, at any two sampling
-    rates. Series without times are taken to cover the same period. The test
-    repeats the whole search over levels with y's trends shifted round a circle by
+    Indexed series are aligned by their labels, and compared over the period that they
+    share, at any two sampling rates. Others are taken to cover the same period. The
+    test repeats the whole search over levels with y's trends shifted round a circle by
     random amounts. That keeps each series' own structure, and breaks the link.
 
     Parameters
@@ -223,7 +240,7 @@ def trend_coupling(
         `slope_sign_correlation`. Take "slope_sign" for real data, unless the series
         may turn together without moving together: it finds more.
     max_lag : int, str or timedelta, default=0
-        How far y may follow or lead x, in steps of x or as a duration such as "30D".
+        How far y may follow or lead x, in rows or as a duration such as "30D".
         The lag is that at which the trends' directions agree best, seasons aside and
         whatever the ``measure``. The p-value allows for that search.
     min_level, max_level : int, default=10 and 40
@@ -261,31 +278,28 @@ def trend_coupling(
     min_level = check_integer("min_level", min_level, 1, _MAX_LEVEL)
     levels = min_level, check_integer("max_level", max_level, min_level, _MAX_LEVEL)
     n_shifts = check_integer("n_shifts", n_shifts, 1, 10**6)
+    generator = as_generator(random_state)
     is_duration = as_duration(max_lag) is not None
-    generator, (x, y) = as_generator(random_state), with_parsed_dates(x, y, is_duration)
-    items = [
-        read_series_or_tree(x, Nh, missing),
-        read_series_or_tree(y, Nh, missing, "Series y"),
-    ]
-    Nhs = [item.Nh if isinstance(item, TrendTree) else int(Nh) for item in items]
-    s, t, in_seconds = clocks_of(*map(series_of, items))
-    shared = _overlap(items, s, t)
-    step, n_steps = _grid_of(s[(shared_period(s, t) or [slice(None)])[0]], is_duration)
-    reach = _steps_of(max_lag, step, n_steps, in_seconds)
+    pair = read_pair(x, y, Nh, missing, is_duration)
+    counts_rows = not is_duration and bool(max_lag)
+    s, t = pair.rows if counts_rows else pair.times
+    shared = _overlap(pair.items, (s, t), int(Nh))
+    step, n_steps = _grid_of(shared[0].clock, is_duration)
+    reach = _steps_of(max_lag, step, n_steps, pair.is_dated)
     if reach == 0:
-        return _compare(shared, Nhs, measure, levels, generator.random(n_shifts))
+        return _compare(shared, measure, levels, generator.random(n_shifts))
 
-    a, b = (_directions(*own, levels, n_steps) for own in zip(shared, Nhs, strict=True))
+    a, b = (_directions(part, levels, n_steps) for part in shared)
     correlations, null = search_lags(a, b, reach, n_shifts, generator)
     lags: Any = np.arange(-reach, reach + 1)
     best = reach if np.isnan(correlations[0]) else np.abs(correlations).argmax()
-    aligned = _overlap(items, s, t - lags[best] * step)
+    aligned = _overlap(pair.items, (s, t - lags[best] * step), int(Nh))
     lag: Any = int(lags[best])
     if is_duration:
         lags = lags * in_whole_units(step)
         lag = lags[best]
     return replace(
-        _compare(aligned, Nhs, measure, levels, np.empty(0)),
+        _compare(aligned, measure, levels, np.empty(0)),
         pvalue=pvalue_of(abs(correlations[best]), null),
         null_distribution=null,
         lag=lag,

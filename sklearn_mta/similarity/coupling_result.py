@@ -49,7 +49,7 @@ class CouplingResult(Result):
         either cut, and its distance to the other's nearest. "slope_sign": the
         middle of each stretch, and 0 for equal directions up to 1 for opposite.
     lag : int or numpy.timedelta64
-        By how much y follows x; negative if it leads. In steps of x, or a duration if
+        By how much y follows x; negative if it leads. In rows, or a duration if
         ``max_lag`` was one.
     lags, lag_correlations : ndarray or None
         The lags that were searched, and the correlation of the trends' directions at

@@ -2,10 +2,13 @@
 
 from itertools import pairwise
 
+import numpy as np
+
 from ..growth.forest import Forest, concatenate, subforest
-from ..series.series import Series
+from ..series.series import Series, batch_of_series
 from ..support.arrays import Ints
 from ..times.axis import TimeAxis
+from .piecewise_trend import PiecewiseTrend
 from .sampled import Sampled
 from .trend_tree import TrendTree
 
@@ -34,6 +37,14 @@ def series_of(item: Series | Sampled) -> Series:
     if isinstance(item, Series):
         return item
     return Series(item.x, item._axis, calendar=item._calendar)
+
+
+def on_times_of(cut: PiecewiseTrend, item: Series | Sampled) -> PiecewiseTrend:
+    """Return a cut with the same breakpoints, of the same values at other times."""
+    series = series_of(item)
+    batch = batch_of_series([series])
+    points = np.array(cut.breakpoints)
+    return PiecewiseTrend(batch, series.axis, points, calendar=series.calendar)
 
 
 def reaches(tree: TrendTree, n_segments: int) -> bool:

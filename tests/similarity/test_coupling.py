@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import reference
-from helpers import walks
+from helpers import office_hours, walks
 from numpy.testing import assert_allclose
 
 from sklearn_mta import datasets, decompose, trend_coupling
@@ -200,3 +200,56 @@ def test_lags_in_time_are_whole_days_without_weekends_and_at_any_size():
     x = dated(walks(1, 600)[0] * 1e200, "B")
     lag = trend_coupling(x, x.shift(freq="7D"), max_lag="20D", n_shifts=1).lag
     assert str(lag) == "7 days"
+
+
+def test_a_default_index_is_aligned_like_any_other():
+    x = pd.Series(walks(1, 400)[0])
+    result = trend_coupling(x, x.shift(17).dropna(), max_lag=30, n_shifts=19)
+    assert result.lag == 17
+    assert_allclose(result.cuts[0].x, result.cuts[1].x)
+    assert trend_coupling(x, x[:250], measure="slope_sign").strength == pytest.approx(1)
+
+
+@pytest.mark.parametrize("container", [pd.Series, np.asarray, dated])
+@pytest.mark.parametrize("lag", [17, -17])
+@pytest.mark.parametrize("missing", ["drop", "interpolate"])
+def test_nan_at_either_end_shifts_nothing(container, lag, missing):
+    x = pd.Series(walks(1, 400)[0])
+    x, y = container(x.to_numpy()), container(x.shift(lag).to_numpy())
+    assert trend_coupling(x, y, max_lag=30, n_shifts=1, missing=missing).lag == lag
+
+
+@pytest.mark.parametrize("trimmed", [slice(None), slice(40, -25)])
+def test_an_integer_lag_counts_rows_whatever_the_calendar_skips(trimmed):
+    walk, index = walks(1, 612)[0], office_hours(600)
+    x, y = pd.Series(walk[12:], index), pd.Series(walk[:-12], index)[trimmed]
+    result = trend_coupling(x, y, measure="slope_sign", max_lag=20, n_shifts=1)
+    assert (result.lag, result.strength) == pytest.approx((12, 1))
+    assert_allclose(result.cuts[0].x, result.cuts[1].x)
+    assert result.cuts[1].t[-1] == y.index[-1]
+
+
+def test_rows_that_one_series_lacks_still_count(rng):
+    walk, index = walks(1, 612)[0], office_hours(600)
+    x, y = pd.Series(walk[12:], index), pd.Series(walk[:-12], index)
+    sparse = x[rng.random(600) > 0.25]
+    assert trend_coupling(sparse, y, max_lag=20, n_shifts=1).lag == 12
+
+
+def test_a_duration_is_elapsed_time_on_office_hours():
+    x = pd.Series(walks(1, 1200)[0], office_hours(1200))
+    lag = trend_coupling(x, x.shift(freq="7D"), max_lag="10D", n_shifts=1).lag
+    assert lag == np.timedelta64(7, "D")
+
+
+def test_labels_that_are_no_times_are_matched_by_name():
+    x = pd.Series(walks(1, 300)[0], [f"lot {i}" for i in range(300)])
+    result = trend_coupling(x, x[50:][::-1], measure="slope_sign", n_shifts=1)
+    assert result.strength == pytest.approx(1)
+
+
+def test_an_array_beside_a_longer_dated_series_is_stretched_with_a_warning():
+    x = walks(1, 300)[0]
+    with pytest.warns(UserWarning, match="300 and 150 rows.*give both an index"):
+        result = trend_coupling(dated(x), x[::2], measure="slope_sign", n_shifts=1)
+    assert [cut.n_samples for cut in result.cuts] == [300, 150]
