@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+import narwhals.stable.v2 as nw
 import numpy as np
 
 from ..support.arrays import Ints, offsets_of
@@ -36,6 +37,16 @@ def _factorize(column: Any, role: str) -> tuple[Ints, list[Any]]:
     if hasattr(column, "factorize"):
         codes, distinct = column.factorize(use_na_sentinel=False)
         distinct = distinct.tolist()
+    elif (
+        isinstance(column, nw.Series)
+        and column.dtype == nw.String
+        and not column.null_count()
+    ):
+        distinct = column.unique(maintain_order=True).to_list()
+        codes = column.replace_strict(
+            distinct, range(len(distinct)), return_dtype=nw.Int64
+        )
+        codes = codes.to_numpy()
     else:
         cells = cells_of(column)
         distinct = list(dict.fromkeys(cells))
@@ -79,7 +90,8 @@ def _order_of(codes: Ints, axis: TimeAxis | None) -> Ints:
     steps = np.diff(codes)
     if np.all((steps > 0) | ((steps == 0) & (stamps[1:] >= stamps[:-1]))):
         return np.arange(len(codes))
-    times, ranks = np.unique(stamps, return_inverse=True)
+    times = np.unique(stamps)
+    ranks = np.searchsorted(times, stamps)
     return np.argsort(codes * len(times) + ranks)  # several times quicker than lexsort
 
 

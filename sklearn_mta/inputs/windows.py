@@ -65,10 +65,11 @@ def _needs_no_checks(windows: Windows) -> bool:
 
 
 def _channels(windows: Windows) -> Iterator[tuple[Floats, TimeAxis | None]]:
-    """Yield the values and times of each channel of each window."""
-    channels = list(windows.values.T)
+    """Yield each window's channels; neighbours with equal times share an axis."""
+    channels, axis, times = list(windows.values.T), None, b""
     for span in map(slice, windows.starts.tolist(), windows.stops.tolist()):
-        axis = windows.axis and windows.axis.take(span)
+        if windows.axis and (new_times := windows.axis.stamps[span].tobytes()) != times:
+            axis, times = windows.axis.take(span), new_times
         for channel in channels:
             yield channel[span], axis
 

@@ -6,36 +6,17 @@ import numpy as np
 
 from ..growth.forest import Batch, Forest, series_at
 from ..growth.growing import grow_forest
-from ..series.spacing import uneven_series
-from ..support.arrays import Bools, Floats
+from ..series.spacing import closures, uneven_series
+from ..support.arrays import Floats
 from .paths import from_zero, path_of
 
-_MIN_SAMPLES = 16  # no method gives a useful exponent of fewer
-_GAP = 1.5  # usual steps; between one step and the two that a missing sample makes
-_REGULAR = 0.6  # share of open spells that are equally long; holidays break the rest
-_MIN_CLOSURES = 4  # open spells; fewer may be equally long by chance
 # A walk that runs on through longer closures, in steps, seems to the tree to jump.
 _LONG_CLOSURE = 6.0
 
 
-def _closures(t: Floats) -> Bools | None:
-    """Return the steps that span a gap, if the gaps recur by the calendar."""
-    durations = np.diff(t)
-    if len(t) < _MIN_SAMPLES or durations.max() < _GAP * durations.min():
-        return None
-    closed = durations > _GAP * np.median(durations)
-    spells = np.diff(np.flatnonzero(closed))
-    if len(spells) < _MIN_CLOSURES:
-        return None
-    frequencies = np.bincount(spells)
-    if frequencies.argmax() < 2 or frequencies.max() < _REGULAR * len(spells):
-        return None  # These are missing samples, and no calendar.
-    return np.asarray(closed)
-
-
 def _while_open(x: Floats, t: Floats, shrinks: bool) -> Floats | None:
     """Return a path's values on even steps, or None if it is to keep its times."""
-    closed = _closures(t)
+    closed = closures(t)
     if closed is None:
         return None
     spans = np.diff(t) / np.median(np.diff(t))

@@ -1,6 +1,7 @@
 """A series that has been read, as the rest of the package takes it."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -41,6 +42,14 @@ class Series(NamedTuple):
             return np.arange(len(self.values))
         return np.flatnonzero(self.gaps.kept)
 
+    def row_times(self) -> Floats:
+        """Return the time of each row as given, dropped gaps included."""
+        return self.elapsed() if self.gaps is None else self.gaps.times
+
+    def on_rows(self) -> "Series":
+        """Return the series with its rows for times, so that its calendar is even."""
+        return Series(self.values, self.gaps and TimeAxis(self.rows()))
+
     def with_gaps(self, values: Floats) -> Floats:
         """Spread one value per sample over the original positions; NaN at gaps."""
         if self.gaps is None:
@@ -56,8 +65,12 @@ def batch_of_series(collection: Sequence[Series]) -> Batch:
         only = collection[0]
         offsets = np.array([0, len(only.values)], np.int64)
         return make_batch(np.array(only.values, order="C"), only.elapsed(), offsets)
+    times = [collection[0].elapsed()]
+    for before, series in pairwise(collection):
+        shares_axis = series.axis is not None and series.axis is before.axis
+        times.append(times[-1] if shares_axis else series.elapsed())
     return make_batch(
         np.concatenate([series.values for series in collection]),
-        np.concatenate([series.elapsed() for series in collection]),
+        np.concatenate(times),
         offsets_of([len(series.values) for series in collection]),
     )

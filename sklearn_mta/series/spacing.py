@@ -7,6 +7,10 @@ from ..support.arrays import Bools, Floats
 from ..support.jit import kernel
 
 _MOST_POINTS = 4  # of an even grid, per sample of an uneven series
+_GAP = 1.5  # usual steps; between one step and the two that a missing sample makes
+_MIN_SAMPLES = 16  # in fewer, no calendar can be told from chance
+_REGULAR = 0.6  # share of open spells that are equally long; holidays break the rest
+_MIN_CLOSURES = 4  # open spells; fewer may be equally long by chance
 
 
 @kernel
@@ -24,6 +28,27 @@ def uneven_series(batch: Batch) -> Bools:
     uneven = np.empty(len(batch.value_units), bool)
     _find_uneven(batch, uneven)
     return uneven
+
+
+def has_gaps(t: Floats) -> bool:
+    """Tell whether steps differ by more than months or a change of the clocks do."""
+    steps = np.diff(t)
+    return len(steps) > 0 and bool(steps.max() >= _GAP * steps.min())
+
+
+def closures(t: Floats) -> Bools | None:
+    """Return the steps that span a gap, if the gaps recur as nights and weekends do."""
+    if len(t) < _MIN_SAMPLES or not has_gaps(t):
+        return None
+    steps = np.diff(t)
+    closed = steps > _GAP * np.median(steps)
+    spells = np.diff(np.flatnonzero(closed))
+    if len(spells) < _MIN_CLOSURES:
+        return None
+    frequencies = np.bincount(spells)
+    if frequencies.argmax() < 2 or frequencies.max() < _REGULAR * len(spells):
+        return None  # These are missing samples, and no calendar.
+    return np.asarray(closed)
 
 
 def on_even_grid(x: Floats, t: Floats) -> Floats:

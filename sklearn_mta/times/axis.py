@@ -50,7 +50,8 @@ class TimeAxis:
         ticks = self.stamps.view(np.uint64)
         ticks = ticks - ticks[0]
         per_unit = np.uint64(self.ticks_per_unit)
-        return ticks // per_unit + ticks % per_unit / per_unit
+        units, fractions = np.divmod(ticks, per_unit)
+        return np.asarray(units + fractions / per_unit)
 
     def durations(self, start: Ints, stop: Ints) -> NDArray[Any]:
         """Return the time between samples: timedeltas for dates, else numbers."""
