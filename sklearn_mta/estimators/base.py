@@ -16,6 +16,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..inputs.collection import Collection, Names, Request, channel_labels
 from ..inputs.door import read_collection
+from ..inputs.earlier_releases import warn_of_changed_reading
 from ..support.parameters import (
     DEFAULT_NH,
     MISSING,
@@ -34,10 +35,14 @@ _SHARED = (
     "missing",
     "_Nh_was_set",
     "_layout",
+    "_revision",
     "Nh_",
     "n_channels_in_",
     "channel_names_in_",
 )
+# Raise it when a correction changes the numbers of fitted estimators, so that those
+# with a lower one can warn. Releases up to 62c9861 stored none.
+REVISION = 1
 Part = TypeVar("Part", bound="SeriesTransformer")
 
 
@@ -92,6 +97,7 @@ class SeriesEstimator(BaseEstimator):
 
     # A search reaches the default Nh by `set_params`, and it must then really run.
     _Nh_was_set = False
+    _revision = 0  # the `REVISION` that `fit` ran under
     # Whether a series of only NaN can be given a row of NaN.
     _allows_empty = True
     # Whether its fitted state holds only for the Nh that `fit` ran with.
@@ -148,6 +154,7 @@ class SeriesEstimator(BaseEstimator):
         self.channel_names_in_ = collection.channel_names
         self.Nh_ = collection.Nh
         self._layout = layout
+        self._revision = REVISION
         return collection
 
     def _fitted_part(self, part: Part, collection: Collection) -> Part:
@@ -201,6 +208,8 @@ class SeriesEstimator(BaseEstimator):
         collection = read_collection(X, request)
         if collection.n_channels != self.n_channels_in_:
             self._refuse_channels(collection.channel_names or collection.n_channels)
+        if self._revision == 0:
+            warn_of_changed_reading(self, X, collection)
         return collection.with_channels(self.channel_names_in_)
 
     def _map(

@@ -7,17 +7,18 @@ from typing import Any
 import numpy as np
 
 from ..inputs.collection import Chunk, Collection, Request
+from ..inputs.earlier_releases import has_uneven_calendar, warn_to_refit
 from ..patterns.queries import (
-    Durations,
-    prepared,
     read_durations,
     read_pattern,
     with_example_channels,
 )
+from ..patterns.scope import Durations, Scope
 from ..patterns.search import Query, best_matches, candidates_of
 from ..support.arrays import Floats, ceil_div
 from ..support.parameters import DEFAULT_NH, check_number
 from ..support.warning import held_warnings
+from ..tree.internals import series_of
 from .base import SeriesTransformer, stack
 
 _COLUMNS = ("score", "count", "since_last")
@@ -26,14 +27,15 @@ _SERIES_PER_CHUNK = 64  # about a second of work
 
 def _features(chunk: Chunk, query: Query, durations: Durations) -> Floats:
     """Return the columns for each channel, or each series if the pattern spans them."""
-    resampled, shares = prepared(chunk, query.pattern, durations)
+    scope = Scope(chunk, query.pattern, durations)
     best_only, rows = query._replace(n_matches=1, min_score=0.0), []
-    for first in range(0, len(shares), query.pattern.n_channels):
-        candidates = candidates_of(resampled, first, query, shares)
-        found = best_matches(resampled, candidates, query, shares)
-        best = found or best_matches(resampled, candidates, best_only, shares)
+    for first in range(0, len(scope.series), query.pattern.n_channels):
+        candidates = candidates_of(scope, first, query)
+        found = best_matches(scope, candidates, query)
+        best = found or best_matches(scope, candidates, best_only)
         last = max((match.corners[-1] for match in found), default=0.0)
-        rows.append((best[0].score if best else 0.0, len(found), 1 - last))
+        since_last = 1 - scope.elapsed_share(first, last)
+        rows.append((best[0].score if best else 0.0, len(found), since_last))
     return np.array(rows)
 
 
@@ -143,8 +145,21 @@ class PatternFeatures(SeriesTransformer):
                 with_example_channels(collection, query.pattern)
         return collection
 
+    def _warn_if_corrected(
+        self, query: Query, X: Collection, searched: Collection
+    ) -> None:
+        items = X.data if isinstance(X.data, list) else []
+        if searched.channel_names != X.channel_names:
+            warn_to_refit(self, "which matched an example's channels by position")
+        elif query.pattern.has_gaps or any(
+            map(has_uneven_calendar, map(series_of, items))
+        ):
+            warn_to_refit(self, "which missed and mismeasured matches across gaps")
+
     def _columns_of(self, query: Query, collection: Collection) -> Floats:
         searched = with_example_channels(collection, query.pattern)
+        if self._revision == 0:
+            self._warn_if_corrected(query, collection, searched)
         work = partial(_features, query=query, durations=read_durations(self.duration))
         parts = self._map(
             work, searched, ceil_div(searched.n_series, _SERIES_PER_CHUNK)

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..support.columns import PLAIN_NUMBER, as_array, is_missing
 from ..support.optional import is_instance
-from ..times.parsing import holds_dates, is_date
+from ..times.parsing import holds_dates, is_date, is_new_spelling
 from .frames import columns_of, is_frame, leading_cells, levels_of
 from .timing import is_time_name
 
@@ -75,7 +75,7 @@ class Fields:
         column of durations for times, and one of integer dates for values.
         """
         for place, (_, level) in reversed(list(enumerate(self.levels))):
-            if holds_dates(level):
+            if holds_dates(level) and not (kind == "none" and is_new_spelling(level)):
                 return self.levels.pop(place)[1]
         for place, (label, column) in enumerate(self.columns):
             if holds_durations(column):

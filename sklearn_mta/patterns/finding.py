@@ -19,12 +19,11 @@ from ..workers.chunks import chunks_of
 from ..workers.pool import map_chunks
 from .matches import PatternMatches, matches_from
 from .queries import (
-    Durations,
-    prepared,
     read_durations,
     read_pattern,
     with_example_channels,
 )
+from .scope import Durations, Scope
 from .search import Match, Query, best_matches, candidates_of
 
 
@@ -32,13 +31,16 @@ def _search(
     chunk: Chunk, query: Query, durations: Durations
 ) -> tuple[list[Match], int, bool]:
     """Return a chunk's matches, its number of channels, and whether any has room."""
-    resampled, shares = prepared(chunk, query.pattern, durations)
-    firsts = range(0, len(shares), query.pattern.n_channels)
-    candidates = np.vstack([candidates_of(resampled, i, query, shares) for i in firsts])
-    units = resampled.deviations * resampled.batch.value_units
-    found = best_matches(resampled, candidates, query, shares)
-    found = [own._replace(sizes=own.sizes * units[own.first]) for own in found]
-    return found, len(shares), bool(np.any(shares[:, 0] <= shares[:, 1]))
+    scope = Scope(chunk, query.pattern, durations)
+    firsts = range(0, len(scope.series), query.pattern.n_channels)
+    candidates = np.vstack([candidates_of(scope, first, query) for first in firsts])
+    units = scope.resampled.deviations * scope.resampled.batch.value_units
+    found = [
+        match._replace(sizes=match.sizes * units[match.first])
+        for match in best_matches(scope, candidates, query)
+    ]
+    shortest, longest = scope.durations.T
+    return found, len(scope.series), bool(np.any(shortest <= longest))
 
 
 def find_pattern(
@@ -66,7 +68,7 @@ def find_pattern(
     n_matches : int or None, default=10
         The most to return. None gives all that reach ``min_score``.
     duration : (low, high), optional
-        From a match's start to its stop: numbers of samples, or times such as "7D".
+        From a match's start to its stop: numbers of rows, or times such as "7D".
         Either may be None. By default any, from four samples a word or a quarter of
         the example.
     min_height : float, default=0

@@ -14,7 +14,8 @@ from ..support.parameters import check_option
 from ..support.results import Result, spell_number
 from ..times.axis import TimeAxis
 from ..times.spelling import moments_of
-from .search import Match, nearest_samples
+from .scope import nearest_samples, on_clock
+from .search import Match
 from .templates import Pattern
 
 
@@ -189,7 +190,8 @@ def matches_from(
         index, channel = divmod(first, n_channels)
         source = collection.channels_of(index)[channel]
         sources[index, channel] = _stored(source)
-        samples = nearest_samples(source.elapsed(), shares[firsts == first])
+        times = on_clock(source, is_example=not pattern.words).elapsed()
+        samples = nearest_samples(times, shares[firsts == first])
         corners[firsts == first] = sources[index, channel][0][samples]
     signs = [sign for word in pattern.words for sign in WORDS if WORDS[sign] == word]
     sizes = np.reshape(

@@ -8,18 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..growth.forest import series_at
-from ..support.arrays import Bools, Floats, Ints
+from ..support.arrays import Floats, Ints
 from .alignment import align
-from .cells import Resampled
 from .scan import LONGER, SCORE, SERIES, START, STOP, VARIANT, scan, scan_unstretched
+from .scope import Scope, nearest_samples
 from .templates import Pattern
 
 AT_ONCE, PER_MATCH = 500, 15  # candidates aligned: so many, and for each match wanted
 MOST_GAINED = 0.2  # of score, by aligning; worse candidates cannot reach ``min_score``
 _LEAST_LEFT = 0.6  # of a match that gives way to a better one
-_LEAST_OBSERVED = 0.5  # of a match's time, relative to its series'; the rest is gaps
-_GAP = 3.0  # usual steps
 _DEVIATIONS = 8.0  # of a window's cells; their range is hardly ever more
 _CANDIDATES_PER_MATCH = 100  # a guess, for the first batch if all matches are wanted
 
@@ -48,11 +45,9 @@ class Match(NamedTuple):
         return float(self.score + LONGER * (self.corners[-1] - self.corners[0]))
 
 
-def candidates_of(
-    resampled: Resampled, first: int, query: Query, durations: Floats
-) -> Floats:
-    """Return the candidates in one series; ``durations`` are shares of each one's."""
-    low, high = durations[first]
+def candidates_of(scope: Scope, first: int, query: Query) -> Floats:
+    """Return the candidates in one series."""
+    resampled, (low, high) = scope.resampled, scope.durations[first]
     if not low <= high:
         return np.empty((0, 5))
     own = slice(first, first + query.pattern.n_channels)
@@ -66,40 +61,27 @@ def candidates_of(
     return np.vstack([found, more[(low <= spans) & (spans <= high)]])
 
 
-def _is_observed(resampled: Resampled, firsts: Ints, corners: Floats) -> Bools:
-    """Tell which matches hold samples; a line across a gap would be a perfect leg."""
-    verdicts, sizes = np.ones(len(firsts), bool), np.diff(resampled.offsets)
-    has_gaps = sizes != np.diff(resampled.batch.offsets)
-    for first in np.unique(firsts[has_gaps[firsts]]).tolist():
-        t, own = series_at(resampled.batch, first)[1], firsts == first
-        observed = np.append(
-            0, np.diff(t).clip(max=_GAP * np.median(np.diff(t))).cumsum()
-        )
-        shares = np.diff(np.interp(corners[own] * t[-1], t, observed / observed[-1]))
-        verdicts[own] = (shares >= _LEAST_OBSERVED * np.diff(corners[own])).all(axis=1)
-    return verdicts
-
-
 class _Selection:
     """Matches that do not overlap, in one chunk."""
 
-    def __init__(self, resampled: Resampled, query: Query, durations: Floats) -> None:
-        self.resampled, self.query, self.durations = resampled, query, durations
+    def __init__(self, scope: Scope, query: Query) -> None:
+        self.scope, self.query = scope, query
         self.kept: list[Match] = []
         # The sorted starts and stops of those, in each series.
         self.edges: dict[int, list[float]] = defaultdict(list)
 
     def aligned(self, firsts: Ints, corners: Floats, room: Floats) -> list[Match]:
         """Align corners within [match, (start, stop)]; return those that qualify."""
-        query, limits = self.query, np.hstack([room, self.durations[firsts]])
+        corners, durations = self.scope.fitted(firsts, corners)
+        query, limits = self.query, np.hstack([room, durations])
         found, sizes = align(
-            self.resampled, query.pattern.template, firsts, limits, corners
+            self.scope.resampled, query.pattern.template, firsts, limits, corners
         )
         scores, heights = found.T
         qualify = (
             (scores >= query.min_score) & (scores > 0) & (heights >= query.min_height)
         )
-        qualify &= _is_observed(self.resampled, firsts, corners)
+        qualify &= self.scope.admits(firsts, corners)
         return [
             Match(scores[i], int(firsts[i]), corners[i], heights[i], sizes[i])
             for i in np.flatnonzero(qualify)
@@ -137,7 +119,7 @@ class _Selection:
 
     def _keep(self, match: Match, start: float, stop: float) -> None:
         """Take a match's samples, up to the next to either side."""
-        t = series_at(self.resampled.batch, match.first)[1]
+        t = self.scope.times(match.first)
         edges = self.edges[match.first]
         low, high = nearest_samples(t, np.array([start, stop])).tolist()
         at = bisect(edges, (start + stop) / 2)
@@ -151,20 +133,12 @@ class _Selection:
         self.kept.append(match)
 
 
-def nearest_samples(t: Floats, shares: Floats) -> Ints:
-    """Return the samples nearest to shares of a series' duration, from time 0."""
-    after = np.searchsorted(t, shares * t[-1]).clip(1, len(t) - 1)
-    return after - (t[after - 1] + t[after] > 2 * shares * t[-1])
-
-
-def best_matches(
-    resampled: Resampled, candidates: Floats, query: Query, durations: Floats
-) -> list[Match]:
+def best_matches(scope: Scope, candidates: Floats, query: Query) -> list[Match]:
     """Return the best matches among some candidates, the best first.
 
     The most promising are aligned. More follow only while matches are lacking.
     """
-    selection = _Selection(resampled, query, durations)
+    selection = _Selection(scope, query)
     template = query.pattern.template
     size = AT_ONCE + PER_MATCH * int(
         query.n_matches

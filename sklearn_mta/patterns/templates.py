@@ -55,6 +55,7 @@ class Pattern(NamedTuple):
     fewest_steps: float  # of a match, unless the user says otherwise
     example: Floats | None = None  # [channel, sample], standardised; if all are as long
     channel_names: tuple[str, ...] | None = None  # of an example
+    has_gaps: bool = False  # if an example has, its matches may
 
     @property
     def n_channels(self) -> int:

@@ -9,7 +9,7 @@ from ..support.columns import as_array, as_column, as_floats, first_present
 from ..support.optional import is_instance, require
 from .axis import PER_SECOND, TimeAxis
 from .integer_dates import dates_from_integers
-from .text_dates import looks_like_date, months_of, parse_dates
+from .text_dates import looks_like_date, months_of, parse_dates, part_of_year
 
 
 def _zone_name(zone: Any) -> str:
@@ -107,3 +107,12 @@ def holds_dates(labels: Any) -> bool:
         return dates_from_integers(np.asarray(labels)) is not None
     first = labels[0]
     return is_calendar(first) or looks_like_date(first) or months_of(labels) is not None
+
+
+def is_new_spelling(labels: Any) -> bool:
+    """Tell whether labels are dates that release a27a841 did not know for such."""
+    if len(labels) == 0:
+        return False
+    if labels.dtype.kind in "iuf":
+        return dates_from_integers(np.asarray(labels), are_expected=True) is not None
+    return bool(part_of_year(str(labels[0]).strip())) or months_of(labels) is not None

@@ -3,7 +3,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import KINDS, walks
+from helpers import KINDS, office_hours, walks
 from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib import pyplot as plt
@@ -232,3 +232,62 @@ def test_the_plot_marks_and_overlays():
     assert_array_equal(drawn["match 0"].get_xydata(), np.c_[range(300), X][100:201])
     assert drawn["overlay 0"].get_xdata()[[0, -1]].tolist() == [0, 1]
     plt.close("all")
+
+
+def on_office_hours(values):
+    return pd.Series(values, office_hours(len(values)))
+
+
+@pytest.mark.parametrize("start", range(7, 900, 97))
+def test_an_example_finds_itself_across_nights_and_weekends(start):
+    x = on_office_hours(walks(1, 1000)[0])
+    found = mta.find_pattern(x, x.iloc[start : start + 60], n_matches=1)
+    assert (found.starts[0], found.stops[0]) == (start, start + 59)
+    assert found.scores[0] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("gap", ["rows", "NaN"])
+def test_an_example_finds_itself_across_an_outage(gap):
+    x = pd.Series(walks(1, 500)[0], pd.date_range("2020", periods=500))
+    x.iloc[220:260] = np.nan
+    x = x.dropna() if gap == "rows" else x
+    found = mta.find_pattern(x, x["2020-07-15":"2020-10-10"], n_matches=1)
+    assert found.start_times == [pd.Timestamp("2020-07-15")]
+    assert found.stop_times == [pd.Timestamp("2020-10-10")]
+
+
+@pytest.mark.parametrize("pattern", ["rise, fall", walks(1, 30, seed=5)[0]])
+def test_a_closed_calendar_gives_the_matches_of_its_rows(pattern):
+    values = walks(1, 1000)[0]
+    dated, plain = (
+        mta.find_pattern(x, pattern, duration=(20, 40), n_matches=5)
+        for x in (on_office_hours(values), values)
+    )
+    assert np.all(np.isin(dated.stops - dated.starts, range(20, 41)))
+    assert_array_equal(dated.corners, plain.corners)
+
+
+def test_an_integer_duration_counts_the_rows_of_irregular_times(rng):
+    times = np.cumsum(rng.exponential(size=900) * np.repeat([1, 4, 1], 300))
+    x = pd.Series(walks(1, 900)[0], pd.Index(times, name="time"))
+    found = mta.find_pattern(x, "rise, fall", duration=(20, 40), n_matches=None)
+    assert np.all(np.isin(found.stops - found.starts, range(20, 41)))
+    assert set(found.starts // 300) == {0, 1, 2}
+
+
+@pytest.mark.parametrize("duration", [("2h", "5h"), ("20h", "2D"), (10, "3D")])
+def test_a_length_of_time_is_elapsed_time_on_office_hours(duration):
+    x = on_office_hours(walks(1, 1000)[0])
+    found = mta.find_pattern(x, "rise, fall", duration=duration)
+    lengths = x.index[found.stops] - x.index[found.starts]
+    assert len(found) == 10
+    assert lengths.max() <= pd.Timedelta(duration[1])
+    if isinstance(duration[0], str):
+        assert lengths.min() >= pd.Timedelta(duration[0])
+
+
+def test_time_since_the_last_match_is_elapsed_time_on_office_hours():
+    x = on_office_hours(np.interp(range(400), [0, 100, 130, 160], [0, 0, 3, 0]))
+    row = mta.PatternFeatures(["rise, fall"]).fit_transform([x])[0]
+    since_last = (x.index[-1] - x.index[160]) / (x.index[-1] - x.index[0])
+    assert row == pytest.approx([1, 1, since_last], abs=0.005)

@@ -6,6 +6,7 @@ import pkgutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from released.record import AXES, X, arguments, contents, fit, members, output
@@ -175,3 +176,45 @@ def test_a_classifier_stored_before_motifs_were_chosen_gains_the_new_methods():
     odds = model.decision_function(X[::-1])
     assert_allclose(1 / (1 + np.exp(-odds)), chances[:, 1], atol=1e-5)
     assert model.describe().importance.sum() == pytest.approx(1)
+
+
+DAYS = pd.date_range("2023-01-20", periods=48)
+READ_OTHERWISE = {
+    "integer dates": DAYS.strftime("%Y%m%d").astype(int),
+    "Unix seconds": pd.Index(
+        1701010100 + np.arange(48) % 24 + np.arange(48) // 24 * 100
+    ),
+    "months": pd.date_range("2015", periods=48, freq="MS").strftime("%b-%y")[::-1],
+    "quarters": pd.period_range("1980", periods=48, freq="Q").strftime("%Y Q%q")[::-1],
+}
+
+
+def indexed(index):
+    return [[pd.Series(channel, index) for channel in series] for series in X]
+
+
+@pytest.mark.parametrize("labels", READ_OTHERWISE)
+@pytest.mark.parametrize("name", ["TrendFeatures", "TrendDistance", "TrendClustering"])
+def test_a_stored_estimator_warns_of_times_that_it_read_otherwise(name, labels):
+    model, series = (
+        load(STORED / "a27a841", name)[0][0],
+        indexed(READ_OTHERWISE[labels]),
+    )
+    with pytest.warns(UserWarning, match=f"{name} was stored by an earlier.*Refit"):
+        model.transform(series)
+    model.transform(indexed(DAYS))  # Warnings are errors.
+    pickle.loads(pickle.dumps(model.fit(series))).transform(series)
+
+
+@pytest.mark.parametrize("labels", READ_OTHERWISE)
+def test_stored_rolling_features_without_times_keep_to_their_rows(labels):
+    ((model, expected),) = load(STORED / "a27a841", "RollingFeatures")
+    table = pd.DataFrame(X[1].T, READ_OTHERWISE[labels])
+    assert_allclose(model.transform(table), expected, atol=1e-5)
+
+
+def test_stored_pattern_features_warn_on_a_calendar_with_gaps():
+    ((model, _),) = load(STORED / "62c9861", "PatternFeatures")
+    with pytest.warns(UserWarning, match="stored by an earlier.*across gaps"):
+        model.transform(indexed(pd.bdate_range("2023", periods=48)))
+    model.transform(indexed(DAYS))

@@ -1,0 +1,184 @@
+"""Where in a chunk matches may lie: the clock of the search, durations, and gaps.
+
+Words are sought in elapsed time, less any nights or weekends in which a series is
+closed. An example, whose tempo may vary anyway, is sought in rows across any gap.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..growth.forest import series_at
+from ..inputs.collection import Chunk
+from ..series.series import Series
+from ..series.spacing import closures, has_gaps
+from ..support.arrays import Bools, Floats, Ints
+from ..tree.internals import series_of
+from ..workers.chunks import batch_of
+from .cells import Resampled, resample
+from .templates import Pattern
+
+Durations = tuple[Any, Any]  # each None, a number of rows, or a timedelta64
+
+_FEWEST_STEPS = 3  # of an example's match; one step has the shape of any other
+_LEAST_OBSERVED = 0.5  # of a match's time, relative to its series'; the rest is gaps
+_GAP = 3.0  # usual steps
+_ROUNDING = 1e-9  # of a duration
+
+
+class _Stops(NamedTuple):
+    """The first and the last sample at which a match from each sample may stop."""
+
+    earliest: Ints
+    latest: Ints
+
+
+def on_clock(series: Series, is_example: bool) -> Series:
+    """Return a series with the times in which words, or an example, are sought."""
+    if series.axis is None:
+        return series
+    times = series.row_times()
+    counts_rows = has_gaps(times) if is_example else closures(times) is not None
+    return series.on_rows() if counts_rows else series
+
+
+def nearest_samples(t: Floats, shares: Floats) -> Ints:
+    """Return the samples nearest to shares of a series' duration, from time 0."""
+    after = np.searchsorted(t, shares * t[-1]).clip(1, len(t) - 1)
+    return after - (t[after - 1] + t[after] > 2 * shares * t[-1])
+
+
+def _measured(duration: Any, series: Series) -> tuple[float, Floats]:
+    """Return a duration, and each sample's time in its unit: rows or seconds."""
+    if not isinstance(duration, np.timedelta64):
+        rows = series.rows()
+        return float(duration), (rows - rows[0]).astype(np.float64)
+    axis = series.calendar or series.axis
+    if axis is None or axis.kind == "number":
+        raise ValueError(
+            "duration is a length of time, but a series of X has no dates. Give it a "
+            "DatetimeIndex, or give numbers of samples."
+        )
+    times = (axis.local() if axis.kind == "period" else axis).elapsed()
+    return float(duration / np.timedelta64(1, "s")), times
+
+
+def _share(duration: Any, series: Series) -> float:
+    length, times = _measured(duration, series)
+    return float(length / (times[-1] or 1.0))
+
+
+def _keeps_pace(duration: Any, series: Series, clock: Floats) -> bool:
+    """Tell whether a duration takes about the same share of a clock, wherever it is."""
+    if duration is None:
+        return True
+    paces = np.diff(_measured(duration, series)[1]) / np.diff(clock)
+    return not has_gaps(np.append(0, paces.cumsum()))
+
+
+def _stops_of(series: Series, durations: Durations) -> _Stops:
+    (low, high), n_samples = durations, len(series.values)
+    earliest, latest = np.arange(n_samples), np.full(n_samples, n_samples - 1)
+    if low is not None:
+        length, times = _measured(low, series)
+        earliest = np.searchsorted(times, times + length * (1 - _ROUNDING))
+    if high is not None:
+        length, times = _measured(high, series)
+        latest = np.searchsorted(times, times + length * (1 + _ROUNDING), "right") - 1
+    return _Stops(earliest, latest)
+
+
+def _is_observed(t: Floats, corner_times: Floats) -> Bools:
+    """Tell which matches hold samples; a line across a gap would be a perfect leg."""
+    steps = np.diff(t)
+    observed = np.append(0, steps.clip(max=_GAP * np.median(steps)).cumsum())
+    shares = np.diff(np.interp(corner_times, t, observed / observed[-1]))
+    expected = np.diff(corner_times) / t[-1]
+    return np.asarray((shares >= _LEAST_OBSERVED * expected).all(axis=1))
+
+
+class Scope:
+    """A chunk on even grids of the search's clock, with the limits on its matches.
+
+    Corners and durations are shares of their series' span on that clock.
+    """
+
+    def __init__(self, chunk: Chunk, pattern: Pattern, durations: Durations) -> None:
+        self._pattern = pattern
+        if isinstance(chunk, list):
+            self.series = list(map(series_of, chunk))
+            chunk = [on_clock(series, not pattern.words) for series in self.series]
+        else:
+            self.series = [Series(row) for member in chunk for row in member]
+        self.resampled: Resampled = resample(batch_of(chunk))
+        self._stops = {
+            index: _stops_of(series, durations)
+            for index, series in enumerate(self.series)
+            if not all(_keeps_pace(end, series, self.times(index)) for end in durations)
+        }
+        # [channel, (shortest, longest)], wherever in it a match starts
+        self.durations = np.array(
+            [self._limits(index, durations) for index in range(len(self.series))]
+        )
+
+    def times(self, index: int) -> Floats:
+        """Return the times of a channel's samples on the search's clock."""
+        return series_at(self.resampled.batch, index)[1]
+
+    def _asked_limits(self, index: int, durations: Durations) -> tuple[float, float]:
+        series, (low, high) = self.series[index], durations
+        if index not in self._stops:
+            shortest = 0.0 if low is None else _share(low, series)
+            return shortest, 1.0 if high is None else min(_share(high, series), 1.0)
+        (earliest, latest), t = self._stops[index], self.times(index)
+        starts = np.flatnonzero(earliest <= latest)
+        shortest = (t[earliest[starts]] - t[starts]).min(initial=np.inf)
+        longest = (t[latest[starts]] - t[starts]).max(initial=0.0)
+        return shortest / t[-1], longest / t[-1]
+
+    def _limits(self, index: int, durations: Durations) -> tuple[float, float]:
+        shortest, longest = self._asked_limits(index, durations)
+        if len(self.series[index].values) == 1:
+            return np.inf, longest
+        pattern, offsets = self._pattern, self.resampled.offsets
+        n_steps = offsets[index + 1] - offsets[index] - 1
+        if durations[0] is None:
+            shortest = min(pattern.fewest_steps / n_steps, longest / 2)
+        fewest_steps = len(pattern.words) or min(pattern.fewest_steps, _FEWEST_STEPS)
+        return max(shortest, fewest_steps / n_steps), longest
+
+    def fitted(self, firsts: Ints, corners: Floats) -> tuple[Floats, Floats]:
+        """Stretch candidates to the durations allowed at their starts; return both."""
+        corners, limits = corners.copy(), self.durations[firsts]
+        for first in self._stops.keys() & set(firsts.tolist()):
+            t, here = self.times(first), firsts == first
+            starts = nearest_samples(t, corners[here, 0])
+            stops = np.column_stack(self._stops[first])[starts].clip(max=len(t) - 1)
+            allowed = (t[stops] - t[starts, None]) / t[-1]
+            limits[here] = np.maximum(allowed, limits[here] * [1, 0])
+            legs = corners[here] - corners[here, :1]
+            stretch = legs[:, -1].clip(*limits[here].T) / legs[:, -1]
+            moved = t[starts, None] / t[-1] + legs * stretch[:, None]
+            corners[here] = moved.clip(max=1)
+        return corners, limits
+
+    def admits(self, firsts: Ints, corners: Floats) -> Bools:
+        """Tell which matches last as long as was asked, and do not lie in a gap."""
+        verdicts = np.ones(len(firsts), bool)
+        for first in np.unique(firsts).tolist():
+            series, t, here = self.series[first], self.times(first), firsts == first
+            if first in self._stops:
+                starts, stops = nearest_samples(t, corners[here][:, [0, -1]]).T
+                earliest, latest = self._stops[first]
+                verdicts[here] = (earliest[starts] <= stops) & (stops <= latest[starts])
+            if series.axis is None or self._pattern.has_gaps:
+                continue
+            if has_gaps(open_times := on_clock(series, False).elapsed()):
+                corner_times = np.interp(corners[here] * t[-1], t, open_times)
+                verdicts[here] &= _is_observed(open_times, corner_times)
+        return verdicts
+
+    def elapsed_share(self, index: int, share: float) -> float:
+        """Return a place on the search's clock as a share of the elapsed time."""
+        t, elapsed = self.times(index), self.series[index].elapsed()
+        return float(np.interp(share * t[-1], t, elapsed) / (elapsed[-1] or 1.0))
