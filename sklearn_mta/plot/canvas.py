@@ -26,6 +26,8 @@ COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
 GREY = "#AAAAAA"
 
 MAX_POINTS = 4000
+# For users' own text, in which "$" or "#" is no formula.
+VERBATIM = {"parse_math": False, "usetex": False}
 
 
 def axes(ax: Any) -> Any:

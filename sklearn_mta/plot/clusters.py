@@ -1,6 +1,8 @@
 """Pictures of clusters."""
 
 import textwrap
+from collections.abc import Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -20,6 +22,7 @@ from ..support.parameters import check_integer
 from .canvas import (
     COLOURS,
     GREY,
+    VERBATIM,
     Artists,
     check_result,
     draw_series,
@@ -29,7 +32,8 @@ from .canvas import (
 )
 
 _MAX_COLUMNS = 4
-_TITLE_WIDTH = 30  # characters
+_TITLE_WIDTH, _CAPTION_WIDTH = 30, 40  # characters
+_MAX_NAMED = 12  # members, whose ids fill about four lines
 
 
 def _times(ax: Any, member: Series, own_times: bool) -> Floats:
@@ -65,9 +69,23 @@ def _draw_cluster(
 
 def _title(model: TrendClustering, cluster: int, channel: int, size: int) -> str:
     name = model.names_[cluster].split("; ")[channel]
-    stability = model.stability_[cluster]
-    counts = f"{size} series" + f", stability {stability:.2f}" * int(stability >= 0)
+    counts = f"{size} series"
+    if not np.isnan(model.stability_[cluster]):
+        counts += f", stability {model.stability_[cluster]:.2f}"
     return f"{textwrap.fill(f'{cluster}: {name}', _TITLE_WIDTH)}\n{counts}"
+
+
+def _name_members(ax: Any, prototype: Any, members: Sequence[Any]) -> Any:
+    """Write the prototype's id under a panel; and the members', if they are few."""
+    lines = [ax.get_xlabel(), f"prototype: {_spelled(prototype)}"]
+    if 0 < len(members) <= _MAX_NAMED:
+        lines.append(f"members: {'; '.join(map(_spelled, members))}")
+    caption = "\n".join(textwrap.fill(line, _CAPTION_WIDTH) for line in lines if line)
+    return ax.set_xlabel(caption, fontsize="small", **VERBATIM)
+
+
+def _spelled(label: Any) -> str:
+    return ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
 
 
 def plot_clusters(
@@ -80,6 +98,8 @@ def plot_clusters(
     ax: Any = None,
 ) -> Artists:
     """Draw the trends of each cluster's members behind its prototype's, standardised.
+
+    The prototype is named under each panel, and so are the members, if at most 12.
 
     Parameters
     ----------
@@ -100,7 +120,7 @@ def plot_clusters(
     -------
     dict
         For each cluster c, the line "prototype <c>" and the lines "members <c>"; with
-        trends, also their dashed "median <c>".
+        trends, also their dashed "median <c>"; and the text "names <c>".
 
     See Also
     --------
@@ -134,6 +154,9 @@ def plot_clusters(
         found = trends_of(model, series) if trends else None
         artists = _draw_cluster(panel, series, found, own_times, colour)
         drawn |= {f"{kind} {cluster}": own for kind, own in artists.items()}
-        size = int(np.sum(labels == cluster))
-        panel.set_title(_title(model, cluster, channel, size), fontsize="medium")
+        ids = list(compress(collection.ids, labels == cluster))
+        title = _title(model, cluster, channel, len(ids))
+        panel.set_title(title, fontsize="medium", **VERBATIM)
+        prototype_id = model.prototype_labels_[cluster]
+        drawn[f"names {cluster}"] = _name_members(panel, prototype_id, ids)
     return drawn

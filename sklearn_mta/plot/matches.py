@@ -10,6 +10,7 @@ from ..times.axis import TimeAxis
 from .canvas import (
     COLOURS,
     GREY,
+    VERBATIM,
     Artists,
     check_result,
     draw_series,
@@ -69,7 +70,7 @@ def plot_matches(
         channel = matches.channel_names[key[1]] if matches.channel_names else ""
         label = matches.labels[match]
         is_plain = isinstance(label, int) and not matches.series.any()
-        panel.set_ylabel(f"{'' if is_plain else label} {channel}".strip())
+        panel.set_ylabel(f"{'' if is_plain else label} {channel}".strip(), **VERBATIM)
         panel.margins(y=0.12)  # for the ranks
         if series.axis is None:
             panel.set_xlabel("sample")

@@ -11,7 +11,7 @@ from ..estimators.motifs import TrendMotifs, read_and_match
 from ..series.series import Series
 from ..support.arrays import Floats, Ints
 from ..support.parameters import check_integer
-from .canvas import COLOURS, GREY, Artists, draw_series, panels, standardised
+from .canvas import COLOURS, GREY, VERBATIM, Artists, draw_series, panels, standardised
 
 _EACH_END = 2  # a panel has so many classes with the highest values, and the lowest
 _SPACING = 4.5  # between series, in their deviations
@@ -92,7 +92,7 @@ def _draw_shape(ax: Any, motifs: TrendMotifs, motif: int, share: float) -> Any:
     if motifs.n_channels_in_ > 1:
         names = motifs.channel_names_in_ or range(motifs.n_channels_in_)
         title += f"\nchannel {names[motifs.channels_[motif][0]]}"
-    ax.set_title(title, fontsize="medium")
+    ax.set_title(title, fontsize="medium", **VERBATIM)
     ax.set(xticks=[], yticks=[])
     return ax.plot(motifs.shapes_[motif], color="black", linewidth=2.2)[0]
 
@@ -190,6 +190,6 @@ def plot_motifs(
             drawn[f"motif {motif} values of {name}"] = bottom.scatter(
                 column[own], heights, s=9, color=colour
             )
-        bottom.set_yticks(-np.arange(len(names)), names)
+        bottom.set_yticks(-np.arange(len(names)), names, **VERBATIM)
         bottom.set_xlabel(_KINDS[kind])
     return drawn

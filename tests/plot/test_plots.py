@@ -242,3 +242,31 @@ def test_scaling_shows_the_case_and_the_crossover(rng):
     drawn = plot.plot_scaling(result)
     assert_array_equal(drawn["case"].get_ydata(), result.expected)
     assert drawn["crossover"].get_xdata()[0] == result.crossover
+
+
+PRICES = ["US$ #1 A$", "b", "c", "d"]
+
+
+def test_clusters_name_their_prototypes_and_their_few_members():
+    rises = np.arange(20.0) * [[1], [2], [-1], [-2]]
+    X = pd.DataFrame(rises, PRICES)
+    model = mta.TrendClustering(2).fit(X)
+    cluster = model.labels_[0]
+    caption = mta.plot.plot_clusters(model, X)[f"names {cluster}"].get_text()
+    assert caption.splitlines()[1] in ("prototype: US$ #1 A$", "prototype: b")
+    assert caption.splitlines()[2] == "members: US$ #1 A$; b"
+    plt.gcf().canvas.draw()
+    many = pd.concat([X] * 7, ignore_index=True)
+    assert "members" not in mta.plot.plot_clusters(model, many)["names 0"].get_text()
+
+
+def test_users_text_stays_text():
+    X = pd.DataFrame(walks(4, 60), PRICES)
+    mta.plot.plot_matches(mta.find_pattern(X[:1], "rise"))
+    plt.gcf().canvas.draw()
+    assert plt.gcf().axes[1].get_ylabel() == PRICES[0]
+    motifs = mta.TrendMotifs(4, random_state=0).fit(X[:1])
+    mta.plot.plot_motifs(motifs, X, PRICES[:2] * 2, n_motifs=1)
+    plt.gcf().canvas.draw()
+    assert PRICES[0] in plt.gcf().axes[1].get_title()
+    assert plt.gcf().axes[3].get_yticklabels()[0].get_text() == PRICES[0]
