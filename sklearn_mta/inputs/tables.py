@@ -9,6 +9,7 @@ from sklearn.utils.validation import check_array
 from ..series.checks import refuse_huge
 from ..support.arrays import Floats, Ints
 from ..support.columns import as_array, as_floats, is_pandas
+from ..support.optional import is_instance
 from ..support.warning import warn
 from ..times.axis import TimeAxis
 from ..times.parsing import read_time_axis
@@ -22,6 +23,7 @@ from .frames import (
     text_labels,
 )
 from .groups import Key, groups_of, refuse_repeated_times
+from .timing import times_along
 
 _BY_CHANCE = 8  # values that might all rise without being times
 
@@ -40,13 +42,28 @@ class TimeTable(NamedTuple):
     entities: dict[Key, Ints]  # each one's rows, in time order
 
 
+def _with_its_times(X: Any) -> Any:
+    """Return a DataArray as pandas holds it, if its first dimension is the time."""
+    if not is_instance(X, "xarray", "DataArray") or X.ndim not in (1, 2):
+        return X
+    times = times_along(X, X.dims[0])
+    if times is not None:
+        return X.to_pandas().set_axis(times)
+    if X.ndim == 2 and times_along(X, X.dims[1]) is not None:
+        warn(
+            f"X has its times along {X.dims[1]!r}, but is read with time down its "
+            "rows. Pass X.T; or X.to_numpy(), to confirm."
+        )
+    return X.to_pandas() if X.ndim == 1 else X
+
+
 def as_table(X: Any, order: Any = None) -> Any:
     """Return a frame or a 2D array; a Series becomes one column.
 
     A frame whose columns have just the names in ``order`` gets them in that order.
     """
     refuse_lazy(X, "X", takes_numbers=True)
-    X = as_frame(X)
+    X = as_frame(_with_its_times(X))
     if not is_frame(X):
         if np.ma.is_masked(X):
             X = X.astype(np.float64).filled(np.nan)

@@ -155,7 +155,7 @@ def timing_of_index(index: Any, name: str, is_column: bool = False) -> Timing:
     return timing
 
 
-def _times_along(array: Any, dimension: Any) -> Any:
+def times_along(array: Any, dimension: Any) -> Any:
     """Return, as an index, a coordinate that holds times; the dimension's own first."""
     along = [c for c in array.coords.values() if c.dims == (dimension,)]
     for coordinate in sorted(along, key=lambda c: c.name != dimension):
@@ -174,7 +174,7 @@ def check_time_is_last(array: Any, name: str) -> None:
     times = [
         dimension
         for dimension in array.dims
-        if is_time_name(dimension) or _times_along(array, dimension) is not None
+        if is_time_name(dimension) or times_along(array, dimension) is not None
     ]
     if times and last not in times:
         raise ValueError(
@@ -187,7 +187,7 @@ def check_time_is_last(array: Any, name: str) -> None:
 def timing_of_coordinates(array: Any, name: str) -> Timing:
     """Read the times along the last dimension of an xarray DataArray."""
     check_time_is_last(array, name)
-    index = _times_along(array, array.dims[-1])
+    index = times_along(array, array.dims[-1])
     if index is None:  # Depths or wavelengths serve as times, if they rise.
         index = array.indexes.get(array.dims[-1])
         if index is None or index.nlevels > 1:

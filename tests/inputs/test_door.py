@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+import xarray as xr
 from helpers import walks
 from numpy.testing import assert_array_equal
 from sklearn.pipeline import make_pipeline
@@ -89,3 +90,12 @@ def test_every_message_and_table_uses_the_id(few_trees):
     assert motifs.label.tolist() == X.index[motifs.series].tolist()
     with pytest.warns(UserWarning, match="Series 'long' has 400 samples"):
         model.predict([SENSORS.a.rename("long")])
+
+
+def test_rolling_takes_a_data_arrays_times():
+    array = xr.DataArray(SENSORS[:30].rename_axis(index="time", columns="sensor"))
+    model = mta.RollingFeatures(mta.TrendFeatures("latest"), "9D")
+    expected = model.fit_transform(SENSORS[:30])
+    assert_array_equal(model.fit_transform(array[::-1])[::-1], expected)
+    with pytest.warns(UserWarning, match=r"times along 'time'.*X\.T"):
+        model.set_params(window=2).fit(array.T)
