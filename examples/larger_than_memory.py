@@ -12,15 +12,14 @@ import sklearn_mta as mta
 
 
 def read(path):
-    """Return the series of one file, each named by its id."""
-    X, ids = mta.from_long(pd.read_parquet(path), "sensor", "time", "value")
-    return [x.rename(name) for x, name in zip(X, ids, strict=True)]
+    """Return the series of one file, with a row for each sensor."""
+    return mta.from_long(pd.read_parquet(path), "sensor", "time", as_frame=True)
 
 
 def analyse(path, clustering, out):
     X = read(path)
     table = mta.TrendFeatures("compact").set_output(transform="pandas").fit_transform(X)
-    table = table.assign(sensor=[x.name for x in X], cluster=clustering.predict(X))
+    table = table.assign(cluster=clustering.predict(X))
     table.to_parquet(out / "features" / path.name)
     mta.ChangeFeatures().describe(X).to_parquet(out / "changes" / path.name)
 
@@ -28,8 +27,8 @@ def analyse(path, clustering, out):
 def analyse_all(client, paths, out, n_sampled=2000):
     """Fit the clusters on a few series of each file, and then go through the files."""
     each = max(n_sampled // len(paths), 1)
-    samples = client.gather(client.map(lambda path: read(path)[:each], paths))
-    clustering = mta.TrendClustering().fit([x for part in samples for x in part])
+    samples = client.gather(client.map(lambda path: read(path).head(each), paths))
+    clustering = mta.TrendClustering().fit(pd.concat(samples))
     for name in ("features", "changes"):
         (out / name).mkdir()
     client.gather(client.map(analyse, paths, clustering=clustering, out=out))

@@ -365,8 +365,7 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
         Parameters
         ----------
         ids : sequence, optional
-            A label for each fitted series, as `from_long` gives. By default, those
-            that X had.
+            A label for each fitted series. By default, the ids that X had.
         """
         check_is_fitted(self)
         labels = self.prototype_labels_
