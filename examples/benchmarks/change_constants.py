@@ -18,14 +18,30 @@ from latency import agreement, traces
 from turing import annotated, cover, f1
 
 import sklearn_mta as mta
-from sklearn_mta.changes import model, preparation, roughness, selection, uncertainty
+from sklearn_mta.changes import (
+    certainty,
+    intervals,
+    model,
+    preparation,
+    review,
+    roughness,
+    seasons,
+)
 
 FACTORS = (0.6, 1.6)
 
 
 def constants():
     """Yield the module and name of each number that a module offers for tuning."""
-    for module in (model, preparation, roughness, selection, uncertainty):
+    for module in (
+        model,
+        preparation,
+        roughness,
+        seasons,
+        review,
+        certainty,
+        intervals,
+    ):
         for name, value in vars(module).items():
             is_own = (
                 f"{name} = " in (text := inspect.getsource(module))

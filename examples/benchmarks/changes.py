@@ -15,7 +15,7 @@ from trend_patterns import autoregressive
 from turing import annotated, cover, f1
 
 import sklearn_mta as mta
-from sklearn_mta.changes import selection
+from sklearn_mta.changes import search
 from sklearn_mta.series.spikes import without_spikes
 
 
@@ -79,7 +79,7 @@ def known(rng, n_draws):
     for name, (trend, at) in SIGNALS.items():
         X = trend + rng.normal(size=(n_draws, len(trend)))
         results = [mta.detect_changes(x) for x in X]
-        with mock.patch.object(selection, "candidates", equal_pieces):
+        with mock.patch.object(search, "candidates", equal_pieces):
             without_tree = count_share(X, len(at))
         rows[name] = {
             "count": np.mean([r.n_changes == len(at) for r in results]),
@@ -251,9 +251,8 @@ def long_series(rng, n=10**6):
         "20,000 segments": zigzag(rng, 21_000, 50, 6)[:n] + noise,
     }.items():
         tree = min(timed(mta.decompose, x)[1] for _ in range(3))
-        tenth = timed(
-            mta.detect_changes, x[::10] if name == "five changes" else x[: n // 10]
-        )[1]
+        tenths = x.reshape(-1, 10).T if name == "five changes" else x.reshape(10, -1)
+        tenth = np.mean([timed(mta.detect_changes, part)[1] for part in tenths[:3]])
         changes, seconds = timed(mta.detect_changes, x)
         print(
             f"{name}: {changes.n_changes} changes, {seconds / tree:.1f} trees, "

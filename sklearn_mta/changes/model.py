@@ -5,6 +5,7 @@ shows what each tuned constant here buys and costs.
 """
 
 import math
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -12,23 +13,23 @@ import numpy as np
 from ..cuts.costs import BOTH, JUMP, KINK
 from ..cuts.regression import Changes, Fit, Problem, fit_lines, on_lines
 from ..cuts.search import Prices, price_of
-from ..support.arrays import Floats, Ints
+from ..support.arrays import Bools, Floats, Ints
 from .noise import NEGLIGIBLE, Limits, Noise, fit_noise
 
 # A kink costs so much times log n, and a jump, which has more distinct places to be, so
 # much more. The unbiased variance adds 1 for each number fitted, the place included.
 KINK_PRICE, JUMP_PRICE = 1.6, 2.0
-# Correlated or heavy-tailed noise leaps by itself, so the misfit makes jumps dearer.
-JUMP_MISFIT_PRICE = 3.0
 # A segment costs this over its length: a mean of few samples keeps the noise's tails.
 BREVITY_PRICE = 10.0
 # Where lines only approximate a series, more of them always fit it better. So k changes
-# of slope, or of level, cost this times the misfit times log n times k log(k / 3) more.
-CROWDING_PRICE = 2.2
-# Hundreds of changes have fewer places each, so that against correlated noise they get
-# this times k log(k / 50) back. No single one is added for the sake of it.
-CROWDING_REBATE = 2.0
-_FREE_CHANGES, _MANY_CHANGES = 3, 50  # the counts in those two
+# of slope, or of level, cost this times the misfit times k log(k / 3) more.
+CROWDING_PRICE, _FREE_CHANGES = 12.0, 3
+# As many changes as a reader takes in from one picture. Where there are truly more,
+# each has fewer places to be, and its log n is that of a stretch that holds so many.
+MANY_CHANGES = 25
+# The misfit looks for correlation across this share of a segment. What lines leave of
+# a curve or a walk has that at any count of segments, and a short memory does not.
+MISFIT_LAG = 1 / 30
 # The weight of heavy tails in the misfit, and the misfit that true lines leave.
 TAIL_WEIGHT, CHANCE_MISFIT = 3.0, 0.07
 # A coefficient of a season, or of a channel past the first, costs what AIC asks.
@@ -50,6 +51,7 @@ class Data(NamedTuple):
     limits: tuple[Limits, ...]  # of each channel's noise
     min_size: int
     sensitivity: float
+    may_jump: Bools  # at each sample
 
 
 class Season(NamedTuple):
@@ -85,21 +87,25 @@ def problem_of(data: Data, model: Model) -> Problem:
     variance, white, correlation = (part[:, None] for part in model.noise)
     x = (data.x - model.seasonal) / np.sqrt(variance)
     weight = 1 / (white + data.bursts * (1 - model.noise.memory[:, None]))
-    gaps = np.isnan(x)
-    x[gaps] = weight[gaps] = 0.0
-    correlations, far = correlation.repeat(len(data.t), axis=1), data.spans > 1
-    correlations[:, far] **= data.spans[far]
+    is_gap = np.isnan(x)
+    x[is_gap] = weight[is_gap] = 0.0
+    correlations = correlation.repeat(len(data.t), axis=1)
+    is_far = data.spans > 1
+    correlations[:, is_far] **= data.spans[is_far]
     duration = np.zeros(len(data.t))
     if not model.is_flat:
-        duration[:-1] = data.t[1:] - data.t[:-1]
+        duration[:-1] = np.diff(data.t)
     loading = np.sqrt(1 - model.noise.white)
-    room = data.min_size, len(data.t) - data.min_size
-    return Problem(x, weight, correlations, loading, duration, *room)
+    end = len(data.t) - data.min_size
+    return Problem(
+        x, weight, correlations, loading, duration, data.min_size, end, data.may_jump
+    )
 
 
-def _plain_prices(data: Data, model: Model) -> Prices:
+def plain_prices(data: Data) -> Prices:
+    """Return the prices of changes, however many there are."""
     kink = KINK_PRICE * math.log(len(data.t))
-    jump = kink + JUMP_PRICE + JUMP_MISFIT_PRICE * model.misfit
+    jump = kink + JUMP_PRICE
     kinds = np.array([kink, jump, jump + kink / 2])
     kinds += COEFFICIENT_PRICE * (len(data.x) - 1) * _MOVES_SLOPE_AND_LEVEL.sum(axis=1)
     return Prices(kinds, BREVITY_PRICE).times(1 / data.sensitivity)
@@ -115,18 +121,16 @@ def _k_log_k(counts: Floats, free: int) -> Floats:
 
 
 def _crowding(data: Data, model: Model, counts: Floats) -> Floats:
-    rate = CROWDING_PRICE * model.misfit * math.log(len(data.t)) / data.sensitivity
+    rate = CROWDING_PRICE * model.misfit / data.sensitivity
     return rate * _k_log_k(counts, _FREE_CHANGES)
 
 
 def prices_of(data: Data, model: Model, family: int = BOTH) -> Prices:
     """Return what one more change must gain; a family is one kind, or all."""
-    kinds, brevity = _plain_prices(data, model)
+    kinds, brevity = plain_prices(data)
     counts = _counts(model)
-    crowding = _crowding(data, model, counts + 0.5) - _crowding(
-        data, model, counts - 0.5
-    )
-    kinds += _MOVES_SLOPE_AND_LEVEL @ (1 + crowding) + 1
+    with_more, with_fewer = (_crowding(data, model, counts + s) for s in (0.5, -0.5))
+    kinds += _MOVES_SLOPE_AND_LEVEL @ (1 + with_more - with_fewer) + 1
     if family == KINK:
         kinds[[JUMP, BOTH]] = math.inf
     if family == JUMP or model.is_flat:
@@ -144,33 +148,38 @@ def season_price(data: Data, period: float, n_coefficients: int) -> float:
 def counts_fitted(model: Model) -> list[int]:
     """Return the numbers fitted to each channel, the changes' places included."""
     kinds = model.changes.kinds[1:-1]
-    count = 2 - model.is_flat + 2 * len(kinds) + int(np.count_nonzero(kinds == BOTH))
-    return [count + sum(s.n_coefficients for s in own) for own in model.seasons]
+    of_first_line = 1 if model.is_flat else 2
+    of_changes = 2 * len(kinds) + int(np.count_nonzero(kinds == BOTH))
+    return [
+        of_first_line + of_changes + sum(season.n_coefficients for season in seasons)
+        for seasons in model.seasons
+    ]
 
 
-def _misfit(residuals: Floats, n_fitted: int) -> float:
-    """Return how unlike Gaussian white noise the residuals are, from 0 to 1.
+def _misfit(residuals: Floats, n_fitted: int, n_segments: int) -> float:
+    """Return how far the residuals are from Gaussian noise of short memory, 0 to 1.
 
     That is their autocorrelation, plus the weight of their tails by Geary's ratio.
     """
     residuals = residuals[~np.isnan(residuals)]
     n = max(len(residuals), 1)
     squares = residuals @ residuals + NEGLIGIBLE * n
+    lag = max(int(MISFIT_LAG * n / n_segments), 1)
     # Each number fitted hides 1 / n of the correlation.
-    correlation = residuals[1:] @ residuals[:-1] / squares + n_fitted / n
+    correlation = residuals[lag:] @ residuals[:-lag] / squares + n_fitted / n
     geary = (np.abs(residuals).sum() ** 2 / n + NEGLIGIBLE * n) / squares
-    misfit = correlation + TAIL_WEIGHT * max(1 - math.pi / 2 * geary, 0) - CHANCE_MISFIT
-    return float(np.clip(misfit, 0, 1))
+    tails = max(1 - math.pi / 2 * geary, 0)
+    return float(np.clip(correlation + TAIL_WEIGHT * tails - CHANCE_MISFIT, 0, 1))
 
 
 def _total_price(data: Data, model: Model) -> float:
-    log_n = math.log(len(data.t))
-    price = price_of(model.changes, _plain_prices(data, model))
     counts = _counts(model)
+    price = price_of(model.changes, plain_prices(data))
     price += _crowding(data, model, counts).sum()
-    price -= CROWDING_REBATE / data.sensitivity * _k_log_k(counts, _MANY_CHANGES).sum()
-    price += (not model.is_flat) * len(data.x) * log_n
-    for season in (s for own in model.seasons for s in own):
+    price -= KINK_PRICE / data.sensitivity * _k_log_k(counts, MANY_CHANGES).sum()
+    if not model.is_flat:
+        price += len(data.x) * math.log(len(data.t))
+    for season in chain(*model.seasons):
         price += season_price(data, season.period, season.n_coefficients)
     return float(price)
 
@@ -181,14 +190,18 @@ def assess(data: Data, model: Model, fit: Fit | None = None) -> Model:
     trend = on_lines(fit.levels, fit.slopes, fit.changes.at, data.t)
     trend *= np.sqrt(model.noise.variance)[:, None]
     model = model._replace(changes=fit.changes, trend=trend)
-    residuals, n_fitted = data.x - model.seasonal - trend, counts_fitted(model)
-    misfit = max(map(_misfit, residuals / np.sqrt(1 + data.bursts), n_fitted))
-    fits = [
-        fit_noise(own, data.bursts[c], data.spans, data.limits[c], n_fitted[c])
-        for c, own in enumerate(residuals)
-    ]
-    deviances, *noise = np.transpose(fits)
-    model = model._replace(noise=Noise(*noise), misfit=misfit)
+    n_fitted, n_segments = counts_fitted(model), fit.changes.n_changes + 1
+    misfits, noise_fits = [], []
+    for c, residuals in enumerate(data.x - model.seasonal - trend):
+        bursts = data.bursts[c]
+        misfits.append(
+            _misfit(residuals / np.sqrt(1 + bursts), n_fitted[c], n_segments)
+        )
+        noise_fits.append(
+            fit_noise(residuals, bursts, data.spans, data.limits[c], n_fitted[c])
+        )
+    deviances, *noise = np.transpose(noise_fits)
+    model = model._replace(noise=Noise(*noise), misfit=max(misfits))
     if fit.changes.n_changes and max(n_fitted) >= len(data.t):
         return model._replace(score=math.inf)  # So many numbers fit anything.
     return model._replace(score=deviances.sum() + _total_price(data, model))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Floats, Ints
-from ..support.jit import inlined, kernel
+from ..support.jit import helper, inlined, kernel
 from ..support.lanes import WIDTH, Lanes, block, counting, lanes, total
 
 # The likelihood is searched over the logs of the correlation time, and of the ratio
@@ -15,6 +15,8 @@ SHORTEST_MEMORY = 0.5  # samples
 _LOG_RATIOS = (-11.0, 6.0)
 _ROUNDS, _SHRINKAGE = 9, 0.62  # enough to reach the ranges' ends, and then 2% of them
 _COMPASS = np.array([[-1, -1, -1, 0, 0, 1, 1, 1], [-1, 0, 1, -1, 1, -1, 0, 1]], float)
+# So many samples fix those two numbers more closely than the search does.
+_ENOUGH_SAMPLES = 2**17
 
 NEGLIGIBLE = 1e-12  # share of the variance that float64 cannot fit
 
@@ -46,6 +48,23 @@ class Limits(NamedTuple):
     longest_memory: float
 
 
+class _Trials(NamedTuple):
+    """Eight noises, and what their Kalman filters make of some residuals."""
+
+    white: Floats
+    correlation: Floats
+    squares: Floats  # the sum of the squared standardised innovations
+    log_variances: Floats  # the sum over the innovations
+
+
+class _Residuals(NamedTuple):
+    """The arguments of `fit_noise` that have a value for each sample."""
+
+    values: Floats
+    bursts: Floats
+    spans: Ints
+
+
 @inlined
 def _lane(values: Lanes, k: int) -> float:
     return total(values * (abs(counting(0) - float(k)) < 0.5))
@@ -61,32 +80,71 @@ def _power(base: Lanes, exponent: int) -> Lanes:
     return result
 
 
-@inlined
-def _filter(residuals: Floats, bursts: Floats, spans: Ints, table: Floats) -> None:
-    """Run 8 Kalman filters, each a column of the table.
-
-    Its rows are the white share and the correlation; and then, as results, the sums
-    of the squared standardised innovations and of their log variances.
-    """
-    white, usual = block(table[0], 0, WIDTH, 0.0), block(table[1], 0, WIDTH, 0.0)
+@helper(allocates=False)
+def _filter(residuals: _Residuals, trials: _Trials) -> int:
+    """Run the eight filters at once, and fill in their sums; count the samples."""
+    white = block(trials.white, 0, WIDTH, 0.0)
+    usual = block(trials.correlation, 0, WIDTH, 0.0)
     slow = 1.0 - white
     step_variance = 1.0 - usual * slow
-    state, variance, squares, product = lanes(0.0), slow, lanes(0.0), lanes(1.0)
-    for i in range(len(residuals)):
-        if not math.isnan(residuals[i]):
-            own = white + step_variance * bursts[i]
-            weight, miss = 1.0 / (variance + own), lanes(residuals[i]) - state
-            squares, product = squares + miss * miss * weight, product * weight
-            state, variance = state + variance * miss * weight, variance * own * weight
-        correlation = usual if spans[i] == 1 else _power(usual, spans[i])
+    state, variance = lanes(0.0), slow
+    squares, product = lanes(0.0), lanes(1.0)
+    n_samples, n_present = len(residuals.values), 0
+    for i in range(n_samples):
+        if not math.isnan(residuals.values[i]):
+            n_present += 1
+            white_here = white + step_variance * residuals.bursts[i]
+            weight = 1.0 / (variance + white_here)
+            miss = lanes(residuals.values[i]) - state
+            squares = squares + miss * miss * weight
+            product = product * weight
+            state = state + variance * miss * weight
+            variance = variance * white_here * weight
+        span = residuals.spans[i]
+        correlation = usual if span == 1 else _power(usual, span)
         kept = correlation * correlation
-        state, variance = correlation * state, kept * variance + (1.0 - kept) * slow
-        if i % 16 == 15 or i == len(residuals) - 1:  # before the product overflows
+        state = correlation * state
+        variance = kept * variance + (1.0 - kept) * slow
+        if i % 16 == 15 or i == n_samples - 1:  # before the product overflows
             for k in range(WIDTH):
-                table[3, k] -= math.log(_lane(product, k))
+                trials.log_variances[k] -= math.log(_lane(product, k))
             product = lanes(1.0)
     for k in range(WIDTH):
-        table[2, k] = _lane(squares, k)
+        trials.squares[k] = _lane(squares, k)
+    return n_present
+
+
+@helper
+def _excerpts(residuals: _Residuals) -> _Residuals:
+    """Return enough samples, in stretches that are spread over a long series."""
+    n_samples, stretch = len(residuals.values), 1024
+    if n_samples <= _ENOUGH_SAMPLES:
+        return residuals
+    size = _ENOUGH_SAMPLES
+    some = _Residuals(np.empty(size), np.empty(size), np.empty(size, np.int64))
+    skipped = (n_samples - size) // (size // stretch)
+    for i in range(size):
+        source = i + i // stretch * skipped
+        some.values[i] = residuals.values[source]
+        some.bursts[i] = residuals.bursts[source]
+        some.spans[i] = residuals.spans[source]
+        if i % stretch == stretch - 1:
+            some.spans[i] += skipped
+    return some
+
+
+@helper
+def _white_fit(
+    residuals: _Residuals, limits: Limits, n_fitted: int
+) -> tuple[float, float, float, float]:
+    n, squares, log_variances = 0, 0.0, 0.0
+    for value, burst in zip(residuals.values, residuals.bursts):  # noqa: B905
+        if not math.isnan(value):
+            n += 1
+            squares += value * value / (1 + burst)
+            log_variances += math.log(1 + burst) if burst else 0.0
+    deviance, variance = deviance_of(squares, 1.0, limits, n, max(n - n_fitted, 1))
+    return deviance + log_variances, variance, 1.0, 0.0
 
 
 @inlined
@@ -100,46 +158,45 @@ def deviance_of(
 
 @kernel
 def fit_noise(
-    residuals: Floats, bursts: Floats, spans: Ints, limits: Limits, n_fitted: int
+    values: Floats, bursts: Floats, spans: Ints, limits: Limits, n_fitted: int
 ) -> tuple[float, float, float, float]:
     """Return the deviance and the `Noise` of one channel; white if BIC prefers it.
 
-    Residuals are NaN at gaps. ``spans`` counts the usual steps to the next sample.
-    ``bursts`` is extra white noise, in multiples of half the variance of a step.
+    The residuals' ``values`` are NaN at gaps. ``spans`` counts the usual steps to the
+    next sample. ``bursts`` is extra white noise, in half variances of a step.
     """
-    n, squares, logs = 0, 0.0, 0.0
-    for i in range(len(residuals)):
-        if not math.isnan(residuals[i]):
-            n, squares = n + 1, squares + residuals[i] * residuals[i] / (1 + bursts[i])
-            logs += math.log(1 + bursts[i]) if bursts[i] else 0.0
-    freedom = max(n - n_fitted, 1)
-    deviance, variance = deviance_of(squares, 1.0, limits, n, freedom)
-    plain = deviance + logs, variance, 1.0, 0.0
-    best = math.inf, variance, 1.0, 0.0
-
+    residuals = _Residuals(values, bursts, spans)
+    some = _excerpts(residuals)
     lows = math.log(limits.shortest_memory), _LOG_RATIOS[0]
     highs = math.log(limits.longest_memory), _LOG_RATIOS[1]
     points, centre, stride = np.zeros((2, WIDTH)), np.zeros(2), 0.25
     for axis in range(2):
         centre[axis] = (lows[axis] + highs[axis]) / 2
-    for _ in range(_ROUNDS):
+    best = math.inf, 1.0, 1.0, 0.0
+    for turn in range(_ROUNDS):
+        if turn == _ROUNDS - 1 and len(some.values) < len(values):
+            some, best = residuals, (math.inf, 1.0, 1.0, 0.0)
         table = np.zeros((4, WIDTH))
+        trials = _Trials(table[0], table[1], table[2], table[3])
         for k in range(WIDTH):
             for axis in range(2):
                 move = stride * (highs[axis] - lows[axis]) * _COMPASS[axis, k]
                 points[axis, k] = min(max(centre[axis] + move, lows[axis]), highs[axis])
             correlation = math.exp(-math.exp(-points[0, k]))
             shock = 1.0 - correlation * correlation
-            table[0, k] = shock / (shock + math.exp(points[1, k]))
-            table[1, k] = correlation
-        _filter(residuals, bursts, spans, table)
+            trials.white[k] = shock / (shock + math.exp(points[1, k]))
+            trials.correlation[k] = correlation
+        n = _filter(some, trials)
+        freedom = max(n - n_fitted * len(some.values) // len(values), 1)
         for k in range(WIDTH):
+            white = trials.white[k]
             deviance, variance = deviance_of(
-                table[2, k], table[0, k], limits, n, freedom
+                trials.squares[k], white, limits, n, freedom
             )
-            deviance += table[3, k] + 2 * math.log(max(n, 1))
+            deviance += trials.log_variances[k] + 2 * math.log(max(n, 1))
             if deviance < best[0]:
-                best = deviance, variance, table[0, k], table[1, k]
+                best = deviance, variance, white, trials.correlation[k]
                 centre[0], centre[1] = points[0, k], points[1, k]
         stride *= _SHRINKAGE
+    plain = _white_fit(residuals, limits, n_fitted)
     return best if best[0] < plain[0] else plain

@@ -21,9 +21,10 @@ from .seasons import empty_seasons, possible_periods, refit_seasons
 from .task import Task
 from .transforms import Transform
 
-# Noise that could be a random walk would explain any trend away, so its correlation
-# time is at most this share of the series.
-MEMORY_SHARE = 0.02
+# Noise that could be a random walk would explain any swing away. So its correlation
+# time is at most so many samples, held between these shares of the series.
+USUAL_MEMORY = 10.0
+LEAST_MEMORY_SHARE, MOST_MEMORY_SHARE = 1 / 250, 1 / 50
 _FLOAT_ERROR = 1e-15  # of values that are at most 1
 
 
@@ -51,13 +52,20 @@ def _rounding(x: Floats, derivative: Floats) -> Floats:
 
 
 def _first_data(task: Task, x: Floats, rounding: Floats) -> Data:
-    steps, zero = np.diff(task.t), np.zeros_like(x)
+    n, steps = len(task.t), np.diff(task.t)
     spans = np.append(np.rint(steps / np.median(steps)), 1).clip(min=1).astype(np.int64)
-    memories = SHORTEST_MEMORY, max(MEMORY_SHARE * len(task.t), 1.0)
-    limits = tuple(Limits(0.0, float(own), *memories) for own in rounding)
-    x = without_outliers(x, zero, task.t)
+    longest = np.clip(USUAL_MEMORY, LEAST_MEMORY_SHARE * n, MOST_MEMORY_SHARE * n)
+    memories = SHORTEST_MEMORY, max(float(longest), 1.0)
     return Data(
-        x, zero, task.t, task.clock, spans, limits, task.min_size, task.sensitivity
+        x=without_outliers(x, np.zeros_like(x), task.t),
+        bursts=np.zeros_like(x),
+        t=task.t,
+        clock=task.clock,
+        spans=spans,
+        limits=tuple(Limits(0.0, white, *memories) for white in rounding.tolist()),
+        min_size=task.min_size,
+        sensitivity=task.sensitivity,
+        may_jump=np.ones(n, bool),
     )
 
 
@@ -92,14 +100,23 @@ def prepare(task: Task, transform: Transform) -> Prepared:
 
     adjusted = filled(data.x - model.seasonal, task.t)
     floors = zip(data.limits, noise_floors(adjusted, task.t).tolist(), strict=True)
-    limits = tuple(own._replace(least_variance=floor) for own, floor in floors)
+    limits = tuple(limit._replace(least_variance=floor) for limit, floor in floors)
     data = data._replace(limits=limits, bursts=bursts_of(adjusted, rounding))
     log_jacobian = np.log(derivative)
     return Prepared(transform, mean, spread, log_jacobian, data, assess(data, model))
 
 
-def unlimited(data: Data, shortest: float = SHORTEST_MEMORY) -> Data:
-    """Return the data with noise of any size, and of any memory from the shortest."""
-    longest = float(len(data.t))
-    limits = (Limits(0.0, own.least_white, shortest, longest) for own in data.limits)
+def _with_memory_from(data: Data, shortest: float) -> Data:
+    memories = shortest, float(len(data.t))
+    limits = (Limits(0.0, limit.least_white, *memories) for limit in data.limits)
     return data._replace(limits=tuple(limits))
+
+
+def with_any_noise(data: Data) -> Data:
+    """Return the data with noise of any size and memory."""
+    return _with_memory_from(data, SHORTEST_MEMORY)
+
+
+def with_walking_noise(data: Data) -> Data:
+    """Return the data with noise that is a random walk under white noise."""
+    return _with_memory_from(data, float(len(data.t)))

@@ -1,16 +1,20 @@
 """From the chosen model to a result in the data's own units."""
 
+from itertools import chain
+
 import numpy as np
 
 from ..cuts.regression import fit_lines, on_lines
 from ..support.arrays import Floats
+from .certainty import certainty
+from .intervals import places, slope_bounds, strengths
 from .model import Model, assess, problem_of
 from .noise import white_noise
-from .preparation import Prepared, unlimited
+from .preparation import Prepared, with_any_noise
 from .result import KIND_NAMES, TrendChanges
+from .seasons import refit_seasons
 from .task import Source
 from .transforms import Transform
-from .uncertainty import certainty, places, slope_bounds, strengths
 
 _NEWTON_STEPS = 6  # of the Poisson regression, which starts from a near fit
 _SAME_PERIOD = 0.01  # relative difference, under which channels report one period
@@ -53,9 +57,11 @@ def _mean_slopes(
 
 def _periods(model: Model, step: float) -> tuple[float, ...]:
     periods: list[float] = []
-    for season in (s for own in model.seasons for s in own if s.n_harmonics):
-        if not np.isclose(season.period * step, periods, rtol=_SAME_PERIOD).any():
-            periods.append(float(season.period * step))
+    for season in chain(*model.seasons):
+        period = float(season.period * step)
+        is_new = not np.isclose(period, periods, rtol=_SAME_PERIOD).any()
+        if season.n_harmonics and is_new:
+            periods.append(period)
     return tuple(periods)
 
 
@@ -66,10 +72,10 @@ def report(
     model: Model,
     confidence: float,
 ) -> TrendChanges:
-    """Describe a model. How sure it is rests on the noise as it is, without limits."""
+    """Describe a model. Its seasons and its intervals rest on noise without limits."""
     x, axis, times, kept, step, calendar = source
-    data, transform = unlimited(prepared.data), prepared.transform
-    model = assess(data, model)
+    data, transform = with_any_noise(prepared.data), prepared.transform
+    model = refit_seasons(data, assess(data, model))
     changes, intervals = places(data, model, confidence)
     model = model._replace(changes=changes)
 
@@ -82,14 +88,14 @@ def report(
     durations = times[edges[1:] - 1] - times[edges[:-1]]
     middles = levels + rates * durations / 2
     slopes, *sides = (
-        _mean_slopes(transform, middles, own, durations) for own in (rates, *bounds)
+        _mean_slopes(transform, middles, rate, durations) for rate in (rates, *bounds)
     )
 
     trend = on_lines(levels, rates, edges, times)
     values, seasonal = transform.invert(trend), np.full_like(x, np.nan)
     whole = transform.invert(trend[:, kept] + model.seasonal * prepared.spread)
     seasonal[:, kept] = whole - values[:, kept]
-    own = 0 if names is None else slice(None)
+    channels = 0 if names is None else slice(None)
     return TrendChanges(
         indices=edges[1:-1],
         kinds=KIND_NAMES[changes.kinds[1:-1]],
@@ -97,14 +103,14 @@ def report(
         index_intervals=np.column_stack(
             [kept[intervals[:, 0] - 1] + 1, kept[intervals[:, 1]]]
         ),
-        slopes=slopes[own],
-        slope_intervals=np.stack(sides, axis=-1)[own],
+        slopes=slopes[channels],
+        slope_intervals=np.stack(sides, axis=-1)[channels],
         confidence=confidence,
-        x=x[own],
-        values=values[own],
-        seasonal=seasonal[own],
+        x=x[channels],
+        values=values[channels],
+        seasonal=seasonal[channels],
         periods=_periods(model, step),
-        memory=model.noise.memory[own],
+        memory=model.noise.memory[channels],
         channel_names=names,
         _times=None if axis is None else tuple(vars(axis).values()),
         transform=transform.name,

@@ -13,7 +13,7 @@ from .noise import NEGLIGIBLE
 GLARING_STEPS = 4.5
 # A variance over 15 steps is known to a half, so chance seldom takes it this high.
 BURST_WINDOW, BURST_RATIO = 15, 2.5
-_SLOPE_WINDOW, _LULL_WINDOW = 3 * BURST_WINDOW, 5 * BURST_WINDOW  # of running medians
+_MEDIAN_WINDOW = 5 * BURST_WINDOW  # of the running medians of slope and of variance
 # Noise as small as a smooth curve's would leave no end of kinks. So its deviation is at
 # least this share of what a line leaves, of as many samples as one picture can show.
 NOISE_FLOOR, LONGEST_VIEW = 0.25, 1000
@@ -54,14 +54,14 @@ def bursts_of(x: Floats, least_variance: Floats) -> Floats:
     if x.shape[1] < 2 * BURST_WINDOW:
         return np.zeros_like(x)
     steps = np.diff(x)
-    slopes = [median_filter(row, _SLOPE_WINDOW, mode="mirror") for row in steps]
+    slopes = [median_filter(row, _MEDIAN_WINDOW, mode="mirror") for row in steps]
     squares = (steps - slopes) ** 2 / 2
     sums = BURST_WINDOW * uniform_filter1d(squares, BURST_WINDOW, mode="mirror")
     sums -= maximum_filter1d(squares, BURST_WINDOW, mode="mirror")
     sums = np.pad(sums, ((0, 0), (1, 1)), "edge")
     local = (sums[:, 1:] + sums[:, :-1]) / (2 * (BURST_WINDOW - 1))
     # Within a long burst, a lull is chance.
-    local = np.maximum(local, [median_filter(row, _LULL_WINDOW) for row in local])
+    local = np.maximum(local, [median_filter(row, _MEDIAN_WINDOW) for row in local])
     ratios = local / np.maximum(np.median(local, axis=1), least_variance)[:, None]
     return np.where(ratios > BURST_RATIO, ratios - 1, 0.0)
 

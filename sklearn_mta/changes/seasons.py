@@ -31,7 +31,9 @@ _SAMPLES_PER_HARMONIC = 6  # three for each of its coefficients
 _STRONG_HARMONICS = np.arange(1, 8)  # whose lines may pass for seasons of their own
 # To bound the work, a turn tries twice the harmonics in use, and so many more.
 _MORE_HARMONICS = 6
-_SIZE_PRICE = 2.0  # times log n, for a size that follows level or time: twice Schwarz's
+# A long record proves seasons that nobody can see. They must have this share of the
+# noise's deviation.
+VISIBLE_SEASON = 0.05
 _DIFFUSE = 1e7  # the prior variance of a change, where the noise has 1
 _BLOCK = 2**14  # samples whose columns are held at once
 
@@ -193,8 +195,7 @@ def _refit(
         return deviance(count, squares) + season_price(data, season.period, count)
 
     def size_score(count: int, squares: float) -> float:
-        price = _SIZE_PRICE * log_n * count
-        return deviance(count, squares) + price if count else math.inf
+        return deviance(count, squares) + count * log_n if count else math.inf
 
     def waves(rows: slice) -> Floats:
         angles = 2 * np.pi / season.period * data.clock[rows]
@@ -203,8 +204,8 @@ def _refit(
 
     scaled = y / math.sqrt(variance)
     count, shape = nested_fit(problem, c, model.changes, waves, scaled, wave_score)
-    if not shape.any():
-        return season._replace(n_harmonics=0, n_coefficients=0, values=shape)
+    if shape.std() <= (0 if must_stay else VISIBLE_SEASON):
+        return season._replace(n_harmonics=0, n_coefficients=0, values=0 * shape)
     level = uniform_filter1d(y + model.trend[c], max(round(season.period), 2))
     sizes = np.array([np.ones(len(y)), level - level.mean(), data.t / data.t[-1] - 0.5])
     sizes = np.ascontiguousarray((sizes * shape / np.abs(shape).max()).T)
@@ -225,13 +226,13 @@ def refit_seasons(data: Data, model: Model, must_stay: bool = False) -> Model:
     problem, seasons = problem_of(data, model), []
     residuals = data.x - model.trend - model.seasonal
     residuals[np.isnan(residuals)] = 0.0
-    for c, (own, y) in enumerate(zip(model.seasons, residuals, strict=True)):
+    for c, y in enumerate(residuals):
         new = []
-        for season in own:
+        for season in model.seasons[c]:
             y += season.values
             new.append(_refit(data, model, problem, c, season, y, must_stay))
             y -= new[-1].values
         seasons.append(tuple(new))
     zero = np.zeros(len(data.t))
-    seasonal = np.array([sum((s.values for s in own), zero) for own in seasons])
+    seasonal = np.array([sum((s.values for s in row), zero) for row in seasons])
     return assess(data, model._replace(seasons=tuple(seasons), seasonal=seasonal))

@@ -10,8 +10,8 @@ from ..support.arrays import Floats, Ints, ceil_div
 from ..support.jit import helper, integer, kernel
 from .costs import KINK, N_KINDS
 from .dynamic_programming import best_path
-from .regression import Changes, Fit, Problem, filter_segment, fit_lines
-from .search import NEGLIGIBLE_GAIN, Prices, best_change, scratch_for
+from .regression import Changes, Fit, Problem, filter_segment, fit_lines, scratch_for
+from .search import NEGLIGIBLE_GAIN, Prices, best_change
 from .segment_lines import Segments, fit_segments
 
 # The cost of a level line. A `NEGLIGIBLE_GAIN` is then just above the rounding.
@@ -29,7 +29,8 @@ def white_problem(x: Floats, t: Floats, min_size: int) -> Problem:
     x = (x - x.mean())[None]
     weight = np.full_like(x, _WHOLE_COST / (np.sum(x * x) or 1.0))
     durations, end = np.diff(t, append=t[-1]), len(t) - 1 - min_size
-    return Problem(x, weight, np.zeros_like(x), np.zeros(1), durations, min_size, end)
+    no_memory, no_jumps = (np.zeros_like(x), np.zeros(1)), np.zeros(len(t), bool)
+    return Problem(x, weight, *no_memory, durations, min_size, end, no_jumps)
 
 
 def kinks_at(points: Ints) -> Changes:
@@ -48,14 +49,13 @@ def settled(problem: Problem, changes: Changes, n_sweeps: int) -> Fit:
     for kind in range(N_KINDS):
         prices.kinds[kind] = 0.0 if kind == KINK else math.inf
     fit = fit_lines(problem, Changes(at, changes.kinds))
+    scratch = scratch_for(at[-1])
     for _ in range(n_sweeps):
-        cost, scratch = fit.costs[0], scratch_for(at, len(at) - 1)
+        cost = fit.costs[0]
         for j in range(1, len(at) - 1):
-            _, least, place, _ = best_change(
-                problem, fit, prices, j - 1, j + 1, scratch
-            )
-            if least < cost - NEGLIGIBLE_GAIN:
-                at[j], cost = place, least
+            offer = best_change(problem, fit, prices, j - 1, j + 1, scratch)
+            if offer.cost_with < cost - NEGLIGIBLE_GAIN:
+                at[j], cost = offer.sample, offer.cost_with
             filter_segment(problem, fit, integer(0), j - 1)
         if cost == fit.costs[0]:
             break

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Floats, Ints
+from ..support.arrays import Bools, Floats, Ints
 from ..support.jit import helper, inlined, kernel
 from .costs import (
     BOTH,
@@ -41,6 +41,14 @@ class Problem(NamedTuple):
     duration: Floats  # to the next sample; all 0 if the trend is flat
     min_size: int  # samples from one change to the next
     end: int  # the last sample at which a change may be
+    may_jump: Bools  # at each sample; elsewhere a new change can only be a kink
+
+
+class Scratch(NamedTuple):
+    """Room for `price_window`, with a row for each sample of its window."""
+
+    later: Floats  # [sample, field]: the cost of the samples from there on
+    costs: Floats  # [sample, kind]: the whole cost with such a change there
 
 
 class Changes(NamedTuple):
@@ -122,32 +130,34 @@ def fit_lines(problem: Problem, changes: Changes) -> Fit:
     return fit
 
 
+@helper
+def scratch_for(n_samples: int) -> Scratch:
+    """Return room for windows of up to so many samples."""
+    return Scratch(np.empty((n_samples, N_FIELDS)), np.empty((n_samples, N_KINDS)))
+
+
 @helper(allocates=False)
 def price_window(
-    problem: Problem,
-    fit: Fit,
-    first: int,
-    last: int,
-    prices: Floats,
-    later: Floats,
-    costs: Floats,
+    problem: Problem, fit: Fit, first: int, last: int, prices: Floats, scratch: Scratch
 ) -> float:
     """Return the whole cost with no change between two, and tabulate that with one.
 
-    ``costs`` is [sample from the first change on, kind], and includes the price;
-    ``later`` is scratch with as many rows.
+    The table is ``scratch.costs``. It starts at the first change, and includes the
+    price of each kind.
     """
-    start, stop, bare = fit.changes.at[first], fit.changes.at[last], 0.0
+    later, costs = scratch
+    start, stop = fit.changes.at[first], fit.changes.at[last]
     for place in range(stop - start):
         for kind in range(N_KINDS):
             costs[place, kind] = prices[kind]
+    cost_without = 0.0
     for c in range(len(problem.x)):
         cost = read_cost(fit.later[c], last)
         for i in range(stop - 1, start - 1, -1):
             cost = _backward(problem, c, cost, i)
             write_cost(later, i - start, cost)
         left = read_cost(fit.earlier[c], first)
-        bare += least(left, cost)
+        cost_without += least(left, cost)
         for place in range(stop - start):
             right = read_cost(later, place)
             if prices[KINK] < math.inf:
@@ -157,20 +167,20 @@ def price_window(
             if prices[BOTH] < math.inf:
                 costs[place, BOTH] += least(freed(left, BOTH), right)
             left = _forward(problem, c, left, start + place)
-    return bare
+    return cost_without
 
 
 @kernel
-def place_profile(problem: Problem, fit: Fit, j: int) -> Floats:
-    """Return the whole cost with change ``j`` at each sample from the one before."""
-    at, kinds = fit.changes
-    length = at[j + 1] - at[j - 1]
-    later, costs = np.empty((length, N_FIELDS)), np.empty((length, N_KINDS))
+def cost_profile(
+    problem: Problem, fit: Fit, first: int, last: int, kind: int
+) -> Floats:
+    """Return the whole cost with one change between two, by sample from the first."""
+    scratch = scratch_for(fit.changes.at[last] - fit.changes.at[first])
     prices = np.empty(N_KINDS)
-    for kind in range(N_KINDS):
-        prices[kind] = 0.0 if kind == kinds[j] else math.inf
-    price_window(problem, fit, j - 1, j + 1, prices, later, costs)
-    return costs[:, kinds[j]]
+    for other in range(N_KINDS):
+        prices[other] = 0.0 if other == kind else math.inf
+    price_window(problem, fit, first, last, prices, scratch)
+    return scratch.costs[:, kind]
 
 
 def without(changes: Changes, dropped: Ints) -> Changes:

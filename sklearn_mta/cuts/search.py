@@ -9,16 +9,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Floats, Ints, ceil_div
+from ..support.arrays import Bools, Floats, Ints, ceil_div
 from ..support.jit import helper, inlined, kernel
-from .costs import N_FIELDS, N_KINDS
-from .regression import Changes, Fit, Problem, fit_lines, price_window, without
+from .costs import KINK, N_KINDS
+from .regression import (
+    Changes,
+    Fit,
+    Problem,
+    Scratch,
+    fit_lines,
+    price_window,
+    scratch_for,
+    without,
+)
 
-# A move puts one change, or none, in the place of a run of so many.
-ADD, SHIFT, MERGE = 0, 1, 2
-REMOVE = -1  # a change, with none in its place; that needs no pass over the samples
+# The sorts of move, which are combined with ``|``. REMOVE takes a change out, and needs
+# no pass over the samples. The others put the best change in the place of 0, 1 or 2.
+REMOVE, ADD, SHIFT, MERGE = 1, 2, 4, 8
 NEGLIGIBLE_GAIN, _TIE = 0.1, 1e-3  # in deviance
-_MAX_ROUNDS = 30
+# Neighbouring kinks can go on nudging each other, for the longer the more samples lie
+# between them. Each such round costs a pass over the series, and moves little.
+_MAX_ROUNDS = 10
 
 
 class Prices(NamedTuple):
@@ -30,6 +41,25 @@ class Prices(NamedTuple):
     def times(self, factor: float) -> "Prices":
         """Return a multiple."""
         return Prices(factor * self.kinds, factor * self.brevity)
+
+
+class Offer(NamedTuple):
+    """The whole cost with no change between two, and with the best one."""
+
+    cost_without: float
+    cost_with: float
+    sample: int
+    kind: int
+
+
+class _Moves(NamedTuple):
+    """Moves, each of which replaces all that lies between two changes."""
+
+    gain: Floats
+    first: Ints  # the changes between which it acts
+    last: Ints
+    sample: Ints  # of the change that it puts there; 0 for none
+    kind: Ints
 
 
 @inlined
@@ -44,85 +74,102 @@ def _price_between(changes: Changes, prices: Prices, first: int, last: int) -> f
 
 @helper(allocates=False)
 def best_change(
-    problem: Problem, fit: Fit, prices: Prices, first: int, last: int, scratch: Floats
-) -> tuple[float, float, int, int]:
-    """Price the stretch between two changes.
-
-    Returns the whole cost with no change in it, and the least with one, with that one's
-    sample and kind. Of ties, the earliest wins.
-    """
-    start, length = fit.changes.at[first], fit.changes.at[last] - fit.changes.at[first]
-    later, costs = scratch[0], scratch[1]
-    bare = price_window(problem, fit, first, last, prices.kinds, later, costs)
-    best, at, best_kind = math.inf, 0, 0
-    for place in range(
-        problem.min_size, min(length - problem.min_size, problem.end - start) + 1
-    ):
+    problem: Problem, fit: Fit, prices: Prices, first: int, last: int, scratch: Scratch
+) -> Offer:
+    """Price the stretch between two changes. Of ties, the earliest wins."""
+    start = fit.changes.at[first]
+    length = fit.changes.at[last] - start
+    cost_without = price_window(problem, fit, first, last, prices.kinds, scratch)
+    least, best_sample, best_kind = math.inf, 0, 0
+    last_place = min(length - problem.min_size, problem.end - start)
+    for place in range(problem.min_size, last_place + 1):
         brevity = prices.brevity * length / (place * (length - place))
-        for kind in range(N_KINDS):
-            if costs[place, kind] + brevity < best - _TIE:
-                best, at, best_kind = costs[place, kind] + brevity, start + place, kind
-    return bare + prices.brevity / length, best, at, best_kind
+        for kind in range(N_KINDS if problem.may_jump[start + place] else KINK + 1):
+            cost = scratch.costs[place, kind] + brevity
+            if cost < least - _TIE:
+                least, best_sample, best_kind = cost, start + place, kind
+    return Offer(cost_without + prices.brevity / length, least, best_sample, best_kind)
 
 
-@helper
-def scratch_for(at: Ints, width: int) -> Floats:
-    """Return what `best_change` needs for any run of so many segments."""
-    longest = 0
-    for j in range(len(at) - width):
-        longest = max(longest, at[j + width] - at[j])
-    return np.empty((2, longest, N_FIELDS))
+@inlined
+def _touches(marks: Bools, at: Ints, first: int, last: int) -> bool:
+    n_marked = 0
+    for j in range(first, last + 1):
+        n_marked += marks[at[j]]
+    return n_marked > 0
 
 
 @kernel
-def _moves(
-    problem: Problem, fit: Fit, prices: Prices, move: int
-) -> tuple[Floats, Ints]:
-    """Return the gain of the best such move after each change, and the move.
+def _gainful_moves(
+    problem: Problem,
+    fit: Fit,
+    prices: Prices,
+    sorts: int,
+    is_unsettled: Bools,
+    scratch: Scratch,
+) -> _Moves:
+    """Return the best move of each sort in each stretch, where that gains.
 
-    That is a row: the changes between which it acts, a sample (0 for none), a kind.
+    A stretch is searched only if one of its changes ``is_unsettled``, by sample.
     """
-    at, width = fit.changes.at, 2 if move == REMOVE else move + 1
-    count = max(len(at) - width, 0)
-    scratch = scratch_for(at, len(at) if move == REMOVE else width)
-    gains, moves = np.zeros(count), np.zeros((count, 4), np.int64)
-    for j in range(count):
-        moves[j, 0], moves[j, 1] = j, j + width
-        if move == REMOVE:
-            best = fit.costs[j + 1] + prices.brevity / (at[j + width] - at[j])
-        else:
-            bare, best, place, kind = best_change(
-                problem, fit, prices, j, j + width, scratch
-            )
-            if move != ADD and bare <= best:
-                best, place = bare, 0
-            moves[j, 2], moves[j, 3] = place, kind
-        now = fit.costs[0] + _price_between(fit.changes, prices, j, j + width)
-        gains[j] = now - best
-    return gains, moves
+    at = fit.changes.at
+    gains = np.empty(4 * len(at))
+    firsts, lasts = np.empty(len(gains), np.int64), np.empty(len(gains), np.int64)
+    samples, kinds = np.empty(len(gains), np.int64), np.empty(len(gains), np.int64)
+    count = 0
+    for sort, n_segments in ((REMOVE, 2), (ADD, 1), (SHIFT, 2), (MERGE, 3)):
+        for first in range(len(at) - n_segments if sorts & sort else 0):
+            last = first + n_segments
+            sample = kind = 0
+            if sort == REMOVE:
+                cost = fit.costs[first + 1] + prices.brevity / (at[last] - at[first])
+            elif _touches(is_unsettled, at, first, last):
+                offer = best_change(problem, fit, prices, first, last, scratch)
+                cost = offer.cost_without
+                if sort == ADD or offer.cost_with < cost:
+                    cost, sample, kind = offer.cost_with, offer.sample, offer.kind
+            else:
+                continue
+            now = fit.costs[0] + _price_between(fit.changes, prices, first, last)
+            if now - cost > NEGLIGIBLE_GAIN:
+                gains[count] = now - cost
+                firsts[count], lasts[count] = first, last
+                samples[count], kinds[count] = sample, kind
+                count += 1
+    return _Moves(
+        gains[:count], firsts[:count], lasts[:count], samples[:count], kinds[:count]
+    )
 
 
 @kernel
-def _after(changes: Changes, moves: Ints, limit: int) -> tuple[Changes, int]:
-    """Make up to so many moves, in order, but none that overlaps an earlier one."""
-    at, kinds = changes
-    made, n_made = np.zeros(len(at), np.int64), 0  # by segment: 1 + the move's row
-    for row in range(len(moves)):
+def _after(
+    changes: Changes, moves: _Moves, order: Ints, limit: int
+) -> tuple[Changes, int]:
+    """Make up to so many moves, but none that overlaps an earlier one; count them."""
+    is_taken = np.zeros(len(changes.at), np.bool_)  # by segment
+    move_in = np.zeros(len(changes.at), np.int64)
+    n_made = 0
+    for move in order:
         is_free = n_made < limit
-        for j in range(moves[row, 0], moves[row, 1]):
-            is_free = is_free and made[j] == 0
+        for j in range(moves.first[move], moves.last[move]):
+            is_free = is_free and not is_taken[j]
         if is_free:
             n_made += 1
-            for j in range(moves[row, 0], moves[row, 1]):
-                made[j] = row + 1
-    new, count, j = np.zeros((2, 2 * len(at)), np.int64), 0, 0
-    while j < len(at):
-        new[0, count], new[1, count], row = at[j], kinds[j], made[j] - 1
-        count, j = count + 1, j + 1 if row < 0 else moves[row, 1]
-        if row >= 0 and moves[row, 2] > 0:
-            new[0, count], new[1, count] = moves[row, 2], moves[row, 3]
+            for j in range(moves.first[move], moves.last[move]):
+                is_taken[j], move_in[j] = True, move
+
+    at = np.empty(len(changes.at) + n_made, np.int64)
+    kinds = np.empty(len(at), np.int64)
+    count = j = 0
+    while j < len(changes.at):
+        at[count], kinds[count] = changes.at[j], changes.kinds[j]
+        count += 1
+        move = move_in[j]
+        if is_taken[j] and moves.sample[move] > 0:
+            at[count], kinds[count] = moves.sample[move], moves.kind[move]
             count += 1
-    return Changes(new[0, :count].copy(), new[1, :count].copy()), n_made
+        j = moves.last[move] if is_taken[j] else j + 1
+    return Changes(at[:count], kinds[:count]), n_made
 
 
 def price_of(changes: Changes, prices: Prices) -> float:
@@ -137,26 +184,29 @@ def improve(
     problem: Problem,
     fit: Fit,
     prices: Prices,
-    moves: tuple[int, ...],
+    sorts: int,
     n_rounds: int = _MAX_ROUNDS,
     limit: int | None = None,
 ) -> Fit:
-    """Make these moves while that gains; ``limit`` is per round."""
+    """Make moves of these sorts while that gains; ``limit`` is per round."""
+    n_samples = fit.changes.at[-1]
+    scratch, is_unsettled = scratch_for(n_samples), np.ones(n_samples + 1, bool)
     least = fit.costs[0] + price_of(fit.changes, prices)
     for _ in range(n_rounds):
-        offers = [_moves(problem, fit, prices, move) for move in moves]
-        gains, rows = map(np.concatenate, zip(*offers, strict=True))
-        count = int(np.count_nonzero(gains > NEGLIGIBLE_GAIN))
-        rows = rows[np.argsort(-gains, kind="stable")[:count]]
-        count = min(count, limit or count)
-        while count:  # Moves interact a little; if together they lose, make fewer.
-            changes, count = _after(fit.changes, rows, count)
-            new = fit_lines(problem, changes)
-            cost = new.costs[0] + price_of(changes, prices)
+        moves = _gainful_moves(problem, fit, prices, sorts, is_unsettled, scratch)
+        order = np.argsort(-moves.gain, kind="stable")
+        is_unsettled[:] = False
+        is_unsettled[fit.changes.at[moves.first]] = True
+        is_unsettled[fit.changes.at[moves.last]] = True
+        count = limit or len(order)
+        while count and len(order):
+            changes, count = _after(fit.changes, moves, order, count)
+            moved = fit_lines(problem, changes)
+            cost = moved.costs[0] + price_of(changes, prices)
             if cost < least:
-                fit, least = new, cost
+                fit, least = moved, cost
                 break
-            count //= 2
+            count //= 2  # Moves interact a little; if together they lose, make fewer.
         else:
             break
     return fit
@@ -178,7 +228,7 @@ def with_count(problem: Problem, changes: Changes, prices: Prices, count: int) -
     most = np.sum(problem.weight * problem.x**2) + kinds[kinds < math.inf].sum()
     rewards, fit = Prices(kinds - most - brevity, brevity), fit_lines(problem, changes)
     while (lacking := count - fit.changes.n_changes) > 0:
-        more = improve(problem, fit, rewards, (ADD,), 1, limit=ceil_div(lacking, 4))
+        more = improve(problem, fit, rewards, ADD, 1, limit=ceil_div(lacking, 4))
         if more.changes.n_changes == fit.changes.n_changes:  # No room: start evenly.
             at = np.arange(count + 2) * (problem.end + problem.min_size) // (count + 1)
             at[-1] = changes.at[-1]
@@ -187,5 +237,5 @@ def with_count(problem: Problem, changes: Changes, prices: Prices, count: int) -
     while fit.changes.n_changes > count:
         weakest = (fit.costs[1:] - kinds[fit.changes.kinds[1:-1]]).argmin()
         fit = fit_lines(problem, without(fit.changes, np.array([weakest])))
-        fit = improve(problem, fit, rewards, (SHIFT,), 1)
-    return improve(problem, fit, rewards, (SHIFT,))
+        fit = improve(problem, fit, rewards, SHIFT, 1)
+    return improve(problem, fit, rewards, SHIFT)

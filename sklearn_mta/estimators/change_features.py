@@ -12,6 +12,7 @@ from ..changes.result import TrendChanges
 from ..changes.task import Options, check_options, read_task
 from ..inputs.collection import Chunk, Collection, Request, channel_labels
 from ..inputs.door import read_collection
+from ..inputs.earlier_releases import warn_to_refit
 from ..series.series import Series
 from ..support.arrays import Floats, ceil_div
 from ..support.optional import require
@@ -119,6 +120,11 @@ class ChangeFeatures(SeriesTransformer):
         self.kinds = kinds
         self.min_effect = min_effect
         super().__init__(Nh, n_jobs, verbose, missing)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if hasattr(self, "n_channels_in_") and self._revision == 0:
+            warn_to_refit(self, "whose search for changes was less accurate")
 
     def _options(self, Nh: int) -> Options:
         return Options(

@@ -337,3 +337,44 @@ def test_any_series_gets_a_consistent_result(case, transform):
 def test_bad_input(arguments, message):
     with pytest.raises(ValueError, match=message):
         detect_changes(**{"x": KINK} | arguments)
+
+
+def test_a_walk_of_wild_steps_has_no_certain_change(rng):
+    X = rng.standard_t(3, (20, 1000)).cumsum(axis=1)
+    assert sum(detect_changes(x).certain.any() for x in X) <= 3
+
+
+def test_hundreds_of_jumps_in_correlated_noise(rng):
+    at = rng.integers(60, 140, 301).cumsum()
+    steps = np.repeat(np.arange(301) % 2 * 3.0, np.diff(at, prepend=0))
+    noise = lfilter([0.84**0.5], [1, -0.4], rng.normal(size=at[-1]))
+    changes = detect_changes(steps + noise)
+    assert changes.n_changes == pytest.approx(300, abs=3)
+    assert np.mean(changes.kinds == "jump") > 0.98
+
+
+def test_the_cycles_of_a_long_wandering_record_are_told(rng):
+    corners = np.append(0, rng.uniform(200, 900, 12).cumsum())
+    swings = np.interp(np.arange(corners[-1]), corners, np.arange(13) % 2 * 6.0)
+    noise = lfilter([0.0199**0.5], [1, -0.99], rng.normal(size=len(swings)))
+    changes = detect_changes(swings + noise)
+    assert np.var(changes.values - swings) < 0.25 * swings.var()
+
+
+def test_a_smooth_wandering_record_gets_only_its_main_turns(rng):
+    slopes = lfilter([1], [1, -0.95], rng.normal(size=20_000))
+    x = lfilter([1], [1, -0.995], slopes) + rng.normal(0, 10, 20_000)
+    assert 1 <= detect_changes(x).n_changes <= 25
+
+
+def test_slow_steps_on_a_large_rise_are_no_jumps(rng):
+    t = np.arange(8000)
+    wander = lfilter([0.05], [1, -0.998], rng.normal(size=8000))
+    changes = detect_changes(100 * (t / 8000) ** 2 + wander + rng.normal(0, 0.3, 8000))
+    assert set(changes.kinds) == {"kink"}
+
+
+def test_a_season_too_small_to_see_is_left_out(rng):
+    days = pd.date_range("1990", periods=9000)
+    x = pd.Series(rng.normal(size=9000).cumsum() + (days.day_of_week == 0) / 4, days)
+    assert detect_changes(x).periods == ()

@@ -14,9 +14,9 @@ from sklearn_mta.changes.roughness import bursts_of
 from sklearn_mta.cuts.regression import (
     Changes,
     Problem,
+    cost_profile,
     fit_lines,
     on_lines,
-    place_profile,
 )
 from sklearn_mta.cuts.search import (
     ADD,
@@ -43,7 +43,8 @@ def problems(draw):
     flat = draw(st.booleans())
     kinds = np.ones(len(at) + 2, int) if flat else rng.integers(3, size=len(at) + 2)
     duration = np.append(np.diff(t), 0) * (not flat)
-    problem = Problem(x, weight, correlation, rng.uniform(0, 2, 2), duration, 3, N - 3)
+    loading, anywhere = rng.uniform(0, 2, 2), np.ones(N, bool)
+    problem = Problem(x, weight, correlation, loading, duration, 3, N - 3, anywhere)
     return problem, t, Changes(np.r_[0, at, N], kinds)
 
 
@@ -87,7 +88,7 @@ def test_lines_and_costs(case):
         moved = [
             naive_cost(problem, t, [place, *at[1:]], kinds) for place in places[::4]
         ]
-        assert_allclose(place_profile(problem, fit, 1)[places[::4]], moved)
+        assert_allclose(cost_profile(problem, fit, 0, 2, kinds[0])[places[::4]], moved)
 
 
 @given(problems())
@@ -102,7 +103,7 @@ def test_the_search_never_worsens_and_keeps_its_distance(case):
         return naive_cost(problem, t, at, kinds) + price_of(changes, prices)
 
     new = improve(
-        problem, fit_lines(problem, changes), prices, (REMOVE, ADD, SHIFT, MERGE)
+        problem, fit_lines(problem, changes), prices, REMOVE | ADD | SHIFT | MERGE
     ).changes
     assert score(new) <= score(changes) + 1e-9
     assert np.diff(new.at).min() >= 3
@@ -153,8 +154,8 @@ def test_the_deviance_of_the_noise_is_the_gaussian_one(rng):
 @pytest.mark.parametrize(
     ("correlation", "white"), [(0.9, 0.5), (0.5, 0.0), (0.98, 0.8), (0.0, 1.0)]
 )
-def test_the_noise_is_recovered(correlation, white, rng):
-    n = 40_000
+@pytest.mark.parametrize("n", [40_000, 300_000])
+def test_the_noise_is_recovered(correlation, white, n, rng):
     slow = lfilter([np.sqrt(1 - correlation**2)], [1, -correlation], rng.normal(size=n))
     x = 3 * (np.sqrt(1 - white) * slow + np.sqrt(white) * rng.normal(size=n))
     fit = fit_noise(

@@ -3,6 +3,7 @@
 import json
 import pickle
 import pkgutil
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -30,7 +31,9 @@ RELEASED_HURST = [
     ("increments", [0.478318, 0.462457, 0.408205]),
 ]
 
-pytestmark = pytest.mark.filterwarnings("ignore:numpy.core")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:numpy.core", "ignore:This ChangeFeatures was stored"
+)
 
 
 def load(release, name):
@@ -109,7 +112,10 @@ def test_pickles_open_whole(release, path, record):
     for value, expected in load(release, path.rpartition(".")[2]):
         assert type(value) is pkgutil.resolve_name(path)
         assert repr(pickle.loads(pickle.dumps(value))) == repr(value)
-        if isinstance(value, BaseEstimator):
+        if isinstance(value, mta.ChangeFeatures):  # Its values are corrected.
+            assert output(value).shape == expected.shape
+            assert_array_equal(output(value), output(fit(clone(value))))
+        elif isinstance(value, BaseEstimator):
             refits = [] if was_corrected(value) else [clone(value)]
             for model in (value, *map(fit, refits)):
                 assert_allclose(output(model), expected, atol=1e-5)
@@ -218,3 +224,10 @@ def test_stored_pattern_features_warn_on_a_calendar_with_gaps():
     with pytest.warns(UserWarning, match="stored by an earlier.*across gaps"):
         model.transform(indexed(pd.bdate_range("2023", periods=48)))
     model.transform(indexed(DAYS))
+
+
+def test_stored_change_features_warn_as_they_are_loaded():
+    with pytest.warns(UserWarning, match="ChangeFeatures was stored.*Refit"):
+        ((model, _),) = load(STORED / "62c9861", "ChangeFeatures")
+    with warnings.catch_warnings(action="error"):
+        pickle.loads(pickle.dumps(model.fit(X)))

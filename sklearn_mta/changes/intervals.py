@@ -1,39 +1,29 @@
-"""Intervals for the changes' places and the slopes, and which changes are certain."""
-
-import math
+"""Intervals for the changes' places and the slopes, and the changes' strengths."""
 
 import numpy as np
 from scipy.special import stdtrit
 
 from ..cuts.costs import BOTH, JUMP, KINK
-from ..cuts.regression import Changes, fit_lines, place_profile
-from ..cuts.search import REMOVE, improve
-from ..support.arrays import Bools, Floats, Ints
-from .model import Data, Model, assess, counts_fitted, prices_of, problem_of
+from ..cuts.regression import Changes, cost_profile, fit_lines
+from ..support.arrays import Floats, Ints
+from .model import Data, Model, counts_fitted, problem_of
 from .noise import Noise
-from .preparation import Prepared, unlimited
 
 # Changes were placed to fit the noise, and each is judged with its neighbours held
 # still. Variances are multiplied by this, so that the intervals cover.
 SELECTION_FACTOR = 1.3
-_IMPOSSIBLE = 40.0  # deviance, at which a place has a chance of 2e-9
-# A random walk offers many near misses, so changes must beat it by this times log n;
-# and as lines soon whiten a short one, each costs this over n more.
-CERTAINTY_MARGIN, CERTAINTY_PRICE = 2.0, 250.0
 
 
-def _summary(costs: Floats, confidence: float) -> tuple[int, int, int]:
+def _median_and_interval(costs: Floats, confidence: float) -> tuple[int, int, int]:
     """Return the median place, and the shortest run of places with this probability."""
-    excess = costs - costs.min()
-    first, last = np.flatnonzero(excess < _IMPOSSIBLE)[[0, -1]]
-    mass = np.append(0.0, np.exp(-0.5 * excess[first : last + 1]).cumsum())
+    mass = np.append(0.0, np.exp(-0.5 * (costs - costs.min())).cumsum())
     mass /= mass[-1]
     ends = np.searchsorted(mass, mass + confidence)
     starts = np.flatnonzero(ends < len(mass))
     held = mass[ends[starts]] - mass[starts]
     low = starts[(ends[starts] - starts - held / 2).argmin()]
     middle = np.searchsorted(mass, 0.5) - 1
-    return first + middle, first + min(low, middle), first + max(ends[low] - 1, middle)
+    return int(middle), int(min(low, middle)), int(max(ends[low] - 1, middle))
 
 
 def places(data: Data, model: Model, confidence: float) -> tuple[Changes, Ints]:
@@ -42,9 +32,12 @@ def places(data: Data, model: Model, confidence: float) -> tuple[Changes, Ints]:
     fit, moved = fit_lines(problem, model.changes), at.copy()
     intervals = np.empty((len(at), 2), np.int64)
     for j in range(1, len(at) - 1):
-        costs = place_profile(problem, fit, j)[size : at[j + 1] - at[j - 1] - size + 1]
+        costs = cost_profile(problem, fit, j - 1, j + 1, kinds[j])
+        costs = costs[size : len(costs) - size + 1]
         costs = costs / (1 if kinds[j] == JUMP else SELECTION_FACTOR)
-        middle, low, high = at[j - 1] + size + np.array(_summary(costs, confidence))
+        middle, low, high = (
+            at[j - 1] + size + np.array(_median_and_interval(costs, confidence))
+        )
         moved[j] = max(middle, moved[j - 1] + size)
         intervals[j] = low, max(high, moved[j])
     return Changes(moved, kinds), intervals[1:-1]
@@ -85,32 +78,3 @@ def strengths(data: Data, model: Model) -> Floats:
     """Return the root of the deviance that each change removes, like a z-score."""
     costs = fit_lines(problem_of(data, model), model.changes).costs
     return np.sqrt(np.maximum(costs[1:] - costs[0], 0.0))
-
-
-def certainty(prepared: Prepared, model: Model) -> Bools:
-    """Tell which changes a random walk under white noise could not have made.
-
-    The walk takes the place of ever more changes. If it scores nearly as well as the
-    model on the way, only those that it keeps at its best are certain.
-    """
-    n = len(prepared.data.t)
-    free = unlimited(prepared.data)._replace(sensitivity=1.0)
-    walking = free._replace(limits=unlimited(prepared.data, shortest=float(n)).limits)
-    models = [
-        model._replace(score=assess(free, model).score + CERTAINTY_MARGIN * math.log(n))
-    ]
-    rival = assess(walking, model)
-    prices = prices_of(walking, rival._replace(misfit=0.0))
-    for factor in (1, 2, 4):
-        problem = problem_of(walking, rival)
-        fit = fit_lines(problem, rival.changes)
-        rival = assess(
-            walking, rival, improve(problem, fit, prices.times(factor), (REMOVE,))
-        )
-        if rival.changes.n_changes < model.changes.n_changes:
-            models.append(rival)
-    models.append(assess(walking, rival._replace(changes=prepared.model.changes)))
-    best = min(
-        models, key=lambda m: m.score + CERTAINTY_PRICE * m.changes.n_changes / n
-    )
-    return np.isin(model.changes.at[1:-1], best.changes.at)

@@ -1,0 +1,66 @@
+"""Which changes a random walk, with steps as wild as the series', could not make."""
+
+import math
+
+import numpy as np
+from scipy.special import gammaincinv
+
+from ..cuts.costs import JUMP, KINK
+from ..cuts.regression import cost_profile, fit_lines
+from ..cuts.search import REMOVE, improve
+from ..support.arrays import Bools, Floats
+from .model import Data, Model, assess, prices_of, problem_of
+from .preparation import Prepared, with_any_noise, with_walking_noise
+
+# The chance that noise gains more than `chance_gains` says, if its tail is Pareto's.
+# Real tails are often heavier at their very end, so this is less than the usual 5%.
+RISK = 0.02
+
+
+def chance_gains(data: Data, model: Model, count: int) -> Floats:
+    """Return what the best jump, the second best and so on may gain in mere noise.
+
+    One more jump is tried at every sample. Hill's estimate extends the tail of those
+    gains, which is heavy if the noise leaps, and light if it is Gaussian or has spikes.
+    """
+    problem = problem_of(data, model)
+    fit = fit_lines(problem, model.changes)
+    costs = [
+        cost_profile(problem, fit, segment, segment + 1, JUMP)
+        for segment in range(model.changes.n_changes + 1)
+    ]
+    gains = np.sort(fit.costs[0] - np.concatenate(costs))
+    n_tail = math.isqrt(len(gains))
+    log_base, *log_tail = np.log(np.maximum(gains[-n_tail - 1 :], 1))
+    heaviness = np.mean(log_tail) - log_base
+    # Among Poisson counts of these means, one, two and so on occur at the given risk.
+    means = gammaincinv(np.arange(1, count + 1), RISK)
+    log_gains = log_base + heaviness * np.log(n_tail / means)
+    return np.asarray(np.exp(log_gains.clip(max=np.log(np.finfo(np.float32).max))))
+
+
+def certainty(prepared: Prepared, model: Model) -> Bools:
+    """Tell which changes a random walk under white noise could not have made.
+
+    The walk takes the place of ever more changes, which must each pay for what chance
+    may gain. Those are certain that the best rival keeps, the model among them.
+    """
+    data = prepared.data._replace(sensitivity=1.0)
+    walking = with_walking_noise(data)
+    rival = assess(walking, model)
+    prices = prices_of(walking, rival._replace(misfit=0.0))
+    by_chance = chance_gains(walking, rival, model.changes.n_changes)
+    surcharges = np.maximum(by_chance - prices.kinds[JUMP], 0)
+
+    rivals = [model._replace(score=assess(with_any_noise(data), model).score)]
+    highest_factor = 3 + surcharges[0] / prices.kinds[KINK]
+    for factor in np.geomspace(1, highest_factor, 4):
+        problem = problem_of(walking, rival)
+        fit = fit_lines(problem, rival.changes)
+        fit = improve(problem, fit, prices.times(factor), REMOVE)
+        rival = assess(walking, rival, fit)
+        if rival.changes.n_changes < model.changes.n_changes:
+            rivals.append(rival)
+    rivals.append(assess(walking, rival._replace(changes=prepared.model.changes)))
+    best = min(rivals, key=lambda r: r.score + surcharges[: r.changes.n_changes].sum())
+    return np.isin(model.changes.at[1:-1], best.changes.at)

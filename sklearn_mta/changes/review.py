@@ -1,0 +1,96 @@
+"""What the limits on the noise get wrong, and a reader would not.
+
+Those limits make the trend follow a series that wanders. The price is that it may do
+so in too much detail, or by steps where the series does not leap; and that the floor
+under the noise may hide a leap.
+"""
+
+import math
+
+import numpy as np
+
+from ..cuts.costs import BOTH, JUMP, KINK
+from ..cuts.regression import Changes, fit_lines
+from ..cuts.search import ADD, MERGE, REMOVE, SHIFT, improve
+from .certainty import chance_gains
+from .intervals import strengths
+from .model import MANY_CHANGES, Data, Model, assess, prices_of, problem_of
+from .preparation import with_any_noise, with_walking_noise
+from .roughness import NOISE_FLOOR
+from .search import polished
+from .seasons import refit_seasons
+
+GLARING_PRICE = 5.0  # times a jump's usual price: some nine deviations of the noise
+# True changes stand clear of their price, so that this share stays if that is doubled.
+# Those that approximate a wandering series come in all strengths.
+CLEAR_SHARE = 0.9
+
+
+def with_main_changes(data: Data, model: Model, family: int) -> Model:
+    """Keep the strongest of many changes, unless nearly all stand clear."""
+    if model.changes.n_changes <= MANY_CHANGES:
+        return model
+    problem, prices = problem_of(data, model), prices_of(data, model, family)
+    fit = fit_lines(problem, model.changes)
+    n_clear = improve(problem, fit, prices.times(2), REMOVE).changes.n_changes
+    if n_clear > CLEAR_SHARE * model.changes.n_changes:
+        return model
+    while fit.changes.n_changes > MANY_CHANGES:
+        prices = prices.times(2 ** (1 / 3))  # Each step then drops only a few.
+        fit = improve(problem, fit, prices, REMOVE)
+        fit = improve(problem, fit, prices, REMOVE | SHIFT | MERGE, 2)
+    return refit_seasons(data, assess(data, model, fit))
+
+
+def _glaring_price(data: Data, model: Model, usual_price: float) -> float:
+    return float(max(GLARING_PRICE * usual_price, chance_gains(data, model, 1)[0]))
+
+
+def with_true_jumps(data: Data, model: Model) -> Model:
+    """Where lines only approximate, turn jumps that are slow or slight into kinks.
+
+    A jump stays if it is glaring even against a random walk, or else if it pays its
+    usual price there and is large enough to see.
+    """
+    at, kinds = model.changes.at[1:-1], model.changes.kinds[1:-1]
+    is_jump = kinds != KINK
+    if model.misfit == 0 or not is_jump.any():
+        return model
+    walking = with_walking_noise(data)
+    rival = assess(walking, model)
+    usual = prices_of(walking, rival._replace(misfit=0.0)).kinds[JUMP]
+    glaring = _glaring_price(walking, rival, usual)
+    gains = strengths(walking, rival) ** 2
+    sizes = np.abs(model.trend[:, at] - model.trend[:, at - 1]).max(axis=0)
+    is_plain = (gains >= usual) & (sizes >= NOISE_FLOOR)
+    stays = is_jump & (is_plain | (gains >= glaring))
+    if np.array_equal(stays, is_jump):
+        return model
+    may_jump = np.zeros(len(data.t), bool)
+    may_jump[at[stays]] = True
+    changes = Changes(model.changes.at, np.pad(np.where(stays, kinds, KINK), 1))
+    start = model._replace(changes=changes, is_flat=False, score=math.inf)
+    return polished(data._replace(may_jump=may_jump), start, BOTH)
+
+
+def with_glaring_jumps(data: Data, model: Model) -> Model:
+    """Add the jumps that the floor under the noise hid, though they dwarf the noise."""
+    free = assess(with_any_noise(data), model)
+    problem, prices = problem_of(data, free), prices_of(data, free)
+    fit = fit_lines(problem, model.changes)
+    prices.kinds[JUMP] = _glaring_price(data, free, prices.kinds[JUMP])
+    prices.kinds[[KINK, BOTH]] = prices.kinds[JUMP] + fit.costs[0]  # out of reach
+    fit = improve(problem, fit, prices, ADD)
+    if fit.changes.n_changes == model.changes.n_changes:
+        return model
+    return refit_seasons(data, assess(data, free, fit))
+
+
+def reviewed(data: Data, model: Model, family: int) -> Model:
+    """Return the model to report, given that of lowest score."""
+    model = with_main_changes(data, model, family)
+    if family == BOTH:
+        model = with_true_jumps(data, model)
+    if family != KINK:
+        model = with_glaring_jumps(data, model)
+    return with_main_changes(data, model, family)
