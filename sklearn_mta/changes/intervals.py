@@ -5,13 +5,14 @@ from scipy.special import stdtrit
 
 from ..cuts.costs import BOTH, JUMP, KINK
 from ..cuts.regression import Changes, cost_profile, fit_lines
-from ..support.arrays import Floats, Ints
+from ..support.arrays import Bools, Floats, Ints
 from .model import Data, Model, counts_fitted, problem_of
 from .noise import Noise
 
 # Changes were placed to fit the noise, and each is judged with its neighbours held
 # still. Variances are multiplied by this, so that the intervals cover.
 SELECTION_FACTOR = 1.3
+CHANCE_STRENGTH = 3.5  # A channel of noise passes it at one change in 500 or fewer.
 
 
 def _median_and_interval(costs: Floats, confidence: float) -> tuple[int, int, int]:
@@ -78,3 +79,14 @@ def strengths(data: Data, model: Model) -> Floats:
     """Return the root of the deviance that each change removes, like a z-score."""
     costs = fit_lines(problem_of(data, model), model.changes).costs
     return np.sqrt(np.maximum(costs[1:] - costs[0], 0.0))
+
+
+def moved_channels(data: Data, model: Model) -> Bools:
+    """Tell, by [channel, change], which gain more than chance gives, or else most."""
+    if len(data.x) == 1:
+        return np.ones((1, model.changes.n_changes), bool)
+    problem, gains = problem_of(data, model), []
+    for channel in range(len(data.x)):
+        costs = fit_lines(problem.of_channel(channel), model.changes).costs
+        gains.append(costs[1:] - costs[0])
+    return np.asarray(gains >= np.minimum(np.max(gains, axis=0), CHANCE_STRENGTH**2))

@@ -6,9 +6,10 @@ import numpy as np
 
 from ..cuts.regression import fit_lines, on_lines
 from ..support.arrays import Floats
+from ..times.narration import VISIBLE
 from .certainty import certainty
-from .intervals import places, slope_bounds, strengths
-from .model import Model, assess, problem_of
+from .intervals import moved_channels, places, slope_bounds, strengths
+from .model import Data, Model, assess, problem_of
 from .noise import white_noise
 from .preparation import Prepared, with_any_noise
 from .result import KIND_NAMES, TrendChanges
@@ -18,6 +19,7 @@ from .transforms import Transform
 
 _NEWTON_STEPS = 6  # of the Poisson regression, which starts from a near fit
 _SAME_PERIOD = 0.01  # relative difference, under which channels report one period
+_VISIBLE_IN_NOISE = 0.2  # of its deviation; a season then has 4% of the variance
 
 
 def _lines(x: Floats, prepared: Prepared, model: Model) -> tuple[Floats, Floats]:
@@ -65,6 +67,19 @@ def _periods(model: Model, step: float) -> tuple[float, ...]:
     return tuple(periods)
 
 
+def _visible_periods(
+    data: Data, model: Model, step: float
+) -> tuple[tuple[float, ...], ...]:
+    """Return each channel's periods whose seasons would show in its picture."""
+    noise = np.nanstd(data.x - model.trend - model.seasonal, axis=1)
+    # The data have a deviation of 1, so they span some 4, and a wave 3 of its own.
+    floors = np.maximum(VISIBLE * 4 / 3, _VISIBLE_IN_NOISE * noise)
+    return tuple(
+        tuple(float(s.period * step) for s in seasons if s.values.std() >= floor)
+        for seasons, floor in zip(model.seasons, floors, strict=True)
+    )
+
+
 def report(
     source: Source,
     names: list[str] | None,
@@ -75,6 +90,7 @@ def report(
     """Describe a model. Its seasons and its intervals rest on noise without limits."""
     x, axis, times, kept, step, calendar = source
     data, transform = with_any_noise(prepared.data), prepared.transform
+    moved = moved_channels(prepared.data, model)
     model = refit_seasons(data, assess(data, model))
     changes, intervals = places(data, model, confidence)
     model = model._replace(changes=changes)
@@ -85,7 +101,7 @@ def report(
     levels[:, 0] -= rates[:, 0] * times[kept[0]]  # The series may start with a gap.
     low, high = slope_bounds(data, model, confidence) * prepared.spread / step
     bounds = np.minimum(low, rates), np.maximum(high, rates)
-    durations = times[edges[1:] - 1] - times[edges[:-1]]
+    durations = np.diff(times[edges.clip(max=len(times) - 1)])
     middles = levels + rates * durations / 2
     slopes, *sides = (
         _mean_slopes(transform, middles, rate, durations) for rate in (rates, *bounds)
@@ -118,4 +134,6 @@ def report(
         outliers=kept[(np.isnan(data.x) & ~np.isnan(x[:, kept])).any(axis=0)],
         _dates=None if calendar is None else calendar.stamps,
         _curves=(levels, rates, *bounds, *transform[1:]) if transform.name else None,
+        _moved=moved,
+        _visible_periods=_visible_periods(data, model, step),
     )

@@ -1,6 +1,7 @@
 """The changes of a series, as `detect_changes` returns them."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,12 @@ from numpy.typing import NDArray
 from ..support.arrays import Bools, Floats, Ints
 from ..support.optional import require
 from ..support.parameters import check_option
-from ..support.results import Result, counted, spell_number
+from ..support.results import MOST_LINES, Result, counted
 from ..times.axis import TimeAxis
 from ..times.measuring import elapsed_at
+from ..times.narration import VISIBLE, Change, Narrator, Segment, joined
 from ..times.rates import rate_of
-from ..times.spelling import moments_of, span_of, spell_length, spell_trend
+from ..times.spelling import moments_of, span_of, spell_length
 from .transforms import Transform
 
 KIND_NAMES = np.array(["kink", "jump", "both"])
@@ -97,6 +99,10 @@ class TrendChanges(Result):
     _curves: tuple[Floats, ...] | None = None
     # Dates that label even steps, as an index of text does.
     _dates: NDArray[Any] | None = None
+    # [channel, change]: whether the channel takes part in the change.
+    _moved: Bools | None = None
+    # Those of each channel's periods whose seasons are large enough to see.
+    _visible_periods: tuple[tuple[float, ...], ...] | None = None
 
     def __post_init__(self) -> None:
         # Release a27a841 meant all its changes as certain, and kept no outliers.
@@ -161,7 +167,7 @@ class TrendChanges(Result):
             np.searchsorted(elapsed_at(self.times, axis), elapsed, "right"), elapsed
         )
 
-    def _per_channel(self, **columns: Floats) -> dict[str, Floats]:
+    def _per_channel(self, **columns: Any) -> dict[str, Floats]:
         if self.channel_names is None:
             return columns
         return {
@@ -172,9 +178,26 @@ class TrendChanges(Result):
 
     def _clocks(self) -> tuple[TimeAxis | None, TimeAxis | None]:
         """Return the time axis, and any dates that label it."""
-        return axis_of_changes(self), None if self._dates is None else TimeAxis(
-            self._dates, "datetime"
+        calendar = None if self._dates is None else TimeAxis(self._dates, "datetime")
+        return axis_of_changes(self), calendar
+
+    def _line_ends(self) -> tuple[Floats, Floats, Floats]:
+        """Return each segment's duration and its line's ends, up to the next start."""
+        edges = np.r_[0, self.indices, self.x.shape[-1] - 1]
+        elapsed = elapsed_at(self.t[edges], axis_of_changes(self))
+        stop_values = self._on_line(np.arange(self.n_changes + 1), elapsed[1:])
+        return np.diff(elapsed), self.values[..., edges[:-1]], stop_values
+
+    def _takes_part(self) -> Bools:
+        """Return ``_moved``. Results that were stored without it go by what shows."""
+        if self._moved is not None:
+            return self._moved
+        effects, x = _effects_by_channel(self), np.atleast_2d(self.x)
+        shares = (
+            effects
+            / (np.nanmax(x, axis=1) - np.nanmin(x, axis=1)).clip(1e-300)[:, None]
         )
+        return np.asarray(shares >= np.minimum(shares.max(axis=0), VISIBLE))
 
     def _changes(self, factor: float) -> dict[str, Any]:
         low, high = self.index_intervals.T
@@ -193,6 +216,8 @@ class TrendChanges(Result):
             table |= self._per_channel(
                 growth_before=rates[..., :-1], growth_after=rates[..., 1:]
             )
+        if self.channel_names is not None:
+            table |= self._per_channel(moved=self._takes_part())
         return table
 
     def _segments(self, factor: float) -> dict[str, Any]:
@@ -207,9 +232,12 @@ class TrendChanges(Result):
             slope_high=factor * self.slope_intervals[..., 1],
         )
         if self.transform == "log":
-            rates, low, high = (factor * own for own in self._growth())
+            rates, low, high = (factor * part for part in self._growth())
             table |= self._per_channel(growth=rates, growth_low=low, growth_high=high)
-        return table
+        _, start_values, stop_values = self._line_ends()
+        return table | self._per_channel(
+            start_value=start_values, stop_value=stop_values
+        )
 
     def to_pandas(self, rows: str = "changes", *, per: Any = None) -> Any:
         """Return a DataFrame with one row per change, or per segment.
@@ -217,9 +245,11 @@ class TrendChanges(Result):
         Parameters
         ----------
         rows : {"changes", "segments"}, default="changes"
-            The segments' table has the slopes' intervals. Under "log" both tables also
-            have rates of ``growth``: the slopes of the log, so that 0.01 is about 1%
-            per unit of time.
+            The segments' table has the slopes' intervals, and each line's values from
+            its start to the next one's. With several channels, the changes' table says
+            which of them ``moved``. Under "log" both tables also have rates of
+            ``growth``: the slopes of the log, so that 0.01 is about 1% per unit of
+            time.
         per : str or timedelta, optional
             What slopes are per, if the series has dates: "second" to "year", a duration
             such as "10D", or "auto" for one that suits its span. By default,
@@ -235,50 +265,55 @@ class TrendChanges(Result):
     def _shown_table(self) -> Any:
         return self.to_pandas(per="auto")
 
+    def _segments_of(self, channel: int) -> list[Segment]:
+        """Return a channel's rows, joined across the changes that it has no part in."""
+        durations, *ends = self._line_ends()
+        start_values, stop_values = (np.atleast_2d(end)[channel] for end in ends)
+        intervals = self.slope_intervals.reshape(-1, self.n_changes + 1, 2)[channel]
+        changes = [
+            Change(earliest, latest, kind != "kink", kind != "jump", is_certain)
+            for (earliest, latest), kind, is_certain in zip(
+                self.index_intervals, self.kinds, self.certain, strict=True
+            )
+        ]
+        columns = (
+            [0, *self.indices],
+            durations,
+            start_values,
+            stop_values,
+            map(tuple, intervals),
+            [None, *changes],
+        )
+        rows = [Segment(*row) for row in zip(*columns, strict=True)]
+        firsts = np.flatnonzero(self._takes_part()[channel]) + 1
+        return [joined(rows[a:b]) for a, b in pairwise([0, *firsts, len(rows)])]
+
     def _summary_lines(self) -> list[str]:
-        clocks, axis = self._clocks(), self._clocks()[1] or axis_of_changes(self)
-        lines = [
-            f"From {span_of(axis, self.x.shape[-1])}: "
+        axis, calendar = clocks = self._clocks()
+        names = self.channel_names or ["it"]
+        opening = (
+            f"From {span_of(calendar or axis, self.x.shape[-1])}: "
             f"{counted(self.n_changes, 'change')}. "
             f"Ranges are {100 * self.confidence:.3g}% intervals."
-        ]
-        for channel, name in enumerate(self.channel_names or ["it"]):
-            lines += self._story(channel, name, axis)
-        lines += [
-            f"It has a season of {spell_length(p, *clocks)}." for p in self.periods
+        )
+        visible = self._visible_periods or (self.periods,)
+        owners = self.channel_names if self._visible_periods else None
+        closing = [
+            f"{name} has a season of {spell_length(period, *clocks)}."
+            for name, periods in zip(owners or ["It"], visible, strict=True)
+            for period in periods
         ]
         if len(self.outliers):
-            lines.append(
+            closing.append(
                 f"The fit leaves out {counted(len(self.outliers), 'outlier')}."
             )
-        return lines
-
-    def _story(self, channel: int, name: str, axis: TimeAxis | None) -> list[str]:
-        """Tell one channel's trends and changes, in time order."""
-        rate = rate_of("auto", *self._clocks())
-        own = ... if self.channel_names is None else channel
-        starts, jumps = moments_of(axis, [0, *self.indices]), jumps_of(self)[own]
-        lows, highs = (moments_of(axis, side) for side in self.index_intervals.T)
-        lines = []
-        for j, start in enumerate(starts):
-            if j:
-                events = []
-                if self.kinds[j - 1] != "kink":
-                    way = "down" if jumps[j - 1] < 0 else "up"
-                    events.append(f"jumped {way} by {spell_number(abs(jumps[j - 1]))}")
-                if self.kinds[j - 1] != "jump":
-                    events.append("changed its slope")
-                when = f" ({lows[j - 1]} to {highs[j - 1]})" * (
-                    lows[j - 1] != highs[j - 1]
-                )
-                doubt = "" if self.certain[j - 1] else ", perhaps by chance"
-                lines.append(f"At {start}{when} {name} {' and '.join(events)}{doubt}.")
-            trend = spell_trend(self.slopes[own][j], rate, self.slope_intervals[own][j])
-            if self.transform == "log" and self.slopes[own][j]:
-                growth = np.expm1(min(self._growth()[0][own][j] * rate.factor, 99))
-                trend += f"; that is {spell_number(100 * growth)}% {rate.phrase}"
-            lines.append(f"From {start} {name} {trend}.")
-        return lines
+        n_lines = max((MOST_LINES - 1 - len(closing)) // len(names), 1)
+        stories = []
+        for channel, x in enumerate(np.atleast_2d(self.x)):
+            segments, is_growth = self._segments_of(channel), self.transform == "log"
+            narrator = Narrator(segments, x, clocks, names[channel], is_growth)
+            stories += narrator.story(n_lines)
+        return [opening, *stories, *closing]
 
     def __repr__(self) -> str:
         axis, calendar = self._clocks()
@@ -302,11 +337,15 @@ def axis_of_changes(changes: TrendChanges) -> TimeAxis | None:
 
 def jumps_of(changes: TrendChanges) -> Floats:
     """Return how far the trend steps from its old line at each change; 0 at a kink."""
-    elapsed = elapsed_at(changes.times, axis_of_changes(changes))
-    old = changes._on_line(np.arange(changes.n_changes), elapsed)
-    return np.where(
-        changes.kinds == "kink", 0.0, changes.values[..., changes.indices] - old
-    )
+    _, start_values, stop_values = changes._line_ends()
+    steps = start_values[..., 1:] - stop_values[..., :-1]
+    return np.where(changes.kinds == "kink", 0.0, steps)
+
+
+def _effects_by_channel(changes: TrendChanges) -> Floats:
+    durations, jumps = changes._line_ends()[0][1:], jumps_of(changes)
+    drifts = np.diff(changes.slopes) * durations * (changes.kinds != "jump")
+    return np.atleast_2d(np.maximum(abs(jumps), abs(jumps + drifts)))
 
 
 def effects_of(changes: TrendChanges) -> Floats:
@@ -314,10 +353,4 @@ def effects_of(changes: TrendChanges) -> Floats:
 
     That is the jump, or with the change of slope over the new segment if that is more.
     """
-    ends = np.append(changes.indices, changes.x.shape[-1] - 1)
-    durations = np.diff(elapsed_at(changes.t[ends], axis_of_changes(changes)))
-    jumps = jumps_of(changes)
-    drifts = np.diff(changes.slopes) * durations * (changes.kinds != "jump")
-    return np.asarray(
-        np.atleast_2d(np.maximum(abs(jumps), abs(jumps + drifts))).max(axis=0)
-    )
+    return np.asarray(_effects_by_channel(changes).max(axis=0))

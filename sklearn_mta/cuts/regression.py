@@ -43,6 +43,16 @@ class Problem(NamedTuple):
     end: int  # the last sample at which a change may be
     may_jump: Bools  # at each sample; elsewhere a new change can only be a kink
 
+    def of_channel(self, channel: int) -> "Problem":
+        """Return the problem of one channel alone."""
+        row = slice(channel, channel + 1)
+        return self._replace(
+            x=self.x[row],
+            weight=self.weight[row],
+            correlation=self.correlation[row],
+            loading=self.loading[row],
+        )
+
 
 class Scratch(NamedTuple):
     """Room for `price_window`, with a row for each sample of its window."""

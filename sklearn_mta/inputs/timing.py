@@ -9,6 +9,7 @@ import numpy as np
 from ..support.optional import is_instance
 from ..times.axis import TimeAxis
 from ..times.parsing import holds_dates, is_calendar, read_time_axis
+from ..times.rates import SECONDS
 from ..times.text_dates import ambiguity, looks_like_date, months_of, readings_of
 
 # Labels with these names are times, even if they are plain numbers.
@@ -47,7 +48,8 @@ def named_axis(axis: TimeAxis, label: Any) -> TimeAxis:
     """Let numbers remember what their index is called, such as "year"."""
     if axis.kind != "number" or not isinstance(label, str):
         return axis
-    return replace(axis, name=label.lower().removesuffix("s"))
+    unit = label.lower().removesuffix("s")
+    return replace(axis, name=unit if unit in SECONDS else label)
 
 
 def _in_time_order(axis: TimeAxis, label: Any, advice: str = "") -> Timing:

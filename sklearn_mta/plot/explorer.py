@@ -9,10 +9,9 @@ from ..support.arrays import Floats
 from ..support.optional import require
 from ..support.parameters import check_integer
 from ..support.results import counted
-from ..times.rates import rate_of
-from ..times.spelling import moments_of, spell_trend
+from ..times.spelling import moments_of
 from ..tree.internals import axis_and_calendar
-from ..tree.piecewise_trend import PiecewiseTrend
+from ..tree.piecewise_trend import PiecewiseTrend, narrator_of, segments_of
 from ..tree.trend_tree import TrendTree
 from .canvas import BLUE, GREY, thinned
 
@@ -35,23 +34,21 @@ def _coordinates(tree: TrendTree) -> tuple[Floats, dict[str, str]]:
 
 def _trace(cut: PiecewiseTrend, places: Floats) -> dict[str, Any]:
     """Return a cut as one line, broken between segments, each with its own words."""
-    (axis, calendar), points = axis_and_calendar(cut), cut.breakpoints
-    times, rate = moments_of(calendar or axis, points), rate_of("auto", axis, calendar)
+    axis, calendar = axis_and_calendar(cut)
+    moments, narrator = moments_of(calendar or axis, cut.breakpoints), narrator_of(cut)
+    ends, width = places[cut.breakpoints], np.ptp(places) or 1.0
     x, y, text = [], [], []
-    for j, slope in enumerate(cut.slopes):
-        start, stop = places[points[j : j + 2]]
-        count = 3 + int(
-            _HOVER_POINTS * (stop - start) / (np.ptp(places[[0, -1]]) or 1.0)
-        )
-        x += [*np.linspace(start, stop, count), np.nan]
-        y += [*np.linspace(cut.start_values[j], cut.stop_values[j], count), np.nan]
-        text += [f"{times[j]} to {times[j + 1]}<br>{spell_trend(slope, rate)}"] * (
-            count + 1
-        )
+    for j, segment in enumerate(segments_of(cut)):
+        # Where the clocks go back, a segment may end before it starts.
+        count = 3 + int(_HOVER_POINTS * abs(ends[j + 1] - ends[j]) / width)
+        x += [*np.linspace(ends[j], ends[j + 1], count), np.nan]
+        y += [*np.linspace(segment.start_value, segment.stop_value, count), np.nan]
+        words = f"{moments[j]} to {moments[j + 1]}<br>{narrator.move_of(segment)}"
+        text += [words] * (count + 1)
     return {"x": np.array(x), "y": np.array(y), "text": text}
 
 
-def explore(x: Any, *, max_segments: int = 512) -> Any:
+def explore(x: Any, *, max_segments: int = 512, missing: str = "raise") -> Any:
     """Return a figure with a slider from one trend to many; hover for dates and slopes.
 
     It needs plotly. A notebook shows it, and ``figure.write_html("tree.html")`` saves
@@ -62,6 +59,8 @@ def explore(x: Any, *, max_segments: int = 512) -> Any:
     x : TrendTree or array-like
     max_segments : int, default=512
         The slider's end, unless the tree has fewer leaves.
+    missing : {"raise", "drop", "interpolate"}, default="raise"
+        What to do with NaN, as in `decompose`.
 
     Returns
     -------
@@ -80,7 +79,11 @@ def explore(x: Any, *, max_segments: int = 512) -> Any:
     """
     plotly = require("plotly.graph_objects", "explore")
     most = check_integer("max_segments", max_segments, 1)
-    tree = x if isinstance(x, TrendTree) else decompose(x, max_segments=most)
+    tree = (
+        x
+        if isinstance(x, TrendTree)
+        else decompose(x, max_segments=most, missing=missing)
+    )
     most = min(most, tree.n_nodes - len(np.unique(tree.parent[1:])))
     sizes = (
         np.unique(np.geomspace(1, most, _STEPS_PER_OCTAVE * most.bit_length()).round())
@@ -112,7 +115,7 @@ def explore(x: Any, *, max_segments: int = 512) -> Any:
                 hoverinfo="text",
             )
         )
-        visible = [True, *(own == size for own in sizes)]
+        visible = [True, *(other == size for other in sizes)]
         steps.append(
             {"label": str(size), "method": "restyle", "args": [{"visible": visible}]}
         )

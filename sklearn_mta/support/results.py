@@ -6,8 +6,7 @@ from importlib.util import find_spec
 from typing import Any
 
 LEVEL = 0.05  # the p-value under which a summary calls something evidence
-_MOST_LINES = 24
-_MOST_DIGITS = 6
+MOST_LINES = 24
 
 
 class Result:
@@ -16,8 +15,8 @@ class Result:
     def summary(self) -> str:
         """Say in words what was found, in the data's own dates and natural units."""
         lines = self._summary_lines()
-        if len(lines) > _MOST_LINES:
-            half = _MOST_LINES // 2
+        if len(lines) > MOST_LINES:
+            half = MOST_LINES // 2
             left_out = f"... {len(lines) - 2 * half} more lines; see to_pandas()."
             lines = [*lines[:half], left_out, *lines[-half:]]
         return "\n".join(lines)
@@ -37,13 +36,13 @@ class Result:
         return f"<pre>{html.escape(self.summary())}</pre>{table}"
 
 
-def spell_number(value: float, error: float = math.inf) -> str:
+def spell_number(value: float, error: float = math.inf, most_digits: int = 6) -> str:
     """Round to two digits, or to as many as an error warrants: 23,000 or 0.0041."""
     if value == 0 or not math.isfinite(value):
         return f"{abs(value) if value == 0 else value:g}"
     order = math.floor(math.log10(abs(value)))
     known = order - math.floor(math.log10(error)) + 1 if 0 < error < math.inf else 2
-    digits = min(max(known, 2), _MOST_DIGITS)
+    digits = min(max(known, 2), most_digits)
     if not -5 < order < 12:
         return f"{value:.{digits}g}"
     decimals = digits - 1 - order

@@ -57,25 +57,34 @@ def seconds_per_unit(axis: TimeAxis | None, calendar: TimeAxis | None = None) ->
     )
 
 
+def _natural_unit(span: float) -> str:
+    """Return the largest unit that so many seconds hold a few times."""
+    units = (unit for unit in NATURAL_UNITS if span >= _FEWEST_UNITS * SECONDS[unit])
+    return next(units, "second")
+
+
+def _named_unit(axis: TimeAxis | None) -> str:
+    """Return what one step of an axis without dates is called, such as "cycle"."""
+    if axis is None:
+        return "sample"
+    name = axis.name or "t"
+    return f"unit of {name}" if name.lower() in ("t", "time", "timestamp") else name
+
+
 def rate_of(per: Any, axis: TimeAxis | None, calendar: TimeAxis | None = None) -> Rate:
     """Check ``per``; None is the series' own unit, and "auto" a natural one."""
     seconds = seconds_per_unit(axis, calendar)
-    is_auto = isinstance(per, str) and per == "auto"
-    own = Rate("sample" if axis is None else axis.unit, 1.0)
-    if (
-        per is None
-        or (isinstance(per, str) and per == own.unit)
-        or (is_auto and np.isnan(seconds))
-    ):
-        return own
-    if is_auto:
+    native = "sample" if axis is None else axis.unit
+    name = per if isinstance(per, str) else None
+    if per is None or name == native:
+        return Rate(native, 1.0)
+    if np.isnan(seconds) and name in ("auto", _named_unit(axis)):
+        return Rate(_named_unit(axis), 1.0)
+    if name == "auto":
         dated: Any = calendar or axis
-        span = dated.elapsed()[-1] * (1.0 if calendar else seconds)
-        per = next(
-            (u for u in NATURAL_UNITS if span >= _FEWEST_UNITS * SECONDS[u]), "second"
-        )
-    duration, is_name = as_duration(per), isinstance(per, str) and per in SECONDS
-    if duration is None and not is_name:
+        per = name = _natural_unit(dated.elapsed()[-1] * (1.0 if calendar else seconds))
+    duration = as_duration(per)
+    if duration is None and name not in SECONDS:
         raise ValueError(
             f"per must be None, 'auto', one of {list(SECONDS)}, or a duration such as "
             f"'10D'; got {per!r}."
@@ -83,7 +92,7 @@ def rate_of(per: Any, axis: TimeAxis | None, calendar: TimeAxis | None = None) -
     if np.isnan(seconds):
         raise ValueError(
             f"per={per!r} needs a series with dates, and this one's slopes are per "
-            f"{own.unit}. Leave per out, or give the series a DatetimeIndex."
+            f"{native}. Leave per out, or give the series a DatetimeIndex."
         )
     length = SECONDS[per] if duration is None else duration / np.timedelta64(1, "s")
     return Rate(str(per), float(length / seconds))

@@ -1,12 +1,11 @@
-"""Moments, lengths of time and rates in words, no more exact than is useful."""
+"""Moments and lengths of time in words, no more exact than is useful."""
 
 from typing import Any
 
 import numpy as np
 
-from ..support.results import spell_number
 from .axis import TimeAxis
-from .rates import NATURAL_UNITS, SECONDS, Rate, seconds_per_unit
+from .rates import NATURAL_UNITS, SECONDS, seconds_per_unit
 
 _SECOND = np.timedelta64(1, "s")
 # A date is spelled in the first of these ways that is exact to the seconds wanted.
@@ -26,23 +25,23 @@ def moments_of(
     """Spell some samples' times; dates to so many seconds, or to the usual step."""
     if axis is None:
         return [f"sample {sample}" for sample in samples]
-    own = axis.take(np.asarray(samples, np.int64))
+    chosen = axis.take(np.asarray(samples, np.int64))
     if axis.kind == "number":
         return [
             f"{stamp:.10g}" if isinstance(stamp, float) else str(stamp)
-            for stamp in own.stamps.tolist()
+            for stamp in chosen.stamps.tolist()
         ]
     if axis.kind == "timedelta":
-        return [str(stamp) for stamp in own.stamps.astype("m8[us]").tolist()]
+        return [str(stamp) for stamp in chosen.stamps.astype("m8[us]").tolist()]
     if axis.kind == "period":
-        return [str(period) for period in own.labels()]
+        return [str(period) for period in chosen.labels()]
     if seconds is None:
         seconds = (
             np.median(np.diff(axis.stamps) / _SECOND) if len(axis.stamps) > 1 else 1
         )
     form = next(form for least, form in _FORMATS if seconds >= least)
     return [
-        date.strftime(form) for date in own.local().stamps.astype("M8[us]").tolist()
+        date.strftime(form) for date in chosen.local().stamps.astype("M8[us]").tolist()
     ]
 
 
@@ -57,7 +56,8 @@ def spell_length(
     """Spell a length of time that is given in a series' own unit: "7 days"."""
     seconds = length * seconds_per_unit(axis, calendar)
     if np.isnan(seconds):
-        return f"{length:.3g} {'samples' if axis is None else 'units of t'}"
+        unit = "samples" if axis is None else f"units of {axis.name or 't'}"
+        return f"{float(f'{length:.3g}'):,.10g} {unit}"
     return spell_seconds(seconds)
 
 
@@ -70,18 +70,3 @@ def spell_seconds(seconds: float) -> str:
         else f"{seconds / SECONDS[unit]:,.0f}"
     )
     return f"{count} {unit}{'s' * (count != '1')}"
-
-
-def spell_trend(slope: float, rate: Rate, interval: Any = None) -> str:
-    """Spell a slope, as in "rose by 23,000 a year (16,000 to 30,000)"."""
-    sign = -1 if slope < 0 else 1
-    verb, size = "fell" if slope < 0 else "rose", abs(slope) * rate.factor
-    if interval is None:
-        return f"{verb} by {spell_number(size)} {rate.phrase}" if slope else "was level"
-    low, high = sorted(sign * rate.factor * np.asarray(interval))
-    error = (high - low) / 2
-    if low <= 0:
-        low, high = (spell_number(own * rate.factor) for own in interval)
-        return f"was about level ({low} to {high} {rate.phrase})"
-    middle, low, high = (spell_number(own, error) for own in (size, low, high))
-    return f"{verb} by {middle} {rate.phrase} ({low} to {high})"

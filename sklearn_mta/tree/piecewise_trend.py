@@ -9,10 +9,10 @@ from ..cuts.polylines import fit_continuous
 from ..cuts.segment_lines import evaluate, fit_segments
 from ..growth.forest import Batch
 from ..support.arrays import Floats, Ints, read_only
-from ..support.results import counted
+from ..support.results import MOST_LINES, counted
 from ..times.axis import TimeAxis
-from ..times.rates import rate_of
-from ..times.spelling import moments_of, span_of, spell_trend
+from ..times.narration import Narrator, Segment
+from ..times.spelling import span_of
 from .sampled import Sampled
 from .stored_state import pack_series, unpack_calendar, unpack_series
 
@@ -112,25 +112,19 @@ class PiecewiseTrend(Sampled):
         """
         times = self._kernel_times(t)
         lines, starts = self._lines, self._batch.times[self._lines.breakpoints[:-1]]
-        own = np.searchsorted(starts[1:], times, side="right")
-        values = lines.first_values[own] + lines.slopes[own] * (times - starts[own])
+        segments = np.searchsorted(starts[1:], times, side="right")
+        since = times - starts[segments]
+        values = lines.first_values[segments] + lines.slopes[segments] * since
         return values * self._batch.value_units[0]
 
     def _summary_lines(self) -> list[str]:
-        rate = rate_of("auto", self._axis, self._calendar)
-        dates = self._calendar or self._axis
-        starts = moments_of(dates, self.breakpoints[:-1])
-        span, spread = span_of(dates, self.n_samples), np.std(self._batch.values)
-        share = 1 - np.mean(
-            ((self.x - self.values) / self._batch.value_units[0] / (spread or 1.0)) ** 2
-        )
+        span = span_of(self._calendar or self._axis, self.n_samples)
+        residuals = (self.x - self.values) / self._batch.value_units[0]
+        share = 1 - np.mean(residuals**2) / (np.var(self._batch.values) or 1.0)
         return [
             f"From {span}: {counted(self.n_segments, 'trend')}, "
             f"with {share:.0%} of the variance.",
-            *(
-                f"From {start} it {spell_trend(slope, rate)}."
-                for start, slope in zip(starts, self.slopes, strict=True)
-            ),
+            *narrator_of(self).story(MOST_LINES - 2),  # A tree adds a line of its own.
         ]
 
     def _shown_table(self) -> Any:
@@ -172,3 +166,15 @@ class PiecewiseTrend(Sampled):
             f"n_samples={self.n_samples}, error={self.error:.4g}"
             f"{self._dates_in_repr()})"
         )
+
+
+def segments_of(cut: PiecewiseTrend) -> list[Segment]:
+    """Return the rows of a cut's table."""
+    durations = np.diff(cut.elapsed[cut.breakpoints])
+    columns = cut.breakpoints[:-1], durations, cut.start_values, cut.stop_values
+    return [Segment(*row) for row in zip(*columns, strict=True)]
+
+
+def narrator_of(cut: PiecewiseTrend) -> Narrator:
+    """Return what tells a cut in words."""
+    return Narrator(segments_of(cut), cut.x, (cut._axis, cut._calendar))

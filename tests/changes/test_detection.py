@@ -258,7 +258,7 @@ def test_growth_is_reported_in_the_units_of_the_data(scale):
     changes = detect_changes(scale * x)
     assert (changes.transform, changes.indices.tolist()) == ("log", [50, 120])
     assert_allclose(changes.values / scale, x)
-    assert changes.slopes[0] / scale == pytest.approx((x[49] - x[0]) / 49)
+    assert changes.slopes[0] / scale == pytest.approx((np.e - 1) / 50)
     assert_allclose(changes.predict([60, 299]) / scale, [x[60], x[199] / np.e])
     table, segments = changes.to_pandas(), changes.to_pandas("segments")
     assert_allclose(table.jump / scale, [np.e, 0])

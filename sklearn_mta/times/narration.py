@@ -1,0 +1,193 @@
+"""A table of trends in sentences, for cuts and for changes alike.
+
+The stated levels, rates, durations and jumps lead from the first level to the last.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from ..support.arrays import Floats
+from ..support.results import MOST_LINES, counted, spell_number
+from .axis import TimeAxis
+from .rates import rate_of
+from .spelling import moments_of, spell_length
+
+# A gap of this share of a picture's height is about as wide as the line is drawn.
+VISIBLE = 0.02
+# A line that may have no slope is level, if it moves by less than this share of the
+# series' range. Where that is mere noise, it is half a deviation.
+_ABOUT_LEVEL = 0.1
+_ROUNDING = 1e-9  # of the trend's range; a level nearer to 0 is 0
+
+
+class Change(NamedTuple):
+    """What is known of the change with which a segment starts."""
+
+    earliest: int  # sample
+    latest: int
+    jumps: bool
+    bends: bool
+    is_certain: bool
+
+
+class Segment(NamedTuple):
+    """A row of a table of trends. Its line runs to where the next one starts."""
+
+    start: int  # sample
+    duration: float  # in the series' own unit, which slopes are per
+    start_value: float
+    stop_value: float
+    slope_interval: tuple[float, float] | None = None
+    change: Change | None = None
+    n_trends: int = 1  # more, if it stands for several that are not told
+
+    @property
+    def move(self) -> float:
+        """How far the line rises."""
+        return self.stop_value - self.start_value
+
+
+def joined(segments: Sequence[Segment]) -> Segment:
+    """Return one line, from the start of some segments to their end."""
+    bounds = [bound for segment in segments for bound in segment.slope_interval or ()]
+    return segments[0]._replace(
+        duration=sum(segment.duration for segment in segments),
+        stop_value=segments[-1].stop_value,
+        slope_interval=(min(bounds), max(bounds)) if bounds else None,
+    )
+
+
+def _jumps_between(segments: Sequence[Segment]) -> Floats:
+    """Return the step at the start of each segment; the first has none."""
+    starts = np.array([segment.start_value for segment in segments])
+    stops = np.array([segment.stop_value for segment in segments])
+    return np.append(0.0, starts[1:] - stops[:-1])
+
+
+def _abridged(segments: Sequence[Segment], n_told: int) -> list[Segment]:
+    """Keep so many segments that move or jump most, and join each run of others."""
+    moves = [segment.move for segment in segments]
+    sizes = np.maximum(np.abs(moves), np.abs(_jumps_between(segments)))
+    largest = set(np.argsort(-sizes, kind="stable")[:n_told].tolist())
+    abridged = []
+    for is_told, places in groupby(range(len(segments)), largest.__contains__):
+        run = [segments[place] for place in places]
+        abridged += run if is_told else [joined(run)._replace(n_trends=len(run))]
+    return abridged
+
+
+def _spell_jump(jump: float) -> str:
+    return f"jumped {'down' if jump < 0 else 'up'} by {spell_number(abs(jump))}"
+
+
+class Narrator:
+    """Tells the segments of one channel, in its own dates and units."""
+
+    def __init__(
+        self,
+        segments: Sequence[Segment],
+        x: Floats,
+        clocks: tuple[TimeAxis | None, TimeAxis | None],
+        name: str = "it",
+        is_growth: bool = False,
+    ) -> None:
+        self._segments, self._clocks = segments, clocks
+        self._name, self._is_growth = name, is_growth
+        self._rate = rate_of("auto", *clocks)
+        self._series_range = float(np.nanmax(x) - np.nanmin(x))
+        levels = [(segment.start_value, segment.stop_value) for segment in segments]
+        self._trend_range = float(np.ptp(levels)) or self._series_range
+
+    def story(self, n_lines: int = MOST_LINES) -> list[str]:
+        """Tell all in time order; if that takes more lines, the largest events."""
+        for n_told in range(min(len(self._segments), n_lines), 0, -1):
+            lines = self._sentences(_abridged(self._segments, n_told))
+            if len(lines) <= n_lines:
+                break
+        return lines
+
+    def move_of(self, segment: Segment) -> str:
+        """Spell a move by its rate; or, if it is briefer than that unit, as a whole."""
+        if not segment.move and segment.slope_interval is None:
+            return "was level"
+        is_brief = 0 < segment.duration < self._rate.factor
+        span = segment.duration if is_brief else self._rate.factor
+        per = (
+            f"in {spell_length(span, *self._clocks)}" if is_brief else self._rate.phrase
+        )
+        verb, sign = ("fell", -1) if segment.move < 0 else ("rose", 1)
+        size = abs(segment.move) * (span / (segment.duration or 1.0))
+        if segment.slope_interval is None:
+            return f"{verb} by {spell_number(size)} {per}"
+        low, high = (span * bound for bound in segment.slope_interval)
+        if self._is_about_level(segment):
+            return (
+                f"was about level ({spell_number(low)} to {spell_number(high)} {per})"
+            )
+        numbers = size, *sorted([sign * low, sign * high])
+        middle, least, most = (spell_number(n, (high - low) / 2) for n in numbers)
+        return f"{verb} by {middle} {per} ({least} to {most})"
+
+    def _is_about_level(self, segment: Segment) -> bool:
+        low, high = segment.slope_interval or (math.nan, math.nan)
+        is_slight = abs(segment.move) <= _ABOUT_LEVEL * self._series_range
+        return not segment.move or (low <= 0 <= high and is_slight)
+
+    def _is_visible(self, jump: float) -> bool:
+        return abs(jump) > VISIBLE * self._trend_range
+
+    def _moments(self, samples: Iterable[int]) -> list[str]:
+        axis, calendar = self._clocks
+        return moments_of(calendar or axis, list(samples))
+
+    def _level(self, value: float) -> str:
+        if abs(value) <= _ROUNDING * self._trend_range:
+            return "0"
+        return spell_number(value, 2 * VISIBLE * self._trend_range, most_digits=15)
+
+    def _levels_of(self, segment: Segment) -> str:
+        first, last = self._level(segment.start_value), self._level(segment.stop_value)
+        return f"at {first}" if first == last else f"from {first} to {last}"
+
+    def _growth_of(self, segment: Segment) -> str:
+        """Return a clause with the move in percent, if the trend is one of growth."""
+        least = min(segment.start_value, segment.stop_value)
+        if not self._is_growth or least <= 0 or self._is_about_level(segment):
+            return ""
+        n_units = segment.duration / self._rate.factor
+        ratio = (segment.stop_value / segment.start_value) ** (1 / max(n_units, 1))
+        per = self._rate.phrase if n_units >= 1 else "in all"
+        return f"; that is {spell_number(100 * abs(ratio - 1))}% {per}"
+
+    def _trend_sentence(self, segment: Segment, start: str) -> str:
+        opening, levels = f"From {start} {self._name}", self._levels_of(segment)
+        if segment.n_trends > 1:
+            return (
+                f"{opening} had {counted(segment.n_trends, 'lesser trend')}, {levels}."
+            )
+        return f"{opening} {self.move_of(segment)}, {levels}{self._growth_of(segment)}."
+
+    def _change_sentence(self, change: Change, start: str, jump: float) -> str:
+        earliest, latest = self._moments([change.earliest, change.latest])
+        when = f"{start} ({earliest} to {latest})" if earliest != latest else start
+        is_too_slight = change.bends and not self._is_visible(jump)
+        events = [_spell_jump(jump)] if change.jumps and not is_too_slight else []
+        if change.bends:
+            events.append("changed its slope")
+        doubt = "" if change.is_certain else ", perhaps by chance"
+        return f"At {when} {self._name} {' and '.join(events)}{doubt}."
+
+    def _sentences(self, segments: Sequence[Segment]) -> list[str]:
+        starts = self._moments(segment.start for segment in segments)
+        jumps, lines = _jumps_between(segments), []
+        for segment, start, jump in zip(segments, starts, jumps, strict=True):
+            if segment.change:
+                lines.append(self._change_sentence(segment.change, start, jump))
+            elif self._is_visible(jump):
+                lines.append(f"At {start} the trend {_spell_jump(jump)}.")
+            lines.append(self._trend_sentence(segment, start))
+        return lines
