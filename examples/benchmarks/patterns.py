@@ -24,9 +24,9 @@ from sklearn_mta import find_pattern
 LENGTHS = np.geomspace(*DURATIONS, 17).round().astype(int)
 
 
-def ours(x, pattern, duration=DURATIONS):
+def ours(x, pattern, duration=DURATIONS, rank="auto"):
     found = find_pattern(
-        x, pattern, n_matches=N_RETURNED, duration=duration, min_score=0
+        x, pattern, n_matches=N_RETURNED, duration=duration, min_score=0, rank=rank
     )
     return found.starts, found.stops
 
@@ -84,6 +84,7 @@ def of_words(noise, seed):
     searches = {
         "find_pattern": lambda words: ours(x, words),
         "at any duration": lambda words: ours(x, words, None),
+        "ranked by fit": lambda words: ours(x, words, rank="fit"),
         "Douglas-Peucker": lambda words: runs(smooth, tolerances, words),
     }
     return precisions(searches, WORDS, spans)

@@ -40,7 +40,7 @@ def _features(chunk: Chunk, query: Query, durations: Durations) -> Floats:
 
 
 class PatternFeatures(SeriesTransformer):
-    """Describe each series by the matches that `find_pattern` finds in it.
+    """Describe each series by the matches that `find_pattern` finds, ranked by fit.
 
     Each pattern gives three columns per channel. ``<name>_score`` is that of the best
     match, or 0 without any. ``<name>_count`` counts the matches that reach
@@ -151,6 +151,8 @@ class PatternFeatures(SeriesTransformer):
         items = X.data if isinstance(X.data, list) else []
         if searched.channel_names != X.channel_names:
             warn_to_refit(self, "which matched an example's channels by position")
+        elif query.pattern.template.is_level:
+            warn_to_refit(self, "which took any short stretch for flat")
         elif query.pattern.has_gaps or any(
             map(has_uneven_calendar, map(series_of, items))
         ):

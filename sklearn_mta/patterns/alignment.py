@@ -13,7 +13,8 @@ import numpy as np
 from ..support.arrays import Floats, Ints
 from ..support.jit import helper, inlined, integer, kernel
 from ..support.lanes import square
-from .cells import Resampled, read_stretch
+from .cells import ROUNDING, Resampled, noise_between, read_stretch
+from .plateaus import plateau_misfit
 from .templates import Template
 
 # ``examples/benchmarks/patterns.py`` shows what these achieve.
@@ -25,10 +26,8 @@ GROWTH = 0.3
 FORGIVEN = 0.6  # share of the noise's variance that is not held against words
 NOISE_FLOOR, NOISE_DOUBT = 0.1, 3.0  # White noise then seldom scores over a half.
 _NEGLIGIBLE = 1e-5  # of misfit
-_ROUNDING = 1e-18  # of variance, where the series has 1
-_FIRST_STRIDE, _LAST_STRIDE = 1 / 8, 1 / 24  # of a match's duration; see `_last_stride`
+_FIRST_STRIDE, _LAST_STRIDE = 1 / 8, 1 / 24  # of a match's duration
 _SWEEPS = 6  # at each stride
-_LESSER_BEND = 1.145  # of two independent second differences of white noise, on average
 
 
 class Limits(NamedTuple):
@@ -40,17 +39,15 @@ class Limits(NamedTuple):
     longest: float
 
 
-@helper(allocates=False)
-def noise_between(resampled: Resampled, index: int, start: float, stop: float) -> float:
-    """Return the variance of a stretch's white noise; lone corners do not count."""
-    x = resampled.values[resampled.offsets[index] : resampled.offsets[index + 1]]
-    first, end = max(int(start * len(x)), 1), min(int(stop * len(x)) + 1, len(x) - 4)
-    total = 0.0
-    for i in range(first, end):
-        bend = x[i - 1] - 2.0 * x[i] + x[i + 1]
-        later = x[i + 2] - 2.0 * x[i + 3] + x[i + 4]
-        total += min(abs(bend), abs(later))
-    return square(total / max(end - first, 1) / _LESSER_BEND)
+class _Candidate(NamedTuple):
+    """A match while it is aligned."""
+
+    first: int  # channel
+    noise: float  # variance
+    step: float  # between samples, as a share of the series
+    corners: Floats
+    cells: Floats  # [channel, cell]
+    sizes: Floats  # of the template's columns
 
 
 @inlined
@@ -64,26 +61,27 @@ def _misfit(cells: Floats, template: Template, noise: float, sizes: Floats) -> f
     """Return the mean over the channels of 1 - R², and fill in the columns' sizes."""
     total, n_cells = 0.0, cells.shape[1]
     for c in range(len(cells)):
-        own, basis, solver = cells[c], template.basis[c], template.solver[c]
+        values, basis, solver = cells[c], template.basis[c], template.solver[c]
         mean = largest = 0.0
         for i in range(n_cells):
-            mean += own[i] / n_cells
+            mean += values[i] / n_cells
         for m in range(len(basis)):
             size = 0.0
             for i in range(n_cells):
-                size += solver[m, i] * own[i]
+                size += solver[m, i] * values[i]
             sizes[m], largest = size, max(largest, size)
-        variance = product = length = 0.0
+        squares = product = length = 0.0
         for i in range(n_cells):
             shape = 0.0
             for m in range(len(basis)):
-                shape += basis[m, i] * max(sizes[m], SMALLEST_MOVE * largest, _ROUNDING)
-            variance += square(own[i] - mean)
-            product, length = product + shape * (own[i] - mean), length + square(shape)
+                shape += basis[m, i] * max(sizes[m], SMALLEST_MOVE * largest, ROUNDING)
+            squares += square(values[i] - mean)
+            product += shape * (values[i] - mean)
+            length += square(shape)
         explained = square(max(product, 0.0)) / length if length else 0.0
-        # A level pattern is judged against the variance of the whole series.
-        whole = variance + _ROUNDING if length else 1.0 * n_cells
-        misfit = (variance - explained + _ROUNDING) / whole
+        # An example's constant channel is judged against the variance of the series.
+        whole = squares + ROUNDING if length else 1.0 * n_cells
+        misfit = (squares - explained + ROUNDING) / whole
         share = n_cells * noise / whole
         total += min(max(misfit - FORGIVEN * share, least_misfit(share)), 1.0)
     return total / len(cells)
@@ -129,14 +127,9 @@ def _in_cells(noise: float, corners: Floats, size: int, step: float) -> float:
 
 
 @inlined
-def _last_stride(corners: Floats, cost: float, growth: float) -> float:
+def _last_stride(corners: Floats, misfit: float) -> float:
     """Return how finely the corners are worth placing: a close fit deserves more."""
-    duration = corners[-1] - corners[0]
-    return (
-        _LAST_STRIDE
-        * duration
-        * math.sqrt(min(math.exp(cost) * math.pow(duration, growth), 1.0))
-    )
+    return _LAST_STRIDE * (corners[-1] - corners[0]) * math.sqrt(min(misfit, 1.0))
 
 
 @helper(allocates=False)
@@ -159,52 +152,51 @@ def _height(
 
 
 @helper
+def _misfit_of(
+    candidate: _Candidate, resampled: Resampled, template: Template
+) -> float:
+    """Return 1 less the score of a candidate, whose cells have been read."""
+    first, noise, step, corners, cells, sizes = candidate
+    if template.is_level:
+        return plateau_misfit(resampled, first, corners[0], corners[-1], noise)
+    cells_per_leg = cells.shape[1] // (len(corners) - 1)
+    noise_in_cells = _in_cells(noise, corners, cells_per_leg, step)
+    return _misfit(cells, template, noise_in_cells, sizes)
+
+
+@helper
 def _align(
-    resampled: Resampled,
-    first: int,
-    template: Template,
-    limits: Limits,
-    noise: float,
-    corners: Floats,
-    sizes: Floats,
-) -> tuple[float, float]:
-    """Move each corner in turn, by ever shorter strides; return the score and range."""
-    n_legs, (n_channels, _, n_cells) = len(corners) - 1, template.basis.shape
-    step = 1.0 / (resampled.offsets[first + 1] - resampled.offsets[first] - 1)
-    cells, size = np.empty((n_channels, n_cells)), n_cells // n_legs
-    shortest_leg = 0.999 * step if template.is_words else 0.0
+    candidate: _Candidate, resampled: Resampled, template: Template, limits: Limits
+) -> float:
+    """Move each corner in turn, by ever shorter strides; return the score."""
+    first, corners, cells = candidate.first, candidate.corners, candidate.cells
+    shortest_leg = 0.999 * candidate.step if template.is_words else 0.0
     growth = GROWTH if template.is_words else 0.0
-    _read_legs(resampled, first, corners, integer(0), n_legs, cells)
-    least, stride, sweeps = math.inf, _FIRST_STRIDE * (corners[-1] - corners[0]), 0
-    while stride > _last_stride(corners, least, growth):
-        before = least
-        for j in range(n_legs + 1):
-            home = best = corners[j]
+    _read_legs(resampled, first, corners, integer(0), len(corners) - 1, cells)
+    best_merit, best_misfit, n_sweeps = -math.inf, 1.0, 0
+    stride = _FIRST_STRIDE * (corners[-1] - corners[0])
+    while stride > _last_stride(corners, best_misfit):
+        merit_before = best_merit
+        for j in range(len(corners)):
+            home = best_place = corners[j]
             for way in (0.0, -1.0, 1.0):
                 corners[j] = min(max(home + way * stride, limits.start), limits.stop)
-                if best != home or (way == 0.0 and least < math.inf):
+                if best_place != home or (way == 0.0 and best_merit > -math.inf):
                     continue
-                if _is_allowed(corners, template.shares, limits, shortest_leg):
-                    _read_legs(resampled, first, corners, j - 1, j + 1, cells)
-                    misfit = _misfit(
-                        cells,
-                        template,
-                        _in_cells(noise, corners, size, step),
-                        sizes,
-                    )
-                    cost = math.log(misfit + _NEGLIGIBLE) - growth * math.log(
-                        corners[-1] - corners[0]
-                    )
-                    if cost < least:
-                        least, best = cost, corners[j]
-            corners[j] = best
+                if not _is_allowed(corners, template.shares, limits, shortest_leg):
+                    continue
+                _read_legs(resampled, first, corners, j - 1, j + 1, cells)
+                misfit = _misfit_of(candidate, resampled, template) + _NEGLIGIBLE
+                merit = growth * math.log(corners[-1] - corners[0]) - math.log(misfit)
+                if merit > best_merit:
+                    best_merit, best_misfit, best_place = merit, misfit, corners[j]
+            corners[j] = best_place
             _read_legs(resampled, first, corners, j - 1, j + 1, cells)
-        sweeps += 1
-        if least == before or sweeps == _SWEEPS:
-            stride, sweeps = stride / 2, 0
-    misfit = _misfit(cells, template, _in_cells(noise, corners, size, step), sizes)
-    height = _height(resampled, first, template, cells, sizes)
-    return max(1.0 - misfit, 0.0) if least < math.inf else -1.0, height
+        n_sweeps += 1
+        if best_merit == merit_before or n_sweeps == _SWEEPS:
+            stride, n_sweeps = stride / 2, 0
+    score = max(1.0 - _misfit_of(candidate, resampled, template), 0.0)
+    return score if best_merit > -math.inf else -1.0
 
 
 @kernel(interpretable=False)
@@ -214,24 +206,28 @@ def align(
     firsts: Ints,
     limits: Floats,
     corners: Floats,
-) -> tuple[Floats, Floats]:
+) -> tuple[Floats, Floats, Floats]:
     """Move each row of corners within its `Limits`, in the series of its first channel.
 
-    Returns [match, (score, height)] and the sizes of the template's columns, in the
-    series' deviations. The score is -1 if the limits leave no room.
+    Returns the scores, the heights, and the sizes of the template's columns in the
+    series' deviations. A score is -1 if the limits leave no room.
     """
-    found = np.empty((len(firsts), 2))
-    sizes = np.empty((len(firsts), template.basis.shape[1]))
-    noises = np.zeros(len(resampled.deviations))
+    n_channels, n_columns, n_cells = template.basis.shape
+    scores, heights = np.empty(len(firsts)), np.empty(len(firsts))
+    sizes, cells = np.zeros((len(firsts), n_columns)), np.empty((n_channels, n_cells))
+    usual_noises = np.zeros(len(resampled.deviations))
     for i, first in enumerate(firsts):
-        own, noise = corners[i], 0.0
+        noise = 0.0
         if template.is_words:  # A stretch may be quiet by chance, or truly noisier.
-            noises[first] = (
-                noises[first] or noise_between(resampled, first, 0.0, 1.0) + _ROUNDING
-            )
-            noise = max(noises[first], noise_between(resampled, first, own[0], own[-1]))
+            if usual_noises[first] == 0.0:
+                usual_noises[first] = (
+                    noise_between(resampled, first, 0.0, 1.0) + ROUNDING
+                )
+            noise = noise_between(resampled, first, corners[i, 0], corners[i, -1])
+            noise = max(noise, usual_noises[first])
+        step = 1.0 / (resampled.offsets[first + 1] - resampled.offsets[first] - 1)
+        candidate = _Candidate(first, noise, step, corners[i], cells, sizes[i])
         bounds = Limits(limits[i, 0], limits[i, 1], limits[i, 2], limits[i, 3])
-        found[i, 0], found[i, 1] = _align(
-            resampled, first, template, bounds, noise, own, sizes[i]
-        )
-    return found, sizes
+        scores[i] = _align(candidate, resampled, template, bounds)
+        heights[i] = _height(resampled, first, template, cells, sizes[i])
+    return scores, heights, sizes

@@ -14,8 +14,10 @@ from ..support.arrays import Floats, Ints, offsets_of
 from ..support.jit import helper, inlined, kernel, samples
 from ..support.lanes import larger, smaller, square
 
+ROUNDING = 1e-18  # of variance, where the series has 1
 _NO_CUTS = np.empty((0, 0, 0), np.int64)
 _ALMOST = 1 - 1e-14  # keeps a place inside the last step
+_LESSER_BEND = 1.145  # of two independent second differences of white noise, on average
 
 
 class Resampled(NamedTuple):
@@ -27,6 +29,11 @@ class Resampled(NamedTuple):
     integrals: Floats  # of the polyline through the values
     offsets: Ints
     deviations: Floats  # by which each series was divided, in the batch's units
+
+    @property
+    def units(self) -> Floats:
+        """Those deviations in the data's units."""
+        return self.deviations * self.batch.value_units
 
 
 @kernel
@@ -126,3 +133,16 @@ def read_stretch(
 def read_whole(resampled: Resampled, index: int, cells: Floats) -> None:
     """Fill the cells of one whole series."""
     read_stretch(resampled, index, 0.0, 1.0, cells)
+
+
+@helper(allocates=False)
+def noise_between(resampled: Resampled, index: int, start: float, stop: float) -> float:
+    """Return the variance of a stretch's white noise; lone corners do not count."""
+    x = resampled.values[resampled.offsets[index] : resampled.offsets[index + 1]]
+    first, end = max(int(start * len(x)), 1), min(int(stop * len(x)) + 1, len(x) - 4)
+    total = 0.0
+    for i in range(first, end):
+        bend = x[i - 1] - 2.0 * x[i] + x[i + 1]
+        later = x[i + 2] - 2.0 * x[i + 3] + x[i + 4]
+        total += min(abs(bend), abs(later))
+    return square(total / max(end - first, 1) / _LESSER_BEND)

@@ -23,8 +23,9 @@ from .queries import (
     read_pattern,
     with_example_channels,
 )
+from .scan import concatenated
 from .scope import Durations, Scope
-from .search import Match, Query, best_matches, candidates_of
+from .search import Match, Query, best_matches, candidates_of, in_order
 
 
 def _search(
@@ -33,8 +34,8 @@ def _search(
     """Return a chunk's matches, its number of channels, and whether any has room."""
     scope = Scope(chunk, query.pattern, durations)
     firsts = range(0, len(scope.series), query.pattern.n_channels)
-    candidates = np.vstack([candidates_of(scope, first, query) for first in firsts])
-    units = scope.resampled.deviations * scope.resampled.batch.value_units
+    candidates = concatenated([candidates_of(scope, first, query) for first in firsts])
+    units = scope.resampled.units
     found = [
         match._replace(sizes=match.sizes * units[match.first])
         for match in best_matches(scope, candidates, query)
@@ -51,6 +52,7 @@ def find_pattern(
     duration: tuple[Any, Any] | None = None,
     min_height: float = 0.0,
     min_score: float = 0.5,
+    rank: str = "auto",
     n_jobs: int | None = None,
     missing: str = "drop",
 ) -> PatternMatches:
@@ -75,6 +77,10 @@ def find_pattern(
         The least range of a match's trend, in the data's units.
     min_score : float, default=0.5
         Under a half, the pattern explains less of a stretch than it leaves.
+    rank : {"auto", "fit"}, default="auto"
+        What makes a match better, and lets it win an overlap. "auto" judges words by
+        fit and size together, so that a crash comes before a tidy dip, and an example
+        by fit. "fit" goes by the score alone.
     n_jobs : int, optional
         The number of joblib workers, which share the series of a collection.
     missing : {"drop", "interpolate", "raise"}, default="drop"
@@ -99,11 +105,14 @@ def find_pattern(
     >>> best.starts, best.stops, best.scores.round(2)
     (array([100]), array([200]), array([1.]))
     """
+    pattern = read_pattern(pattern)
+    is_automatic = check_option("rank", rank, ("auto", "fit")) == "auto"
     query = Query(
-        read_pattern(pattern),
+        pattern,
         math.inf if n_matches is None else check_integer("n_matches", n_matches, 1),
         check_number("min_score", min_score, 0, 1),
         check_number("min_height", min_height, 0),
+        by_size=is_automatic and bool(pattern.words),
     )
     durations = read_durations(duration)
     check_option("missing", missing, MISSING)
@@ -111,16 +120,17 @@ def find_pattern(
     collection = read_one_or_many(X, request, query.pattern.n_channels)
     collection = with_example_channels(collection, query.pattern)
     found, offset, has_room = [], 0, False
-    for own, count, fits in map_chunks(
+    for matches, n_channels, fits in map_chunks(
         _search, chunks_of(collection), n_jobs, query, durations
     ):
-        found += [match._replace(first=match.first + offset) for match in own]
-        offset, has_room = offset + count, has_room or fits
+        found += [match._replace(first=match.first + offset) for match in matches]
+        offset += n_channels
+        has_room |= fits
     if not has_room:
         warn(
             f"No match can fit: X is read as {collection.n_series} series of at most "
             f"{collection.lengths.max()} samples. Lower duration; or, if the columns "
             "of X are the series, pass [X]."
         )
-    found = sorted(found, key=lambda match: -match.score)[:n_matches]
+    found = in_order(found, query)[:n_matches]
     return matches_from(found, query.pattern, collection)

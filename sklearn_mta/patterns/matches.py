@@ -36,6 +36,7 @@ class PatternMatches(Result):
     scores : ndarray of shape (n_matches,)
         The share of the stretch's variance that the pattern explains once aligned,
         from 0 to 1. Each leg counts equally, and is smoothed to 8 or 16 points.
+        For "flat" alone, it is how still the stretch is beside its surroundings.
     heights : ndarray of shape (n_matches,)
         The range of the fitted legs, or for an example of those points, in the data's
         units.
@@ -78,6 +79,7 @@ class PatternMatches(Result):
     # By series and channel: the samples that are present, their values, and the fields
     # of their TimeAxis if they have one.
     _sources: dict[tuple[int, int], tuple[Any, ...]]
+    _n_series: int = 1
 
     def __len__(self) -> int:
         return len(self.scores)
@@ -85,10 +87,10 @@ class PatternMatches(Result):
     def _times_at(self, samples: Ints) -> list[Any]:
         """Return the times of [match, sample], row after row."""
         times = []
-        for match, own in enumerate(samples):
+        for match, row in enumerate(samples):
             places, series = source_of(self, match)
             axis = series.axis or TimeAxis(places)
-            times += list(axis.take(np.searchsorted(places, own)).labels())
+            times += list(axis.take(np.searchsorted(places, row)).labels())
         return times
 
     @property
@@ -143,7 +145,8 @@ class PatternMatches(Result):
         places, series = source_of(self, match)
         ends = self.starts[match], self.stops[match]
         samples = np.searchsorted(places, ends) if series.axis else ends
-        owners = [str(self.labels[match])] if self.series.any() else []
+        is_one_of_many = self._n_series > 1 or self.series.any()
+        owners = [str(self.labels[match])] if is_one_of_many else []
         if self.channel_names:
             owners.append(self.channel_names[self.channels[match]])
         opening = f"In {', '.join(owners)}, from" if owners else "From"
@@ -157,7 +160,7 @@ class PatternMatches(Result):
 
     def __repr__(self) -> str:
         pattern = ", ".join(self.words) or "example"
-        best = f", best={self.scores[0]:.3f}" if len(self) else ""
+        best = f", best={self.scores.max():.3f}" if len(self) else ""
         return f"PatternMatches({pattern!r}, n={len(self)}{best})"
 
 
@@ -211,4 +214,5 @@ def matches_from(
         labels=[collection.ids[index] for index in firsts // n_channels],
         channel_names=names if n_channels > pattern.n_channels else None,
         _sources=sources,
+        _n_series=collection.n_series,
     )

@@ -10,7 +10,15 @@ import numpy as np
 
 from ..support.arrays import Floats, Ints
 from .alignment import align
-from .scan import LONGER, SCORE, SERIES, START, STOP, VARIANT, scan, scan_unstretched
+from .ranking import merits_by_size
+from .scan import (
+    LONGER,
+    Candidates,
+    concatenated,
+    room_for_candidates,
+    scan,
+    scan_unstretched,
+)
 from .scope import Scope, nearest_samples
 from .templates import Pattern
 
@@ -28,6 +36,7 @@ class Query(NamedTuple):
     n_matches: float  # may be infinite
     min_score: float
     min_height: float
+    by_size: bool = False  # whether matches are ranked by fit and size together
 
 
 class Match(NamedTuple):
@@ -38,27 +47,28 @@ class Match(NamedTuple):
     corners: Floats  # as shares of that channel's duration
     height: float
     sizes: Floats  # of the template's columns, in the series' deviations
-
-    @property
-    def merit(self) -> float:
-        """The score, with ties broken."""
-        return float(self.score + LONGER * (self.corners[-1] - self.corners[0]))
+    merit: float  # by which matches are ranked
 
 
-def candidates_of(scope: Scope, first: int, query: Query) -> Floats:
+def _in_steps(scope: Scope, firsts: Ints, spans: Floats) -> Floats:
+    return np.asarray(spans * (np.diff(scope.resampled.offsets)[firsts] - 1))
+
+
+def candidates_of(scope: Scope, first: int, query: Query) -> Candidates:
     """Return the candidates in one series."""
-    resampled, (low, high) = scope.resampled, scope.durations[first]
-    if not low <= high:
-        return np.empty((0, 5))
-    own = slice(first, first + query.pattern.n_channels)
-    unit = (resampled.deviations[own] * resampled.batch.value_units[own]).max()
+    resampled, pattern = scope.resampled, query.pattern
+    shortest, longest = scope.durations[first]
+    if not shortest <= longest:
+        return room_for_candidates(0)
+    unit = resampled.units[first : first + pattern.n_channels].max()
     least = query.min_height / _DEVIATIONS / unit if unit else 0.0
-    found = scan(resampled, first, query.pattern.template, low, high, least)
-    if query.pattern.example is None:
+    room, count = scan(resampled, first, pattern.template, shortest, longest, least)
+    found = room.take(np.arange(count))
+    if pattern.example is None:
         return found
-    more = scan_unstretched(resampled, first, query.pattern.example)
-    spans = more[:, STOP] - more[:, START]
-    return np.vstack([found, more[(low <= spans) & (spans <= high)]])
+    more = scan_unstretched(resampled, first, pattern.example)
+    spans = more.stops - more.starts
+    return concatenated([found, more.take((shortest <= spans) & (spans <= longest))])
 
 
 class _Selection:
@@ -74,16 +84,25 @@ class _Selection:
         """Align corners within [match, (start, stop)]; return those that qualify."""
         corners, durations = self.scope.fitted(firsts, corners)
         query, limits = self.query, np.hstack([room, durations])
-        found, sizes = align(
-            self.scope.resampled, query.pattern.template, firsts, limits, corners
+        scores, heights, sizes = align(
+            self.scope.resampled,
+            query.pattern.template,
+            firsts,
+            limits,
+            corners,
         )
-        scores, heights = found.T
-        qualify = (
-            (scores >= query.min_score) & (scores > 0) & (heights >= query.min_height)
-        )
+        spans = corners[:, -1] - corners[:, 0]
+        merits: Floats = scores + LONGER * spans
+        if query.by_size:
+            steps = _in_steps(self.scope, firsts, spans)
+            merits = merits_by_size(query.pattern, scores, heights, steps)
+        qualify = (scores >= query.min_score) & (scores > 0)
+        qualify &= heights >= query.min_height
         qualify &= self.scope.admits(firsts, corners)
         return [
-            Match(scores[i], int(firsts[i]), corners[i], heights[i], sizes[i])
+            Match(
+                scores[i], int(firsts[i]), corners[i], heights[i], sizes[i], merits[i]
+            )
             for i in np.flatnonzero(qualify)
         ]
 
@@ -94,14 +113,13 @@ class _Selection:
         edges = self.edges[first]
         at = bisect(edges, (start + stop) / 2)
         low, high = edges[at - 1] if at else 0.0, edges[at] if at < len(edges) else 1.0
-        is_free = at % 2 == 0 and min(high, stop) - max(low, start) >= _LEAST_LEFT * (
-            stop - start
-        )
+        left = min(high, stop) - max(low, start)
+        is_free = at % 2 == 0 and left >= _LEAST_LEFT * (stop - start)
         return (low, high) if is_free else None
 
     def offer(self, matches: list[Match]) -> None:
         """Keep the best that have room; one that slightly overlaps is aligned anew."""
-        queue = [(-own.merit, i, own) for i, own in enumerate(matches)]
+        queue = [(-match.merit, order, match) for order, match in enumerate(matches)]
         heapify(queue)
         while queue and len(self.kept) < self.query.n_matches:
             _, order, match = heappop(queue)
@@ -112,10 +130,10 @@ class _Selection:
             elif room:
                 ends = max(start, room[0]), min(stop, room[1])
                 corners = np.interp(match.corners, (start, stop), ends)
-                for own in self.aligned(
+                for shorter in self.aligned(
                     np.array([first]), corners[None], np.array([room])
                 ):
-                    heappush(queue, (-own.merit, order, own))
+                    heappush(queue, (-shorter.merit, order, shorter))
 
     def _keep(self, match: Match, start: float, stop: float) -> None:
         """Take a match's samples, up to the next to either side."""
@@ -133,36 +151,44 @@ class _Selection:
         self.kept.append(match)
 
 
-def best_matches(scope: Scope, candidates: Floats, query: Query) -> list[Match]:
+def in_order(matches: list[Match], query: Query) -> list[Match]:
+    """Return matches with the best first."""
+    return sorted(matches, key=lambda m: -m.merit if query.by_size else -m.score)
+
+
+def _most_promising(scope: Scope, candidates: Candidates, query: Query) -> Ints:
+    """Return the rows of the candidates that may qualify, the best first."""
+    merits = scores = candidates.scores
+    if query.by_size:
+        firsts, spans = candidates.firsts, candidates.stops - candidates.starts
+        heights = candidates.deviations * scope.resampled.units[firsts]
+        steps = _in_steps(scope, firsts, spans)
+        merits = merits_by_size(query.pattern, scores, heights, steps)
+    least = min(query.min_score - MOST_GAINED, scores.max(initial=0))
+    rows = np.flatnonzero(scores >= least)
+    return rows[np.argsort(-merits[rows], kind="stable")]
+
+
+def best_matches(scope: Scope, candidates: Candidates, query: Query) -> list[Match]:
     """Return the best matches among some candidates, the best first.
 
     The most promising are aligned. More follow only while matches are lacking.
     """
-    selection = _Selection(scope, query)
-    template = query.pattern.template
-    size = AT_ONCE + PER_MATCH * int(
-        query.n_matches
-        if query.n_matches < np.inf
-        else len(candidates) // _CANDIDATES_PER_MATCH
-    )
-    worthy = candidates[:, SCORE] >= min(
-        query.min_score - MOST_GAINED, candidates[:, SCORE].max(initial=0)
-    )
-    rows = iter(
-        candidates[worthy][np.argsort(-candidates[worthy, SCORE], kind="stable")]
+    selection, n_wanted = _Selection(scope, query), query.n_matches
+    if n_wanted == np.inf:
+        n_wanted = len(candidates.scores) // _CANDIDATES_PER_MATCH
+    firsts, starts, stops = candidates.firsts, candidates.starts, candidates.stops
+    free = (
+        row
+        for row in _most_promising(scope, candidates, query)
+        if selection.room_for(int(firsts[row]), starts[row], stops[row])
     )
     while len(selection.kept) < query.n_matches:
-        free = (
-            r for r in rows if selection.room_for(int(r[SERIES]), r[START], r[STOP])
-        )
-        if not len(some := np.array(list(islice(free, size)))):
+        rows = list(islice(free, AT_ONCE + PER_MATCH * int(n_wanted)))
+        if not rows:
             break
-        variants = template.corners[some[:, VARIANT].astype(np.int64)]
-        corners = (
-            some[:, [START]] + variants * (some[:, [STOP]] - some[:, [START]])
-        ).clip(0, 1)
-        room = np.tile([0.0, 1.0], (len(some), 1))
-        selection.offer(
-            selection.aligned(some[:, SERIES].astype(np.int64), corners, room)
-        )
-    return sorted(selection.kept, key=lambda match: -match.score)
+        shares = query.pattern.template.corners[candidates.variants[rows]]
+        corners = starts[rows, None] + shares * (stops[rows] - starts[rows])[:, None]
+        room = np.tile([0.0, 1.0], (len(rows), 1))
+        selection.offer(selection.aligned(firsts[rows], corners.clip(0, 1), room))
+    return in_order(selection.kept, query)

@@ -43,6 +43,7 @@ class Template(NamedTuple):
     solver: Floats  # [channel, column, cell]: the least-squares sizes of the columns
     shares: Floats  # [(least, most), leg] of a match's duration
     is_words: bool
+    is_level: bool  # if it is nothing but flat
     variants: Floats  # [channel * cell, variant], of length 1 together
     corners: Floats  # [variant, corner], from 0 to 1
 
@@ -96,6 +97,7 @@ def _template(
         solver,
         shares,
         is_words,
+        not basis.any(),
         np.array(variants, "f4", order="C"),
         corners,
     )

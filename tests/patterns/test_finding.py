@@ -92,19 +92,24 @@ def test_an_example_finds_itself(kind, rng):
     st.sampled_from(list(KINDS)),
     st.integers(1, 150),
     st.booleans(),
+    st.sampled_from(["auto", "fit"]),
 )
-def test_matches_are_ordered_apart_and_within_their_limits(seed, kind, n, is_words):
+def test_matches_are_ordered_apart_and_within_their_limits(
+    seed, kind, n, is_words, rank
+):
     rng = np.random.default_rng(seed)
     x, pattern = (
         KINDS[kind](rng, n + 9),
         "fall, rise" if is_words else rng.normal(size=9),
     )
     found = mta.find_pattern(
-        x, pattern, n_matches=None, duration=(6, 30), min_height=0.1
+        x, pattern, n_matches=None, duration=(6, 30), min_height=0.1, rank=rank
     )
     order = np.argsort(found.starts)
     assert np.all(found.starts[order][1:] > found.stops[order][:-1])
-    assert np.all(np.diff(np.r_[1, found.scores, 0]) <= 0)
+    assert np.all((found.scores >= 0.5) & (found.scores <= 1))
+    if rank == "fit" or not is_words:
+        assert np.all(np.diff(found.scores) <= 0)
     assert set(found.stops - found.starts) <= set(range(6, 31))
     assert np.all(found.heights >= 0.1)
 
@@ -291,3 +296,51 @@ def test_time_since_the_last_match_is_elapsed_time_on_office_hours():
     row = mta.PatternFeatures(["rise, fall"]).fit_transform([x])[0]
     since_last = (x.index[-1] - x.index[160]) / (x.index[-1] - x.index[0])
     assert row == pytest.approx([1, 1, since_last], abs=0.005)
+
+
+def crash_and_tidy_dip(rng):
+    """Return a rough fall of 300 from sample 600, after a straight one of 16 at 200."""
+    corners = [0, 200, 240, 600, 900, 1199]
+    x = np.interp(range(1200), corners, [0, 100, 84, 350, 50, 150])
+    bridge = rng.normal(0, 3, 300).cumsum()
+    x[600:900] += bridge - np.linspace(0, bridge[-1], 300)
+    return x
+
+
+def test_the_crash_leads_unless_matches_are_ranked_by_fit(rng):
+    x = crash_and_tidy_dip(rng)
+    crash = best(x, "fall")
+    assert crash.starts < 750 < crash.stops
+    assert crash.heights > 200
+    tidiest = best(x, "fall", rank="fit")
+    assert tidiest.scores > crash.scores
+    assert tidiest.heights < crash.heights
+
+
+def test_size_counts_across_the_series_of_a_collection(rng):
+    x = crash_and_tidy_dip(rng)
+    found = mta.find_pattern([x / 10, x, x / 3], "fall", n_matches=2)
+    assert found.series.tolist() == [1, 2]
+
+
+def test_pattern_features_rank_by_fit(rng):
+    x = crash_and_tidy_dip(rng)
+    by_fit = mta.find_pattern(x, "fall", n_matches=None, min_score=0.95, rank="fit")
+    score, count, _ = mta.PatternFeatures(["fall"]).fit_transform([x])[0]
+    assert (score, count) == (by_fit.scores[0], len(by_fit))
+
+
+def test_an_unknown_rank_is_refused():
+    with pytest.raises(ValueError, match="rank"):
+        mta.find_pattern(X, "fall", rank="size")
+
+
+@pytest.mark.parametrize("rank", ["auto", "fit"])
+def test_flat_finds_the_plateau_and_neither_ramp_nor_noise(rank, rng):
+    ramp, loud = np.linspace(0, 10, 200), rng.normal(10, 3, 200)
+    x = np.r_[ramp, loud, rng.normal(10, 0.05, 100), ramp[::-1]]
+    found = mta.find_pattern(x, "flat", min_score=0.8, rank=rank)
+    assert_allclose([found.starts, found.stops], [[400], [500]], atol=12)
+    assert not mta.find_pattern(ramp, "flat", rank=rank)
+    assert not mta.find_pattern(loud, "flat", rank=rank)
+    assert best(np.ones(50), "flat", rank=rank).corners.tolist() == [[0, 49]]

@@ -226,6 +226,12 @@ def test_stored_pattern_features_warn_on_a_calendar_with_gaps():
     model.transform(indexed(DAYS))
 
 
+def test_stored_pattern_features_warn_of_a_bare_flat():
+    ((model, _),) = load(STORED / "62c9861", "PatternFeatures")
+    with pytest.warns(UserWarning, match="stored by an earlier.*for flat"):
+        model.set_params(patterns=["flat"]).transform(X)
+
+
 def test_stored_change_features_warn_as_they_are_loaded():
     with pytest.warns(UserWarning, match="ChangeFeatures was stored.*Refit"):
         ((model, _),) = load(STORED / "62c9861", "ChangeFeatures")
