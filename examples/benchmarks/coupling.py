@@ -73,17 +73,22 @@ def reconstruction(count, rng):
 
 
 def lagged_walks(count, rng):
-    """Return how often a noisy walk is found, within a step, 10 steps after itself."""
+    """Return how often a noisy walk is found, within a step, 10 steps after itself.
+
+    Also, how often the interval holds that lag where there is evidence.
+    """
     table = {}
     for n in (200, 500, 1000):
         for noise in (0.5, 1, 2):
-            found = []
+            found, held = [], []
             for walk in rng.normal(size=(count // 2, n + 10)).cumsum(axis=1):
                 x, y = rng.normal([walk[10:], walk[:-10]], noise)
                 result = trend_coupling(x, y, max_lag=20, random_state=rng)
                 found.append(result.pvalue <= 0.05 and abs(result.lag - 10) <= 1)
-            table[n, noise] = np.mean(found)
-    return pd.Series(table).rename_axis(["samples", "noise"]).unstack()
+                if result.pvalue <= 0.05:
+                    held.append(result.lag_interval[0] <= 10 <= result.lag_interval[1])
+            table[n, noise] = {"found": np.mean(found), "held": np.mean(held)}
+    return pd.DataFrame(table).T.rename_axis(["samples", "noise"]).unstack()
 
 
 def real_pairs(data, count, rng):

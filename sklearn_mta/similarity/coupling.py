@@ -19,7 +19,7 @@ from ..tree.internals import divided_nodes, on_times_of, series_of
 from ..tree.piecewise_trend import PiecewiseTrend
 from ..tree.trend_tree import TrendTree
 from .coupling_result import CouplingResult
-from .lags import mean_direction, search_lags
+from .lags import lag_interval, mean_direction, search_lags
 from .outlines import RUNS, compare, outlines_from
 from .partitions import stacked, unit_points
 
@@ -30,9 +30,9 @@ _MAX_LEVEL = 500
 _SAMPLES_PER_SEGMENT = 4
 _MIN_CYCLES = 8.0  # of a season; it would agree with any other at some lag
 _MIN_SPAN = 3  # times max_lag
-_MOST_CELLS = (
-    16  # of the grid of lags, per sample: a series may be closed most of the time
-)
+# Of the grid of lags, per sample: a series may be closed most of the time.
+_MOST_CELLS = 16
+_LEAST_DEVIATION = 1e-9  # of a correlation under shifts; less is rounding
 
 
 class _Part(NamedTuple):
@@ -165,6 +165,18 @@ def _directions(part: _Part, levels: Levels, n_cells: int) -> Floats:
     return mean_direction(cuts, tree.cut(0).slopes[0], n_cells)
 
 
+def _largest_z_scores(surfaces: Floats) -> Floats:
+    """Return each surface's most unusual value, in deviations from its cell's mean.
+
+    A few coarse trends agree widely by chance, and many fine ones hardly at all. A
+    plain maximum would hear only the coarse ones.
+    """
+    cells = surfaces.reshape(len(surfaces), -1)
+    deviations = np.maximum(cells.std(axis=0), _LEAST_DEVIATION)
+    z_scores = (cells - cells.mean(axis=0)) / deviations
+    return np.asarray(z_scores[np.arange(len(cells)), np.abs(z_scores).argmax(axis=1)])
+
+
 def _compare(
     parts: list[_Part], measure: str, levels: Levels, shifts: Floats
 ) -> CouplingResult:
@@ -189,9 +201,12 @@ def _compare(
     row, column = np.unravel_index(searched.argmax(), searched.shape)
     level_a, level_b = first_a + int(row), first_b + int(column)
     strength = float(whole[level_a, level_b]) if last_a and last_b else np.nan
-    null = np.array(
-        [np.abs(surface(first_a, first_b, shift)).max() for shift in shifts]
-    )
+    shifted = (surface(first_a, first_b, shift) for shift in shifts)
+    if by_sign and len(shifts) and np.isfinite(strength):
+        z_scores = _largest_z_scores(np.array([whole[first_a:, first_b:], *shifted]))
+        statistic, null = float(z_scores[0]), np.abs(z_scores[1:])
+    else:
+        statistic, null = strength, np.array([np.abs(s).max() for s in shifted])
 
     cuts = cuts_a[level_a], cuts_b[level_b]
     trends = _background(a, level_a), _background(b, level_b)
@@ -202,7 +217,8 @@ def _compare(
         first_levels=(first_a, first_b),
         levels=(level_a, level_b),
         strength=strength,
-        pvalue=pvalue_of(abs(strength), null),
+        statistic=statistic,
+        pvalue=pvalue_of(abs(statistic), null),
         null_distribution=null,
         cuts=(on_times_of(cuts[0], parts[0].item), on_times_of(cuts[1], parts[1].item)),
         trends=trends,
@@ -291,18 +307,21 @@ def trend_coupling(
 
     a, b = (_directions(part, levels, n_steps) for part in shared)
     correlations, null = search_lags(a, b, reach, n_shifts, generator)
-    lags: Any = np.arange(-reach, reach + 1)
-    best = reach if np.isnan(correlations[0]) else np.abs(correlations).argmax()
-    aligned = _overlap(pair.items, (s, t - lags[best] * step), int(Nh))
-    lag: Any = int(lags[best])
-    if is_duration:
-        lags = lags * in_whole_units(step)
-        lag = lags[best]
+    is_straight = np.isnan(correlations[0])
+    best = reach if is_straight else int(np.abs(correlations).argmax())
+    lag, statistic = best - reach, float(correlations[best])
+    low, high = lag, lag
+    if not is_straight:
+        low, high = lag_interval(a, b, reach, np.sign(statistic), generator).tolist()
+    aligned = _overlap(pair.items, (s, t - lag * step), int(Nh))
+    unit: Any = in_whole_units(step) if is_duration else 1
     return replace(
         _compare(aligned, measure, levels, np.empty(0)),
-        pvalue=pvalue_of(abs(correlations[best]), null),
+        statistic=statistic,
+        pvalue=pvalue_of(abs(statistic), null),
         null_distribution=null,
-        lag=lag,
-        lags=lags,
+        lag=lag * unit,
+        lag_interval=(min(low, lag) * unit, max(high, lag) * unit),
+        lags=np.arange(-reach, reach + 1) * unit,
         lag_correlations=correlations,
     )

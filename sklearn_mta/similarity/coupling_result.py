@@ -12,6 +12,20 @@ from ..support.results import LEVEL, Result, counted
 from ..times.spelling import span_of, spell_seconds
 from ..tree.internals import axis_of
 from ..tree.piecewise_trend import PiecewiseTrend
+from .lags import COVERAGE
+
+
+def _spell_lag(lag: Any) -> str:
+    if isinstance(lag, np.timedelta64):
+        return spell_seconds(abs(lag) / np.timedelta64(1, "s"))
+    return counted(abs(lag), "step")
+
+
+def _spell_order(lag: Any) -> str:
+    if not lag:
+        return "no lag"
+    role = "behind" if np.sign(lag).astype(int) > 0 else "ahead"
+    return f"{_spell_lag(lag)} {role}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,12 +46,15 @@ class CouplingResult(Result):
         The levels of maximal correlation.
     strength : float
         The surface there. For ``r`` it is the value largest in size, with its sign.
+    statistic : float
+        What is tested. For "partition" it is the strength. For "slope_sign" it is the
+        most unusual ``r``, in deviations from what shifts in time give at its levels.
+        With ``max_lag``, it is the correlation at ``lag``.
     pvalue : float
-        The share of shifts in time that give a maximum as high. It is NaN, and so
-        is the strength, if a series is straight. With ``max_lag``, it is the share of
-        surrogates whose largest ``lag_correlations`` is as large.
+        The share of shifts, or with ``max_lag`` of surrogates, whose statistic is as
+        large in size. It is NaN, and so is the strength, if a series is straight.
     null_distribution : ndarray
-        Those maxima.
+        The sizes of those statistics.
     cuts : pair of PiecewiseTrend
         The approximations at ``levels``.
     trends : pair of ndarray
@@ -50,7 +67,9 @@ class CouplingResult(Result):
         middle of each stretch, and 0 for equal directions up to 1 for opposite.
     lag : int or numpy.timedelta64
         By how much y follows x; negative if it leads. In rows, or a duration if
-        ``max_lag`` was one.
+        ``max_lag`` was one. It means nothing unless the p-value is small.
+    lag_interval : pair like ``lag``, or None
+        A 90% interval for it. None without ``max_lag``.
     lags, lag_correlations : ndarray or None
         The lags that were searched, and the correlation of the trends' directions at
         each. None without ``max_lag``.
@@ -84,36 +103,51 @@ class CouplingResult(Result):
     lag: int | np.timedelta64 = 0
     lags: NDArray[Any] | None = None
     lag_correlations: Floats | None = None
+    statistic: float = np.nan
+    lag_interval: tuple[Any, Any] | None = None
 
     def to_pandas(self) -> Any:
         """Return the mismatch over time as a DataFrame."""
         columns = {"time": self.mismatch_times, "mismatch": self.mismatch}
         return require("pandas", "to_pandas").DataFrame(columns)
 
+    def _claim(self) -> str:
+        """Return what there is evidence for, or what was tested in vain."""
+        if self.lags is None and self.measure == "partition":
+            return "turn at the same times"
+        if self.pvalue >= LEVEL:
+            return "move together, or in opposite directions"
+        signed = self.strength if np.isnan(self.statistic) else self.statistic
+        if self.lag_correlations is not None:
+            signed = max(self.lag_correlations, key=abs)
+        return "move together" if signed > 0 else "move in opposite directions"
+
+    def _lag_line(self) -> str:
+        role = "follows" if np.sign(self.lag).astype(int) > 0 else "leads"
+        best = (
+            f"if y {role} x by {_spell_lag(self.lag)}" if self.lag else "without a lag"
+        )
+        if self.lag_interval is None:  # in a result that an earlier release stored
+            return f"They agree best {best}."
+        ends = " to ".join(dict.fromkeys(map(_spell_order, self.lag_interval)))
+        return f"They agree best {best} ({COVERAGE:.0%} interval: {ends})."
+
     def _summary_lines(self) -> list[str]:
         if np.isnan(self.pvalue):
             return ["One of the series is straight, so there is nothing to compare."]
-        strength, how = self.strength, "turn at the same times"
-        if self.lag_correlations is not None:
-            strength = max(self.lag_correlations, key=abs)
-        if self.lags is not None or self.measure == "slope_sign":
-            how = "move together" if strength > 0 else "move in opposite directions"
-        verdict = "There is evidence" if self.pvalue < LEVEL else "There is no evidence"
-        axis, (a, b) = axis_of(self.cuts[0]), (cut.n_segments for cut in self.cuts)
+        span = span_of(axis_of(self.cuts[0]), self.cuts[0].n_samples)
+        claim = f"they {self._claim()} (p = {self.pvalue:.2g})."
+        if self.pvalue >= LEVEL:
+            return [
+                f"From {span}, x and y were compared.",
+                f"There is no evidence that {claim}",
+            ]
+        of_x, of_y = (cut.n_segments for cut in self.cuts)
         lines = [
-            f"From {span_of(axis, self.cuts[0].n_samples)}: x and y are most "
-            f"alike with {a} and {b} trends.",
-            f"{verdict} that they {how} (p = {self.pvalue:.2g}).",
+            f"From {span}: x and y are most alike with {of_x} and {of_y} trends.",
+            f"There is evidence that {claim}",
         ]
-        if self.lag:
-            lag = (
-                counted(abs(self.lag), "step")
-                if isinstance(self.lag, int)
-                else spell_seconds(abs(self.lag) / np.timedelta64(1, "s"))
-            )
-            role = "follows" if np.sign(self.lag).astype(int) > 0 else "leads"
-            lines.append(f"They agree best if y {role} x by {lag}.")
-        return lines
+        return lines if self.lags is None else [*lines, self._lag_line()]
 
     def __repr__(self) -> str:
         lag = "" if self.lags is None else f", lag={self.lag}"

@@ -5,9 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from ..support.arrays import Floats
+from ..support.arrays import Floats, Ints
 from ..tree.piecewise_trend import PiecewiseTrend
 from .partitions import unit_points
+
+# The interval of a lag resamples so many stretches, so often. The directions have
+# dozens of turns, so a stretch still holds a few.
+_N_BLOCKS, _N_RESAMPLES = 20, 400
+COVERAGE = 0.9
 
 
 class LagSearch(NamedTuple):
@@ -49,3 +54,24 @@ def search_lags(
         for _ in range(n_surrogates)
     ]
     return LagSearch(correlations(0.0), np.array(null))
+
+
+def lag_interval(
+    x: Floats, y: Floats, max_lag: int, sign: float, generator: np.random.Generator
+) -> Ints:
+    """Return the ends of an interval for the best lag, by a block bootstrap.
+
+    Each stretch of x adds its part to the cross-correlation. The parts are resampled,
+    and their sum peaks, with this ``sign``, at some lag.
+    """
+    lags, of_y = np.arange(-max_lag, max_lag + 1), fft.rfft(y)
+    blocks = np.arange(len(x)) * _N_BLOCKS // len(x)
+    parts = [
+        fft.irfft(fft.rfft(x * (blocks == block)).conj() * of_y, len(x))[lags]
+        for block in range(_N_BLOCKS)
+    ]
+    counts = generator.multinomial(_N_BLOCKS, [1 / _N_BLOCKS] * _N_BLOCKS, _N_RESAMPLES)
+    signed_parts = sign * np.array(parts)
+    peaks = [lags[np.argmax(weights @ signed_parts)] for weights in counts]
+    tail = (1 - COVERAGE) / 2
+    return np.quantile(peaks, [tail, 1 - tail], method="nearest")

@@ -4,6 +4,7 @@ import pytest
 import reference
 from helpers import office_hours, walks
 from numpy.testing import assert_allclose
+from scipy.signal import lfilter
 
 from sklearn_mta import datasets, decompose, trend_coupling
 
@@ -253,3 +254,38 @@ def test_an_array_beside_a_longer_dated_series_is_stretched_with_a_warning():
     with pytest.warns(UserWarning, match="300 and 150 rows.*give both an index"):
         result = trend_coupling(dated(x), x[::2], measure="slope_sign", n_shifts=1)
     assert [cut.n_samples for cut in result.cuts] == [300, 150]
+
+
+def test_a_lag_is_told_only_with_evidence_and_with_its_interval(rng):
+    x, y = walks(2, 500)
+    unrelated = trend_coupling(x, y, max_lag=20, random_state=0).summary()
+    assert "no evidence" in unrelated
+    assert "agree best" not in unrelated
+    related = trend_coupling(x[10:], x[:-10], max_lag=20, random_state=0)
+    assert related.lag_interval == (10, 10)
+    assert (
+        "y follows x by 10 steps (90% interval: 10 steps behind)" in related.summary()
+    )
+
+
+def test_the_interval_of_a_lag_holds_the_true_one(rng):
+    holds = []
+    for walk in walks(60, 510):
+        x, y = rng.normal([walk[10:], walk[:-10]], 3)
+        low, high = trend_coupling(
+            x, y, max_lag=20, n_shifts=1, random_state=0
+        ).lag_interval
+        holds.append(low <= 10 <= high)
+    assert np.mean(holds) >= 0.85
+
+
+def test_a_link_in_fine_trends_is_heard_beside_unrelated_coarse_ones(rng):
+    """As between a stock index, which grows, and its volatility, which reverts."""
+    found = []
+    for _ in range(10):
+        shocks = rng.normal(size=6000)
+        stocks = np.exp(0.01 * np.cumsum(shocks + 0.03))
+        fear = lfilter([1], [1, -0.98], 0.7 * rng.normal(size=6000) - shocks)
+        result = trend_coupling(stocks, fear, measure="slope_sign", random_state=0)
+        found.append("There is evidence that they move in opposite" in result.summary())
+    assert sum(found) >= 8
