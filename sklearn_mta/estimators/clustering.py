@@ -20,8 +20,9 @@ from ..similarity.coarse_trends import (
 from ..similarity.embedding import embedding_distances, learn_projection
 from ..similarity.member_times import share_their_times
 from ..similarity.prototypes import (
-    count_of_patterns,
-    count_of_shapes,
+    STABLE,
+    counts_of_patterns,
+    counts_of_shapes,
     find_prototypes,
     nearest_of,
     sample_of,
@@ -43,6 +44,8 @@ from .pairwise import describe_chunk
 
 _N_AXES, _MAX_FOR_AXES = 8, 2000  # for shapes; the axes are learned from a sample
 _MAX_FOR_NAMES = 60  # members of a cluster; as many as `plot_clusters` shows
+# Of fewer series, a resample often lacks a small cluster however distinct it is.
+_FEWEST_TO_RESAMPLE = 20
 
 
 def _shares_and_shapes(chunk: Chunk, Nh: int, scale: int) -> Floats:
@@ -71,8 +74,10 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
     Parameters
     ----------
     n_clusters : "auto" or int, default="auto"
-        "auto" takes the count, up to 12, whose clusters are best separated, and one
-        cluster if the series follow one pattern or none.
+        "auto" takes the count, up to 12, whose clusters are best separated and all
+        stable, and one cluster if the series follow one pattern or none. If no count
+        is stable, it warns and takes one. Under 20 series it goes by separation
+        alone, and the names of unstable clusters say so.
     by : {"trend", "shape"}, default="trend"
         What the members of a cluster share: their coarse trends, or the finer shapes
         that they hold. "shape" clusters the eight principal axes of
@@ -82,9 +87,8 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
         stand out from its noise, without its seasons. A number fixes it, and
         keeps the seasons that so many trends can follow.
     random_state : int, RandomState or Generator, optional
-        For the motifs, the resamples behind ``stability_``, and the samples of a
-        collection of over 2,000 series. Smaller ones get the same clusters by trend
-        under any seed.
+        For the motifs, and the samples of a collection of over 2,000 series. Smaller
+        ones get the same clusters by trend under any seed.
     Nh : int, default=5
         The largest number of trends that one trend is divided into. Left at its
         default, it yields to the ``Nh`` of trees given as input.
@@ -113,7 +117,7 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
     prototype_labels_ : list
         Their row labels in X, or their names in a list of Series; else their places.
     patterns_ : list of str
-        Their trends in words, such as "rise, flat, fall".
+        The directions in each cluster's name, such as "rise, flat, fall".
     cluster_centers_ : ndarray of shape (n_clusters_, n_coordinates)
         The prototypes in the space of ``TrendCorrelation("trend").embed``, or on the
         principal axes.
@@ -200,14 +204,43 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
         legs = [legs_of(*trends.polyline(c)) for c in range(collection.n_channels)]
         return self._joined([pattern_of(own) for own in legs])
 
-    def _count(
+    def _ranked_counts(
         self, collection: Collection, points: Floats, generator: np.random.Generator
-    ) -> int:
+    ) -> list[int]:
+        """Return the numbers of clusters that "auto" may take, the best first."""
         some = sample_of(len(points), generator)
         if self.by == "shape":
-            return count_of_shapes(points[some])
+            return counts_of_shapes(points[some])
         values = (c.values for index in some for c in collection.channels_of(index))
-        return count_of_patterns(points[some]) if has_trends(values, self._scale) else 1
+        if not has_trends(values, self._scale):
+            return [1]
+        return counts_of_patterns(points[some])
+
+    def _prototypes(
+        self, collection: Collection, points: Floats, generator: np.random.Generator
+    ) -> tuple[Ints, Floats]:
+        """Return the places of the prototypes, and their clusters' stabilities."""
+        pattern = cache(partial(self._pattern, collection))
+        kind_of = pattern if self.by == "trend" else lambda _: ""
+
+        def divided(count: int) -> tuple[Ints, Floats]:
+            places = find_prototypes(points, count, kind_of, generator)
+            return places, stability_of(points, nearest_of(points, points[places])[0])
+
+        if self.n_clusters != "auto":
+            return divided(int(self.n_clusters))
+        counts = self._ranked_counts(collection, points, generator)
+        if len(points) < _FEWEST_TO_RESAMPLE:
+            return divided(counts[0])
+        for places, stability in map(divided, counts):
+            if stability.min() >= STABLE:
+                return places, stability
+        warn(
+            "Every division of X has a cluster that resamples do not find again, so "
+            f"there is one cluster. For the best division, pass n_clusters="
+            f"{counts[0]}, and rely only on clusters whose stability_ is over {STABLE}."
+        )
+        return divided(1)
 
     def _cluster(self, X: Any) -> Floats:
         """Fit to a collection, and return its points."""
@@ -223,13 +256,7 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
         if self.by == "shape":
             self._learn_shapes(collection, generator)
         points = self._points(collection)
-        pattern = cache(partial(self._pattern, collection))
-        indices = find_prototypes(
-            points,
-            count or self._count(collection, points, generator),
-            pattern if self.by == "trend" else lambda _: "",
-            generator,
-        )
+        indices, self.stability_ = self._prototypes(collection, points, generator)
         if count is not None and len(indices) < count:
             warn(
                 f"X has only {len(indices)} distinct patterns of {self.by}s, so there "
@@ -238,10 +265,11 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
         self.n_clusters_, self.prototype_indices_ = len(indices), indices
         self.cluster_centers_ = points[indices]
         self.labels_, self.distances_ = nearest_of(points, self.cluster_centers_)
-        self.stability_ = stability_of(points, self.labels_, generator)
-        self.patterns_ = [pattern(index) for index in indices]
         self.prototype_labels_ = [collection.ids[index] for index in indices]
         self._describe_members(collection)
+        if count is None:
+            for cluster in np.flatnonzero(self.stability_ < STABLE):
+                self.names_[cluster] += " (unstable)"
         return points
 
     def _describe_members(self, collection: Collection) -> None:
@@ -264,6 +292,10 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
             for channels in clusters
         ]
         self.names_ = names_of(outlines, self._joined)
+        self.patterns_ = [
+            self._joined([pattern_of(outline.legs) for outline in channels])
+            for channels in outlines
+        ]
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "labels_" in state and "names_" not in state:  # from release a27a841
@@ -358,8 +390,8 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
         """Return a DataFrame with one row per cluster.
 
         The columns are its ``size``; its ``tightness``, the members' mean distance
-        from the prototype, where by trend a rise is about 2 from a fall; the
-        prototype's ``pattern``; the ``prototype``'s place among the fitted series;
+        from the prototype, where by trend a rise is about 2 from a fall; its
+        ``pattern`` in words; the ``prototype``'s place among the fitted series;
         and the cluster's ``name``, ``stability`` and ``prototype_label``.
 
         Parameters

@@ -27,6 +27,7 @@ _VARIANCE_OF_A_PATTERN = 0.04
 _NEARLY = 0.95  # of the best silhouette; within that, fewer clusters are preferred
 _ANY_STRUCTURE = 0.25  # the silhouette under which Kaufman and Rousseeuw see none
 _N_RESAMPLES = 30  # Stability then has a standard error of about 0.04.
+STABLE = 0.6  # the mean Jaccard index under which Hennig would not trust a cluster
 
 
 def sample_of(n: int, generator: np.random.Generator, size: int = 0) -> Ints:
@@ -82,24 +83,24 @@ def _held_out_error(points: Floats, centres: Floats) -> float:
     return float(np.mean(distances.min(axis=1) ** 2))
 
 
-def count_of_patterns(points: Floats) -> int:
-    """Return the count that explains most variance per cluster, over what it leaves.
+def counts_of_patterns(points: Floats) -> list[int]:
+    """Order the counts by the variance explained per cluster, over what is left.
 
     That is the Calinski-Harabasz index, but cross-validated, so that a cluster of one
     series gains nothing, and over the count itself, not one less, which favours two.
     """
     total = _held_out_error(points, points.mean(axis=0, keepdims=True))
-    indices = {1: -math.inf}
+    indices = {}
     for centres in _divisions(points):
         if pdist(centres).min() >= _DISTINCT:
             within = _held_out_error(points, centres)
             gain = (total - within) / len(centres)
             indices[len(centres)] = gain / (within + _VARIANCE_OF_A_PATTERN)
-    return max(indices, key=indices.__getitem__)
+    return sorted(indices, key=indices.__getitem__, reverse=True) or [1]
 
 
-def count_of_shapes(points: Floats) -> int:
-    """Return the least count of nearly the best silhouette, in a space of any scale."""
+def counts_of_shapes(points: Floats) -> list[int]:
+    """Order the counts by silhouette, but first the least of nearly the best."""
     distances, merits = embedding_distances(points, points), {1: _ANY_STRUCTURE}
     for centres in _divisions(points):
         if len(centres) < len(points):
@@ -107,7 +108,8 @@ def count_of_shapes(points: Floats) -> int:
             silhouette = silhouette_score(distances, labels, metric="precomputed")
             merits[len(centres)] = silhouette
     enough = _NEARLY * max(merits.values())
-    return min(count for count, merit in merits.items() if merit >= enough)
+    ranked = sorted(merits, key=lambda count: -min(merits[count], enough))
+    return ranked[: max(ranked.index(1), 1)]
 
 
 def _candidates(
@@ -170,14 +172,13 @@ def find_prototypes(
     return members[np.argsort(-sizes, kind="stable")]
 
 
-def stability_of(
-    points: Floats, labels: Ints, generator: np.random.Generator
-) -> Floats:
+def stability_of(points: Floats, labels: Ints) -> Floats:
     """Return each cluster's mean Jaccard index with its best match in a resample.
 
     As in Hennig (2007), a bootstrap sample is clustered again. It counts for a cluster
     only if it left a member out, so that a lone series cannot confirm itself.
     """
+    generator = np.random.default_rng(0)  # The count depends on it, and must not vary.
     count = int(labels.max()) + 1
     if count == 1:
         return np.ones(1)

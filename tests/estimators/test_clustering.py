@@ -1,6 +1,7 @@
 """TrendClustering, and the trend measure behind it."""
 
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -260,3 +261,27 @@ def test_many_swings_are_told_apart_by_their_extremes(rng):
         "6 swings, level overall, highest at 2002",
         "6 swings, level overall, highest at 2016",
     ]
+
+
+@pytest.mark.filterwarnings("ignore:Every division of X")
+def test_automatic_clusters_of_a_continuum_are_stable(rng):
+    collections = rng.normal(size=(8, 30, 100)).cumsum(axis=2)
+    models = [mta.TrendClustering().fit(X) for X in collections]
+    assert all(model.stability_.min() >= 0.6 for model in models)
+    assert sum(model.n_clusters_ > 1 for model in models) >= 6
+
+
+def test_a_lone_series_is_marked_among_few_and_no_cluster_among_many():
+    X = [np.arange(50) * slope for slope in range(-1, 30) if slope]
+    assert mta.TrendClustering().fit(X[:5]).names_ == ["rise", "fall (unstable)"]
+    with pytest.warns(UserWarning, match="one cluster.*pass n_clusters=2"):
+        assert mta.TrendClustering().fit(X).n_clusters_ == 1
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_name_and_its_pattern_give_the_same_directions(seed):
+    X = np.random.default_rng(seed).normal(size=(40, 100)).cumsum(axis=1)
+    model = mta.TrendClustering(4).fit(X)
+    for name, pattern in zip(model.names_, model.patterns_, strict=True):
+        if "swings" not in name and "no common" not in name:
+            assert re.findall("rise|fall|flat", name) == pattern.split(", ")
