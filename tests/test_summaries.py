@@ -312,3 +312,12 @@ def test_the_explorer_has_a_cut_for_each_step(tmp_path):
     assert figure.data[2].x[0] == MONTHS[0].timestamp() * 1000
     figure.write_html(tmp_path / "tree.html")
     assert "<script src=" not in (tmp_path / "tree.html").read_text()
+
+
+def test_a_large_excursion_that_the_trend_leaves_out_is_told(rng):
+    x = rng.normal(100, 1, 300)
+    assert "far from the fit" not in mta.detect_changes(x).summary()
+    x[120] = 160
+    assert (
+        "At sample 120 it was 160, far from the fit." in mta.detect_changes(x).summary()
+    )

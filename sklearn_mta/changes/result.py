@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ..support.arrays import Bools, Floats, Ints
 from ..support.optional import require
 from ..support.parameters import check_option
-from ..support.results import MOST_LINES, Result, counted
+from ..support.results import MOST_LINES, Result, counted, spell_number
 from ..times.axis import TimeAxis
 from ..times.measuring import elapsed_at
 from ..times.narration import VISIBLE, Change, Narrator, Segment, joined
@@ -19,6 +19,8 @@ from ..times.spelling import moments_of, span_of, spell_length
 from .transforms import Transform
 
 KIND_NAMES = np.array(["kink", "jump", "both"])
+_STRIKING = 0.25  # of a series' range: a summary must not pass over such an excursion
+_MEDIAN_OF_NORMAL_SIZES = 0.6745
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -288,6 +290,23 @@ class TrendChanges(Result):
         firsts = np.flatnonzero(self._takes_part()[channel]) + 1
         return [joined(rows[a:b]) for a, b in pairwise([0, *firsts, len(rows)])]
 
+    def _excursion_lines(self, channel: int, name: str) -> list[str]:
+        """Tell the furthest sample from the fit, if the eye would go to it."""
+        x = np.atleast_2d(self.x)[channel]
+        distances = np.abs(x - np.atleast_2d(self.values + self.seasonal)[channel])
+        if np.isnan(distances).all():
+            return []
+        furthest = int(np.nanargmax(distances))
+        deviation = np.nanmedian(distances) / _MEDIAN_OF_NORMAL_SIZES
+        beyond_noise = (np.sqrt(2 * np.log(len(x))) + 1) * deviation
+        striking = _STRIKING * (np.nanmax(x) - np.nanmin(x))
+        if distances[furthest] <= max(beyond_noise, striking) or not striking:
+            return []
+        axis, calendar = self._clocks()
+        (when,) = moments_of(calendar or axis, [furthest])
+        value = spell_number(x[furthest], striking / 10, most_digits=15)
+        return [f"At {when} {name} was {value}, far from the fit."]
+
     def _summary_lines(self) -> list[str]:
         axis, calendar = clocks = self._clocks()
         names = self.channel_names or ["it"]
@@ -307,6 +326,8 @@ class TrendChanges(Result):
             closing.append(
                 f"The fit leaves out {counted(len(self.outliers), 'outlier')}."
             )
+        for channel, name in enumerate(names):
+            closing += self._excursion_lines(channel, name)
         n_lines = max((MOST_LINES - 1 - len(closing)) // len(names), 1)
         stories = []
         for channel, x in enumerate(np.atleast_2d(self.x)):
