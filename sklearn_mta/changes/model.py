@@ -121,8 +121,10 @@ def _k_log_k(counts: Floats, free: int) -> Floats:
 
 
 def _crowding(data: Data, model: Model, counts: Floats) -> Floats:
-    rate = CROWDING_PRICE * model.misfit / data.sensitivity
-    return rate * _k_log_k(counts, _FREE_CHANGES)
+    """Return what so many changes of slope and of level cost beyond plain prices."""
+    surcharge = CROWDING_PRICE * model.misfit * _k_log_k(counts, _FREE_CHANGES)
+    rebate = KINK_PRICE * _k_log_k(counts, MANY_CHANGES)
+    return (surcharge - rebate) / data.sensitivity
 
 
 def prices_of(data: Data, model: Model, family: int = BOTH) -> Prices:
@@ -176,7 +178,6 @@ def _total_price(data: Data, model: Model) -> float:
     counts = _counts(model)
     price = price_of(model.changes, plain_prices(data))
     price += _crowding(data, model, counts).sum()
-    price -= KINK_PRICE / data.sensitivity * _k_log_k(counts, MANY_CHANGES).sum()
     if not model.is_flat:
         price += len(data.x) * math.log(len(data.t))
     for season in chain(*model.seasons):

@@ -23,18 +23,31 @@ from .seasons import refit_seasons
 GLARING_PRICE = 5.0  # times a jump's usual price: some nine deviations of the noise
 # True changes stand clear of their price, so that this share stays if that is doubled.
 # Those that approximate a wandering series come in all strengths.
-CLEAR_SHARE = 0.9
+CLEAR_SHARE = 2 / 3
+
+
+def _are_many_and_clear(data: Data, model: Model, family: int) -> bool:
+    """Tell whether most of many changes stand clear, with the limits and without."""
+    n_changes = model.changes.n_changes
+    if n_changes <= MANY_CHANGES:
+        return False
+    for judged in data, with_any_noise(data):
+        rival = assess(judged, model)
+        problem, prices = problem_of(judged, rival), prices_of(judged, rival, family)
+        fit = improve(
+            problem, fit_lines(problem, model.changes), prices.times(2), REMOVE
+        )
+        if fit.changes.n_changes < CLEAR_SHARE * n_changes:
+            return False
+    return True
 
 
 def with_main_changes(data: Data, model: Model, family: int) -> Model:
-    """Keep the strongest of many changes, unless nearly all stand clear."""
+    """Keep the strongest of many changes."""
     if model.changes.n_changes <= MANY_CHANGES:
         return model
     problem, prices = problem_of(data, model), prices_of(data, model, family)
     fit = fit_lines(problem, model.changes)
-    n_clear = improve(problem, fit, prices.times(2), REMOVE).changes.n_changes
-    if n_clear > CLEAR_SHARE * model.changes.n_changes:
-        return model
     while fit.changes.n_changes > MANY_CHANGES:
         prices = prices.times(2 ** (1 / 3))  # Each step then drops only a few.
         fit = improve(problem, fit, prices, REMOVE)
@@ -88,9 +101,13 @@ def with_glaring_jumps(data: Data, model: Model) -> Model:
 
 def reviewed(data: Data, model: Model, family: int) -> Model:
     """Return the model to report, given that of lowest score."""
+    if _are_many_and_clear(data, model, family):
+        return model
     model = with_main_changes(data, model, family)
     if family == BOTH:
         model = with_true_jumps(data, model)
     if family != KINK:
         model = with_glaring_jumps(data, model)
+    if _are_many_and_clear(data, model, family):
+        return model
     return with_main_changes(data, model, family)

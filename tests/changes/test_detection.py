@@ -378,3 +378,17 @@ def test_a_season_too_small_to_see_is_left_out(rng):
     days = pd.date_range("1990", periods=9000)
     x = pd.Series(rng.normal(size=9000).cumsum() + (days.day_of_week == 0) / 4, days)
     assert detect_changes(x).periods == ()
+
+
+def test_hundreds_of_jumps_that_add_up_to_a_walk_are_all_told(rng):
+    levels = rng.choice([-3, 3], 300).cumsum()
+    noise = lfilter([0.87], [1, -0.5], rng.normal(size=30_000))
+    changes = detect_changes(levels.repeat(100) + noise)
+    assert changes.n_changes == pytest.approx(299, rel=0.05)
+
+
+def test_hundreds_of_changes_of_both_kinds_are_not_cut_to_the_main_ones(rng):
+    jumps, slopes = rng.choice([-1, 1], (2, 400)) * rng.uniform(1, 2, (2, 400))
+    x = 3 * jumps.cumsum().repeat(50) + 0.05 * slopes.repeat(50).cumsum()
+    changes = detect_changes(x + rng.normal(size=20_000))
+    assert changes.n_changes == pytest.approx(399, rel=0.2)
