@@ -8,18 +8,22 @@ PIP = $(BIN)/python -m pip install --quiet --no-compile
 # One BLAS thread a worker: with more they fight for the cores, and take a third longer.
 PARALLEL_PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadfile
 
-.PHONY: demo test coverage lint docs packaging compatibility browser bench-setup pictures
+.PHONY: demo kernels test coverage lint docs packaging compatibility browser bench-setup pictures
 
 demo: $(VENV)/has-examples
 	$(BIN)/python examples/demo.py
 
+# Compile what is not on disk yet, on all cores.
+kernels: $(VENV)/has-dev
+	$(BIN)/python .ci/compile_kernels.py
+
 # The first run has the JIT off, so that Python checks every index of the kernels.
-test: $(VENV)/has-dev
+test: kernels
 	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q tests/test_without_jit.py
 	$(PARALLEL_PYTEST)
 
 # Kernels show only with the JIT off, so the two runs are added up.
-coverage: $(VENV)/has-dev
+coverage: kernels
 	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q tests/test_without_jit.py --cov=sklearn_mta --cov-report=
 	$(PARALLEL_PYTEST) --cov=sklearn_mta --cov-append --cov-report=term:skip-covered
 
@@ -55,5 +59,5 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/has-%: pyproject.toml | $(BIN)/python
-	$(PIP) --editable ".[$*]"
+	SKLEARN_MTA_KERNELS=none $(PIP) --editable ".[$*]"
 	touch $@

@@ -1,5 +1,9 @@
-"""The three standard pipelines, for an installed package with no extras."""
+"""The three standard pipelines, for an installed package with no extras.
 
+Nothing may compile, there or in `warm_up`, which reaches every kernel.
+"""
+
+import logging
 from importlib.resources import files
 
 import numpy as np
@@ -10,6 +14,10 @@ from sklearn.pipeline import make_pipeline, make_union
 from sklearn.svm import SVC
 
 import sklearn_mta as mta
+
+compilations: list[logging.LogRecord] = []
+logging.getLogger("sklearn_mta").setLevel("INFO")
+logging.getLogger("sklearn_mta").addFilter(compilations.append)
 
 assert "site-packages" in mta.__file__
 assert files(mta).joinpath("py.typed").is_file()
@@ -39,3 +47,6 @@ assert (
 
 clustering = AgglomerativeClustering(3, metric="precomputed", linkage="average")
 assert set(make_pipeline(mta.TrendDistance(), clustering).fit_predict(X)) == {0, 1, 2}
+
+mta.warm_up()
+assert not compilations, [record.msg for record in compilations]

@@ -21,7 +21,6 @@ mta.plot.plot_hierarchy(tree, range(13), ax=bottom)
 top.set(ylabel="US unemployment, %")
 save(figure, options, "demo")
 
-print("\nThe rest is larger: its first run compiles for half a minute.", flush=True)
 flow = nile.load_pandas().data.astype({"year": int}).set_index("year")["volume"]
 print(f"\nThe Nile's yearly flow:\n{mta.detect_changes(flow).summary()}\n")
 cluster_countries(options)

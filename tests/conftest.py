@@ -3,10 +3,7 @@ import os
 import pytest
 from hypothesis import settings
 
-from sklearn_mta.support.start_up import compile_from_now_on
-
 os.environ["MPLBACKEND"] = "Agg"
-compile_from_now_on()  # tests/support/test_start_up.py tests the other way.
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=60, database=None

@@ -42,7 +42,9 @@ def test_import_compiles_nothing_and_loads_no_extra():
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 def test_first_use_from_threads_without_a_cache_folder_and_then_fork(tmp_path):
     copy = shutil.copytree(
-        PACKAGE, tmp_path / "sklearn_mta", ignore=shutil.ignore_patterns("__pycache__")
+        PACKAGE,
+        tmp_path / "sklearn_mta",
+        ignore=shutil.ignore_patterns("__pycache__", "compiled"),
     )
     # A file in a folder's place stops even root.
     for folder in [path.parent for path in copy.rglob("__init__.py")]:
@@ -50,7 +52,6 @@ def test_first_use_from_threads_without_a_cache_folder_and_then_fork(tmp_path):
     home = str(copy / "__pycache__" / "home")
     script = """
 import multiprocessing, concurrent.futures, sklearn_mta
-sklearn_mta.support.start_up.compile_from_now_on()
 def nodes(peak):
     return sklearn_mta.decompose([0, 1, 2, peak]).n_nodes
 with concurrent.futures.ThreadPoolExecutor(4) as pool:

@@ -1,13 +1,6 @@
-"""TrendClassifier's speed beside MiniRocket, and how its fit grows (Linux)."""
+"""How TrendClassifier's fit grows (Linux)."""
 
-import time
-
-import numpy as np
-from aeon.classification.convolution_based import MiniRocketClassifier
 from footprint import PEAK, run
-from threadpoolctl import threadpool_limits
-
-import sklearn_mta as mta
 
 FIT = """
 import pickle, time, numpy as np, sklearn_mta as mta
@@ -22,28 +15,6 @@ print(time.perf_counter() - start, len(pickle.dumps(model)) / 1e6)
 """
 
 
-def seconds(function, X):
-    start = time.perf_counter()
-    function(X)
-    return time.perf_counter() - start
-
-
-def speed():
-    for n in (100, 256, 1024):
-        X = mta.datasets.make_fbm(n, n_series=600, random_state=0)[:, None]
-        models = (
-            MiniRocketClassifier(random_state=0),
-            mta.TrendClassifier(random_state=0),
-        )
-        calls = [model.fit(X[:100], np.arange(100) % 2).predict for model in models]
-        with threadpool_limits(1):
-            times = np.array([[seconds(call, X) for call in calls] for _ in range(9)])
-        ratio = np.median(times[:, 0] / times[:, 1])
-        print(
-            f"predict at {n} samples: {ratio:.2f} times MiniRocket's speed", flush=True
-        )
-
-
 def growth():
     for count, length in ((600, 256), (6000, 256), (100_000, 128)):
         script = FIT.format(count=count, length=length)
@@ -56,5 +27,4 @@ def growth():
 
 
 if __name__ == "__main__":
-    speed()
     growth()

@@ -5,12 +5,14 @@ import copy
 import time
 import warnings
 from collections import deque
+from functools import partial
 
 import antropy
 import numpy as np
 import pycatch22
 import ruptures
 import whittlehurst
+from aeon.classification.convolution_based import MiniRocketClassifier
 from dtaidistance import dtw
 from lane_dtw import dtw_matrix, our_band
 from sklearn.pipeline import make_pipeline, make_union
@@ -188,19 +190,44 @@ def two_jobs():
         compare(f"{type(model).__name__}.{method}: n_jobs 2 | 1", *jobs, 7)
 
 
-def pelt(x):
+def pelt(x, jump=5):
     design = np.column_stack([x, np.arange(len(x)), np.ones(len(x))])
-    search = ruptures.Pelt(model="linear", jump=1, min_size=4).fit(design)
+    search = ruptures.Pelt(model="linear", jump=jump).fit(design)
     return search.predict(3 * np.log(len(x)))
 
 
+def with_changes(n_series, n):
+    """Return noisy series with two kinks and a jump."""
+    t = np.linspace(0, 1, n)
+    trend = np.interp(t, [0, 0.3, 0.6, 1], [0, 9, 3, 5]) + 4 * (t > 0.8)
+    return trend + rng.normal(size=(n_series, n))
+
+
 def changes():
-    t = np.arange(1000)
-    x = np.interp(t, [0, 300, 600, 999], [0, 9, 3, 5]) + 4 * (t > 800)
-    X = x + rng.normal(size=(10, 1000))
-    compare(
-        "1000: detect_changes | PELT", each(mta.detect_changes, X), each(pelt, X[:1]), 1
-    )
+    for n, n_series in ((100, 60), (1000, 20)):
+        X = with_changes(n_series, n)
+        ours = whole(mta.ChangeFeatures().fit_transform, X)
+        compare(f"{n}: ChangeFeatures | PELT", ours, each(pelt, X[: n_series // 3]), 5)
+    every_sample = each(partial(pelt, jump=1), X[:1])
+    compare("1000: ChangeFeatures | PELT, jump=1", ours, every_sample, 1)
+
+
+def labelled(n_series, n):
+    """Return walks under a noise whose size is their class."""
+    y = np.arange(n_series) % 3
+    return walks(n_series, n) + 0.3 * y[:, None] * rng.normal(size=(n_series, n)), y
+
+
+def classifiers():
+    models = mta.TrendClassifier(random_state=0), MiniRocketClassifier(random_state=0)
+    for n_series, rounds in ((200, 5), (2000, 1)):
+        X, y = labelled(n_series, 256)
+        jobs = (whole(partial(model.fit, y=y), X) for model in models)
+        compare(f"{n_series} of 256: TrendClassifier.fit | MiniRocket", *jobs, rounds)
+    for n in (100, 256, 1024):
+        X, y = labelled(600, n)
+        jobs = (whole(model.fit(X[:100], y[:100]).predict, X) for model in models)
+        compare(f"{n}: TrendClassifier.predict | MiniRocket", *jobs, 5)
 
 
 def peers():
@@ -210,7 +237,9 @@ def peers():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (peers, changes, scaling, two_jobs)}
+    parts = {
+        part.__name__: part for part in (classifiers, changes, peers, scaling, two_jobs)
+    }
     options = argparse.ArgumentParser(description=__doc__)
     options.add_argument("parts", nargs="*", help=f"some of {', '.join(parts)}")
     chosen = options.parse_args().parts or parts

@@ -96,7 +96,7 @@ def report(
     model = model._replace(changes=changes)
 
     edges = np.r_[0, kept[changes.at[1:-1]], len(times)]
-    levels, rates = _lines(x[:, kept], prepared, model)
+    levels, rates = _lines(np.ascontiguousarray(x[:, kept]), prepared, model)
     rates /= step
     levels[:, 0] -= rates[:, 0] * times[kept[0]]  # The series may start with a gap.
     low, high = slope_bounds(data, model, confidence) * prepared.spread / step

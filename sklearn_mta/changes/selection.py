@@ -7,7 +7,6 @@ import numpy as np
 from ..cuts.costs import JUMP
 from ..cuts.search import with_count
 from ..support.arrays import Bools
-from ..support.start_up import count_input
 from .model import Data, Model, assess, prices_of, problem_of
 from .preparation import Prepared, prepare, with_any_noise
 from .review import reviewed
@@ -28,7 +27,6 @@ def _transform_score(option: Prepared, draft: Model, unused: Bools) -> float:
 
 def select(task: Task) -> tuple[Prepared, Model]:
     """Choose the transform by a first search under each, and search on under it."""
-    count_input(80 * task.x.size)  # As plain Python, the search costs so many trees.
     options = [prepare(task, transform) for transform in task.transforms]
     unused = np.any([np.isnan(option.data.x) for option in options], axis=0)
     attempts = []

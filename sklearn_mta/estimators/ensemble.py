@@ -31,7 +31,6 @@ from ..support.arrays import Floats, Ints, offsets_of
 from ..support.optional import require
 from ..support.parameters import DEFAULT_NH, check_integer
 from ..support.randomness import RandomState, as_generator
-from ..support.start_up import count_input
 from ..support.warning import warn
 from ..workers.chunks import forest_of
 from .base import SeriesEstimator, stack
@@ -44,7 +43,6 @@ _STRIDES = 8  # Half the equal windows of `TrendMotifs`: they are most of `predi
 # Columns are chosen on a sample, of fewer series if many channels make them wide.
 _CHOOSING, _FEWEST_CHOOSING, _MAX_CHOOSING_VALUES = 1500, 300, 2**25
 _JUDGING = 4000  # other series of a large collection, which weigh and calibrate
-_PASSES = 4  # over the series in `fit`; plain Python is to serve all of them, or none
 _LENGTH_FACTOR = 2  # by which a series may be longer or shorter than any in `fit`
 
 
@@ -207,7 +205,6 @@ class MotifEnsemble(SeriesEstimator):
         A small collection is cross-validated. In a large one, a sample chooses the
         columns, all the series fit the ridges, and another sample is left out in turn.
         """
-        count_input(_PASSES * int(collection.lengths.sum()))
         generator = as_generator(self.random_state)
         seed, everyone = int(generator.integers(2**31)), np.arange(len(whole.places))
         whole = sample = judged = whole.take(everyone)

@@ -12,11 +12,11 @@ from ..patterns.motifs import draw_motifs, locate_in_chunk, match_chunk, samples
 from ..patterns.shapes import VIEWS
 from ..patterns.windows import STRIDES, Family
 from ..similarity.embedding import project
+from ..support.announcing import announcing
 from ..support.arrays import Floats, Ints
 from ..support.optional import require
 from ..support.parameters import DEFAULT_NH, check_integer
 from ..support.randomness import RandomState, as_generator
-from ..support.start_up import announcing
 from .base import SeriesTransformer, stack
 
 MAX_MOTIFS = 1_000_000

@@ -10,7 +10,6 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, TransformerMixin, clone
-from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
@@ -18,10 +17,10 @@ from ..inputs.fields import Labels, listed
 from ..inputs.groups import warn_of_near_twins
 from ..inputs.tables import TimeTable, as_table, read_time_table
 from ..inputs.windows import Windows
+from ..support.announcing import announcing
 from ..support.arrays import Floats, Ints, ceil_div, evenly_spaced
 from ..support.optional import is_instance
 from ..support.parameters import MAX_SAMPLES, check_integer
-from ..support.start_up import announcing
 from ..support.warning import held_warnings, warn
 from ..times.durations import as_duration
 from ..workers.chunks import CHUNK_ROWS, CHUNK_SAMPLES
@@ -40,9 +39,9 @@ _CHUNK_CELLS = 2**20  # of the output of one task
 
 def _readers(transformer: Any) -> Iterator[SeriesTransformer]:
     """Yield the transformers that would be handed the windows themselves."""
-    if isinstance(transformer, Pipeline):
+    if is_instance(transformer, "sklearn.pipeline", "Pipeline"):
         yield from _readers(transformer[0])
-    elif isinstance(transformer, FeatureUnion):
+    elif is_instance(transformer, "sklearn.pipeline", "FeatureUnion"):
         for _, part in transformer.transformer_list:
             yield from () if part == "drop" else _readers(part)
     elif isinstance(transformer, SeriesTransformer):

@@ -13,8 +13,8 @@ from ..scaling.multifractal.local import local_hurst
 from ..scaling.multifractal.spectrum import multifractal_spectrum
 from ..similarity.coupling import trend_coupling
 from ..similarity.partitions import partition_distance, slope_sign_correlation
+from ..support.announcing import announcing
 from ..support.arrays import Floats
-from ..support.start_up import announcing, compile_from_now_on
 from ..support.warning import held_warnings
 from ..tree.trend_tree import TrendTree
 from .clustering import TrendClustering
@@ -27,48 +27,74 @@ from .pattern_features import PatternFeatures
 from .strahler_features import StrahlerFeatures
 from .trend_features import TrendFeatures
 
-
-def _run_estimators(X: Floats) -> None:
-    for estimator in (
-        TrendDecomposer(),
-        TrendFeatures(["all", "latest"]),
-        StrahlerFeatures(),
-        *map(HurstFeatures, ("auto", "robust", "levels", "nodes")),
-        *map(TrendDistance, ("elastic", "slope_sign", "partition")),
-        *map(TrendCorrelation, ("multiscale", "slope_sign", "partition")),
-        TrendClustering(2, random_state=0),
-        TrendMotifs(random_state=0),
-        PatternFeatures(["rise, fall", X[0, :50]]),
-    ):
-        estimator.fit(X).transform(X)
+_HURST_METHODS = ("auto", "robust", "levels", "nodes")
 
 
-def _run_functions(x: Floats, y: Floats) -> None:
-    tree = decompose(x)
-    cut = tree.cut(n_segments=5, refine=True)
+def _changes(X: Floats) -> None:
+    detect_changes(X[0] + 50 * (np.arange(X.shape[1]) > 100), period=12)
+
+
+def _patterns(X: Floats) -> None:
+    PatternFeatures(["rise, fall", X[0, :50]]).fit_transform(X)
+
+
+def _cuts(X: Floats) -> None:
+    tree = decompose(X[0])
+    tree.cut(n_segments=5, refine=True)
     tree.cut(n_segments=5, min_size=50, continuous=True)
     tree.cut(min_size=50)
     tree.strahler_order()
-    partition_distance(cut, cut)
-    slope_sign_correlation(cut, cut)
-    for method in ("auto", "robust", "levels", "nodes"):
-        hurst_analysis(tree, method=method)
-    local_hurst(tree)
-    horton_exponents(tree)
-    multifractal_spectrum(x)
-    detect_changes(x + 50 * (np.arange(len(x)) > 100), period=12)
-    trend_coupling(x, y, n_shifts=2, random_state=0)
     with tempfile.TemporaryDirectory() as folder:
         tree.save(Path(folder, "tree"))
         TrendTree.load(Path(folder, "tree"))
 
 
-def warm_up(verbose: int = 0) -> None:
-    """Compile every kernel now, or load it from the disk cache.
+def _features(X: Floats) -> None:
+    TrendDecomposer().fit_transform(X)
+    TrendFeatures(["all", "latest"]).fit_transform(X)
+    TrendMotifs(random_state=0).fit(X).transform(X)
 
-    Call it while building an image, on each worker, or before timing anything. Without
-    it, small inputs are served at once by plain Python, with the same results, and a
-    larger one waits for the kernels that it needs.
+
+def _scaling(X: Floats) -> None:
+    tree = decompose(X[0])
+    for method in _HURST_METHODS:
+        HurstFeatures(method).fit_transform(X)
+        hurst_analysis(tree, method=method)
+    StrahlerFeatures().fit_transform(X)
+    local_hurst(tree)
+    horton_exponents(tree)
+    multifractal_spectrum(X[0])
+
+
+def _similarity(X: Floats) -> None:
+    for estimator in (
+        *map(TrendDistance, ("elastic", "slope_sign", "partition")),
+        *map(TrendCorrelation, ("multiscale", "slope_sign", "partition")),
+        TrendClustering(2, random_state=0),
+    ):
+        estimator.fit(X).transform(X)
+    cut = decompose(X[0]).cut(n_segments=5)
+    partition_distance(cut, cut)
+    slope_sign_correlation(cut, cut)
+    trend_coupling(X[0], X[1], n_shifts=2, random_state=0)
+
+
+# The build shares these among processes, in this order. The first two have no kernel
+# in common, and the longest start early.
+JOBS = (_changes, _patterns, _features, _similarity, _scaling, _cuts)
+
+
+def run_job(index: int) -> None:
+    """Compile the kernels of one of the `JOBS`."""
+    with held_warnings():
+        JOBS[index](np.random.default_rng(0).normal(size=(6, 600)).cumsum(axis=1))
+
+
+def warm_up(verbose: int = 0) -> None:
+    """Load every kernel now, and compile any that is not on disk.
+
+    An installed package brings its kernels. Call this in a checkout, after changing
+    numba, or before timing anything.
 
     Parameters
     ----------
@@ -78,15 +104,13 @@ def warm_up(verbose: int = 0) -> None:
 
     See Also
     --------
-    decompose : Any call compiles what it needs by itself.
+    decompose : Any call loads or compiles what it needs by itself.
 
     Examples
     --------
     >>> import sklearn_mta as mta
     >>> mta.warm_up()
     """
-    compile_from_now_on()
-    X = np.random.default_rng(0).normal(size=(6, 600)).cumsum(axis=1)
-    with announcing(verbose), held_warnings():
-        _run_estimators(X)
-        _run_functions(X[0], X[1])
+    with announcing(verbose):
+        for index in range(len(JOBS)):
+            run_job(index)

@@ -9,7 +9,6 @@ import numpy as np
 from ..support.arrays import Floats, Ints, offsets_of
 from ..support.jit import helper, inlined, kernel, samples
 from ..support.lanes import larger
-from ..support.start_up import count_input
 from .nodes import Nodes, select
 
 # A ``max_segments`` that no series reaches: the whole tree.
@@ -69,7 +68,6 @@ def _normalise(batch: Batch) -> None:
 
 def make_batch(values: Floats, times: Floats, offsets: Ints) -> Batch:
     """Make a batch of flat float64 arrays, which it takes over and rescales."""
-    count_input(len(values))
     n_series = len(offsets) - 1
     batch = Batch(values, times, offsets, np.empty(n_series), np.empty(n_series))
     _normalise(batch)

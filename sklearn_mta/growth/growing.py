@@ -4,8 +4,6 @@ import numpy as np
 
 from ..support.arrays import Ints
 from ..support.jit import helper, inlined, integer, kernel, unsigned
-from ..support.parameters import DEFAULT_NH
-from ..support.start_up import count_input
 from .division import divide, new_workspace, write_node, write_root
 from .forest import ALL, Batch, Forest, series_at
 from .gain_queue import ENTRY, pop, push, push_undivided
@@ -93,7 +91,6 @@ def _grow_tops(forest: Forest, Nh: int, max_segments: int, draft: Nodes) -> None
 
 def grow_forest(batch: Batch, Nh: int, max_segments: int = ALL) -> Forest:
     """Grow each series' tree, whole or to its first level with ``max_segments``."""
-    count_input(len(batch.values) * (Nh // DEFAULT_NH // 2))  # Wide nodes cost more.
     n_series, most = len(batch.value_units), 2 * (max_segments + Nh)
     room = min(2 * len(batch.values), n_series * most)
     forest = Forest(batch, empty_nodes(room), np.zeros(n_series + 1, np.int64))

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from sklearn.ensemble import ExtraTreesClassifier, ExtraTreesRegressor
 
 from ..support.arrays import Floats
 from .ridge import error_of
@@ -44,6 +43,8 @@ def fit_forest(
     share_of_trees: float = 1.0,
 ) -> Any:
     """Return extra trees. With ``bags`` each sees a sample, and the rest are scored."""
+    from sklearn.ensemble import ExtraTreesClassifier, ExtraTreesRegressor
+
     forest = (ExtraTreesClassifier if are_classes else ExtraTreesRegressor)(
         round(share_of_trees * _N_TREES),
         criterion="entropy" if are_classes else "squared_error",

@@ -199,7 +199,7 @@ def _align(
     return score if best_merit > -math.inf else -1.0
 
 
-@kernel(interpretable=False)
+@kernel
 def align(
     resampled: Resampled,
     template: Template,

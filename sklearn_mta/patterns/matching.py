@@ -53,7 +53,7 @@ def _add_block(
             _pool(products, limits[first:end], least[first:end], within[first:end])
 
 
-@kernel(interpretable=False)
+@kernel
 def _scan(
     resampled: Resampled,
     stride: int,

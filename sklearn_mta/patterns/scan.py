@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.signal import find_peaks, oaconvolve
 
 from ..support.arrays import Floats, Ints
 from ..support.jit import helper, kernel
@@ -119,7 +118,7 @@ def _scores(
     return scores, deviations, variants
 
 
-@kernel(interpretable=False)
+@kernel
 def scan(
     resampled: Resampled,
     first: int,
@@ -173,6 +172,8 @@ def scan_unstretched(resampled: Resampled, first: int, example: Floats) -> Candi
 
     Cells average away an example of many swings, and may miss the example itself.
     """
+    from scipy.signal import find_peaks, oaconvolve
+
     size, scores = example.shape[1], 0.0
     n_samples, *others = np.diff(resampled.offsets[first : first + len(example) + 1])
     if n_samples < size or any(length != n_samples for length in others):

@@ -51,7 +51,7 @@ def _finish(points: Floats, size: int) -> None:
             points[row + count, w] = points[row, w] * points[row, w]
 
 
-@kernel(interpretable=False)
+@kernel
 def points_of(
     resampled: Resampled, first: int, channels: Ints, starts: Floats, stops: Floats
 ) -> Floats:

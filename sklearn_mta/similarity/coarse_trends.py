@@ -23,7 +23,6 @@ from ..support.arrays import Floats, Ints
 from ..support.jit import helper, integer, kernel
 from ..support.lanes import square
 from ..support.parameters import check_auto_or_integer
-from ..support.start_up import count_input
 from ..times.axis import TimeAxis
 
 # Fitted models store trends that were made with these constants, and so they are fixed.
@@ -141,7 +140,6 @@ def coarse_trends(batch: Batch, Nh: int, scale: int) -> CoarseTrends:
     cells = batch_of_series(
         [_cells(*series_at(batch, i), scale) for i in range(n_series)]
     )
-    count_input(2 * len(cells.values))  # Thinning costs far more than their trees.
     most, n_rows = (scale, 1) if scale else (MOST_LINES, MOST_LINES)
     start = scale + scale // 2 + 4 if scale else most
     cuts = cuts_of(grow_forest(cells, Nh, start), (start,))

@@ -48,7 +48,7 @@ def _advance(query: Floats, block: Floats, i: int, above: Floats, row: Floats) -
         row[after] = cost + smaller(from_above, row[at] + _PENALTY)
 
 
-@kernel(interpretable=False)
+@kernel
 def _warp(queries: Floats, block: Floats, out: Floats) -> None:
     """Add the cost of aligning each query with each series of one block."""
     above = np.empty((N_CELLS + 1) * _LANES, np.float32)

@@ -13,7 +13,6 @@ from ..cuts.segment_lines import fit_segments
 from ..growth.forest import Batch, Forest, series_at
 from ..support.arrays import Floats, Ints
 from ..support.jit import helper, inlined, kernel
-from ..support.start_up import count_input
 
 POINTS, RUNS, SIGNS = range(3)
 # Ends closer than this coincide: the weight is steep near 0, and would show rounding.
@@ -142,7 +141,6 @@ def _compare(queries: Floats, fitted: Floats, by_sign: bool) -> Floats:
 
 def compare(queries: Floats, fitted: Floats, by_sign: bool) -> Floats:
     """Return ``r`` or ``mu`` between outlines [series, channel, ...], as a mean."""
-    count_input(len(queries) * len(fitted))
     queries, fitted = (np.require(own, None, ["C", "W"]) for own in (queries, fitted))
     return _compare(queries, fitted, by_sign)
 

@@ -4,11 +4,7 @@ import math
 from collections.abc import Callable, Hashable, Iterable, Iterator
 
 import numpy as np
-from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import pdist
-from sklearn.cluster import KMeans
-from sklearn.metrics import silhouette_score
-from sklearn.metrics.cluster import contingency_matrix
 from sklearn.utils import gen_batches
 
 from ..support.arrays import Floats, Ints
@@ -50,11 +46,15 @@ def nearest_of(points: Floats, centres: Floats) -> tuple[Ints, Floats]:
 
 
 def _k_means(points: Floats, start: Floats) -> Floats:
+    from sklearn.cluster import KMeans
+
     return KMeans(len(start), init=start, n_init=1).fit(points).cluster_centers_
 
 
 def _centres(points: Floats, counts: Iterable[int]) -> Iterator[Floats]:
     """Yield k-means' centres for each count, from Ward's clusters: nothing is drawn."""
+    from scipy.cluster.hierarchy import fcluster, linkage
+
     if len(points) == 1:
         yield from (points for _ in counts)
         return
@@ -101,6 +101,8 @@ def counts_of_patterns(points: Floats) -> list[int]:
 
 def counts_of_shapes(points: Floats) -> list[int]:
     """Order the counts by silhouette, but first the least of nearly the best."""
+    from sklearn.metrics import silhouette_score
+
     distances, merits = embedding_distances(points, points), {1: _ANY_STRUCTURE}
     for centres in _divisions(points):
         if len(centres) < len(points):
@@ -178,6 +180,8 @@ def stability_of(points: Floats, labels: Ints) -> Floats:
     As in Hennig (2007), a bootstrap sample is clustered again. It counts for a cluster
     only if it left a member out, so that a lone series cannot confirm itself.
     """
+    from sklearn.metrics.cluster import contingency_matrix
+
     generator = np.random.default_rng(0)  # The count depends on it, and must not vary.
     count = int(labels.max()) + 1
     if count == 1:

@@ -1,14 +1,16 @@
 """The three decorators of compiled code. Python can call what each of them returns."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial, update_wrapper
 from typing import Any, TypeVar, cast, overload
 
 import numpy as np
+from numba import typeof
+from numba.extending import typeof_impl
 
 from . import lane_code  # noqa: F401
-from .numba_internals import CONFIG, compile_cached, compile_part
-from .start_up import Kernel, Part
+from .kernel_cache import KernelCache
+from .numba_internals import CONFIG, helper_dispatcher, kernel_dispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _IS_OFF = CONFIG.DISABLE_JIT
@@ -18,19 +20,30 @@ _IS_OFF = CONFIG.DISABLE_JIT
 integer: Callable[[Any], Any] = np.int64
 
 
-@overload
-def kernel(function: Function) -> Function: ...
-@overload
-def kernel(*, interpretable: bool) -> Callable[[Function], Function]: ...
-def kernel(function: Any = None, *, interpretable: bool = True) -> Any:
-    """Compile a function for Python to call: without the GIL, and cached on disk.
+class _Helper:
+    """A function that is compiled into its callers. Python runs it as it is."""
 
-    On small input it may run as plain Python, so both ways must give the same bits. One
-    that cannot, or that works long even on small input, is not ``interpretable``.
-    """
-    if function is None:
-        return partial(cast(Any, kernel), interpretable=interpretable)
-    return function if _IS_OFF else Kernel(compile_cached(function), interpretable)
+    def __init__(
+        self, function: Callable[..., Any], allocates: bool, inline: bool
+    ) -> None:
+        update_wrapper(self, function)
+        self.function, self.allocates, self.inline = function, allocates, inline
+
+    @cached_property
+    def dispatcher(self) -> Any:
+        """Made only if a kernel is compiled, since that would slow the import."""
+        return helper_dispatcher(self.function, self.allocates, self.inline)
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.function(*arguments)
+
+
+typeof_impl.register(_Helper)(lambda helper, context: typeof(helper.dispatcher))
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function for Python to call: without the GIL, and cached on disk."""
+    return function if _IS_OFF else kernel_dispatcher(function, KernelCache(function))
 
 
 @overload
@@ -45,12 +58,14 @@ def helper(function: Any = None, *, allocates: bool = True) -> Any:
     """
     if function is None:
         return partial(cast(Any, helper), allocates=allocates)
-    return function if _IS_OFF else Part(compile_part(function, allocates, False))
+    return function if _IS_OFF else _Helper(function, allocates, inline=False)
 
 
 def inlined(function: Function) -> Function:
     """Compile a small, hot helper that allocates nothing into each of its callers."""
-    return function if _IS_OFF else cast(Any, Part(compile_part(function, False, True)))
+    if _IS_OFF:
+        return function
+    return cast(Function, _Helper(function, allocates=False, inline=True))
 
 
 @inlined

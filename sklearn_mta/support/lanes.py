@@ -1,4 +1,4 @@
-"""Eight numbers at a time: SIMD in a kernel, and small arrays in plain Python.
+"""Eight numbers at a time: SIMD in a kernel, and small arrays with the JIT off.
 
 A compiler vectorises a sum only if it may reorder it, and then the last digits depend
 on its choice. Written with lanes, a sum has one order wherever it runs.
@@ -74,5 +74,5 @@ def larger(a: Any, b: Any) -> Any:
 
 
 def square(value: Any) -> Any:
-    """Return ``value * value``; Python's ``value ** 2`` can differ in the last bit."""
+    """Return the square of a float, or of each lane."""
     return value * value

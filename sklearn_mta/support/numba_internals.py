@@ -1,116 +1,88 @@
-"""All that we use of numba beyond its documented API: three options, and its cache.
+"""All that we use of numba beyond its documented API.
 
 Check this file before raising the newest numba in ``pyproject.toml``.
-
-numba's own cache will not do. It stamps a kernel with that kernel's file only, though
-the compiled code holds every function that it calls, and it ignores a folder that it
-cannot write to.
 """
 
-import hashlib
-import os
-import shutil
+import pickle
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import suppress
-from functools import cache
-from importlib.resources import files
-from importlib.resources.abc import Traversable
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numba
-from llvmlite.binding import get_host_cpu_name
-from numba.core.caching import CompileResultCacheImpl, FunctionCache
+from llvmlite import binding
+from numba.core import serialize
+from numba.core.caching import NullCache
 from numba.core.codegen import get_host_cpu_features
+from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.misc.appdirs import user_cache_dir
 
-_PACKAGE = __name__.partition(".")[0]
-_IN_PACKAGE = Path(__file__).parent.parent / "__pycache__" / "kernels"
+__all__ = ["NullCache", "user_cache_dir"]
+
 CONFIG: Any = numba.config
 _OPTIONS: Any = {"error_model": "numpy", "no_cfunc_wrapper": True}
+# What x86-64-v3 adds to the first 64-bit processors; most have had it since 2015.
+_X86_64_V3 = (
+    *("cx16", "popcnt", "sahf", "sse3", "sse4.1", "sse4.2", "ssse3"),
+    *("avx", "avx2", "bmi", "bmi2", "f16c", "fma", "lzcnt", "movbe", "xsave"),
+)
 
 
-def _sources(folder: Traversable) -> Iterator[bytes]:
-    for entry in sorted(folder.iterdir(), key=lambda entry: entry.name):
-        if entry.name.endswith(".py") and entry.is_file():
-            yield entry.name.encode() + entry.read_bytes()
-        elif entry.name != "__pycache__" and entry.is_dir():
-            yield from _sources(entry)
+class Processor(NamedTuple):
+    """What code is compiled for, in LLVM's terms."""
+
+    name: str
+    features: str = ""
 
 
-@cache
-def _digests() -> tuple[str, ...]:
-    """Name the state of the source, and all else that compiled code depends on."""
-    name, features = CONFIG.CPU_NAME, CONFIG.CPU_FEATURES
-    target = (
-        sys.implementation.cache_tag,
-        numba.__version__,
-        name or get_host_cpu_name(),
+def own_processor() -> Processor:
+    """Return the processor for which this process compiles."""
+    features = CONFIG.CPU_FEATURES
+    return Processor(
+        CONFIG.CPU_NAME or binding.get_host_cpu_name(),
         get_host_cpu_features() if features is None else features,
     )
-    texts = b"\0".join(_sources(files(_PACKAGE))), repr(target).encode()
-    return tuple(hashlib.sha256(text).hexdigest()[:12] for text in texts)
 
 
-def _is_writable(folder: Path) -> bool:
-    nearest = next(own for own in (folder, *folder.parents) if os.path.exists(own))
-    return os.path.isdir(nearest) and os.access(nearest, os.W_OK)
+def portable_processors() -> list[Processor]:
+    """Return the families of processors whose code runs here, the quickest first."""
+    features = own_processor().features.split(",")
+    if all(f"+{feature}" in features for feature in _X86_64_V3):
+        return [Processor("x86-64-v3"), Processor("generic")]
+    return [Processor("generic")]
 
 
-class _Locator:
-    """A kernel's folder: the first that holds it, or else that can be written to."""
-
-    def __init__(self, function: Callable[..., Any], _: str) -> None:
-        roots = [_IN_PACKAGE, Path(user_cache_dir(_PACKAGE))]
-        if CONFIG.CACHE_DIR:
-            roots = [Path(CONFIG.CACHE_DIR, _PACKAGE).absolute()]
-        name = f"{function.__module__.partition('.')[2]}.{function.__name__}"
-        folders = [root.joinpath(*_digests(), name) for root in roots]
-        usable = *filter(os.path.isdir, folders), *filter(_is_writable, folders)
-        self.folder = (*usable, *folders)[0]
-
-    @classmethod
-    def from_function(cls, *arguments: Any) -> "_Locator":
-        return cls(*arguments)
-
-    def get_cache_path(self) -> str:
-        return str(self.folder)
-
-    def get_source_stamp(self) -> str:
-        return ""  # The folder's name says it all.
-
-    get_disambiguator = get_source_stamp
-
-    def ensure_cache_path(self) -> None:
-        self.folder.mkdir(parents=True, exist_ok=True)
-        # Other versions may be using any other folder, but not the package's own.
-        if self.folder.is_relative_to(_IN_PACKAGE):
-            for other in set(_IN_PACKAGE.iterdir()) - {self.folder.parents[1]}:
-                shutil.rmtree(other, ignore_errors=True)
+def toolchain() -> str:
+    """Name all but the source and the processor on which compiled code depends."""
+    versions = sys.implementation.cache_tag, numba.__version__
+    settings = CONFIG.BOUNDSCHECK, int(CONFIG.OPT), CONFIG.USING_SVML
+    return repr((binding.get_process_triple(), *versions, *settings))
 
 
-class _Cache(FunctionCache):
-    class _impl_class(CompileResultCacheImpl):
-        _locator_classes: Any = (_Locator,)
-
-    def load_overload(self, *arguments: Any) -> Any:
-        with suppress(OSError):
-            return super().load_overload(*arguments)
-
-    def save_overload(self, *arguments: Any) -> None:
-        with suppress(OSError):  # Then every process compiles for itself.
-            super().save_overload(*arguments)
+def as_bytes(compiled: Any) -> bytes | None:
+    """Return a compiled kernel, unless it holds addresses of this process."""
+    if compiled.library.has_dynamic_globals:
+        return None
+    return bytes(serialize.dumps(compiled._reduce()))
 
 
-def compile_cached(function: Callable[..., Any]) -> Any:
-    """Return numba's dispatcher for a kernel, with a cache on disk."""
-    compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
-    compiled._cache = _Cache(function)
-    return compiled
+def from_bytes(stored: bytes, context: Any) -> Any:
+    """Undo `as_bytes`. This starts numba's runtime, but not its compiler."""
+    rtsys.initialize(context)
+    rebuild: Any = CompileResult._rebuild
+    return rebuild(context, *pickle.loads(stored))
 
 
-def compile_part(function: Callable[..., Any], allocates: bool, inline: bool) -> Any:
+def kernel_dispatcher(function: Callable[..., Any], cache: NullCache) -> Any:
+    """Return numba's dispatcher for a function that Python calls."""
+    dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+    dispatcher._cache = cache
+    return dispatcher
+
+
+def helper_dispatcher(
+    function: Callable[..., Any], allocates: bool, inline: bool
+) -> Any:
     """Return numba's dispatcher for a function that only compiled code calls."""
     options: Any = {
         "forceinline": inline,

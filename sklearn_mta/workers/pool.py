@@ -9,7 +9,7 @@ from typing import Any
 from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
 
-from ..support.start_up import announcing
+from ..support.announcing import announcing
 
 
 def chunks_wanted(n_jobs: int | None) -> int:

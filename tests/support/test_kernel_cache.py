@@ -1,29 +1,45 @@
+import os
 import shutil
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
 import pytest
 from helpers import ROOT, run_python
 
-# Prints the number of the root's children, and how many kernels were compiled.
+from sklearn_mta.support import numba_internals
+from sklearn_mta.support.numba_internals import Processor
+
+# Runs one small kernel, which calls a function in another file. Prints its result, and
+# how many kernels were compiled.
 SCRIPT = """
-import logging, os, sys, numba, numpy as np, scipy.linalg, sklearn.ensemble
+import logging, os, sys, numpy as np
 if "stranger" in sys.argv and os.geteuid() == 0:
     # Python itself may lie where only root can read, so all of it is loaded first.
+    import numba, sklearn_mta
     numba.njit(lambda: np.zeros(1))()
-    import sklearn_mta
     for name in [name for name in sys.modules if name.startswith("sklearn_mta")]:
         del sys.modules[name]
     os.setuid(65534)
-import sklearn_mta
+from sklearn_mta.probe import doubled
 said = []
 logger = logging.getLogger("sklearn_mta")
-logger.setLevel("INFO"), logger.addFilter(said.append)
-if "small" not in sys.argv:
-    sklearn_mta.support.start_up.compile_from_now_on()
-tree = sklearn_mta.decompose(np.interp(range(61), [0, 20, 40, 60], [0, 1, 0, 9]))
-print((tree.depth == 1).sum(), len({record.msg for record in said}))
+logger.setLevel("INFO")
+logger.addFilter(said.append)
+print(int(doubled(np.ones(3))[0]), len(said))
 """
+KERNEL = """
+from .probe_factor import factor
+from .support.jit import kernel
+@kernel
+def doubled(x):
+    out = x.copy()
+    out[0] *= factor()
+    return out
+"""
+CALLEE = "from .support.jit import helper\n@helper\ndef factor():\n    return 2\n"
+LOADED, COMPILED = ["2", "0"], ["2", "1"]
 
 
 def run(folder, *arguments, **environment):
@@ -31,19 +47,25 @@ def run(folder, *arguments, **environment):
     return run_python("-c", SCRIPT, *arguments, cwd=folder, **environment).split()
 
 
+def kernel_files(folder):
+    return set(folder.rglob("probe.doubled/*"))
+
+
 @pytest.fixture(scope="module")
 def image():
-    """Copy the package to where any user can read it, and warm it up."""
+    """Copy the package to where any user can read it, and compile the probe."""
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name, "image")
-        shutil.copytree(
+        package = shutil.copytree(
             ROOT / "sklearn_mta",
-            folder / "sklearn_mta",
-            ignore=shutil.ignore_patterns("__pycache__"),
+            Path(name, "image", "sklearn_mta"),
+            ignore=shutil.ignore_patterns("__pycache__", "compiled"),
         )
+        (package / "__init__.py").write_text("")  # The rest would only take time.
+        (package / "probe.py").write_text(KERNEL)
+        (package / "probe_factor.py").write_text(CALLEE)
         Path(name).chmod(0o755)
-        assert run(folder) == ["3", "2"]
-        yield folder
+        assert run(package.parent) == COMPILED
+        yield package.parent
 
 
 @pytest.fixture
@@ -51,35 +73,86 @@ def copy(image, request):
     return shutil.copytree(image, image.with_name(request.node.name))
 
 
+def ship(folder, **environment):
+    """Leave only the kernels that a wheel built with these variables would hold."""
+    package = folder / "sklearn_mta"
+    shutil.rmtree(package / "__pycache__")
+    run(folder, **environment)
+    shutil.move(package / "__pycache__" / "kernels", package / "compiled")
+
+
 def edit(folder):
-    """Let the smallest partition always win."""
-    split = folder / "sklearn_mta" / "growth" / "split.py"
-    split.write_text(split.read_text().replace("score >= highest - TIE", "size > 0"))
+    (folder / "sklearn_mta" / "probe_factor.py").write_text(CALLEE.replace("2", "30"))
 
 
 def test_another_user_loads_the_kernels_of_a_read_only_install(copy):
     for path in [copy, *copy.rglob("*")]:
         path.chmod(0o555)
-    assert run(copy, "stranger") == ["3", "0"]
+    assert run(copy, "stranger") == LOADED
 
 
 def test_an_edit_to_a_callee_in_another_file_takes_effect(copy):
-    before = set(copy.rglob("*.nb[ic]"))
+    (before,) = kernel_files(copy)
     edit(copy)
-    assert run(copy) == ["2", "2"]
-    assert before
-    assert not any(path.exists() for path in before)
+    assert run(copy) == ["30", "1"]
+    assert not before.exists()
 
 
-def test_another_processor_is_served_by_plain_python(copy):
-    before = set(copy.rglob("*.nb[ic]"))
-    assert run(copy, "small", NUMBA_CPU_NAME="generic") == ["3", "0"]
-    assert set(copy.rglob("*.nb[ic]")) == before
+def test_an_edit_to_a_file_that_a_kernel_does_not_import_compiles_nothing(copy):
+    (copy / "sklearn_mta" / "growth" / "split.py").write_text("")
+    assert run(copy) == LOADED
 
 
 def test_versions_that_share_a_folder_leave_each_other_alone(copy, tmp_path):
     kernels = copy / "sklearn_mta" / "__pycache__" / "kernels"
-    before = set(shutil.copytree(kernels, tmp_path / "sklearn_mta").rglob("*.nb[ic]"))
+    before = kernel_files(shutil.copytree(kernels, tmp_path / "sklearn_mta"))
     edit(copy)
-    assert run(copy, NUMBA_CACHE_DIR=str(tmp_path)) == ["2", "2"]
-    assert set(tmp_path.rglob("*.nb[ic]")) > before
+    assert run(copy, NUMBA_CACHE_DIR=str(tmp_path)) == ["30", "1"]
+    assert kernel_files(tmp_path) > before
+
+
+def test_shipped_kernels_load_on_any_processor_that_has_their_features(copy, tmp_path):
+    name = numba_internals.portable_processors()[0].name
+    ship(copy, NUMBA_CPU_NAME=name, NUMBA_CPU_FEATURES="")
+    assert run(copy, NUMBA_CACHE_DIR=str(tmp_path)) == LOADED
+    if name != "generic":
+        assert run(copy, NUMBA_CPU_NAME="generic") == COMPILED
+
+
+def test_one_missing_feature_rules_a_family_out(monkeypatch):
+    v3 = "+avx,+avx2,+bmi,+bmi2,+cx16,+f16c,+fma,+lzcnt,+movbe,+popcnt,+sahf,+sse3,"
+    v3 += "+sse4.1,+sse4.2,+ssse3,+xsave"
+    for features, best in (v3, "x86-64-v3"), (v3.replace("+fma", "-fma"), "generic"):
+        monkeypatch.setattr(numba_internals.CONFIG, "CPU_FEATURES", features)
+        assert numba_internals.portable_processors()[0] == Processor(best)
+
+
+def test_kernels_of_another_numba_are_not_loaded(copy):
+    ship(copy)
+    script = f"import numba; numba.__version__ += '.1'\n{SCRIPT}"
+    assert run_python("-c", script, cwd=copy, NUMBA_CACHE_DIR="").split() == COMPILED
+
+
+@pytest.mark.parametrize("damage", ["cut", "changed", "missing"])
+def test_a_damaged_kernel_is_compiled_again_once(copy, damage):
+    ship(copy)
+    (path,) = kernel_files(copy)
+    contents = bytearray(path.read_bytes())
+    contents[len(contents) // 2] ^= 1
+    path.write_bytes(contents[:99] if damage == "cut" else contents)
+    if damage == "missing":
+        path.unlink()
+    assert (run(copy), run(copy)) == (COMPILED, LOADED)
+
+
+def test_a_terminal_is_told_of_compiling_in_one_line(copy):
+    edit(copy)
+    reader, terminal = pytest.importorskip("pty").openpty()
+    script = f"{SCRIPT}doubled(np.ones(3, int))"
+    environment = os.environ | {"NUMBA_CACHE_DIR": ""}
+    command = [sys.executable, "-c", script]
+    subprocess.run(command, cwd=copy, env=environment, stderr=terminal, check=True)
+    (line,) = os.read(reader, 999).splitlines()
+    os.close(reader)
+    os.close(terminal)
+    assert b"compiling" in line

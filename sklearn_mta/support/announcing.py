@@ -1,0 +1,43 @@
+"""Telling the user that a kernel is being compiled."""
+
+import logging
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+
+_PACKAGE = __name__.partition(".")[0]
+_verbose_callers: list[None] = []  # a count that threads can change safely
+
+
+@contextmanager
+def announcing(verbose: int) -> Iterator[None]:
+    """If ``verbose``, name each compilation on standard error as well as in the log."""
+    if not verbose:
+        yield
+        return
+    _verbose_callers.append(None)
+    try:
+        yield
+    finally:
+        _verbose_callers.pop()
+
+
+@cache
+def _tell_the_terminal_once() -> None:
+    if sys.stderr is not None and sys.stderr.isatty():
+        print(
+            "sklearn_mta is compiling its kernels, which takes up to a minute, once.",
+            file=sys.stderr,
+            flush=True,
+        )
+
+
+def announce(kernel_name: str) -> None:
+    """Tell the log, and a user who is waiting, that a compilation starts."""
+    message = f"Compiling {kernel_name}. That may take some seconds, once."
+    logging.getLogger(_PACKAGE).info(message)
+    if _verbose_callers:
+        print(f"\r{message}", file=sys.stderr, flush=True)
+    else:
+        _tell_the_terminal_once()
