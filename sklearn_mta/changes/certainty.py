@@ -54,7 +54,7 @@ def certainty(prepared: Prepared, model: Model) -> Bools:
 
     rivals = [model._replace(score=assess(with_any_noise(data), model).score)]
     highest_factor = 3 + surcharges[0] / prices.kinds[KINK]
-    for factor in np.geomspace(1, highest_factor, 4):
+    for factor in highest_factor ** (np.arange(4) / 3):
         problem = problem_of(walking, rival)
         fit = fit_lines(problem, rival.changes)
         fit = improve(problem, fit, prices.times(factor), REMOVE)

@@ -10,14 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..cuts.costs import BOTH, JUMP, KINK
+from ..cuts.costs import BOTH, JUMP, KINK, N_KINDS
 from ..cuts.regression import Changes, Fit, Problem, fit_lines, on_lines
 from ..cuts.search import Prices, price_of
 from ..support.arrays import Bools, Floats, Ints
-from .noise import NEGLIGIBLE, Limits, Noise, fit_noise
+from ..support.jit import kernel
+from .noise import Limits, Noise, correlation_and_tails, fit_noise
 
 # A kink costs so much times log n, and a jump, which has more distinct places to be, so
-# much more. The unbiased variance adds 1 for each number fitted, the place included.
+# much more.
 KINK_PRICE, JUMP_PRICE = 1.6, 2.0
 # A segment costs this over its length: a mean of few samples keeps the noise's tails.
 BREVITY_PRICE = 10.0
@@ -36,8 +37,6 @@ TAIL_WEIGHT, CHANCE_MISFIT = 3.0, 0.07
 COEFFICIENT_PRICE = 2.0
 # Waves that hardly repeat could stand in for changes, so they cost about as much.
 RARE_SEASON_PRICE = 4.0  # times log n, over the number of repeats
-
-_MOVES_SLOPE_AND_LEVEL = np.array([[1, 0], [0, 1], [1, 1]])  # by kind
 
 
 class Data(NamedTuple):
@@ -82,62 +81,85 @@ def best_of(*models: Model) -> Model:
     return min(models, key=lambda model: model.score)
 
 
+@kernel
+def _in_units_of_noise(
+    x: Floats, bursts: Floats, spans: Ints, noise: Noise
+) -> tuple[Floats, Floats, Floats]:
+    """Return a `Problem`'s values, weights and correlations."""
+    values, weights = np.zeros(x.shape), np.zeros(x.shape)
+    correlations = np.empty(x.shape)
+    for c in range(len(x)):
+        white, correlation = noise.white[c], noise.correlation[c]
+        deviation, memory = math.sqrt(noise.variance[c]), correlation * (1 - white)
+        for i, span in enumerate(spans):
+            correlations[c, i] = correlation ** float(span) if span > 1 else correlation
+            if not math.isnan(x[c, i]):
+                values[c, i] = x[c, i] / deviation
+                weights[c, i] = 1 / (white + bursts[c, i] * (1 - memory))
+    return values, weights, correlations
+
+
 def problem_of(data: Data, model: Model) -> Problem:
     """Return the regression for the trend, under a model's seasons and noise."""
-    variance, white, correlation = (part[:, None] for part in model.noise)
-    x = (data.x - model.seasonal) / np.sqrt(variance)
-    weight = 1 / (white + data.bursts * (1 - model.noise.memory[:, None]))
-    is_gap = np.isnan(x)
-    x[is_gap] = weight[is_gap] = 0.0
-    correlations = correlation.repeat(len(data.t), axis=1)
-    is_far = data.spans > 1
-    correlations[:, is_far] **= data.spans[is_far]
+    x, weight, correlation = _in_units_of_noise(
+        data.x - model.seasonal, data.bursts, data.spans, model.noise
+    )
     duration = np.zeros(len(data.t))
     if not model.is_flat:
-        duration[:-1] = np.diff(data.t)
+        duration[:-1] = data.t[1:] - data.t[:-1]
     loading = np.sqrt(1 - model.noise.white)
     end = len(data.t) - data.min_size
     return Problem(
-        x, weight, correlations, loading, duration, data.min_size, end, data.may_jump
+        x, weight, correlation, loading, duration, data.min_size, end, data.may_jump
     )
 
 
-def plain_prices(data: Data) -> Prices:
-    """Return the prices of changes, however many there are."""
+def _plain_prices(data: Data) -> tuple[float, float, float]:
+    """Return the prices of a kink, a jump and both, however many there are."""
     kink = KINK_PRICE * math.log(len(data.t))
     jump = kink + JUMP_PRICE
-    kinds = np.array([kink, jump, jump + kink / 2])
-    kinds += COEFFICIENT_PRICE * (len(data.x) - 1) * _MOVES_SLOPE_AND_LEVEL.sum(axis=1)
-    return Prices(kinds, BREVITY_PRICE).times(1 / data.sensitivity)
+    of_channels = COEFFICIENT_PRICE * (len(data.x) - 1)
+    return (
+        (kink + of_channels) / data.sensitivity,
+        (jump + of_channels) / data.sensitivity,
+        (jump + kink / 2 + 2 * of_channels) / data.sensitivity,
+    )
 
 
-def _counts(model: Model) -> Floats:
+def _counts(changes: Changes) -> tuple[int, int]:
     """Return the numbers of changes of slope and of level."""
-    return np.asarray(_MOVES_SLOPE_AND_LEVEL[model.changes.kinds[1:-1]].sum(axis=0))
+    kinks, jumps, both = np.bincount(changes.kinds[1:-1], minlength=N_KINDS).tolist()
+    return kinks + both, jumps + both
 
 
-def _k_log_k(counts: Floats, free: int) -> Floats:
-    return np.asarray(counts * np.log(np.maximum(counts / free, 1)))
+def _k_log_k(count: float, free: int) -> float:
+    return count * math.log(count / free) if count > free else 0.0
 
 
-def _crowding(data: Data, model: Model, counts: Floats) -> Floats:
-    """Return what so many changes of slope and of level cost beyond plain prices."""
-    surcharge = CROWDING_PRICE * model.misfit * _k_log_k(counts, _FREE_CHANGES)
-    rebate = KINK_PRICE * _k_log_k(counts, MANY_CHANGES)
+def _crowding(data: Data, misfit: float, count: float) -> float:
+    """Return what so many changes of slope, or of level, cost beyond plain prices."""
+    surcharge = CROWDING_PRICE * misfit * _k_log_k(count, _FREE_CHANGES)
+    rebate = KINK_PRICE * _k_log_k(count, MANY_CHANGES)
     return (surcharge - rebate) / data.sensitivity
 
 
 def prices_of(data: Data, model: Model, family: int = BOTH) -> Prices:
     """Return what one more change must gain; a family is one kind, or all."""
-    kinds, brevity = plain_prices(data)
-    counts = _counts(model)
-    with_more, with_fewer = (_crowding(data, model, counts + s) for s in (0.5, -0.5))
-    kinds += _MOVES_SLOPE_AND_LEVEL @ (1 + with_more - with_fewer) + 1
+    of_slope, of_level = (
+        _crowding(data, model.misfit, count + 0.5)
+        - _crowding(data, model.misfit, count - 0.5)
+        for count in _counts(model.changes)
+    )
+    kink, jump, both = _plain_prices(data)
+    # The unbiased variance charges 1 for the place, and for each size.
+    kinds = np.array(
+        [kink + of_slope + 2, jump + of_level + 2, both + of_slope + of_level + 3]
+    )
     if family == KINK:
-        kinds[[JUMP, BOTH]] = math.inf
+        kinds[JUMP] = kinds[BOTH] = math.inf
     if family == JUMP or model.is_flat:
-        kinds[[KINK, BOTH]] = math.inf
-    return Prices(kinds, brevity)
+        kinds[KINK] = kinds[BOTH] = math.inf
+    return Prices(kinds, BREVITY_PRICE / data.sensitivity)
 
 
 def season_price(data: Data, period: float, n_coefficients: int) -> float:
@@ -149,40 +171,32 @@ def season_price(data: Data, period: float, n_coefficients: int) -> float:
 
 def counts_fitted(model: Model) -> list[int]:
     """Return the numbers fitted to each channel, the changes' places included."""
-    kinds = model.changes.kinds[1:-1]
     of_first_line = 1 if model.is_flat else 2
-    of_changes = 2 * len(kinds) + int(np.count_nonzero(kinds == BOTH))
+    of_changes = model.changes.n_changes + sum(_counts(model.changes))
     return [
         of_first_line + of_changes + sum(season.n_coefficients for season in seasons)
         for seasons in model.seasons
     ]
 
 
-def _misfit(residuals: Floats, n_fitted: int, n_segments: int) -> float:
-    """Return how far the residuals are from Gaussian noise of short memory, 0 to 1.
-
-    That is their autocorrelation, plus the weight of their tails by Geary's ratio.
-    """
-    residuals = residuals[~np.isnan(residuals)]
-    n = max(len(residuals), 1)
-    squares = residuals @ residuals + NEGLIGIBLE * n
-    lag = max(int(MISFIT_LAG * n / n_segments), 1)
-    # Each number fitted hides 1 / n of the correlation.
-    correlation = residuals[lag:] @ residuals[:-lag] / squares + n_fitted / n
-    geary = (np.abs(residuals).sum() ** 2 / n + NEGLIGIBLE * n) / squares
-    tails = max(1 - math.pi / 2 * geary, 0)
-    return float(np.clip(correlation + TAIL_WEIGHT * tails - CHANCE_MISFIT, 0, 1))
+def _misfit(residuals: Floats, bursts: Floats, n_fitted: int, n_segments: int) -> float:
+    """Return how far the residuals are from Gaussian noise of short memory, 0 to 1."""
+    correlation, tails = correlation_and_tails(
+        residuals, bursts, MISFIT_LAG / n_segments, n_fitted
+    )
+    return min(max(correlation + TAIL_WEIGHT * tails - CHANCE_MISFIT, 0.0), 1.0)
 
 
 def _total_price(data: Data, model: Model) -> float:
-    counts = _counts(model)
-    price = price_of(model.changes, plain_prices(data))
-    price += _crowding(data, model, counts).sum()
+    plain = Prices(np.array(_plain_prices(data)), BREVITY_PRICE / data.sensitivity)
+    price = price_of(model.changes, plain)
+    for count in _counts(model.changes):
+        price += _crowding(data, model.misfit, count)
     if not model.is_flat:
         price += len(data.x) * math.log(len(data.t))
     for season in chain(*model.seasons):
         price += season_price(data, season.period, season.n_coefficients)
-    return float(price)
+    return price
 
 
 def assess(data: Data, model: Model, fit: Fit | None = None) -> Model:
@@ -192,17 +206,16 @@ def assess(data: Data, model: Model, fit: Fit | None = None) -> Model:
     trend *= np.sqrt(model.noise.variance)[:, None]
     model = model._replace(changes=fit.changes, trend=trend)
     n_fitted, n_segments = counts_fitted(model), fit.changes.n_changes + 1
-    misfits, noise_fits = [], []
-    for c, residuals in enumerate(data.x - model.seasonal - trend):
+    residuals = data.x - model.seasonal - trend
+    deviance, misfit, noise = 0.0, 0.0, np.empty((len(Noise._fields), len(data.x)))
+    for c, limits in enumerate(data.limits):
         bursts = data.bursts[c]
-        misfits.append(
-            _misfit(residuals / np.sqrt(1 + bursts), n_fitted[c], n_segments)
+        misfit = max(misfit, _misfit(residuals[c], bursts, n_fitted[c], n_segments))
+        of_channel, *noise[:, c] = fit_noise(
+            residuals[c], bursts, data.spans, limits, n_fitted[c]
         )
-        noise_fits.append(
-            fit_noise(residuals, bursts, data.spans, data.limits[c], n_fitted[c])
-        )
-    deviances, *noise = np.transpose(noise_fits)
-    model = model._replace(noise=Noise(*noise), misfit=max(misfits))
+        deviance += of_channel
+    model = model._replace(noise=Noise(*noise), misfit=misfit)
     if fit.changes.n_changes and max(n_fitted) >= len(data.t):
         return model._replace(score=math.inf)  # So many numbers fit anything.
-    return model._replace(score=deviances.sum() + _total_price(data, model))
+    return model._replace(score=deviance + _total_price(data, model))

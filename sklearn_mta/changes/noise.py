@@ -200,3 +200,30 @@ def fit_noise(
         stride *= _SHRINKAGE
     plain = _white_fit(residuals, limits, n_fitted)
     return best if best[0] < plain[0] else plain
+
+
+@kernel
+def correlation_and_tails(
+    values: Floats, bursts: Floats, lag_share: float, n_fitted: int
+) -> tuple[float, float]:
+    """Return residuals' autocorrelation, and their tails' weight by Geary's ratio.
+
+    The lag is a share of the samples that are present.
+    """
+    residuals, n = np.empty(len(values)), 0
+    for i in range(len(values)):
+        if not math.isnan(values[i]):
+            residuals[n] = values[i] / math.sqrt(1 + bursts[i])
+            n += 1
+    lag = max(int(lag_share * n), 1)
+    sizes = squares = products = 0.0
+    for i in range(n):
+        sizes += abs(residuals[i])
+        squares += residuals[i] * residuals[i]
+        if i >= lag:
+            products += residuals[i] * residuals[i - lag]
+    n = max(n, 1)
+    squares += NEGLIGIBLE * n
+    geary = (sizes * sizes / n + NEGLIGIBLE * n) / squares
+    # Each number fitted hides 1 / n of the correlation.
+    return products / squares + n_fitted / n, max(1 - math.pi / 2 * geary, 0.0)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..cuts.regression import Changes
 from ..series.spacing import filled
-from ..support.arrays import Floats
+from ..support.arrays import Floats, median, quantile
 from .model import Data, Model, assess
 from .noise import NEGLIGIBLE, SHORTEST_MEMORY, Limits, white_noise
 from .roughness import (
@@ -39,22 +39,22 @@ class Prepared(NamedTuple):
     model: Model  # with seasons, but no change
 
 
-def _rounding(x: Floats, derivative: Floats) -> Floats:
+def _rounding(x: Floats, derivative: Floats) -> float:
     """Return the variance that counting and float64 leave, after a transform."""
+    derivative = derivative[~np.isnan(derivative)]
     # The unit is that of the lowest tenth, and says nothing of values far below it.
-    highest = np.nanquantile(derivative, 1 - SMALL_SHARE, axis=1, keepdims=True)
-    counting = np.nanmean(np.minimum(derivative, highest) ** 2, axis=1)
-    counting *= [rounding_variance(row) for row in x]
+    highest = quantile(derivative, 1 - SMALL_SHARE)
+    counting = np.mean(np.minimum(derivative, highest) ** 2) * rounding_variance(x)
     # The geometric mean is the Jacobian's, so that an exact fit favours no transform.
-    exact = np.exp(2 * np.nanmean(np.log(derivative), axis=1))
-    exact *= NEGLIGIBLE * np.nanvar(x, axis=1) + _FLOAT_ERROR**2
-    return np.asarray(counting + exact.clip(max=NEGLIGIBLE**0.5))
+    exact = np.exp(2 * np.log(derivative).mean())
+    exact *= NEGLIGIBLE * x[~np.isnan(x)].var() + _FLOAT_ERROR**2
+    return float(counting + min(exact, NEGLIGIBLE**0.5))
 
 
 def _first_data(task: Task, x: Floats, rounding: Floats) -> Data:
     n, steps = len(task.t), np.diff(task.t)
-    spans = np.append(np.rint(steps / np.median(steps)), 1).clip(min=1).astype(np.int64)
-    longest = np.clip(USUAL_MEMORY, LEAST_MEMORY_SHARE * n, MOST_MEMORY_SHARE * n)
+    spans = np.append(np.rint(steps / median(steps)), 1).clip(min=1).astype(np.int64)
+    longest = min(max(USUAL_MEMORY, LEAST_MEMORY_SHARE * n), MOST_MEMORY_SHARE * n)
     memories = SHORTEST_MEMORY, max(float(longest), 1.0)
     return Data(
         x=without_outliers(x, np.zeros_like(x), task.t),
@@ -86,7 +86,7 @@ def prepare(task: Task, transform: Transform) -> Prepared:
     mean = np.nanmean(x, axis=1, keepdims=True)
     spread = np.nanstd(x, axis=1, keepdims=True).clip(_FLOAT_ERROR / NEGLIGIBLE**0.5)
     x, derivative = (x - mean) / spread, derivative / spread
-    rounding = _rounding(task.x / transform.unit, derivative)
+    rounding = np.array(list(map(_rounding, task.x / transform.unit, derivative)))
 
     data = _first_data(task, x, rounding)
     model = assess(data, _first_model(task, data.x))

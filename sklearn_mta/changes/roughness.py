@@ -5,7 +5,7 @@ from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
 
 from ..series.spacing import filled
 from ..series.spikes import without_spikes
-from ..support.arrays import Floats, ceil_div
+from ..support.arrays import Floats, ceil_div, median, quantile
 from .noise import NEGLIGIBLE
 
 # A spike or a jump is glaring if it is this many mean steps high. Lower spikes, as
@@ -43,7 +43,7 @@ def rounding_variance(x: Floats) -> float:
     bends = bends[bends > NEGLIGIBLE * np.abs(x[1:-1])]
     if np.count_nonzero(steps[1:] * steps[:-1] < 0) < _MIN_REVERSALS or not len(bends):
         return 0.0
-    return ROUNDING_SHARE * float(np.quantile(bends, SMALL_SHARE)) ** 2
+    return ROUNDING_SHARE * float(quantile(bends, SMALL_SHARE)) ** 2
 
 
 def bursts_of(x: Floats, least_variance: Floats) -> Floats:
@@ -58,11 +58,11 @@ def bursts_of(x: Floats, least_variance: Floats) -> Floats:
     squares = (steps - slopes) ** 2 / 2
     sums = BURST_WINDOW * uniform_filter1d(squares, BURST_WINDOW, mode="mirror")
     sums -= maximum_filter1d(squares, BURST_WINDOW, mode="mirror")
-    sums = np.pad(sums, ((0, 0), (1, 1)), "edge")
+    sums = np.hstack([sums[:, :1], sums, sums[:, -1:]])
     local = (sums[:, 1:] + sums[:, :-1]) / (2 * (BURST_WINDOW - 1))
     # Within a long burst, a lull is chance.
     local = np.maximum(local, [median_filter(row, _MEDIAN_WINDOW) for row in local])
-    ratios = local / np.maximum(np.median(local, axis=1), least_variance)[:, None]
+    ratios = local / np.maximum(median(local), least_variance)[:, None]
     return np.where(ratios > BURST_RATIO, ratios - 1, 0.0)
 
 

@@ -14,6 +14,7 @@ from ..cuts.costs import BOTH, JUMP, KINK
 from ..cuts.regression import Changes, fit_lines
 from ..cuts.search import ADD, MERGE, REMOVE, SHIFT, improve
 from ..series.spacing import filled
+from ..support.arrays import median
 from .candidates import candidates
 from .model import Data, Model, assess, best_of, prices_of, problem_of
 from .noise import white_noise
@@ -31,7 +32,7 @@ def crowded(data: Data, plain: Model, Nh: int) -> Model:
     x = filled(data.x - plain.seasonal, data.t)
     bends = np.diff(x, 2, prepend=x[:, :1])
     # A bend of white noise has 1 + 4 + 1 times its variance.
-    variance = (np.median(np.abs(bends), axis=1) / ndtri(0.75)) ** 2 / 6
+    variance = (median(np.abs(bends)) / ndtri(0.75)) ** 2 / 6
     least = [
         limit.least_white + limit.least_variance / limit.longest_memory
         for limit in data.limits

@@ -10,7 +10,7 @@ from scipy.ndimage import uniform_filter1d
 from ..cuts.costs import BOTH, JUMP, KINK
 from ..cuts.regression import Changes, Problem
 from ..series.seasons import without_seasons
-from ..support.arrays import Floats, Ints
+from ..support.arrays import Floats, Ints, median
 from ..support.jit import kernel
 from .model import (
     Data,
@@ -43,7 +43,7 @@ Score = Callable[[int, float], float]  # of so many columns, that leave such squ
 
 def possible_periods(x: Floats, t: Floats, calendar: list[float]) -> list[float]:
     """Return the calendar's periods that are seen twice, and the spectrum's lines."""
-    step = np.median(np.diff(t))
+    step = median(np.diff(t))
     periods = [
         p for p in calendar if NEARLY_TWICE * step <= p <= (t[-1] + step) / NEARLY_TWICE
     ]
@@ -57,7 +57,7 @@ def possible_periods(x: Floats, t: Floats, calendar: list[float]) -> list[float]
 
 def empty_seasons(periods: list[float], t: Floats) -> tuple[Season, ...]:
     """Return a season of no size for each period; a week leaves the day its waves."""
-    step, seasons = np.median(np.diff(t)), []
+    step, seasons = median(np.diff(t)), []
     for period in sorted(periods):
         count = min(
             int(period / step / 2 + 0.25),

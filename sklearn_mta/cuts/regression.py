@@ -198,8 +198,12 @@ def without(changes: Changes, dropped: Ints) -> Changes:
     return Changes(*(np.delete(part, dropped + 1) for part in changes))
 
 
+@kernel
 def on_lines(levels: Floats, slopes: Floats, at: Ints, t: Floats) -> Floats:
     """Return [channel, sample] of lines that are known at their first samples."""
-    lengths = at[1:] - at[:-1]
-    since = t - t[at[:-1]].repeat(lengths)
-    return levels.repeat(lengths, axis=1) + slopes.repeat(lengths, axis=1) * since
+    values = np.empty((len(levels), len(t)))
+    for c in range(len(levels)):
+        for j in range(len(at) - 1):
+            for i in range(at[j], at[j + 1]):
+                values[c, i] = levels[c, j] + slopes[c, j] * (t[i] - t[at[j]])
+    return values

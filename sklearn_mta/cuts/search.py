@@ -5,12 +5,13 @@ the outcome does not depend on the direction of time, as that of a sweep would.
 """
 
 import math
+import sys
 from typing import NamedTuple
 
 import numpy as np
 
 from ..support.arrays import Bools, Floats, Ints, ceil_div
-from ..support.jit import helper, inlined, kernel
+from ..support.jit import helper, inlined, integer, kernel
 from .costs import KINK, N_KINDS
 from .regression import (
     Changes,
@@ -99,7 +100,7 @@ def _touches(marks: Bools, at: Ints, first: int, last: int) -> bool:
     return n_marked > 0
 
 
-@kernel
+@helper
 def _gainful_moves(
     problem: Problem,
     fit: Fit,
@@ -141,7 +142,7 @@ def _gainful_moves(
     )
 
 
-@kernel
+@helper
 def _after(
     changes: Changes, moves: _Moves, order: Ints, limit: int
 ) -> tuple[Changes, int]:
@@ -172,12 +173,38 @@ def _after(
     return Changes(at[:count], kinds[:count]), n_made
 
 
+@kernel
 def price_of(changes: Changes, prices: Prices) -> float:
     """Return the price of all changes and segments."""
-    at, kinds = changes
-    return float(
-        prices.kinds[kinds[1:-1]].sum() + (prices.brevity / (at[1:] - at[:-1])).sum()
-    )
+    return _price_between(changes, prices, integer(0), len(changes.at) - 1)
+
+
+@kernel
+def _improved(
+    problem: Problem, fit: Fit, prices: Prices, sorts: int, n_rounds: int, limit: int
+) -> Fit:
+    n_samples = fit.changes.at[-1]
+    scratch, is_unsettled = scratch_for(n_samples), np.ones(n_samples + 1, np.bool_)
+    least = fit.costs[0] + price_of(fit.changes, prices)
+    for _ in range(n_rounds):
+        moves = _gainful_moves(problem, fit, prices, sorts, is_unsettled, scratch)
+        order = np.argsort(-moves.gain, kind="mergesort")
+        is_unsettled[:] = False
+        for move in order:
+            is_unsettled[fit.changes.at[moves.first[move]]] = True
+            is_unsettled[fit.changes.at[moves.last[move]]] = True
+        n_moves = min(limit, len(order))
+        while n_moves:
+            changes, n_moves = _after(fit.changes, moves, order, n_moves)
+            moved = fit_lines(problem, changes)
+            cost = moved.costs[0] + price_of(changes, prices)
+            if cost < least:
+                fit, least = moved, cost
+                break
+            n_moves //= 2  # Moves interact a little; if together they lose, make fewer.
+        if not n_moves:
+            break
+    return fit
 
 
 def improve(
@@ -186,30 +213,10 @@ def improve(
     prices: Prices,
     sorts: int,
     n_rounds: int = _MAX_ROUNDS,
-    limit: int | None = None,
+    limit: int = sys.maxsize,
 ) -> Fit:
     """Make moves of these sorts while that gains; ``limit`` is per round."""
-    n_samples = fit.changes.at[-1]
-    scratch, is_unsettled = scratch_for(n_samples), np.ones(n_samples + 1, bool)
-    least = fit.costs[0] + price_of(fit.changes, prices)
-    for _ in range(n_rounds):
-        moves = _gainful_moves(problem, fit, prices, sorts, is_unsettled, scratch)
-        order = np.argsort(-moves.gain, kind="stable")
-        is_unsettled[:] = False
-        is_unsettled[fit.changes.at[moves.first]] = True
-        is_unsettled[fit.changes.at[moves.last]] = True
-        count = limit or len(order)
-        while count and len(order):
-            changes, count = _after(fit.changes, moves, order, count)
-            moved = fit_lines(problem, changes)
-            cost = moved.costs[0] + price_of(changes, prices)
-            if cost < least:
-                fit, least = moved, cost
-                break
-            count //= 2  # Moves interact a little; if together they lose, make fewer.
-        else:
-            break
-    return fit
+    return _improved(problem, fit, prices, sorts, n_rounds, limit)
 
 
 def spaced(samples: Ints, min_size: int, end: int, n_samples: int) -> Ints:
