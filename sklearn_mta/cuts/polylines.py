@@ -22,6 +22,7 @@ _SWEEPS = 8
 GRID = 40  # candidate places, at least
 _NEARBY = np.arange(-3, 4)
 _MAX_SEARCHED = 32  # changes; more are only settled, as the cost grows with their cube
+_LONG = 20_000  # samples, from which settling costs several times the whole search
 
 
 def white_problem(x: Floats, t: Floats, min_size: int) -> Problem:
@@ -85,6 +86,15 @@ def _best_within(
     return best_path(problem, t.take(places, mode="clip"), places, reach)
 
 
+def _best_near(problem: Problem, t: Floats, at: Ints, stride: int) -> Ints:
+    """Move all corners together, by ever shorter strides."""
+    while stride:
+        near = at[1:-1, None] + stride * _NEARBY
+        at = _best_within(problem, t, near, at, stride * _NEARBY[-1])
+        stride //= 2
+    return at
+
+
 def continuous_breakpoints(
     x: Floats, t: Floats, points: Ints, finer: Ints, min_size: int
 ) -> Ints:
@@ -93,18 +103,15 @@ def continuous_breakpoints(
     The points must be ``min_size`` apart.
     """
     problem, count = white_problem(x, t, min_size), len(points) - 2
-    start = kinks_at(points)
-    fits = [settled(problem, start, _SWEEPS)]
+    start, is_searched = kinks_at(points), count < _MAX_SEARCHED
+    n_sweeps = 0 if is_searched and len(t) > _LONG else _SWEEPS
+    fits = [settled(problem, start, n_sweeps)]
     step = ceil_div(len(t), max(GRID, 3 * count))
-    for extra in (np.arange(0, len(t), step), finer) if count < _MAX_SEARCHED else ():
+    for extra in (np.arange(0, len(t), step), finer) if is_searched else ():
         places = np.concatenate([extra, *(fit.changes.at for fit in fits)])
         at = _best_within(problem, t, places, fits[0].changes.at, len(t))
-        stride = ceil_div(step, 3)
-        while stride:
-            near = at[1:-1, None] + stride * _NEARBY
-            at = _best_within(problem, t, near, at, stride * _NEARBY[-1])
-            stride //= 2
-        fits.append(settled(problem, start._replace(at=at), _SWEEPS))
+        at = _best_near(problem, t, at, ceil_div(step, 3))
+        fits.append(settled(problem, start._replace(at=at), n_sweeps))
     best = min(fits, key=lambda fit: fit.costs[0])
     return np.append(best.changes.at[:-1], points[-1])
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...support.arrays import Floats
-from .spectrum import Bands, fractional, frequencies
+from .spectrum import Bands, frequencies
 
 _ORDERS = np.arange(5)  # Order 0 is the scale, and has no prior.
 _PRECISIONS = _ORDERS**2.0  # The k-th cosine of an ARMA model is about 1/k in size.
@@ -19,15 +19,17 @@ _MAX_RATIO = 5.0  # of power to spectrum; holds back the steps at far-off expone
 
 
 def fexp_spectra(
-    hurst: Floats, bands: Bands, dispersions: Floats, dtype: Any
+    base: Floats, bands: Bands, dispersions: Floats, dtype: Any
 ) -> tuple[Floats, Floats]:
-    """Return [path, exponent, band] of the best log spectra, and log Occam factors."""
+    """Return [path, exponent, band] of the best log spectra, and log Occam factors.
+
+    ``base`` has the log spectrum of fractional noise at each exponent.
+    """
     power, counts = bands.power[:, None], bands.counts
     cosines = np.cos(frequencies(len(counts)) * _ORDERS)
     weighted = cosines * counts[:, None] / (2 * dispersions[:, None, None])
     covariance = np.linalg.inv(cosines.T @ weighted + np.diag(_PRECISIONS))
     volumes = np.linalg.slogdet(covariance[:, 1:, 1:] * _PRECISIONS[1:])[1]
-    base = np.log(fractional(hurst, len(counts)))
     logs = (np.log(power) - base).astype(dtype)
     gains = (weighted @ covariance).astype(dtype)
     shrinkage = (_PRECISIONS[:, None] * covariance).astype(dtype)
@@ -37,6 +39,5 @@ def fexp_spectra(
     for _ in range(_N_ITERATIONS):
         ratios = np.exp(np.minimum(logs - sizes @ waves, math.log(_MAX_RATIO)))
         sizes += (ratios - 1) @ gains - sizes @ shrinkage
-    return base.astype(dtype) + sizes @ waves, (
-        volumes[:, None] - sizes**2 @ _PRECISIONS
-    ) / 2
+    occam = (volumes[:, None] - sizes**2 @ _PRECISIONS) / 2
+    return base.astype(dtype) + sizes @ waves, occam

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...support.arrays import Floats, Ints
 from .cases import FEXP, Case, cases_of
-from .spectrum import PER_OCTAVE, Bands
+from .spectrum import PER_OCTAVE, Bands, plan_of
 
 _COARSE, _FINE = 0.025, 0.005  # steps of H, with and without a second parameter
 _PRIOR_OUTSIDE = 0.2  # the prior density of exponents outside 0 to 1, over that inside
@@ -98,7 +98,29 @@ def first_grid(
     return cases, kept, grid
 
 
-def deviances_of(grid: Grid, kept: Floats, rest: Floats, bands: Bands) -> Floats:
+class Terms(NamedTuple):
+    """The parts of each point's deviance that depend on a path's length alone."""
+
+    totals: Floats  # the frequencies that its case fits
+    constants: Floats
+
+
+def terms_of(grid: Grid, kept: Floats, counts: Floats) -> Terms:
+    """Return the terms for bands that hold so many frequencies."""
+    totals = (kept @ counts)[grid.case]
+    sums_of_logs = grid.logs @ counts.astype(grid.logs.dtype)
+    return Terms(totals, sums_of_logs - totals * np.log(totals))
+
+
+@lru_cache(maxsize=12)
+def first_terms(n_samples: int, only: Only, models: tuple[str, ...]) -> Terms:
+    """Return the terms of the `first_grid`."""
+    counts = plan_of(n_samples).counts
+    _, kept, grid = first_grid(len(counts), only, models)
+    return terms_of(grid, kept, counts)
+
+
+def deviances_of(grid: Grid, terms: Terms, rest: Floats, bands: Bands) -> Floats:
     """Return [path, point] with the scale at its best, plus each case's ``rest``.
 
     Each path has a product of its own, so that its digits do not depend on the others.
@@ -108,12 +130,9 @@ def deviances_of(grid: Grid, kept: Floats, rest: Floats, bands: Bands) -> Floats
     for first in range(0, len(grid.case), _BLOCK):
         block = slice(first, first + _BLOCK)
         deviances[:, block] = (grid.inverse[block] @ energies)[:, :, 0]
-    totals = (kept @ bands.counts)[grid.case]
     np.log(deviances, out=deviances)
-    deviances *= totals
-    deviances += grid.logs @ bands.counts.astype(grid.logs.dtype) - totals * np.log(
-        totals
-    )
+    deviances *= terms.totals
+    deviances += terms.constants
     deviances += rest.take(grid.case, axis=1)
     return deviances
 
@@ -125,7 +144,7 @@ def _zoom(
     points = np.array([grid.hurst, grid.parameter])
     limits = np.array([case.exponents, case.parameters])
     near = points[:, scores < scores.min() + reach]
-    steps = [np.diff(np.unique(own)).max(initial=0.0) for own in points]
+    steps = [np.diff(np.unique(axis)).max(initial=0.0) for axis in points]
     spans = np.column_stack([near.min(axis=1), near.max(axis=1)]) + np.outer(
         steps, [-1.5, 1.5]
     )
@@ -147,17 +166,24 @@ def zoomed(
 
     All their spectra would take 50 MB, so ``inverse`` has only each case's likeliest.
     """
-    (first,), total = deviances_of(grid, kept, rest, bands), bands.counts.sum()
-    finer, deviances, likeliest = [], [], np.zeros(kept.shape)
+
+    def deviances_on(points: Grid) -> Floats:
+        terms = terms_of(points, kept, bands.counts)
+        return np.asarray(deviances_of(points, terms, rest, bands)[0])
+
+    coarse, n_frequencies = deviances_on(grid), bands.counts.sum()
+    worth_zooming = coarse.min() + NEAR * dispersion + _GRID_ERROR * n_frequencies
+    grids, deviances, likeliest = [], [], np.zeros(kept.shape)
     for index in np.unique(grid.case).tolist():
         part = slice(*grid.case.searchsorted([index, index + 1]))
-        own, scores = Grid._make(field[part] for field in grid), first[part]
-        if scores.min() <= first.min() + NEAR * dispersion + _GRID_ERROR * total:
-            for _ in range(2 if total < _THIRD_ZOOM_FROM else 3):
-                own = _zoom(own, scores, index, cases[index], bands, NEAR * dispersion)
-                (scores,) = deviances_of(own, kept, rest, bands)
-            best = (own.log_prior - scores / (2 * dispersion)).argmax()
-            likeliest[index] = own.inverse[best]
-            finer.append(own._replace(inverse=np.empty(0), logs=np.empty(0)))
-            deviances.append(scores)
-    return _joined(finer)._replace(inverse=likeliest), np.concatenate(deviances)[None]
+        finer, scores = Grid._make(field[part] for field in grid), coarse[part]
+        if scores.min() > worth_zooming:
+            continue
+        for _ in range(2 if n_frequencies < _THIRD_ZOOM_FROM else 3):
+            finer = _zoom(finer, scores, index, cases[index], bands, NEAR * dispersion)
+            scores = deviances_on(finer)
+        best = (finer.log_prior - scores / (2 * dispersion)).argmax()
+        likeliest[index] = finer.inverse[best]
+        grids.append(finer._replace(inverse=np.empty(0), logs=np.empty(0)))
+        deviances.append(scores)
+    return _joined(grids)._replace(inverse=likeliest), np.concatenate(deviances)[None]

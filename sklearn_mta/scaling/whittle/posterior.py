@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,16 @@ import numpy as np
 from ...support.arrays import Bools, Floats, Ints, row_dots
 from .cases import FEXP, MODELS, SHORT_SCALES, TREND, Case
 from .fexp import fexp_spectra
-from .grids import NEAR, ZOOM_FROM, Only, centres, deviances_of, first_grid, zoomed
+from .grids import (
+    NEAR,
+    ZOOM_FROM,
+    Only,
+    centres,
+    deviances_of,
+    first_grid,
+    first_terms,
+    zoomed,
+)
 from .spectrum import Bands, fractional
 from .tuning import Tuning
 
@@ -57,13 +67,23 @@ def _cost_of_the_rest(
     return np.asarray(costs)
 
 
+@lru_cache(maxsize=8)
+def _fractional_logs(
+    span: tuple[float, float], n_points: int, n_bands: int
+) -> tuple[Floats, Floats]:
+    """Return some exponents, and the log spectra of fractional noise with them."""
+    hurst = centres(span, n_points)
+    return hurst, np.log(fractional(hurst, n_bands))
+
+
 def _fexp(
     case: Case, bands: Bands, dispersions: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """Return FEXP's exponents, and each path's log posteriors and inverse spectra."""
     is_long, (power, counts) = bands.counts.sum() > ZOOM_FROM, bands
-    hurst = centres(case.exponents, _ZOOMED_FEXP_POINTS if is_long else _FEXP_POINTS)
-    logs, occam = fexp_spectra(hurst, bands, dispersions, "f8" if is_long else "f4")
+    n_points = _ZOOMED_FEXP_POINTS if is_long else _FEXP_POINTS
+    hurst, base = _fractional_logs(case.exponents, n_points, len(counts))
+    logs, occam = fexp_spectra(base, bands, dispersions, "f8" if is_long else "f4")
     inverse = np.exp(-logs)
     scales = (inverse @ (counts * power)[:, :, None])[:, :, 0] / counts.sum()
     deviances = counts.sum() * np.log(scales) + logs @ counts
@@ -106,7 +126,8 @@ def posteriors_of(
     if is_long := bands.counts.sum() > ZOOM_FROM:
         grid, logs = zoomed(grid, cases, kept, rest, bands, dispersions.item())
     else:
-        logs = deviances_of(grid, kept, rest, bands)
+        terms = first_terms(bands.n_samples, only, tuple(priors))
+        logs = deviances_of(grid, terms, rest, bands)
     hurst, which = grid.hurst, grid.case
     logs *= -0.5 / dispersions[:, None]
     logs += grid.log_prior

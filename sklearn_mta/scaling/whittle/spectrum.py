@@ -24,6 +24,11 @@ class Bands(NamedTuple):
     power: Floats
     counts: Floats
 
+    @property
+    def n_samples(self) -> int:
+        """The length of the paths, whose orders 0 and 1 are in no band."""
+        return int(self.counts.sum()) + 2
+
     def take(self, paths: Any) -> "Bands":
         """Return the bands of one path, or of several."""
         return Bands(self.power[paths], self.counts)
