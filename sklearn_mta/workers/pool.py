@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import Parallel, delayed, effective_n_jobs, parallel_config
 from joblib.parallel import get_active_backend
 
 from ..support.announcing import announcing
@@ -41,6 +41,14 @@ def _send_once(shared: Any) -> Any:
         return client.submit(_unwrap, (shared,), pure=False)
 
 
+def _preferred(ours: str) -> str:
+    """Return "threads" or "processes"; the user's joblib settings come first."""
+    with parallel_config() as settings:
+        if settings["require"] == "sharedmem":
+            return "threads"
+        return settings["prefer"] if isinstance(settings["prefer"], str) else ours
+
+
 def map_chunks(
     function: Callable[..., Any],
     chunks: Iterable[Any],
@@ -54,7 +62,9 @@ def map_chunks(
         return (function(chunk, *shared) for chunk in chunks)
     streams = getattr(get_active_backend()[0], "supports_return_generator", False)
     pool = Parallel(
-        n_workers, prefer=prefer, return_as="generator" if streams else "list"
+        n_workers,
+        prefer=_preferred(prefer),
+        return_as="generator" if streams else "list",
     )
     sent = [_send_once(argument) for argument in shared]
     return iter(pool(delayed(_run)(function, (chunk,), *sent) for chunk in chunks))

@@ -1,6 +1,7 @@
 """Threads, processes and nesting; progress; interruption."""
 
 import _thread
+import os
 import signal
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -17,6 +18,7 @@ from sklearn.svm import SVC
 
 import sklearn_mta as mta
 from sklearn_mta.estimators import strahler_features
+from sklearn_mta.workers.pool import map_chunks
 
 
 @pytest.mark.parametrize("estimator", DEFAULTS, ids=repr)
@@ -96,3 +98,12 @@ def test_ctrl_c_leaves_most_of_the_work_undone(n_jobs, monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         mta.StrahlerFeatures(n_jobs=n_jobs).fit_transform(X)
     assert sum(done) < len(X) / 10
+
+
+@pytest.mark.parametrize("settings", [{"require": "sharedmem"}, {"prefer": "threads"}])
+def test_the_users_joblib_settings_win_over_our_preference(settings):
+    with joblib.parallel_config(**settings):
+        processes = map_chunks(lambda _: os.getpid(), range(4), 2, prefer="processes")
+        assert set(processes) == {os.getpid()}
+        table = mta.HurstFeatures("robust", n_jobs=2).fit_transform(walks(3000, 20))
+    assert len(table) == 3000
