@@ -181,13 +181,15 @@ def two_jobs():
         (mta.TrendDistance(), "fit_transform", short[:800]),
         (mta.TrendCorrelation(), "fit_transform", X[:3000]),
         (mta.TrendClustering().fit(short[:200]), "predict", short[:3000]),
+        (mta.TrendClassifier(), "fit", (short[:2000], y[:2000])),
         (classifier, "predict", short[:3000]),
         (regressor, "predict", short[:3000]),
         (mta.RollingFeatures(latest, 256), "fit_transform", X[:60].reshape(-1, 1)),
     ):
         twins = (copy.deepcopy(model).set_params(n_jobs=n) for n in (2, 1))
-        jobs = (whole(getattr(twin, method), data) for twin in twins)
-        compare(f"{type(model).__name__}.{method}: n_jobs 2 | 1", *jobs, 7)
+        arguments = data if isinstance(data, tuple) else (data,)
+        jobs = ((partial(getattr(twin, method), *arguments), 1) for twin in twins)
+        compare(f"{type(model).__name__}.{method}: n_jobs 2 | 1", *jobs, 3)
 
 
 def pelt(x, jump=5):

@@ -1,10 +1,11 @@
 """What the classifier and the regressor share: a vote on motifs and features."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
+from joblib import Parallel, delayed
 from numpy.typing import NDArray
 from sklearn.base import is_classifier
 from sklearn.utils.validation import check_is_fitted
@@ -14,9 +15,9 @@ from ..features.columns import SIZES, read_groups
 from ..features.trend_table import trend_features
 from ..inputs.collection import Chunk, Collection
 from ..inputs.door import warn_of_other_order
-from ..learning.ridge import Moments, Ridge, fit_wide, swings_of
-from ..learning.selection import Block, choose, cross_validate
-from ..learning.training_set import TrainingSet, in_turn, standing_for
+from ..learning.ridge import Moments, Ridge, fit_ridge, swings_of
+from ..learning.selection import Block, Choice, choose
+from ..learning.training_set import TrainingSet, order_of_use, standing_for
 from ..learning.voting import (
     fit_forest,
     forest_scores,
@@ -41,8 +42,9 @@ _BLOCKS = ("motifs of trends", "motifs of equal windows", "features")
 _KEPT_FEATURES = 768  # 256 and 512 are a little less accurate, and all no more
 _STRIDES = 8  # Half the equal windows of `TrendMotifs`: they are most of `predict`.
 # Columns are chosen on a sample, of fewer series if many channels make them wide.
-_CHOOSING, _FEWEST_CHOOSING, _MAX_CHOOSING_VALUES = 1500, 300, 2**25
-_JUDGING = 4000  # other series of a large collection, which weigh and calibrate
+_CHOOSING, _FEWEST_CHOOSING, _MAX_CHOOSING_VALUES = 750, 300, 2**25
+_JUDGING = 4000  # series that weigh the models and calibrate their vote
+_SHARE_OF_TREES = 0.4  # in the forest that is only grown for its held-out scores
 _LENGTH_FACTOR = 2  # by which a series may be longer or shorter than any in `fit`
 
 
@@ -132,9 +134,7 @@ class MotifEnsemble(SeriesEstimator):
                 f"X has {collection.n_series} series but y has {count} rows. Give one "
                 "target per series."
             )
-        if (
-            collection.layout == "lists"
-        ):  # scikit-learn holds such a table to its width.
+        if collection.layout == "lists":  # scikit-learn holds a table to its width.
             self._layout, self.n_features_in_ = "wide", int(collection.lengths.max())
         warn_of_other_order(y, collection)
         return collection, _read_weights(sample_weight, collection)
@@ -153,95 +153,109 @@ class MotifEnsemble(SeriesEstimator):
 
     def _choose_columns(
         self, collection: Collection, sample: TrainingSet, seed: int
-    ) -> tuple[list[Block], list[Floats]]:
-        """Draw the motifs and keep the best columns; return all, and those kept."""
-        own = collection.select(sample.places)
+    ) -> dict[str, tuple[Block, Choice]]:
+        """Draw the motifs, and keep the best columns of each block that has any."""
+        series = collection.select(sample.places)
         motifs = TrendMotifs(self.n_motifs, random_state=seed)
         motifs._strides = _STRIDES
-        self._fitted_part(motifs, own)
-        matches, features = motifs._transform(own), self.features_._transform(own)
+        self._fitted_part(motifs, series)
+        matches = motifs._transform(series)
+        features = self.features_._transform(series)
         centre, spread = learn_squashing(features)
-        n_runs, half = int(motifs.follows_trends_.sum()), self.max_motifs // 2
-        blocks = [  # Runs of trends come first.
-            Block(matches[:, : 2 * n_runs], 2, self.max_motifs - half),
-            Block(matches[:, 2 * n_runs :], 2, half),
+        n_of_trends, half = int(motifs.follows_trends_.sum()), self.max_motifs // 2
+        blocks = [
+            Block(matches[:, : 2 * n_of_trends], 2, self.max_motifs - half),
+            Block(matches[:, 2 * n_of_trends :], 2, half),
             Block(squashed(features, centre, spread), 1, _KEPT_FEATURES),
         ]
-        chosen = [choose(b, sample, np.arange(own.n_series)) for b in blocks]
-        of_runs, of_windows, self._kept_features = chosen
+        choices = self._in_threads(partial(choose, sample=sample), blocks)
+        of_trends, of_windows, self._kept_features = (choice.runs for choice in choices)
         self._squashing = centre[self._kept_features], spread[self._kept_features]
-        numbers = np.append(of_runs, of_windows + n_runs)
-        self.motifs_ = keep_motifs(motifs, numbers, sample.places)
-        return blocks, [b.at(runs) for b, runs in zip(blocks, chosen, strict=True)]
+        kept_motifs = np.append(of_trends, of_windows + n_of_trends)
+        self.motifs_ = keep_motifs(motifs, kept_motifs, sample.places)
+        return {
+            name: (block, choice)
+            for name, block, choice in zip(_BLOCKS, blocks, choices, strict=True)
+            if block.n_runs
+        }
 
-    def _stream(
-        self,
-        collection: Collection,
-        whole: TrainingSet,
-        kept: list[Floats],
-        wanted: Ints,
-    ) -> tuple[list[Moments], Floats]:
-        """Sum every series into each block's moments; return the columns of some."""
-        moments = [Moments(sample, whole.targets.shape[1]) for sample in kept]
-        bounds = offsets_of([sample.shape[1] for sample in kept])
-        rows, slots = np.full((2, collection.n_series), -1)
-        rows[whole.places] = np.arange(len(whole.places))
-        slots[wanted] = np.arange(len(wanted))
-        found, first = np.empty((len(wanted), bounds[-1])), 0
-        for columns in self._each_chunk(collection):
-            own, slot = (each[first : first + len(columns)] for each in (rows, slots))
-            first += len(columns)
-            found[slot[slot >= 0]] = columns[slot >= 0]
-            parts, own = np.hsplit(columns[own >= 0], bounds[1:-1]), own[own >= 0]
-            for sums, part in zip(moments, parts, strict=True):
-                sums.add(part, whole.targets[own], whole.weights[own])
-        return moments, found
+    def _in_threads(
+        self, function: Callable[..., Any], *arguments: Iterable[Any]
+    ) -> list[Any]:
+        """Map work on large arrays, which releases the GIL."""
+        calls = (delayed(function)(*call) for call in zip(*arguments, strict=True))
+        return list(Parallel(self.n_jobs, require="sharedmem")(calls))
+
+    def _with_others(
+        self, collection: Collection, others: TrainingSet, kept: list[Floats]
+    ) -> tuple[list[Floats], list[Moments]]:
+        """Add `_JUDGING` more series to each block's rows; sum the rest to moments."""
+        rows = [[columns] for columns in kept]
+        moments = [Moments(columns, others.targets.shape[1]) for columns in kept]
+        bounds = offsets_of([columns.shape[1] for columns in kept])[1:-1]
+        for first in range(0, len(others.places), _JUDGING):
+            batch = slice(first, first + _JUDGING)
+            series = collection.select(others.places[batch])
+            parts = np.hsplit(np.vstack(list(self._each_chunk(series))), bounds)
+            for block, part in enumerate(parts):
+                if first == 0:
+                    rows[block].append(part)
+                else:
+                    moments[block].add(
+                        part, others.targets[batch], others.weights[batch]
+                    )
+        return [np.vstack(parts) for parts in rows], moments
 
     def _fit_vote(
         self, collection: Collection, whole: TrainingSet
     ) -> tuple[Floats, TrainingSet]:
         """Fit all the models; return the vote on series that they did not learn from.
 
-        A small collection is cross-validated. In a large one, a sample chooses the
-        columns, all the series fit the ridges, and another sample is left out in turn.
+        A sample chooses the columns; in a small collection that is all of it. The
+        forest sees that sample and some other series, and the ridges see every one.
         """
         generator = as_generator(self.random_state)
-        seed, everyone = int(generator.integers(2**31)), np.arange(len(whole.places))
-        whole = sample = judged = whole.take(everyone)
+        seed = int(generator.integers(2**31))
         self.features_ = self._fitted_part(TrendFeatures(), collection)
         n_features = len(self.features_._column_names()) * collection.n_channels
         room = _MAX_CHOOSING_VALUES // (2 * self.n_motifs + n_features)
-        size = min(max(room, _FEWEST_CHOOSING), _CHOOSING)
-        if is_large := len(everyone) > size:
-            first, second = in_turn(whole.strata, generator)
-            choosing, judging = first[:size], second[:_JUDGING]
-            sample, judged = whole.take(choosing), whole.take(judging)
-        blocks, kept = self._choose_columns(collection, sample, seed)
-        names = [name for name, own in zip(_BLOCKS, kept, strict=True) if own.size]
-        blocks = [block for block in blocks if block.columns.size]
-        kept = [own for own in kept if own.size]
+        n_choosing = min(max(room, _FEWEST_CHOOSING), _CHOOSING, len(whole.places))
+        whole = whole.take(order_of_use(whole.strata, n_choosing, generator))
+        sample = whole.take(slice(n_choosing))
+        seen = whole.take(slice(n_choosing + _JUDGING))
         grow = partial(
             fit_forest, are_classes=is_classifier(self), seed=seed, n_jobs=self.n_jobs
         )
-        if is_large:
-            del blocks
-            seen = whole.take(np.append(choosing, judging))
-            judged = standing_for(judged, whole)
-            moments, columns = self._stream(collection, whole, kept, seen.places)
-            self._extra_trees = grow(columns, seen, bags=True)
-            by_trees = out_of_bag(self._extra_trees, columns, seen)[len(choosing) :]
-            bounds = offsets_of([own.shape[1] for own in kept])
-            kept = np.hsplit(columns[len(choosing) :], bounds[1:-1])
-            ridges = [
-                sums.fit(own, judged.targets, whole.weights[judging], judged.weights)
-                for sums, own in zip(moments, kept, strict=True)
-            ]
-            held_out = [*(ridge.held_out for ridge in ridges), by_trees]
-        else:
-            self._extra_trees = grow(np.hstack(kept), whole)
-            ridges = [fit_wide(own, whole.targets, whole.weights) for own in kept]
-            held_out = cross_validate(blocks, whole, grow)
-        weights = weights_of(held_out, judged)
+
+        chosen = self._choose_columns(collection, sample, seed)
+        names, blocks = list(chosen), [block for block, _ in chosen.values()]
+        kept = [block.at(choice.runs) for block, choice in chosen.values()]
+        blind = np.hstack([block.blind_choice() for block in blocks])
+        blind_forest = grow(blind, sample, bags=True, share_of_trees=_SHARE_OF_TREES)
+        unflattered = [choice.held_out for _, choice in chosen.values()]
+        unflattered.append(out_of_bag(blind_forest, blind, sample))
+        del chosen, blocks, blind
+
+        kept, moments = self._with_others(
+            collection, whole.part(slice(n_choosing, None)), kept
+        )
+        columns = np.hstack(kept)
+        self._extra_trees = grow(columns, seen, bags=len(columns) > n_choosing)
+        fit = partial(
+            fit_ridge,
+            targets=seen.targets,
+            weights=whole.weights[: len(columns)],
+            counts=standing_for(seen, whole).weights,
+        )
+        ridges = self._in_threads(fit, kept, moments)
+        by_forest = out_of_bag(self._extra_trees, columns, seen)
+        held_out = np.array([*(ridge.held_out for ridge in ridges), by_forest])
+        held_out[:, :n_choosing] = unflattered
+
+        has_enough_others = len(columns) - n_choosing >= _JUDGING
+        judging = slice(n_choosing if has_enough_others else 0, None)
+        held_out, judged = held_out[:, judging], standing_for(seen.take(judging), whole)
+        weights = weights_of(list(held_out), judged)
         self.weights_ = dict(zip([*names, "forest"], weights.tolist(), strict=True))
         self._join(ridges, kept, n_features)
         lengths = collection.lengths[whole.places]
@@ -253,7 +267,12 @@ class MotifEnsemble(SeriesEstimator):
         parts = list(zip(self.weights_.values(), ridges, blocks, strict=False))
         self._slopes = np.vstack([weight * ridge.slopes for weight, ridge, _ in parts])
         self._intercepts = sum(weight * ridge.intercepts for weight, ridge, _ in parts)
-        shares = np.concatenate([w * _shares(swings_of(r, own)) for w, r, own in parts])
+        shares = np.concatenate(
+            [
+                weight * _shares(swings_of(ridge, columns))
+                for weight, ridge, columns in parts
+            ]
+        )
         shares += self.weights_["forest"] * self._extra_trees.feature_importances_
         self.column_importances_ = self._on_all_columns(_shares(shares), n_features)
         n_columns = 2 * len(self.motifs_.sources_)

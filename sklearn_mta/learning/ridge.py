@@ -32,16 +32,19 @@ def swings_of(ridge: Ridge, columns: Floats) -> Floats:
 def fit_wide(columns: Floats, targets: Floats, weights: Floats) -> Ridge:
     """Fit rows that are fewer than their columns, by their Gram matrix."""
     scale, roots = learn_standard(columns)[1], np.sqrt(weights)[:, None]
-    centre, mean = (weights @ own / weights.sum() for own in (columns, targets))
-    rows = (columns - centre) / scale * roots
+    centre = weights @ columns / weights.sum()
+    mean = weights @ targets / weights.sum()
+    rows = columns - centre
+    rows /= scale
+    rows *= roots
     # The intercept is a column so long that its penalty is nothing.
     values, vectors = np.linalg.eigh(rows @ rows.T + 1e4 * roots * roots.T)
     projected, squares = vectors.T @ ((targets - mean) * roots), vectors**2
     fits = []
     for alpha in _ALPHAS:
         duals = vectors @ (projected / (values + alpha)[:, None])
-        left = duals / roots / (squares @ (1 / (values + alpha)))[:, None]
-        fits.append((duals, targets - left))
+        misses = duals / roots / (squares @ (1 / (values + alpha)))[:, None]
+        fits.append((duals, targets - misses))
     duals, held_out = min(fits, key=lambda fit: error_of(fit[1], targets, weights))
     slopes = rows.T @ duals / scale[:, None]
     return Ridge(slopes, mean - centre @ slopes, held_out)
@@ -85,12 +88,24 @@ class Moments:
         for alpha in _ALPHAS:
             sizes = projected / (values + alpha)[:, None]
             leverage = weights * (squares @ (1 / (values + alpha)) + 1 / total)
-            left = (targets - mean - rows @ sizes) / np.maximum(1 - leverage, 1e-9)[
-                :, None
-            ]
-            fits.append((sizes, targets - left))
+            misses = targets - mean - rows @ sizes
+            misses /= np.maximum(1 - leverage, 1e-9)[:, None]
+            fits.append((sizes, targets - misses))
         sizes, held_out = min(fits, key=lambda fit: error_of(fit[1], targets, counts))
         slopes = vectors @ sizes / self.scale[:, None]
         return Ridge(
             slopes, mean - (self.centre + centre * self.scale) @ slopes, held_out
         )
+
+
+def fit_ridge(
+    columns: Floats, others: Moments, targets: Floats, weights: Floats, counts: Floats
+) -> Ridge:
+    """Fit some rows and the ``others``, by the smaller of the two Gram matrices.
+
+    Only the first are held out; ``counts`` weigh their errors.
+    """
+    if len(columns) <= columns.shape[1] and not others.gram.any():
+        return fit_wide(columns, targets, weights)
+    others.add(columns, targets, weights)
+    return others.fit(columns, targets, weights, counts)

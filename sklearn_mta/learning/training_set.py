@@ -17,9 +17,13 @@ class TrainingSet(NamedTuple):
     weights: Floats  # the sum over them
     strata: Ints  # the class, or 0 for a regression
 
-    def take(self, rows: Ints) -> "TrainingSet":
+    def part(self, rows: Ints | slice) -> "TrainingSet":
+        """Return some of the series, with the weights that they have here."""
+        return TrainingSet._make(field[rows] for field in self)
+
+    def take(self, rows: Ints | slice) -> "TrainingSet":
         """Return some of the series, with weights whose mean is 1."""
-        some = TrainingSet._make(field[rows] for field in self)
+        some = self.part(rows)
         return some._replace(weights=some.weights / some.weights.mean())
 
 
@@ -43,29 +47,33 @@ def without_copies(
             "X has only one distinct series that has weight (n_samples=1). Give more."
         )
     totals = np.bincount(merged, weights[places]).astype(np.float64)
-    means = np.zeros((len(firsts), targets.shape[1]))
-    np.add.at(
-        means, merged, targets[places] * (weights[places] / totals[merged])[:, None]
-    )
+    means = targets[places[firsts]].astype(np.float64)
+    # Copies that agree then leave their target exactly as it is.
+    differences = targets[places] - means[merged]
+    np.add.at(means, merged, differences * (weights[places] / totals[merged])[:, None])
+    # A forest answers to the last bit of a weight, in which sums and products differ.
+    totals = (totals / totals.max()).astype(np.float32).clip(min=1e-30).astype(float)
     strata = means.argmax(axis=1) if are_classes else np.zeros(len(means), np.int64)
     return TrainingSet(places[firsts], means, totals, strata)
 
 
-def in_turn(strata: Ints, generator: np.random.Generator) -> tuple[Ints, Ints]:
-    """Deal each stratum's members to two piles, in which the strata take turns.
+def order_of_use(strata: Ints, n_first: int, generator: np.random.Generator) -> Ints:
+    """Shuffle the series so that the strata take turns, and rare ones come early.
 
-    So the top of a pile has all its members of a rare class.
+    The first so many leave half of each stratum to the others, if there are enough.
     """
     order = np.lexsort((generator.random(len(strata)), strata))
     sizes = np.bincount(strata)
     ranks = np.arange(len(strata)) - np.repeat(sizes.cumsum() - sizes, sizes)
     by_rank = np.argsort(ranks, kind="stable")
     order, is_even = order[by_rank], ranks[by_rank] % 2 == 0
-    return order[is_even], order[~is_even]
+    even, odd = order[is_even], order[~is_even]
+    return np.concatenate([even[:n_first], odd, even[n_first:]])
 
 
 def standing_for(sample: TrainingSet, whole: TrainingSet) -> TrainingSet:
     """Reweigh a sample, so that its strata have the same shares as in the whole."""
-    own, totals = (np.bincount(s.strata, s.weights) for s in (sample, whole))
-    weights = sample.weights * totals[sample.strata] / own[sample.strata]
+    in_sample = np.bincount(sample.strata, sample.weights)
+    in_whole = np.bincount(whole.strata, whole.weights)
+    weights = sample.weights * in_whole[sample.strata] / in_sample[sample.strata]
     return sample._replace(weights=weights / weights.mean())

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from sklearn import config_context
 
 from ..support.arrays import Floats
 from .ridge import error_of
@@ -29,7 +30,10 @@ def learn_squashing(columns: Floats) -> tuple[Floats, Floats]:
 
 def squashed(columns: Floats, centre: Floats, spread: Floats) -> Floats:
     """Bring columns to one bounded scale, with NaN at its middle."""
-    return np.nan_to_num(np.arctan2(columns - centre, spread))
+    with np.errstate(over="ignore"):
+        angles = np.arctan((columns - centre) / spread)
+    angles[np.isnan(angles)] = 0.0
+    return angles
 
 
 def fit_forest(
@@ -55,7 +59,10 @@ def fit_forest(
         random_state=seed,
     )
     targets = rows.targets[:, 0] if rows.targets.shape[1] == 1 else rows.targets
-    return forest.fit(columns, rows.strata if are_classes else targets, rows.weights)
+    with config_context(assume_finite=True, skip_parameter_validation=True):
+        return forest.fit(
+            columns, rows.strata if are_classes else targets, rows.weights
+        )
 
 
 def _votes(forest: Any, columns: Floats, n_targets: int) -> Iterator[Floats]:
@@ -88,7 +95,7 @@ def out_of_bag(forest: Any, columns: Floats, rows: TrainingSet) -> Floats:
 
 def weights_of(held_out: list[Floats], judged: TrainingSet) -> Floats:
     """Return the weights of some ridges and lastly a forest, which sum to 1."""
-    errors = [error_of(own, judged.targets, judged.weights) + 1e-12 for own in held_out]
+    errors = [error_of(s, judged.targets, judged.weights) + 1e-12 for s in held_out]
     weights = (min(errors) / np.array(errors)) ** _ERROR_POWER
     weights[-1] *= _FOREST_VOTES
     return np.asarray(weights / weights.sum())

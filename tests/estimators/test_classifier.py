@@ -178,3 +178,14 @@ def test_other_lengths_are_warned_of(length, few_trees):
 def test_bad_weights(options, weights, message):
     with pytest.raises(ValueError, match=message):
         small(**options).fit(walks(4, 30), [0, 1, 0, 1], weights)
+
+
+@pytest.mark.parametrize("make", [mta.TrendClassifier, mta.TrendRegressor])
+def test_integer_weights_equal_repeated_rows(make, rng):
+    X, new = walks(30, 40), walks(9, 40, seed=1)
+    y = rng.permutation(30) % 3 * (1 if make is mta.TrendClassifier else 0.37)
+    counts = rng.integers(0, 8, 30)
+    weighted = make(128, random_state=0).fit(X, y, counts)
+    repeated = make(128, random_state=0).fit(X.repeat(counts, 0), y.repeat(counts))
+    method = "predict_proba" if make is mta.TrendClassifier else "predict"
+    assert_array_equal(getattr(weighted, method)(new), getattr(repeated, method)(new))

@@ -224,7 +224,7 @@ def of_change_features(X):
 
 def of_clusters(X):
     model = mta.TrendClustering(2, random_state=0).fit(X)
-    return [model.transform(X)], model.patterns_, model.prototype_labels_
+    return [model.transform(X)], model.labels_.tolist(), model.prototype_labels_
 
 
 def of_search(pattern):

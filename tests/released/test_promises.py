@@ -74,7 +74,8 @@ def assert_holds(actual, expected):
 def was_corrected(model):
     """Tell whether only a stored fit gives what the release gave, and not a new one."""
     is_auto = isinstance(model, mta.HurstFeatures) and model.method == "auto"
-    return is_auto or isinstance(model, mta.TrendClustering | mta.TrendClassifier)
+    learners = mta.TrendClustering | mta.TrendClassifier | mta.TrendRegressor
+    return is_auto or isinstance(model, learners)
 
 
 def corrected(release, shown):
