@@ -4,6 +4,7 @@ Kernels do not test their indices, so nothing here runs one until the arrays are
 known to form a tree.
 """
 
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..series.series import Series
 from ..support.arrays import Floats
 from ..support.jit import integer, kernel
 from ..support.parameters import check_Nh
-from ..times.axis import PER_SECOND
+from ..times.axis import PER_SECOND, TimeAxis
 from .stored_state import unpack_axis, unpack_calendar, unpack_tree
 
 _STAMP_TYPES = {"number": "iuf", "datetime": "M", "timedelta": "m", "period": "i"}
@@ -41,6 +42,16 @@ def _check_arrays(state: dict[str, Any]) -> None:
     )
 
 
+def _check_zone(axis: TimeAxis) -> None:
+    """Refuse a zone or a frequency that pandas, which reads them, does not know."""
+    if find_spec("pandas"):
+        try:
+            axis.take(slice(1)).labels()
+        except Exception as error:  # pandas, zoneinfo and pytz raise several kinds.
+            noun = "frequency" if axis.kind == "period" else "time zone"
+            raise ValueError(f"the {noun} {axis.detail!r} is unknown here") from error
+
+
 def _check_series(state: dict[str, Any]) -> None:
     axis = unpack_axis(state)
     if axis is not None:
@@ -54,6 +65,7 @@ def _check_series(state: dict[str, Any]) -> None:
             "the times are not of their stated kind",
         )
         axis.check("the series")
+        _check_zone(axis)
     if calendar := unpack_calendar(state):
         dates = calendar.stamps
         _require(

@@ -1,6 +1,7 @@
 """Programs written against a release keep working, and what it stored opens whole."""
 
 import json
+import os
 import pickle
 import pkgutil
 import warnings
@@ -40,6 +41,8 @@ def load(release, name):
     try:
         return pickle.loads((release / f"{name}.pickle").read_bytes())
     except InconsistentVersionWarning as warning:  # Warnings are errors.
+        if os.environ.get("MUST_OPEN_FORESTS"):  # by `make compatibility`
+            raise
         pytest.skip(f"It holds a forest of another scikit-learn: {warning}")
 
 

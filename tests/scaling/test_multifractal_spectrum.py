@@ -10,16 +10,18 @@ Q = np.array([-3, -2, -1, 0.5, 1, 2, 3])
 
 
 @pytest.mark.parametrize("a", [0.25, 0.4, 0.7])
-def test_binomial_cascade(a):
-    b, masses = 1 - a, make_cascade(4096, (0.5, 0.5), (a, 1 - a))
+@pytest.mark.parametrize(("n", "error"), [(2**12, 0.06), (2**18, 0.02)])
+def test_binomial_cascade(a, n, error):
+    """The few scales of a short cascade leave a bias; see the manual's limits."""
+    b, masses = 1 - a, make_cascade(n, (0.5, 0.5), (a, 1 - a))
     tau = -np.log2(a**Q + b**Q)
     alpha = -(a**Q * np.log2(a) + b**Q * np.log2(b)) / (a**Q + b**Q)
     for x, kind in ((masses, "increments"), (np.append(0, masses.cumsum()), "path")):
         spectrum = multifractal_spectrum(x, q=Q, kind=kind)
         assert_allclose(spectrum.h, (1 + tau) / Q, atol=0.02)
-        assert_allclose(spectrum.alpha, alpha, atol=0.06)
-        assert_allclose(spectrum.f, Q * alpha - tau, atol=0.12)
-        assert spectrum.width == pytest.approx(np.ptp(alpha), abs=0.06)
+        assert_allclose(spectrum.alpha, alpha, atol=error)
+        assert_allclose(spectrum.f, Q * alpha - tau, atol=2 * error)
+        assert spectrum.width == pytest.approx(np.ptp(alpha), abs=error)
 
 
 @pytest.mark.parametrize("hurst", [0.2, 0.8])

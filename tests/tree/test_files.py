@@ -181,3 +181,20 @@ def test_dates_that_do_not_label_the_samples(dates, tmp_path):
     np.savez(path, **arrays, dates=dates)
     with pytest.raises(ValueError, match="inconsistent"):
         TrendTree.load(path)
+
+
+@pytest.mark.parametrize(
+    ("index", "noun"),
+    [
+        (pd.date_range("2024", periods=40, tz="Europe/Berlin"), "time zone"),
+        (pd.period_range("2024", periods=40, freq="M"), "frequency"),
+    ],
+)
+def test_an_unknown_zone_or_frequency_is_refused_on_loading(index, noun, tmp_path):
+    path = tmp_path / "tree.npz"
+    decompose(pd.Series(X, index)).save(path)
+    with np.load(path) as archive:
+        arrays = dict(archive)
+    np.savez(path, **arrays | {"t_detail": "Mars/Olympus"})
+    with pytest.raises(ValueError, match=f"Cannot load.*{noun} 'Mars/Olympus'"):
+        TrendTree.load(path)
