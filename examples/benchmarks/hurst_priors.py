@@ -11,10 +11,11 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from sklearn_mta.scaling.hurst import path_tree
+from sklearn_mta.scaling.whittle import released
 from sklearn_mta.scaling.whittle.cases import DISTURBANCES, MODELS, TREND
-from sklearn_mta.scaling.whittle.estimate import fit_all_auto
+from sklearn_mta.scaling.whittle.estimate import Recipe, fit_all_auto
 from sklearn_mta.scaling.whittle.explanations import share_of_trend
-from sklearn_mta.scaling.whittle.tuning import CURRENT, RELEASED, Tuning
+from sklearn_mta.scaling.whittle.tuning import CURRENT, Tuning
 from sklearn_mta.series.series import Series
 
 NARROW = ("12 corners", "noise of s/2", "smoothed, then noise", "ARFIMA, AR 0.5")
@@ -31,7 +32,7 @@ HARD = (
     "H = 1.3 under white steps",
 )
 CLEAN_WIDTH, CLEAN_ERROR = 0.104, 0.024
-GUESSES = dict(RELEASED.priors) | {"FEXP": 1.0, "white steps, H to 1.5": 0.12}
+GUESSES = dict(released.TUNING.priors) | {"FEXP": 1.0, "white steps, H to 1.5": 0.12}
 START = Tuning(tuple((m, GUESSES[m]) for m, _ in CURRENT.priors), 0.5, 0.3, 0.04)
 EDGES = np.linspace(-0.6, 1.7, 231)
 # For each model as it is, and without kinks: no trend, a smooth one, or a kinked one.
@@ -45,7 +46,7 @@ def distributions(x):
     """
     tree = path_tree(Series(x), "path", 5, "auto")[0]
     table = np.zeros((2, len(MODELS), len(EDGES)))
-    hypotheses = next(fit_all_auto(tree, None, START))[1].hypotheses
+    hypotheses = next(fit_all_auto(tree, None, Recipe(START)))[1].hypotheses
     for own, (_, posterior, weight, _) in zip(table, hypotheses, strict=False):
         place = np.interp(posterior.hurst + 0.005, EDGES, range(len(EDGES)))
         for edge in (place.astype(int), place.astype(int) + 1):

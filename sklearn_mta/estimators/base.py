@@ -1,7 +1,6 @@
 """What every estimator shares: reading X, working in chunks, and naming columns."""
 
 import copy
-import inspect
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
@@ -26,6 +25,7 @@ from ..support.parameters import (
 )
 from ..workers.chunks import chunks_of
 from ..workers.pool import chunks_wanted, map_chunks, progress
+from .migrations import migrated
 
 _INPUT_ATTRIBUTES = ("n_features_in_", "feature_names_in_")
 _SHARED = (
@@ -58,12 +58,6 @@ def stack(parts: Iterable[NDArray[Any]], n_rows: int) -> NDArray[Any]:
         out[done : done + len(part)] = part
         done += len(part)
     return out
-
-
-def fill_new_parameters(estimator: Any, state: dict[str, Any]) -> dict[str, Any]:
-    """Give the state from an earlier release's pickle the parameters added since."""
-    parameters = inspect.signature(type(estimator).__init__).parameters.values()
-    return {p.name: p.default for p in parameters if p.default is not p.empty} | state
 
 
 def check_workers(n_jobs: Any, verbose: Any) -> None:
@@ -121,7 +115,7 @@ class SeriesEstimator(BaseEstimator):
         return self
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(fill_new_parameters(self, state))
+        super().__setstate__(migrated(self, state))
 
     def __sklearn_clone__(self) -> Self:
         twin: Self = super().__sklearn_clone__()
@@ -325,7 +319,8 @@ class SeriesTransformer(TransformerMixin, SeriesEstimator):
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[Any]:
         """Return the names of the columns, with a prefix per channel if several."""
-        channels, names = self._channel_names(input_features), self._column_names()
+        channels = self._channel_names(input_features)
+        names = self._column_names()
         if len(channels) > 1 and self._has_columns_per_channel:
             names = [f"{channel}_{name}" for channel in channels for name in names]
         return np.array(names, object)

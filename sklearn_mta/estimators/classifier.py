@@ -110,8 +110,6 @@ class TrendClassifier(ClassifierMixin, MotifEnsemble):
     ['rough', 'smooth']
     """
 
-    _biases: Floats | float = 0.0  # Release a27a841 stored none.
-
     def __init__(
         self,
         n_motifs: int = 6144,

@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..inputs.collection import Chunk, Collection, channel_labels
 from ..series.series import Series, batch_of_series
-from ..similarity.cluster_names import names_of, numbered, outline_of
+from ..similarity.cluster_names import names_of, outline_of, share_their_times
 from ..similarity.coarse_trends import (
     CoarseTrends,
     coarse_trends,
@@ -18,7 +18,6 @@ from ..similarity.coarse_trends import (
     read_scale,
 )
 from ..similarity.embedding import embedding_distances, learn_projection
-from ..similarity.member_times import share_their_times
 from ..similarity.prototypes import (
     STABLE,
     counts_of_patterns,
@@ -58,8 +57,8 @@ def _as_given(channels: list[Series]) -> Floats:
     """Return a member's values, with NaN at its gaps and after a shorter channel."""
     rows = [channel.with_gaps(channel.values) for channel in channels]
     values = np.full((len(rows), max(map(len, rows))), np.nan)
-    for row, own in zip(values, rows, strict=True):
-        row[: len(own)] = own
+    for row, channel_values in zip(values, rows, strict=True):
+        row[: len(channel_values)] = channel_values
     return values[0] if len(rows) == 1 else values
 
 
@@ -202,7 +201,7 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
     def _pattern(self, collection: Collection, index: int) -> str:
         trends = trends_of(self, collection.channels_of(index))
         legs = [legs_of(*trends.polyline(c)) for c in range(collection.n_channels)]
-        return self._joined([pattern_of(own) for own in legs])
+        return self._joined([pattern_of(of_channel) for of_channel in legs])
 
     def _ranked_counts(
         self, collection: Collection, points: Floats, generator: np.random.Generator
@@ -252,7 +251,8 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
                 f"{collection.n_series}). Ask for fewer, or for 'auto'."
             )
         self._scale = read_scale(self.scale)
-        self._projection, generator = (), as_generator(self.random_state)
+        self._projection = ()
+        generator = as_generator(self.random_state)
         if self.by == "shape":
             self._learn_shapes(collection, generator)
         points = self._points(collection)
@@ -262,7 +262,8 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
                 f"X has only {len(indices)} distinct patterns of {self.by}s, so there "
                 f"are as many clusters, not n_clusters={count}."
             )
-        self.n_clusters_, self.prototype_indices_ = len(indices), indices
+        self.n_clusters_ = len(indices)
+        self.prototype_indices_ = indices
         self.cluster_centers_ = points[indices]
         self.labels_, self.distances_ = nearest_of(points, self.cluster_centers_)
         self.prototype_labels_ = [collection.ids[index] for index in indices]
@@ -286,7 +287,9 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
             others = np.setdiff1d(np.flatnonzero(self.labels_ == cluster), first)
             members = map(member, [first, *evenly_spaced(others, _MAX_FOR_NAMES)])
             clusters.append([list(channel) for channel in zip(*members, strict=True)])
-        shared = share_their_times([s for own in clusters for c in own for s in c])
+        shared = share_their_times(
+            [s for channels in clusters for c in channels for s in c]
+        )
         outlines = [
             [outline_of(c, trends_of(self, c), self.Nh_, shared) for c in channels]
             for channels in clusters
@@ -296,15 +299,6 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
             self._joined([pattern_of(outline.legs) for outline in channels])
             for channels in outlines
         ]
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if "labels_" in state and "names_" not in state:  # from release a27a841
-            state = state | {
-                "names_": numbered(state["patterns_"]),
-                "stability_": np.full(state["n_clusters_"], np.nan),
-                "prototype_labels_": state["prototype_indices_"].tolist(),
-            }
-        super().__setstate__(state)
 
     def _transform(self, collection: Collection) -> Floats:
         return embedding_distances(self._points(collection), self.cluster_centers_)
@@ -376,11 +370,13 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
         """
         collection = self._read_for_transform(X)
         if self._projection:
-            shares, points = np.ones(1), self._points(collection)
+            shares = np.ones(1)
+            points = self._points(collection)
         else:
             work = partial(_shares_and_shapes, Nh=self.Nh_, scale=self._scale)
             rows = self._rows(work, collection)
-            shares, points = rows[..., 0].mean(axis=1), join_channels(rows[..., 1:])
+            shares = rows[..., 0].mean(axis=1)
+            points = join_channels(rows[..., 1:])
         if self.n_clusters_ == 1:
             return 0.0
         distances = np.sort(embedding_distances(points, self.cluster_centers_))

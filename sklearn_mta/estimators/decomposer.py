@@ -34,7 +34,7 @@ def _labelled_by(dates: TimeAxis, chunk: Chunk, clocks: list[Any]) -> list[Any]:
         return [(None, dates)] * len(clocks)
     rows = (series_of(item).rows() for item in chunk)
     return [
-        (axis, dates.take(own)) for (axis, _), own in zip(clocks, rows, strict=True)
+        (axis, dates.take(kept)) for (axis, _), kept in zip(clocks, rows, strict=True)
     ]
 
 
@@ -174,7 +174,9 @@ class TrendDecomposer(SeriesTransformer):
         self.n_points_ = int(self.n_points or collection.lengths.max())
 
     def _transform_to_trees(self, collection: Collection) -> NDArray[Any]:
-        Nh, times, trees = collection.Nh, collection.column_times, []
+        Nh = collection.Nh
+        times = collection.column_times
+        trees = []
         for chunk, forest in self._map(partial(_trees, Nh=Nh), collection):
             clocks: list[Any] = [(None, None)] * (len(forest.offsets) - 1)
             if isinstance(chunk, list):

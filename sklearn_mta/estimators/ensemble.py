@@ -94,9 +94,6 @@ class MotifEnsemble(SeriesEstimator):
 
     _allows_empty = False
     _depends_on_Nh = True
-    # What a classifier of release a27a841, which chose no columns, has not stored.
-    _kept_features: Ints | slice = slice(None)
-    _lengths = (0, np.inf)
 
     def __init__(
         self,
@@ -135,7 +132,8 @@ class MotifEnsemble(SeriesEstimator):
                 "target per series."
             )
         if collection.layout == "lists":  # scikit-learn holds a table to its width.
-            self._layout, self.n_features_in_ = "wide", int(collection.lengths.max())
+            self._layout = "wide"
+            self.n_features_in_ = int(collection.lengths.max())
         warn_of_other_order(y, collection)
         return collection, _read_weights(sample_weight, collection)
 
@@ -162,7 +160,8 @@ class MotifEnsemble(SeriesEstimator):
         matches = motifs._transform(series)
         features = self.features_._transform(series)
         centre, spread = learn_squashing(features)
-        n_of_trends, half = int(motifs.follows_trends_.sum()), self.max_motifs // 2
+        n_of_trends = int(motifs.follows_trends_.sum())
+        half = self.max_motifs // 2
         blocks = [
             Block(matches[:, : 2 * n_of_trends], 2, self.max_motifs - half),
             Block(matches[:, 2 * n_of_trends :], 2, half),
@@ -228,7 +227,8 @@ class MotifEnsemble(SeriesEstimator):
         )
 
         chosen = self._choose_columns(collection, sample, seed)
-        names, blocks = list(chosen), [block for block, _ in chosen.values()]
+        names = list(chosen)
+        blocks = [block for block, _ in chosen.values()]
         kept = [block.at(choice.runs) for block, choice in chosen.values()]
         blind = np.hstack([block.blind_choice() for block in blocks])
         blind_forest = grow(blind, sample, bags=True, share_of_trees=_SHARE_OF_TREES)
@@ -254,7 +254,8 @@ class MotifEnsemble(SeriesEstimator):
 
         has_enough_others = len(columns) - n_choosing >= _JUDGING
         judging = slice(n_choosing if has_enough_others else 0, None)
-        held_out, judged = held_out[:, judging], standing_for(seen.take(judging), whole)
+        held_out = held_out[:, judging]
+        judged = standing_for(seen.take(judging), whole)
         weights = weights_of(list(held_out), judged)
         self.weights_ = dict(zip([*names, "forest"], weights.tolist(), strict=True))
         self._join(ridges, kept, n_features)
@@ -303,7 +304,8 @@ class MotifEnsemble(SeriesEstimator):
         """Return the vote, as [series, target]."""
         collection = self._read_for_transform(X)
         self._warn_of_lengths(collection)
-        forest, weight = self._extra_trees, self.weights_["forest"]
+        forest = self._extra_trees
+        weight = self.weights_["forest"]
 
         def vote(columns: Floats) -> Floats:
             scores = columns @ self._slopes + self._intercepts

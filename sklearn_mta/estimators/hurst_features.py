@@ -18,8 +18,8 @@ from ..scaling.paths import (
     warn_of_sparse_paths,
 )
 from ..scaling.robust.estimate import trends_needed
-from ..scaling.whittle.estimate import Scales, warn_of_no_law
-from ..scaling.whittle.tuning import CURRENT, RELEASED
+from ..scaling.whittle.estimate import USUAL, Recipe, Scales, warn_of_no_law
+from ..scaling.whittle.released import RELEASED
 from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH, check_option
 from ..workers.chunks import batch_of, forest_of
@@ -34,20 +34,19 @@ _NAMES = (
 
 
 def _features(
-    chunk: Chunk, Nh: int, method: str, kind: str, scales: Scales, as_released: bool
+    chunk: Chunk, Nh: int, method: str, kind: str, scales: Scales, recipe: Recipe
 ) -> Floats:
+    """Return the columns, and then whether each is in doubt, and a polyline."""
     source = forest_of(chunk, Nh, ALL) if kind == "path" else batch_of(chunk)
     batch = source.batch if isinstance(source, Forest) else source
-    forest = fitted = path_trees(
-        source, kind, "nodes" if method == "auto" else method, Nh, ALL
-    )
-    if kind == "increments" and method == "auto" and not as_released:
+    whole = path_trees(source, kind, "nodes" if method == "auto" else method, Nh, ALL)
+    fitted = whole
+    if kind == "increments" and method == "auto" and recipe.keeps_first_increment:
         size = trends_needed(int(np.diff(batch.offsets).max()) + 1)
         fitted = path_trees(batch, kind, method, Nh, size)
-    tuning = RELEASED if as_released else CURRENT
-    estimates = estimate_all(fitted, method, Nh, scales, tuning)
+    hurst, misfit, doubt = estimate_all(fitted, method, Nh, scales, recipe).T
     return np.column_stack(
-        [estimates[:, :2], node_summaries(forest), estimates[:, 2], polylines(batch)]
+        [hurst, misfit, node_summaries(whole), doubt, polylines(batch)]
     )
 
 
@@ -102,7 +101,7 @@ class HurstFeatures(SeriesTransformer):
     """
 
     _processes_from = 1000
-    _as_released = True  # until `fit` says otherwise, which release a27a841's did not
+    _as_released = False  # See ``migrations.py``.
 
     def __init__(
         self,
@@ -138,7 +137,7 @@ class HurstFeatures(SeriesTransformer):
             method=self.method,
             kind=self.kind,
             scales=scales,
-            as_released=self._as_released,
+            recipe=RELEASED if self._as_released else USUAL,
         )
         rows = self._rows(work, collection)
         doubts = rows[..., -2]

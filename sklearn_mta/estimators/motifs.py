@@ -19,7 +19,7 @@ from ..support.parameters import DEFAULT_NH, check_integer
 from ..support.randomness import RandomState, as_generator
 from .base import SeriesTransformer, stack
 
-MAX_MOTIFS = 1_000_000
+MAX_MOTIFS = 1_000_000  # refuses a slip of the finger, before memory runs out
 
 
 class TrendMotifs(SeriesTransformer):
@@ -125,15 +125,10 @@ class TrendMotifs(SeriesTransformer):
         self.follows_trends_ = np.array([not bank.family.width for bank in owners])
         self.spans_ = np.empty((len(owners), 2), np.int64)
         for index in np.unique(self.sources_):
-            own = np.flatnonzero(self.sources_ == index)
-            self.spans_[own] = self._samples_of(
-                collection, index, own, drawn.windows[own]
+            drawn_here = np.flatnonzero(self.sources_ == index)
+            self.spans_[drawn_here] = self._samples_of(
+                collection, index, drawn_here, drawn.windows[drawn_here]
             )
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if "sources_" in state:  # Up to release 62c9861 there were no labels.
-            state = {"source_labels_": state["sources_"].tolist()} | state
-        super().__setstate__(state)
 
     def _banks(self) -> list[Bank]:
         # Copies, since the arrays of a memory-mapped pickle are read-only.
@@ -190,8 +185,8 @@ class TrendMotifs(SeriesTransformer):
         windows = self._each(locate_in_chunk, collection, motifs=chosen)
         spans = np.array(
             [
-                self._samples_of(collection, i, chosen, own)
-                for i, own in enumerate(windows)
+                self._samples_of(collection, i, chosen, of_series)
+                for i, of_series in enumerate(windows)
             ]
         )
         spans[collection.has_empty()] = -1
@@ -211,7 +206,9 @@ class TrendMotifs(SeriesTransformer):
             "series": self.sources_,
             "start": self.spans_[:, 0],
             "stop": self.spans_[:, 1],
-            "channels": [", ".join(names[c] for c in own) for own in self.channels_],
+            "channels": [
+                ", ".join(names[c] for c in channels) for channels in self.channels_
+            ],
             "window": np.where(self.follows_trends_, "trends", "equal"),
             "compares": [
                 VIEWS[j >= bank.n_of_values]
@@ -235,12 +232,15 @@ def keep_motifs(motifs: TrendMotifs, chosen: Ints, places: Ints) -> TrendMotifs:
     """Keep only some sorted motifs, whose sources were these places of a collection."""
     banks, first = [], 0
     for family, channels, n_of_values, *arrays in motifs._stored_banks:
-        own = chosen[(first <= chosen) & (chosen < first + len(arrays[0]))] - first
+        in_bank = chosen[(first <= chosen) & (chosen < first + len(arrays[0]))] - first
         first += len(arrays[0])
-        if len(own):
-            count = int(np.sum(own < n_of_values))
-            banks.append((family, channels, count, *(array[own] for array in arrays)))
-    motifs._stored_banks, motifs.n_motifs = banks, len(chosen)
+        if len(in_bank):
+            count = int(np.sum(in_bank < n_of_values))
+            banks.append(
+                (family, channels, count, *(array[in_bank] for array in arrays))
+            )
+    motifs._stored_banks = banks
+    motifs.n_motifs = len(chosen)
     motifs.sources_, motifs.spans_ = (
         places[motifs.sources_[chosen]],
         motifs.spans_[chosen],

@@ -25,7 +25,7 @@ from .motifs import TrendMotifs, matches_of
 
 Comparison = Callable[[Any, Floats], Any]
 
-_MAX_SEGMENTS = 10_000
+_MAX_SEGMENTS = 10_000  # bounds the memory of the outlines
 _CHUNK_PAIRS = 2**19  # 4 MB of results
 
 

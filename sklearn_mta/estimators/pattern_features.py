@@ -28,7 +28,8 @@ _SERIES_PER_CHUNK = 64  # about a second of work
 def _features(chunk: Chunk, query: Query, durations: Durations) -> Floats:
     """Return the columns for each channel, or each series if the pattern spans them."""
     scope = Scope(chunk, query.pattern, durations)
-    best_only, rows = query._replace(n_matches=1, min_score=0.0), []
+    best_only = query._replace(n_matches=1, min_score=0.0)
+    rows = []
     for first in range(0, len(scope.series), query.pattern.n_channels):
         candidates = candidates_of(scope, first, query)
         found = best_matches(scope, candidates, query)
@@ -58,7 +59,8 @@ class PatternFeatures(SeriesTransformer):
         Some stretches of a random walk reach this too, so ``duration`` and
         ``min_height`` make counts more telling.
     Nh : int, default=5
-        Plays no part; trees are read for their series.
+        Never used: the search needs no tree, and a tree in X is read for its series.
+        It is accepted so that one ``Nh`` can be set on every step of a pipeline.
     n_jobs : int, optional
         The number of joblib workers: processes from 256 series on, and else threads.
     verbose : int, default=0
@@ -114,7 +116,8 @@ class PatternFeatures(SeriesTransformer):
             )
         is_named = isinstance(given, Mapping)
         patterns = [
-            read_pattern(own) for own in (dict(given).values() if is_named else given)
+            read_pattern(pattern)
+            for pattern in (dict(given).values() if is_named else given)
         ]
         own_names = ("_".join(p.words) or f"example{i}" for i, p in enumerate(patterns))
         names = list(map(str, given if is_named else own_names))
@@ -139,7 +142,8 @@ class PatternFeatures(SeriesTransformer):
         return request._replace(uses_column_times=needs_times)
 
     def _read_for_fit(self, X: Any) -> Collection:
-        queries, collection = self._queries(), super()._read_for_fit(X)
+        queries = self._queries()
+        collection = super()._read_for_fit(X)
         with held_warnings():  # They come again from `transform`.
             for query in queries.values():
                 with_example_channels(collection, query.pattern)

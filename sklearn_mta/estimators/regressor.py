@@ -116,7 +116,9 @@ class TrendRegressor(RegressorMixin, MotifEnsemble):
         if len(signs) == 1:
             return {"effect": signs[0]}
         names = self._target_names or range(len(signs))
-        return {f"effect_on_{n}": own for n, own in zip(names, signs, strict=True)}
+        return {
+            f"effect_on_{n}": effects for n, effects in zip(names, signs, strict=True)
+        }
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -30,8 +30,8 @@ from .base import (
     SeriesTransformer,
     check_input_features,
     check_workers,
-    fill_new_parameters,
 )
+from .migrations import migrated
 
 _MAX_FITTED = 1000  # windows, at even steps through the rows
 _CHUNK_CELLS = 2**20  # of the output of one task
@@ -161,7 +161,7 @@ class RollingFeatures(TransformerMixin, BaseEstimator):
         self.missing = missing
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(fill_new_parameters(self, state))
+        super().__setstate__(migrated(self, state))
 
     def _rule(self) -> Rule:
         check_workers(self.n_jobs, self.verbose)
@@ -315,7 +315,8 @@ class RollingFeatures(TransformerMixin, BaseEstimator):
         if is_instance(X, "pandas", "Series"):  # scikit-learn 1.6 would drop its index.
             return self.transform(X.to_frame())
         schedule, n_rows = self._schedule(X, self._must_follow)
-        out, windows = np.full((n_rows, self._n_columns), np.nan), schedule.windows
+        out = np.full((n_rows, self._n_columns), np.nan)
+        windows = schedule.windows
         if not len(windows):
             return out
         chunks, doubts = self._chunks(windows), []
@@ -352,6 +353,8 @@ class RollingFeatures(TransformerMixin, BaseEstimator):
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         with suppress(TypeError):  # `fit` refuses a foreign transformer.
-            modes = [self.missing or own.missing for own in _readers(self.transformer)]
+            modes = [
+                self.missing or reader.missing for reader in _readers(self.transformer)
+            ]
             tags.input_tags.allow_nan = "raise" not in modes
         return tags

@@ -14,9 +14,8 @@ from ..estimators.clustering import (
     trends_of,
 )
 from ..series.series import Series
-from ..similarity.cluster_names import median_trend
+from ..similarity.cluster_names import median_trend, share_their_times, typical_span
 from ..similarity.coarse_trends import CoarseTrends
-from ..similarity.member_times import share_their_times, typical_span
 from ..support.arrays import Floats, ceil_div, evenly_spaced
 from ..support.parameters import check_integer
 from .canvas import (
@@ -31,7 +30,7 @@ from .canvas import (
     standardised,
 )
 
-_MAX_COLUMNS = 4
+_MAX_COLUMNS = 4  # of panels that stay legible on a page
 _TITLE_WIDTH, _CAPTION_WIDTH = 30, 40  # characters
 _MAX_NAMED = 12  # members, whose ids fill about four lines
 
@@ -52,14 +51,19 @@ def _draw_cluster(
 ) -> Artists:
     """Draw the trends, or else the values, of members and lastly their prototype."""
     lines = []
-    for index, own in enumerate(series):
-        values = trends.at(index, own.elapsed()) if trends else standardised(own.values)
-        times = _times(ax, own, own_times)
+    for index, member in enumerate(series):
+        values = (
+            trends.at(index, member.elapsed())
+            if trends
+            else standardised(member.values)
+        )
+        times = _times(ax, member, own_times)
         lines.append(draw_series(ax, times, values, color=GREY, alpha=0.7))
     lines[-1].set(color=colour, alpha=1.0, linewidth=2.2)
     drawn = {"members": lines[:-1], "prototype": lines[-1]}
     if trends:
-        median, span = median_trend(trends), _times(ax, typical_span(series), own_times)
+        median = median_trend(trends)
+        span = _times(ax, typical_span(series), own_times)
         times = np.linspace(span[0], span[-1], len(median))
         drawn["median"] = ax.plot(times, median, "k--", linewidth=1.2)[0]
     low, high = ax.get_ylim()  # A flat trend must look flat.
@@ -145,7 +149,7 @@ def plot_clusters(
         members = [collection.shown_channels_of(index)[channel] for index in shown]
         prototype = prototype_series(model, cluster)[channel]
         clusters.append([*members, prototype])
-    own_times = share_their_times([own for series in clusters for own in series])
+    own_times = share_their_times([member for series in clusters for member in series])
     drawn: Artists = {}
     n_rows = ceil_div(model.n_clusters_, _MAX_COLUMNS)
     shape = n_rows, ceil_div(model.n_clusters_, n_rows)
@@ -153,7 +157,7 @@ def plot_clusters(
         series, colour = clusters[cluster], COLOURS[cluster % len(COLOURS)]
         found = trends_of(model, series) if trends else None
         artists = _draw_cluster(panel, series, found, own_times, colour)
-        drawn |= {f"{kind} {cluster}": own for kind, own in artists.items()}
+        drawn |= {f"{kind} {cluster}": artist for kind, artist in artists.items()}
         ids = list(compress(collection.ids, labels == cluster))
         title = _title(model, cluster, channel, len(ids))
         panel.set_title(title, fontsize="medium", **VERBATIM)

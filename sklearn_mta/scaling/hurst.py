@@ -40,7 +40,7 @@ from .whittle.estimate import AutoFit, Scales, fit_all_auto, warn_of_no_law
 
 # The paper's estimates have no formula for their error: it is simulated.
 _N_SIMULATIONS = 200
-_MAX_SIMULATED_SAMPLES = 2**14
+_MAX_SIMULATED_SAMPLES = 2**14  # bounds the time
 
 
 def path_tree(
@@ -149,7 +149,8 @@ def _details_of_auto(
 ) -> dict[str, Any]:
     if fit is None:
         return {"stderr": np.nan, "interval": (np.nan, np.nan), "misfit": np.nan}
-    case, filled = fit.disturbance, fit.bands.counts > 0
+    case = fit.disturbance
+    filled = fit.bands.counts > 0
     details: dict[str, Any] = {
         "stderr": fit.mixture.stderr(),
         "interval": fit.mixture.interval(confidence),
@@ -216,7 +217,8 @@ def hurst_analysis(
     scales = read_scales(scales, check_option("method", method, METHODS))
     confidence = check_number("confidence", confidence, 0, 1)
     tree, Nh = path_tree(read_series_or_tree(x, Nh, missing), kind, Nh, method)
-    unit, breaks = tree.batch.value_units[0], np.empty(0, np.int64)
+    unit = tree.batch.value_units[0]
+    breaks = np.empty(0, np.int64)
     if method in ("auto", "robust"):
         bends = fit_bends(tree)
         starts_at_zero = method == "auto" and kind == "increments"
@@ -227,7 +229,9 @@ def hurst_analysis(
         details = _details_of_auto(fit, law, confidence)
     else:
         if method == "robust":
-            law, bias, stderr = law_of_bends(bends, unit), 0.0, float(bends.stderr[0])
+            law = law_of_bends(bends, unit)
+            bias = 0.0
+            stderr = float(bends.stderr[0])
             stderr = np.nan if np.isnan(law.hurst) else stderr
         else:
             warn_of_sparse_paths(sparse_paths(tree.batch), method)

@@ -16,9 +16,8 @@ from .paper.nodes import MIN_STEPS, node_points
 from .paths import integral_of, is_featureless, sparse_paths
 from .robust.estimate import BendFit, fit_bends
 from .robust.theory import N_LAGS
-from .whittle.estimate import AutoFit, Scales, fit_all_auto
+from .whittle.estimate import USUAL, AutoFit, Recipe, Scales, fit_all_auto
 from .whittle.spectrum import frequencies, of_differences
-from .whittle.tuning import CURRENT, Tuning
 
 METHODS = ("auto", "robust", "levels", "integrated", "nodes")
 
@@ -119,13 +118,13 @@ def estimate_all(
     method: str,
     Nh: int,
     scales: Scales = None,
-    tuning: Tuning = CURRENT,
+    recipe: Recipe = USUAL,
 ) -> Floats:
     """Return each whole tree's exponent, its misfit, and 1 if it is in doubt."""
     if method == "auto":
         estimates = np.tile([np.nan, np.nan, 0.0], (len(forest.offsets) - 1, 1))
-        for path, own in fit_all_auto(forest, scales, tuning):
-            estimates[path] = own.hurst, own.misfit(), bool(own.doubt())
+        for path, path_fit in fit_all_auto(forest, scales, recipe):
+            estimates[path] = path_fit.hurst, path_fit.misfit(), bool(path_fit.doubt())
         return estimates
     if method != "robust":
         trees = (subforest(forest, i, i + 1) for i in range(len(forest.offsets) - 1))

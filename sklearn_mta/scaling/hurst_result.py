@@ -149,10 +149,10 @@ class HurstResult(Result):
             meaning,
         ]
         lines += [
-            f"With {_DISTURBANCES[own.name]} it is {own.hurst:.2f}; "
-            f"that has {own.weight:.0%} of the weight."
-            for own in self.explanations
-            if own.weight >= _WORTH_TELLING
+            f"With {_DISTURBANCES[reading.name]} it is {reading.hurst:.2f}; "
+            f"that has {reading.weight:.0%} of the weight."
+            for reading in self.explanations
+            if reading.weight >= _WORTH_TELLING
         ]
         if self.crossover and self.crossover_exponents:
             (below, above), at = self.crossover_exponents, self.crossover

@@ -21,7 +21,8 @@ def _while_open(x: Floats, t: Floats, shrinks: bool) -> Floats | None:
         return None
     spans = np.diff(t) / np.median(np.diff(t))
     steps = np.diff(x) - (x[-1] - x[0]) / len(spans)
-    across, usual = np.abs(steps[closed]).mean(), np.abs(steps[~closed]).mean()
+    across = np.abs(steps[closed]).mean()
+    usual = np.abs(steps[~closed]).mean()
     # A Brownian walk that ran on would move by the root of the time. Go by half way.
     if across < math.sqrt(np.sqrt(spans[closed]).mean()) * usual:
         return x
@@ -52,7 +53,8 @@ def on_open_time(
     values, times = batch.values.copy(), batch.times.copy()
     for index, path in paths.items():
         first, end = batch.offsets[index : index + 2]
-        values[first:end], times[first:end] = path, np.arange(end - first)
+        values[first:end] = path
+        times[first:end] = np.arange(end - first)
     return grow_forest(batch._replace(values=values, times=times), Nh, max_segments)
 
 

@@ -35,7 +35,8 @@ def _running_sums(batch: Batch, of: Callable[[Floats, float, Floats], Floats]) -
 
 def from_zero(paths: Batch) -> Batch:
     """Put a 0 before each `path_of` increments, so that the first is a step too."""
-    firsts, lengths = paths.offsets[:-1], np.diff(paths.offsets)
+    firsts = paths.offsets[:-1]
+    lengths = np.diff(paths.offsets)
     lead = np.where(lengths > 1, paths.times[firsts + (lengths > 1)], 1.0)
     longer = make_batch(
         np.insert(paths.values, firsts, 0.0),

@@ -10,7 +10,7 @@ from ..growth.forest import Forest, make_batch
 from ..growth.growing import grow_forest
 from ..support.arrays import Floats
 
-_SAMPLES_AT_ONCE = 2**18
+_SAMPLES_AT_ONCE = 2**18  # bounds the memory
 _FINEST_GRID = 16  # grid points per sample, for uneven time
 _N_ITERATIONS = 10  # of IAAFT; twice as many change no rate of rejection
 
@@ -55,7 +55,8 @@ def iaaft(steps: Floats, count: int, generator: np.random.Generator) -> Floats:
     These are the iterated amplitude-adjusted Fourier transforms of Schreiber and
     Schmitz (1996): the spectrum and the values are imposed in turn.
     """
-    amplitudes, values = np.abs(fft.rfft(steps)), np.sort(steps)
+    amplitudes = np.abs(fft.rfft(steps))
+    values = np.sort(steps)
     rows = generator.permuted(np.tile(steps, (count, 1)), axis=1)
     for _ in range(_N_ITERATIONS):
         waves = fft.rfft(rows)
@@ -68,7 +69,8 @@ def surrogates_of(
     x: Floats, t: Floats, hurst: float, Nh: int, n: int, generator: np.random.Generator
 ) -> Iterator[Forest]:
     """Yield, a few at a time, the trees of paths with a path's steps and spectrum."""
-    steps, at_once = unit_steps(x, t, hurst), max(_SAMPLES_AT_ONCE // len(x), 1)
+    steps = unit_steps(x, t, hurst)
+    at_once = max(_SAMPLES_AT_ONCE // len(x), 1)
     for done in range(0, n, at_once):
         rows = iaaft(steps, min(at_once, n - done), generator) * _sizes(t, hurst)
         yield _trees_of(np.pad(rows.cumsum(axis=1), ((0, 0), (1, 0))), t, Nh)

@@ -12,8 +12,8 @@ from scipy.ndimage import uniform_filter1d
 from ..cuts.directions import WORDS
 from ..series.series import Series, batch_of_series
 from ..support.arrays import Floats
+from ..times.spelling import moments_of
 from .coarse_trends import AUTOMATIC, CoarseTrends, coarse_trends
-from .member_times import moment_of, typical_span
 from .trend_words import Leg, legs_of
 
 _GRID = np.linspace(0, 1, 64)
@@ -25,6 +25,8 @@ _VISIBLE = 0.1
 _SIZES = {1: ("small", "moderate", "large"), -1: ("shallow", "moderate", "deep")}
 _PACES = ("quickening", "steady", "slowing")
 _STEADY = (0.42, 0.58)  # of a leg's progress: half way from a line's to a parabola's
+_MOST_OF_THE_SPAN = 0.75  # then one date means about the same place in all members
+_ROUGHLY = 10  # parts of its span, to one of which a coarse trend can tell a moment
 
 _Key = tuple[str, int, int]  # what is said, such as "size"; a channel; a leg
 
@@ -35,6 +37,31 @@ class Outline(NamedTuple):
     legs: list[Leg]
     is_common: bool  # If not, the legs are only the prototype's.
     when: Callable[[float], str]  # spells a share of the time
+
+
+def share_their_times(members: Sequence[Series]) -> bool:
+    """Tell whether all have one kind of time, and most cover their joint span."""
+    axes = [member.explicit_axis() for member in members]
+    if len({(a.kind, a.detail if a.kind == "period" else "") for a in axes}) > 1:
+        return False
+    whole = max(a.stamps[-1] for a in axes) - min(a.stamps[0] for a in axes)
+    spans = [a.stamps[-1] - a.stamps[0] for a in axes]
+    return bool(whole and np.median([s / whole for s in spans]) > _MOST_OF_THE_SPAN)
+
+
+def typical_span(members: Sequence[Series]) -> Series:
+    """Return the member whose span of time is the median."""
+    return sorted(members, key=lambda member: member.elapsed()[-1])[len(members) // 2]
+
+
+def moment_of(series: Series | None, share: float) -> str:
+    """Spell the time of the sample at a share of a series' span, or else the share."""
+    if series is None:
+        return f"{share:.0%}"
+    elapsed, axis = series.elapsed(), series.explicit_axis()
+    at = int(np.abs(elapsed - share * elapsed[-1]).argmin())
+    spelled = moments_of(axis, [at], elapsed[-1] / _ROUGHLY)[0]
+    return f"t = {spelled}" if series.axis is None else spelled
 
 
 def _on_one_grid(trends: CoarseTrends) -> Floats:
@@ -57,10 +84,11 @@ def outline_of(
     """
     when = partial(moment_of, typical_span(members) if share_times else None)
     legs = [legs_of(*trends.polyline(i)) for i in range(len(members))]
-    turns = [[leg.direction for leg in own] for own in legs]
+    turns = [[leg.direction for leg in member_legs] for member_legs in legs]
     if 2 * turns.count(turns[0]) > len(members):
         return Outline(legs[0], True, when)
-    curves, median = _on_one_grid(trends), median_trend(trends)
+    curves = _on_one_grid(trends)
+    median = median_trend(trends)
     if median.var() <= _IN_COMMON * curves.var(axis=1).mean():
         return Outline(legs[0], False, when)
     common = coarse_trends(batch_of_series([Series(median)]), Nh, AUTOMATIC)
@@ -94,8 +122,13 @@ def _details(outlines: Sequence[Outline]) -> dict[_Key, tuple[float, str]]:
 def _phrase(outline: Outline, channel: int, said: dict[_Key, str]) -> str:
     parts = []
     for place, leg in enumerate(outline.legs):
-        own = {key[0]: said[key] for key in said if key[1:] == (channel, place)}
-        words = own.get("size"), own.get("pace"), WORDS[leg.direction], own.get("start")
+        of_leg = {key[0]: said[key] for key in said if key[1:] == (channel, place)}
+        words = (
+            of_leg.get("size"),
+            of_leg.get("pace"),
+            WORDS[leg.direction],
+            of_leg.get("start"),
+        )
         parts.append(" ".join(filter(None, words)))
     phrase = ", ".join(parts)
     if len(parts) > _MAX_LEGS:
@@ -126,7 +159,9 @@ def names_of(
     said: list[dict[_Key, str]] = [{} for _ in clusters]
 
     def name(i: int) -> str:
-        return join([_phrase(own, c, said[i]) for c, own in enumerate(clusters[i])])
+        return join(
+            [_phrase(outline, c, said[i]) for c, outline in enumerate(clusters[i])]
+        )
 
     def tell_apart(group: list[int]) -> None:
         for _, same in groupby(sorted(group, key=name), name):
@@ -139,8 +174,8 @@ def names_of(
             if spreads and max(spreads.values()) >= _VISIBLE:
                 key = max(spreads, key=spreads.__getitem__)
                 for i in alike:
-                    for own in {key, ("start", *key[1:])} & details[i].keys():
-                        said[i][own] = details[i][own][1]
+                    for told in {key, ("start", *key[1:])} & details[i].keys():
+                        said[i][told] = details[i][told][1]
                 tell_apart(alike)
 
     everyone = list(range(len(clusters)))

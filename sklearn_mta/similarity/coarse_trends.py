@@ -103,9 +103,11 @@ def _deviance(x: Floats, t: Floats, at: Ints, values: Floats) -> float:
 @helper
 def _trace(t: Floats, fit: Fit, times: Floats, values: Floats) -> None:
     """Fill in the corners of a fitted polyline."""
-    at, size = fit.changes.at, len(fit.changes.at) - 1
+    at = fit.changes.at
+    size = len(fit.changes.at) - 1
     for j in range(size):
-        times[j], values[j] = t[at[j]] / t[-1], fit.levels[0, j]
+        times[j] = t[at[j]] / t[-1]
+        values[j] = fit.levels[0, j]
     times[size] = 1.0
     values[size] = values[size - 1] + fit.slopes[0, size - 1] * (
         t[-1] - t[at[size - 1]]
@@ -146,7 +148,8 @@ def coarse_trends(batch: Batch, Nh: int, scale: int) -> CoarseTrends:
 
     times = np.ones((n_series, n_rows + 1, most + 1))
     times[:, :, 0] = 0.0
-    values, deviances = np.zeros_like(times), np.full(times.shape[:2], np.inf)
+    values = np.zeros_like(times)
+    deviances = np.full(times.shape[:2], np.inf)
     for i in range(n_series):
         x, t = series_at(cells, i)
         x = x * cells.value_units[i]

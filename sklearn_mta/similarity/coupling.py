@@ -25,7 +25,7 @@ from .partitions import stacked, unit_points
 
 Levels = tuple[int, int]  # the first and the last to search
 
-_MAX_LEVEL = 500
+_MAX_LEVEL = 500  # The work grows with its cube.
 # A level with fewer samples to a segment has breakpoints almost everywhere.
 _SAMPLES_PER_SEGMENT = 4
 _MIN_CYCLES = 8.0  # of a season; it would agree with any other at some lag
@@ -44,7 +44,8 @@ class _Part(NamedTuple):
 
     def on_clock(self) -> Item:
         """Return the series with the clock for its times, if that changes its shape."""
-        series, elapsed = series_of(self.item), self.clock - self.clock[0]
+        series = series_of(self.item)
+        elapsed = self.clock - self.clock[0]
         times = series.elapsed()
         if np.allclose(times * elapsed[-1], elapsed * times[-1], rtol=1e-9, atol=0):
             return self.item
@@ -189,7 +190,8 @@ def _compare(
     cuts_b = [b.cut(level) for level in range(last_b + 1)]
     closest = 0.5 / max(a.n_samples - 1, b.n_samples - 1, 1)
 
-    (points, signs), of_a = stacked(cuts_b), outlines_from(*stacked(cuts_a), 0.0)
+    points, signs = stacked(cuts_b)
+    of_a = outlines_from(*stacked(cuts_a), 0.0)
 
     def surface(level_a: int, level_b: int, shift: float) -> Floats:
         of_b = outlines_from(points[level_b:], signs[level_b:], shift)
@@ -204,9 +206,11 @@ def _compare(
     shifted = (surface(first_a, first_b, shift) for shift in shifts)
     if by_sign and len(shifts) and np.isfinite(strength):
         z_scores = _largest_z_scores(np.array([whole[first_a:, first_b:], *shifted]))
-        statistic, null = float(z_scores[0]), np.abs(z_scores[1:])
+        statistic = float(z_scores[0])
+        null = np.abs(z_scores[1:])
     else:
-        statistic, null = strength, np.array([np.abs(s).max() for s in shifted])
+        statistic = strength
+        null = np.array([np.abs(s).max() for s in shifted])
 
     cuts = cuts_a[level_a], cuts_b[level_b]
     trends = _background(a, level_a), _background(b, level_b)
@@ -309,7 +313,8 @@ def trend_coupling(
     correlations, null = search_lags(a, b, reach, n_shifts, generator)
     is_straight = np.isnan(correlations[0])
     best = reach if is_straight else int(np.abs(correlations).argmax())
-    lag, statistic = best - reach, float(correlations[best])
+    lag = best - reach
+    statistic = float(correlations[best])
     low, high = lag, lag
     if not is_straight:
         low, high = lag_interval(a, b, reach, np.sign(statistic), generator).tolist()

@@ -35,14 +35,15 @@ def weighted_profiles(forest: Forest) -> Floats:
 @inlined
 def _advance(query: Floats, block: Floats, i: int, above: Floats, row: Floats) -> None:
     """Fill row i of the cumulative cost from the row above; column 0 is the edge."""
-    first, end = max(i - _BAND, 0), min(i + _BAND + 1, N_CELLS)
-    own = query[i, 0], query[i, 1], query[i, 2], query[i, 3], query[i, 4]
+    first = max(i - _BAND, 0)
+    end = min(i + _BAND + 1, N_CELLS)
+    query_cell = query[i, 0], query[i, 1], query[i, 2], query[i, 3], query[i, 4]
     for lane in range(_LANES):
         row[first * _LANES + lane] = _FAR
     for at in range(np.uint64(first * _LANES), np.uint64(end * _LANES)):
         cost = np.float32(0.0)
         for profile in range(_N_PROFILES):
-            cost += abs(own[profile] - block[profile, at])
+            cost += abs(query_cell[profile] - block[profile, at])
         after = at + np.uint64(_LANES)
         from_above = smaller(above[at], above[after] + _PENALTY)
         row[after] = cost + smaller(from_above, row[at] + _PENALTY)
@@ -70,12 +71,12 @@ def elastic_distances(queries: Floats, fitted: Floats) -> Floats:
     out = np.zeros((len(queries), len(fitted)))
     block = np.zeros((_N_PROFILES, N_CELLS, _LANES), np.float32)
     for channel in range(n_channels):
-        own = np.array(queries[:, channel], order="C")
+        query_profiles = np.array(queries[:, channel], order="C")
         for first in range(0, len(fitted), _LANES):
             others = fitted[first : first + _LANES, channel]
             block[:, :, : len(others)] = others.T
-            costs = np.zeros((len(own), len(others)))
-            _warp(own, block.reshape(_N_PROFILES, -1), costs)
+            costs = np.zeros((len(query_profiles), len(others)))
+            _warp(query_profiles, block.reshape(_N_PROFILES, -1), costs)
             out[:, first : first + _LANES] += costs
     return out / (n_channels * N_CELLS)
 
@@ -84,8 +85,9 @@ def distances_onward(rows: Ints, profiles: Floats) -> Floats:
     """Return a run of rows of the profiles' own matrix, right from the diagonal on."""
     out = np.zeros((len(rows), len(profiles)))
     for first in range(rows[0], len(profiles), _LANES):
-        own, others = rows[rows < first + _LANES], slice(first, first + _LANES)
-        out[: len(own), others] = elastic_distances(profiles[own], profiles[others])
+        above = rows[rows < first + _LANES]
+        others = slice(first, first + _LANES)
+        out[: len(above), others] = elastic_distances(profiles[above], profiles[others])
     return out
 
 

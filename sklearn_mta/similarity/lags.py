@@ -12,7 +12,7 @@ from .partitions import unit_points
 # The interval of a lag resamples so many stretches, so often. The directions have
 # dozens of turns, so a stretch still holds a few.
 _N_BLOCKS, _N_RESAMPLES = 20, 400
-COVERAGE = 0.9
+COVERAGE = 0.9  # as for the package's other intervals
 
 
 class LagSearch(NamedTuple):
@@ -24,7 +24,8 @@ class LagSearch(NamedTuple):
 
 def mean_direction(cuts: list[PiecewiseTrend], drift: float, n_cells: int) -> Floats:
     """Return on cells of time how many more of the cuts lie over a drift than under."""
-    middles, total = (np.arange(n_cells) + 0.5) / n_cells, np.zeros(n_cells)
+    middles = (np.arange(n_cells) + 0.5) / n_cells
+    total = np.zeros(n_cells)
     for cut in cuts:
         segments = np.searchsorted(unit_points(cut), middles) - 1
         total += np.sign(cut.slopes - drift)[segments]
@@ -44,7 +45,8 @@ def search_lags(
     independent ones. Random phases keep both spectra, and are without number.
     """
     size = np.sqrt((x @ x) * (y @ y)) or np.nan
-    cross, lags = fft.rfft(x).conj() * fft.rfft(y), np.arange(-max_lag, max_lag + 1)
+    cross = fft.rfft(x).conj() * fft.rfft(y)
+    lags = np.arange(-max_lag, max_lag + 1)
 
     def correlations(phases: Floats | float) -> Floats:
         return np.asarray(fft.irfft(cross * np.exp(1j * phases), len(x))[lags] / size)
@@ -64,7 +66,8 @@ def lag_interval(
     Each stretch of x adds its part to the cross-correlation. The parts are resampled,
     and their sum peaks, with this ``sign``, at some lag.
     """
-    lags, of_y = np.arange(-max_lag, max_lag + 1), fft.rfft(y)
+    lags = np.arange(-max_lag, max_lag + 1)
+    of_y = fft.rfft(y)
     blocks = np.arange(len(x)) * _N_BLOCKS // len(x)
     parts = [
         fft.irfft(fft.rfft(x * (blocks == block)).conj() * of_y, len(x))[lags]

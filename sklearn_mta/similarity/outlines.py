@@ -141,7 +141,9 @@ def _compare(queries: Floats, fitted: Floats, by_sign: bool) -> Floats:
 
 def compare(queries: Floats, fitted: Floats, by_sign: bool) -> Floats:
     """Return ``r`` or ``mu`` between outlines [series, channel, ...], as a mean."""
-    queries, fitted = (np.require(own, None, ["C", "W"]) for own in (queries, fitted))
+    queries, fitted = (
+        np.require(outlines, None, ["C", "W"]) for outlines in (queries, fitted)
+    )
     return _compare(queries, fitted, by_sign)
 
 
@@ -159,5 +161,7 @@ def _moving_share(outlines: Floats) -> Floats:
 
 def sign_distances(queries: Floats, fitted: Floats) -> Floats:
     """Return ``1 - r``, with the 1 lowered for flat stretches so that d(a, a) = 0."""
-    own = _moving_share(queries)[:, None] + _moving_share(fitted)
-    return np.maximum(0.5 * own - compare(queries, fitted, by_sign=True), 0.0)
+    self_correlations = _moving_share(queries)[:, None] + _moving_share(fitted)
+    return np.maximum(
+        0.5 * self_correlations - compare(queries, fitted, by_sign=True), 0.0
+    )

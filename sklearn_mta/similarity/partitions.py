@@ -79,7 +79,9 @@ def partition_distance(a: Any, b: Any) -> float:
     0.25
     """
     points = _as_points(a, "a")[None], _as_points(b, "b")[None]
-    first, second = (outlines_from(own, 0 * own, 0.0) for own in points)
+    first, second = (
+        outlines_from(breakpoints, 0 * breakpoints, 0.0) for breakpoints in points
+    )
     return float(compare(first, second, by_sign=False).item())
 
 

@@ -39,7 +39,8 @@ def _average_cut(x: Floats, t: Floats, breakpoints: Ints, cells: Floats) -> None
         mean_time = t[line.start] + line.mean_time
         begin, end = t[line.start] / width, t[line.stop] / width
         for cell in range(int(begin), min(int(end) + 1, N_CELLS)):
-            low, high = max(begin, cell), min(end, cell + 1)
+            low = max(begin, cell)
+            high = min(end, cell + 1)
             value = mean_value + slope * (0.5 * (low + high) * width - mean_time)
             cells[_VALUE, cell] += (high - low) * value
             cells[_SLOPE, cell] += (high - low) * slope * t[-1]
@@ -77,7 +78,8 @@ def _less_background(profile: Floats, parts: int) -> Floats:
 def _cells_of(forest: Forest, sizes: tuple[int, ...]) -> Floats:
     """Return [series, cut, (value, slope, error), cell], in the series' deviations."""
     n_series = len(forest.offsets) - 1
-    cells, spreads = np.zeros((n_series, len(sizes), 3, N_CELLS)), np.empty(n_series)
+    cells = np.zeros((n_series, len(sizes), 3, N_CELLS))
+    spreads = np.empty(n_series)
     _average_cuts(forest.batch, cuts_of(forest, sizes), cells, spreads)
     cells /= np.where(spreads > 0, spreads, 1.0)[:, None, None, None]
     return cells

@@ -23,6 +23,7 @@ _VARIANCE_OF_A_PATTERN = 0.04
 _NEARLY = 0.95  # of the best silhouette; within that, fewer clusters are preferred
 _ANY_STRUCTURE = 0.25  # the silhouette under which Kaufman and Rousseeuw see none
 _N_RESAMPLES = 30  # Stability then has a standard error of about 0.04.
+_PASSES = 2  # over the prototypes; the second lets each answer the others' picks
 STABLE = 0.6  # the mean Jaccard index under which Hennig would not trust a cluster
 
 
@@ -41,7 +42,8 @@ def nearest_of(points: Floats, centres: Floats) -> tuple[Ints, Floats]:
     labels, least = np.empty(len(points), np.int64), np.empty(len(points))
     for rows in gen_batches(len(points), max(2**20 // len(centres), 1)):
         distances = embedding_distances(points[rows], centres)
-        labels[rows], least[rows] = distances.argmin(axis=1), distances.min(axis=1)
+        labels[rows] = distances.argmin(axis=1)
+        least[rows] = distances.min(axis=1)
     return labels, least
 
 
@@ -59,7 +61,8 @@ def _centres(points: Floats, counts: Iterable[int]) -> Iterator[Floats]:
         yield from (points for _ in counts)
         return
     merges = linkage(pdist(points), "ward")
-    merges[:, 2] = np.arange(1, len(points))  # Without ties, every count has a cut.
+    heights = merges[:, 2]
+    heights[:] = np.arange(1, len(points))  # Without ties, every count has a cut.
     for count in counts:
         labels = fcluster(merges, len(points) - count + 0.5, "distance")
         means = [points[labels == label].mean(axis=0) for label in np.unique(labels)]
@@ -75,11 +78,11 @@ def _divisions(points: Floats) -> Iterator[Floats]:
 def _held_out_error(points: Floats, centres: Floats) -> float:
     """Return the mean squared distance to a centre, leaving each point out."""
     distances = embedding_distances(points, centres)
-    own = np.arange(len(points)), distances.argmin(axis=1)
-    size = np.bincount(own[1])[own[1]]
-    distances[own] = np.where(
-        size > 1, distances[own] * size / np.maximum(size - 1, 1), math.inf
-    )
+    rows = np.arange(len(points))
+    labels = distances.argmin(axis=1)
+    size = np.bincount(labels)[labels]
+    left_out = distances[rows, labels] * size / np.maximum(size - 1, 1)
+    distances[rows, labels] = np.where(size > 1, left_out, math.inf)
     return float(np.mean(distances.min(axis=1) ** 2))
 
 
@@ -103,7 +106,8 @@ def counts_of_shapes(points: Floats) -> list[int]:
     """Order the counts by silhouette, but first the least of nearly the best."""
     from sklearn.metrics import silhouette_score
 
-    distances, merits = embedding_distances(points, points), {1: _ANY_STRUCTURE}
+    distances = embedding_distances(points, points)
+    merits = {1: _ANY_STRUCTURE}
     for centres in _divisions(points):
         if len(centres) < len(points):
             labels = nearest_of(points, centres)[0]
@@ -137,15 +141,16 @@ def _most_faithful(
 
     The picks are improved one at a time, and of equals the earlier is kept.
     """
-    chosen = np.array([own[0] for own in candidates])
+    chosen = np.array([members[0] for members in candidates])
     distances = embedding_distances(points[some], points[chosen])
-    for cluster, own in 2 * list(enumerate(candidates)):
+    for cluster, members in [*enumerate(candidates)] * _PASSES:
         distances[:, cluster] = math.inf
-        to_own = embedding_distances(points[own], points[some])
-        is_taken = to_own < distances.min(axis=1)
+        to_candidates = embedding_distances(points[members], points[some])
+        is_taken = to_candidates < distances.min(axis=1)
         nearest = np.where(is_taken, cluster, distances.argmin(axis=1))
         best = (nearest == labels).sum(axis=1).argmax()
-        chosen[cluster], distances[:, cluster] = own[best], to_own[best]
+        chosen[cluster] = members[best]
+        distances[:, cluster] = to_candidates[best]
     return chosen
 
 

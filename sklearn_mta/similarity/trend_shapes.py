@@ -53,15 +53,20 @@ def _add_polyline(times: Floats, values: Floats, weight: float, out: Floats) -> 
     """Add direction, value and time to equal cells of the arc."""
     lengths, headings = np.empty(len(times)), np.empty(len(times))
     size, height = arc_lengths(times, values, lengths, headings)
-    total, low, high = 0.0, values[0], values[0]
+    total = 0.0
+    low = values[0]
+    high = values[0]
     for j in range(size):
         total += lengths[j]
-        low, high = min(low, values[j + 1]), max(high, values[j + 1])
+        low = min(low, values[j + 1])
+        high = max(high, values[j + 1])
     n_cells, end = out.shape[1], 0.0
     for j in range(size):
-        begin, end = end, end + lengths[j] * n_cells / total
+        begin = end
+        end = end + lengths[j] * n_cells / total
         for cell in range(int(begin), min(int(end) + 1, n_cells)):
-            first, last = max(begin, cell), min(end, cell + 1)
+            first = max(begin, cell)
+            last = min(end, cell + 1)
             if last > first:
                 part = weight * (last - first)
                 along = (0.5 * (first + last) - begin) / (end - begin)

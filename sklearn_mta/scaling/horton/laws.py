@@ -27,19 +27,20 @@ FEATURE_NAMES = (
     *(f"order{k}_length" for k in range(1, _FEATURE_ORDERS + 1)),
     *(f"order{k}_error" for k in range(2, _FEATURE_ORDERS + 1)),
 )
+_COUNT, _LENGTH, _SQUARED_ERROR = range(3)  # the totals of an order
 
 
 @kernel
 def _add_by_order(forest: Forest, textbook: bool, totals: Floats) -> None:
     for index in range(len(forest.offsets) - 1):
-        t, nodes = series_at(forest.batch, index)[1], nodes_at(forest, index)
+        t = series_at(forest.batch, index)[1]
+        nodes = nodes_at(forest, index)
         orders = strahler_orders(nodes.parent, textbook)
         for node in range(len(orders)):
-            totals[index, orders[node] - 1, 0] += 1.0
-            totals[index, orders[node] - 1, 1] += (
-                t[nodes.stop[node]] - t[nodes.start[node]]
-            )
-            totals[index, orders[node] - 1, 2] += square(nodes.error[node])
+            row = totals[index, orders[node] - 1]
+            row[_COUNT] += 1.0
+            row[_LENGTH] += t[nodes.stop[node]] - t[nodes.start[node]]
+            row[_SQUARED_ERROR] += square(nodes.error[node])
 
 
 def _by_order(forest: Forest, textbook: bool) -> tuple[Floats, Floats, Floats]:
@@ -50,8 +51,8 @@ def _by_order(forest: Forest, textbook: bool) -> tuple[Floats, Floats, Floats]:
     )
     totals = np.zeros((len(forest.offsets) - 1, n_orders, 3))
     _add_by_order(forest, textbook, totals)
-    counts = np.where(totals[..., 0] > 0, totals[..., 0], math.nan)
-    return counts, totals[..., 1] / counts, totals[..., 2] / counts
+    counts = np.where(totals[..., _COUNT] > 0, totals[..., _COUNT], math.nan)
+    return counts, totals[..., _LENGTH] / counts, totals[..., _SQUARED_ERROR] / counts
 
 
 def _growth(values: Floats) -> Floats:
@@ -69,7 +70,9 @@ def _growth(values: Floats) -> Floats:
 
 def _exponents(counts: Floats, lengths: Floats, errors: Floats) -> list[Floats]:
     """Return B_N, B_R, B_E and the dimension (equations 12 and 14)."""
-    B_N, B_R, B_E = -_growth(counts), _growth(lengths), _growth(errors)
+    B_N = -_growth(counts)
+    B_R = _growth(lengths)
+    B_E = _growth(errors)
     dimension = np.divide(B_N, B_R, out=np.full_like(B_N, math.nan), where=B_R > 1e-9)
     return [B_N, B_R, B_E, dimension]
 

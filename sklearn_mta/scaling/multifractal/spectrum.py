@@ -22,7 +22,7 @@ from ..hurst_laws import read_scales
 _SHORTEST, _MIN_WINDOWS, _MIN_SCALES = 16, 8, 5
 _OVERLAP = 8  # windows over each sample; fewer depend on where the series starts
 _SEAM = 3.0  # times the largest residual size inside; a cascade's ends stay under it
-_WINDOWS_AT_ONCE = 2**14
+_WINDOWS_AT_ONCE = 2**14  # bounds the memory
 _ORDERS = np.linspace(-4, 4, 17)
 
 
@@ -89,7 +89,8 @@ class MultifractalSpectrum(Result):
 
 @kernel
 def _residual_sizes(x: Floats, t: Floats) -> Floats:
-    sizes, last = np.empty(len(x)), x.shape[1] - 1
+    sizes = np.empty(len(x))
+    last = x.shape[1] - 1
     for i in range(len(x)):
         sizes[i] = math.sqrt(
             fit_line(x[i], t[i], integer(0), last).squared_error / last
@@ -103,7 +104,8 @@ def _window_sizes(x: Floats, t: Floats, size: int) -> Floats:
     On a circle every step counts equally at every scale, those at the ends too. Each
     window is read at equally many samples, so that short ones have no bias.
     """
-    n, count = len(x) - 1, math.ceil(_OVERLAP * (len(x) - 1) / size)
+    n = len(x) - 1
+    count = math.ceil(_OVERLAP * (len(x) - 1) / size)
     starts = np.rint((np.arange(count) + 0.5) * n / count - size / 2).astype(np.int64)
     within = np.rint(np.linspace(0, size, min(size, _SHORTEST) + 1)).astype(np.int64)
     x = np.concatenate([x[:-1], x[: size + 1] + (x[-1] - x[0])])
@@ -111,7 +113,9 @@ def _window_sizes(x: Floats, t: Floats, size: int) -> Floats:
     starts %= n
     blocks = np.array_split(starts, ceil_div(count, _WINDOWS_AT_ONCE))
     samples = (block[:, None] + within for block in blocks)
-    sizes = np.concatenate([_residual_sizes(x[own], t[own]) for own in samples])
+    sizes = np.concatenate(
+        [_residual_sizes(x[windows], t[windows]) for windows in samples]
+    )
     # A smooth path has a corner where its ends meet, which is none of its own.
     return np.minimum(sizes, _SEAM * sizes[starts + size <= n].max())
 
@@ -185,10 +189,13 @@ def multifractal_spectrum(
     >>> multifractal_spectrum(masses, q=[-2, 2], kind="increments").h.round(1)
     array([1.4, 0.9])
     """
-    q, limits = _read_orders(q), read_scales(scales, "auto")
+    q = _read_orders(q)
+    limits = read_scales(scales, "auto")
     item = read_series_or_tree(x, DEFAULT_NH, missing)
     batch = path_tree(item, kind, DEFAULT_NH, "auto")[0].batch
-    path, t, n = batch.values, batch.times, len(batch.values) - (kind == "increments")
+    path = batch.values
+    t = batch.times
+    n = len(batch.values) - (kind == "increments")
     low, high = limits or (_SHORTEST, n / _MIN_WINDOWS)
     sizes = np.rint(max(low, 4) * 2.0 ** (np.arange(60) / 2)).astype(np.int64)
     sizes = sizes[sizes <= min(high, n / 2)]
@@ -197,7 +204,8 @@ def multifractal_spectrum(
             f"Series x has {n} samples, which give {len(sizes)} lengths of window; "
             f"{_MIN_SCALES} are needed. Pass 512 samples or more, or wider scales."
         )
-    logs, has_straight = np.empty((2, len(q), len(sizes))), False
+    logs = np.empty((2, len(q), len(sizes)))
+    has_straight = False
     for column, size in enumerate(sizes):
         residuals = _window_sizes(path, t, size)
         has_straight |= not residuals.all()

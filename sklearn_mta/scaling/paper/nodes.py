@@ -13,11 +13,12 @@ from .log_log_fit import Sums, fitted_slope, no_points, scatter_about, with_poin
 
 # Shorter nodes have too few samples to follow the law.
 MIN_STEPS = 8
-_MIN_LOCAL_STEPS = 4
+_MIN_LOCAL_STEPS = 4  # A local fit has few nodes, and cannot spare these.
 # Nodes longer than this share of the series say little about one place.
 _LOCAL_SHARE = 1 / 8
 
 LOCAL_SUMMARIES = ("mean", "std", "min", "max", "drift")
+_EXPONENT = 5  # A row of chains has the first five `Sums`, and then their exponent.
 
 
 @inlined
@@ -71,13 +72,15 @@ def local_exponents(t: Floats, nodes: Nodes) -> tuple[Floats, float]:
     sums are its parent's plus one point, so the cost is linear in the tree's size.
     """
     rows = np.empty(len(nodes.start), np.int32)  # of chains, or -1
-    chains, n_chains = np.empty((len(t), 6)), 0  # five sums and their exponent
+    chains = np.empty((len(t), _EXPONENT + 1))
+    n_chains = 0
     local = np.empty(len(t))
     for i in range(len(t)):
         local[i] = math.inf
     pooled = no_points()
     for node in range(len(rows)):
-        start, at = nodes.start[node], rows[nodes.parent[node]] if node else -1
+        start = nodes.start[node]
+        at = rows[nodes.parent[node]] if node else -1
         steps = nodes.stop[node] - start
         rows[node] = -1
         if steps >= _MIN_LOCAL_STEPS and nodes.error[node] > 0.0:
@@ -86,15 +89,17 @@ def local_exponents(t: Floats, nodes: Nodes) -> tuple[Floats, float]:
                 pooled = with_point(pooled, u, v, 1.0)
             weight = square(min(_LOCAL_SHARE * len(t) / steps, 1.0))
             sums = with_point(_chain(chains, at), u, v, weight)
-            for field in range(5):
+            for field in range(_EXPONENT):
                 chains[n_chains, field] = sums[field]
             short = 4 * steps <= len(t)  # Else the lengths are too alike for a slope.
-            chains[n_chains, 5] = fitted_slope(sums) - 0.5 if short else math.nan
+            chains[n_chains, _EXPONENT] = (
+                fitted_slope(sums) - 0.5 if short else math.nan
+            )
             rows[node] = at = n_chains
             n_chains += 1
         if at >= 0:  # Children come later, and overwrite their parent.
-            borrows = steps < _MIN_LOCAL_STEPS and math.isnan(chains[at, 5])
-            local[start] = math.inf if borrows else chains[at, 5]
+            borrows = steps < _MIN_LOCAL_STEPS and math.isnan(chains[at, _EXPONENT])
+            local[start] = math.inf if borrows else chains[at, _EXPONENT]
     _fill_from_neighbours(local)
     scatter = scatter_about(pooled, fitted_slope(pooled))
     return local, scatter if pooled.weight > 2.0 else math.nan
@@ -102,14 +107,21 @@ def local_exponents(t: Floats, nodes: Nodes) -> tuple[Floats, float]:
 
 @inlined
 def _summarise(local: Floats, out: Floats) -> None:
-    sums, lowest, highest, spacing = no_points(), math.inf, -math.inf, 1.0 / len(local)
+    sums = no_points()
+    lowest = math.inf
+    highest = -math.inf
+    spacing = 1.0 / len(local)
     for i in range(len(local)):
         if not math.isnan(local[i]):
             sums = with_point(sums, i * spacing, local[i], 1.0)
-            lowest, highest = min(lowest, local[i]), max(highest, local[i])
+            lowest = min(lowest, local[i])
+            highest = max(highest, local[i])
     if sums.weight > 0.0:
-        out[0], out[1] = sums.v / sums.weight, scatter_about(sums, 0.0)
-        out[2], out[3], out[4] = lowest, highest, fitted_slope(sums)
+        out[0] = sums.v / sums.weight
+        out[1] = scatter_about(sums, 0.0)
+        out[2] = lowest
+        out[3] = highest
+        out[4] = fitted_slope(sums)
 
 
 @kernel

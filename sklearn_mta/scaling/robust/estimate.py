@@ -119,10 +119,13 @@ def _sum_squares(
     """
     for index in range(len(guesses)):
         x, t = series_at(batch, index)
-        first, n_breaks, n_lags = batch.offsets[index], integer(0), 0
+        first = batch.offsets[index]
+        n_breaks = integer(0)
+        n_lags = 0
         volatility = bends[N_LAGS, : (len(x) - 1) // VOLATILITY_BLOCK + 1]
         while n_lags < N_LAGS and len(x) >= (_MIN_BENDS_PER_LAG + 2) << n_lags:
-            lag, row = 1 << n_lags, bends[n_lags, : len(x)]
+            lag = 1 << n_lags
+            row = bends[n_lags, : len(x)]
             _measure(x, t, lag, row)
             if not math.isnan(guesses[index]):
                 _as_if_even(t, lag, guesses[index], row)

@@ -52,7 +52,8 @@ def _limit(bends: Floats, first: int, end: int, limit: float) -> float:
         count, summed = _sizes_below(bends, first, end, limit)
         if count == previous or count == 0.0:
             break
-        limit, previous = _OUTLYING * summed / count, count
+        limit = _OUTLYING * summed / count
+        previous = count
     return limit
 
 
@@ -63,10 +64,10 @@ def _measure_volatility(bends: Floats, limit: float, volatility: Floats) -> None
         volatility[part] = 1.0
     for part in range(len(volatility)):
         end = min((part + 1) * VOLATILITY_BLOCK, len(bends))
-        own = _limit(bends, max(end - VOLATILITY_BLOCK, 0), end, limit)
-        if own > _VOLATILE * limit:
+        local_limit = _limit(bends, max(end - VOLATILITY_BLOCK, 0), end, limit)
+        if local_limit > _VOLATILE * limit:
             for near in range(max(part - 1, 0), min(part + 2, len(volatility))):
-                volatility[near] = max(volatility[near], own / limit)
+                volatility[near] = max(volatility[near], local_limit / limit)
 
 
 @helper(allocates=False)

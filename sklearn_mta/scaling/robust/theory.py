@@ -38,7 +38,8 @@ class Theory(NamedTuple):
 
 
 def _moments(hurst: float) -> tuple[Floats, Floats]:
-    lags, taps = 2 ** np.arange(N_LAGS), np.array([1.0, -2.0, 1.0])
+    lags = 2 ** np.arange(N_LAGS)
+    taps = np.array([1.0, -2.0, 1.0])
     offsets = lags[:, None] * np.array([-1, 0, 1])
     apart = offsets[:, None, :, None] - offsets[None, :, None, :]
     power = np.arange(400.0) ** (2 * hurst)
@@ -48,8 +49,10 @@ def _moments(hurst: float) -> tuple[Floats, Floats]:
     )
     # Centring acts much like a filter that subtracts this triangular average.
     triangle = np.maximum(CENTRING_BLOCK - np.abs(shifts), 0) / CENTRING_BLOCK**2
+    unshifted = len(shifts) // 2
     centred = cross - convolve1d(cross, triangle[triangle > 0])
-    before, after = np.diagonal(cross[:, :, 256]), np.diagonal(centred[:, :, 256])
+    before = np.diagonal(cross[:, :, unshifted])
+    after = np.diagonal(centred[:, :, unshifted])
     return 2 * (centred**2).sum(axis=2) / np.outer(after, after), np.log(after / before)
 
 
@@ -96,7 +99,8 @@ def fit_exponents(
     itself. ``log_squares`` get back what centring took from them.
     """
     for series in range(len(out)):
-        logs, n_lags = log_squares[series], integer(0)
+        logs = log_squares[series]
+        n_lags = integer(0)
         while n_lags < N_LAGS and not math.isnan(logs[n_lags]):
             n_lags += 1
         if n_lags < 2:
@@ -105,7 +109,8 @@ def fit_exponents(
         low = high = _fit_at(tables, row, logs, counts[series], n_lags)
         while row == 0 or (row < len(_GRID) - 1 and high[0] > _GRID[row]):
             row += 1
-            low, high = high, _fit_at(tables, row, logs, counts[series], n_lags)
+            low = high
+            high = _fit_at(tables, row, logs, counts[series], n_lags)
         # An error in the estimate feeds back through the assumed exponent.
         gain = 1.0 / (1.0 - min((high[0] - low[0]) / _GRID_STEP, 0.5))
         share = min(max(gain * (low[0] - _GRID[row - 1]) / _GRID_STEP, 0.0), 1.0)

@@ -82,7 +82,8 @@ def _added(order: int, hurst: Floats, octaves: Floats, n_bands: int) -> Floats:
 
 def _averaged(hurst: Floats, widths: Floats, n_bands: int) -> Floats:
     """Pass the path through a moving average."""
-    w, width = frequencies(n_bands, 8), np.rint(widths)[:, None, None]
+    w = frequencies(n_bands, 8)
+    width = np.rint(widths)[:, None, None]
     gain = ((np.sin(width * w / 2) / (width * np.sin(w / 2))) ** 2).mean(axis=2)
     return _pure(hurst, widths, n_bands) * gain
 
@@ -121,7 +122,9 @@ def cases_of(n_octaves: int) -> list[Case]:
     cases += [
         Case("faint noise", noise, usual, (-1.5, 0.75), 8),
         Case("loud noise", noise, usual, (0.75, n_octaves - 5), 11),
-        Case("white steps, H to 1.1", white, (0.6, 1.1), (0, n_octaves - 5), 10),
+        Case(
+            "white steps, H to 1.1", white, (0.6, 1.1), (0, n_octaves - 5), 10
+        ),  # RELEASED
         Case("white steps, H to 1.5", white, (0.75, 1.5), (0, n_octaves - 4), 12),
         Case("moving average", _averaged, usual, (1.5, 12.5), 11),
         Case("random slope", *trend),

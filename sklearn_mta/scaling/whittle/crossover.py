@@ -18,15 +18,18 @@ def find_crossover(
     counts = bands.counts * used
     spectra = fractional(_EXPONENTS, len(counts))
     energies = np.cumsum(counts * bands.power / spectra, axis=1)
-    logs, totals = np.cumsum(counts * np.log(spectra), axis=1), counts.cumsum()
+    logs = np.cumsum(counts * np.log(spectra), axis=1)
+    totals = counts.cumsum()
     total = totals[-1]
     single = (total * np.log(energies[:, -1]) + logs[:, -1]).min()
-    best, least = None, single - _EVIDENCE * dispersion
+    best = None
+    least = single - _EVIDENCE * dispersion
     for band in range(PER_OCTAVE, len(counts), 2):
         if min(total - totals[band], totals[band]) < _MIN_FREQUENCIES:
             continue
         # Each side's spectra are scaled to meet in this band.
-        meeting, beyond = spectra[:, band], total - totals[band]
+        meeting = spectra[:, band]
+        beyond = total - totals[band]
         short = energies[:, band] * meeting
         long = (counts * bands.power / spectra)[:, band + 1 :].sum(axis=1) * meeting
         short_logs = logs[:, band] - totals[band] * np.log(meeting)

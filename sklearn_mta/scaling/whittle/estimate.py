@@ -4,7 +4,7 @@ docs/hurst.md has the whole recipe on one page.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -23,10 +23,10 @@ from .kinks import without_kinks
 from .posterior import Posterior, posteriors_of
 from .preparation import are_magnitudes, overdispersion, prepared_steps
 from .spectrum import PER_OCTAVE, Bands, bands_of, cosines_of
-from .tuning import CURRENT, RELEASED, Tuning
+from .tuning import CURRENT, Tuning
 
 Scales = tuple[float, float] | None
-MIN_SAMPLES, _MIN_FREQUENCIES = 16, 8
+MIN_SAMPLES, _MIN_FREQUENCIES = 16, 8  # With fewer, the estimate is its prior.
 # A fit is poor if its bands miss by this many times their expected deviance.
 _POOR_FIT = 2.5
 _HARMLESS_MISS = 0.005  # deviance per frequency: that of a tenth of the power
@@ -34,6 +34,18 @@ _LEAST_FITTED = 0.1  # share of the frequencies, under which a law is only parti
 _MAGNITUDE_SURCHARGE = 4  # times the usual price of kinks, in a series of magnitudes
 _MIN_JUDGED = 256  # samples
 _AT_ONCE = 32  # paths: enough to spread the cost of a call, and few for the cache
+
+
+class Recipe(NamedTuple):
+    """The parts of the estimate that a caller may replace."""
+
+    tuning: Tuning = CURRENT
+    prepared_steps: Callable[[Floats, Floats, Bools], Floats] = prepared_steps
+    estimate: Callable[[Mixture], float] = Mixture.median
+    keeps_first_increment: bool = True
+
+
+USUAL = Recipe()
 
 
 class AutoFit(NamedTuple):
@@ -86,11 +98,14 @@ def _hypotheses(
 ) -> dict[int, list[Hypothesis]]:
     """Fit each spectrum as it is, and also without kinks if they pay their price."""
     cosines = cosines_of(steps)
-    bands, is_size = bands_of(cosines**2), are_magnitudes(steps)
+    bands = bands_of(cosines**2)
+    is_size = are_magnitudes(steps)
     # The slow changes of magnitudes are their own, unless a few kinks explain them all.
     groups: dict[Only, Bools] = {NO_TREND: is_size, None: ~is_size}
     if scales is not None:
-        first, end = (round(PER_OCTAVE * math.log2(min(own, 1e9))) for own in scales)
+        first, end = (
+            round(PER_OCTAVE * math.log2(min(scale, 1e9))) for scale in scales
+        )
         has_enough = bands.counts[first:end].sum() >= _MIN_FREQUENCIES
         groups = {(first, end): np.full(len(steps), has_enough)}
     found = {}
@@ -99,11 +114,14 @@ def _hypotheses(
             posteriors = posteriors_of(
                 bands.take(rows), dispersions[rows], only, tuning
             )
-            for row, own in zip(rows.nonzero()[0].tolist(), posteriors, strict=True):
-                found[row] = [Hypothesis(bands.take(row), own, 1.0)]
+            for row, posterior in zip(
+                rows.nonzero()[0].tolist(), posteriors, strict=True
+            ):
+                found[row] = [Hypothesis(bands.take(row), posterior, 1.0)]
     kinked = {} if scales else without_kinks(cosines, rough, dispersions)
     for row, (powers, price) in kinked.items():
-        other, (plain,) = bands_of(powers[None]), found[row]
+        other = bands_of(powers[None])
+        (plain,) = found[row]
         (mended,) = posteriors_of(other, dispersions[[row]], (PURE, TREND), tuning)
         price *= (_MAGNITUDE_SURCHARGE if is_size[row] else 1) / (2 * dispersions[row])
         odds = mended.evidence - plain.posterior.evidence - price
@@ -115,12 +133,13 @@ def _hypotheses(
 
 
 def _fit_of(
-    hypotheses: list[Hypothesis], dispersion: float, unit: float, tuning: Tuning
+    hypotheses: list[Hypothesis], dispersion: float, unit: float, recipe: Recipe
 ) -> AutoFit:
-    mixture, plain = mixture_of(hypotheses, tuning), hypotheses[0].posterior
-    bands, posterior, *_ = max(hypotheses, key=lambda own: own.weight)
+    mixture = mixture_of(hypotheses, recipe.tuning)
+    plain = hypotheses[0].posterior
+    bands, posterior, *_ = max(hypotheses, key=lambda hypothesis: hypothesis.weight)
     return AutoFit(
-        hurst=mixture.mean() if tuning is RELEASED else mixture.median(),
+        hurst=recipe.estimate(mixture),
         mixture=mixture,
         hypotheses=hypotheses,
         posterior=posterior,
@@ -146,29 +165,28 @@ def _equally_long(batch: Batch) -> Iterator[tuple[Ints, Ints]]:
 
 
 def fit_all_auto(
-    forest: Forest, scales: Scales = None, tuning: Tuning = CURRENT
+    forest: Forest, scales: Scales = None, recipe: Recipe = USUAL
 ) -> Iterator[tuple[int, AutoFit]]:
     """Yield the paths that have a fit, unordered; trees must reach `trends_needed`."""
-    batch, robust = forest.batch, fit_bends(forest)
+    batch = forest.batch
+    robust = fit_bends(forest)
     for paths, samples in _equally_long(batch):
         x = batch.values[samples]
-        t = batch.times[samples]
-        breaks = robust.breaks[samples]
-        steps = prepared_steps(x, t, breaks, as_released=tuning is RELEASED)
+        steps = recipe.prepared_steps(x, batch.times[samples], robust.breaks[samples])
         units = steps.std(axis=1)
-        rounding = 1e-9 * np.ptp(x, axis=1) / x.shape[1] + 16 * EPSILON * abs(x).max(
-            axis=1
+        rounding = 1e-9 * np.ptp(x, axis=1) / x.shape[1]
+        rounding += 16 * EPSILON * abs(x).max(axis=1)
+        moves = units > rounding
+        if not moves.any():
+            continue
+        paths, units = paths[moves], units[moves]
+        steps = steps[moves] / units[:, None]
+        dispersions = overdispersion(steps)
+        found = _hypotheses(
+            steps, robust.hurst[paths], dispersions, scales, recipe.tuning
         )
-        if (kept := units > rounding).any():
-            paths, units, steps = (
-                paths[kept],
-                units[kept],
-                steps[kept] / units[kept, None],
-            )
-            dispersions = overdispersion(steps)
-            found = _hypotheses(steps, robust.hurst[paths], dispersions, scales, tuning)
-            for row, own in found.items():
-                yield paths[row], _fit_of(own, dispersions[row], units[row], tuning)
+        for row, hypotheses in found.items():
+            yield paths[row], _fit_of(hypotheses, dispersions[row], units[row], recipe)
 
 
 def warn_of_no_law(subject: str, reason: str) -> None:

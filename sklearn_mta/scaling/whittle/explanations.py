@@ -64,10 +64,6 @@ class Mixture(NamedTuple):
     names: Ints
     bias: float = 0.0  # that a trend may leave
 
-    def mean(self) -> float:
-        """Return the estimate of the `RELEASED` tuning."""
-        return float(self.hurst @ self.weights)
-
     def median(self) -> float:
         """Return the estimate."""
         return float(_quantiles(self.hurst, self.weights, 0.5))
@@ -92,8 +88,10 @@ class Mixture(NamedTuple):
         totals[totals < _WORTH_LISTING] = 0.0
         found = []
         for name in np.argsort(-totals)[: np.count_nonzero(totals)]:
-            own = self.names == name
-            part = Mixture(self.hurst[own], self.weights[own], self.names[own])
+            is_named = self.names == name
+            part = Mixture(
+                self.hurst[is_named], self.weights[is_named], self.names[is_named]
+            )
             weight = float(totals[name] / totals.sum())
             found.append(
                 Explanation(
@@ -105,12 +103,13 @@ class Mixture(NamedTuple):
 
 def mixture_of(hypotheses: list[Hypothesis], tuning: Tuning) -> Mixture:
     """Join the hypotheses' posteriors; `share_of_trend` gives a trend's weight."""
-    hurst = np.concatenate([own.posterior.hurst for own in hypotheses])
-    weights = np.concatenate([own.weight * own.posterior.weights for own in hypotheses])
+    hurst = np.concatenate([h.posterior.hurst for h in hypotheses])
+    weights = np.concatenate([h.weight * h.posterior.weights for h in hypotheses])
     plain = _NAME_OF_MODEL[hypotheses[0].posterior.models]
     names = np.append(plain, np.full(len(hurst) - len(plain), _TREND))
     # Equal exponents keep their order, as they would not in every processor's sort.
-    is_trend, order = names == _TREND, np.argsort(hurst + 1e-12 * np.arange(len(hurst)))
+    is_trend = names == _TREND
+    order = np.argsort(hurst + 1e-12 * np.arange(len(hurst)))
     kinds = 1 * is_trend + (np.arange(len(hurst)) >= len(plain))
     without, smooth, kinked = np.bincount(kinds, weights, 3)
     share = float(share_of_trend(without, smooth, kinked, hypotheses[-1].price, tuning))

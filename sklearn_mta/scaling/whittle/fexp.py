@@ -14,7 +14,7 @@ from .spectrum import Bands, frequencies
 
 _ORDERS = np.arange(5)  # Order 0 is the scale, and has no prior.
 _PRECISIONS = _ORDERS**2.0  # The k-th cosine of an ARMA model is about 1/k in size.
-_N_ITERATIONS = 3
+_N_ITERATIONS = 3  # of Fisher's scoring, which starts near the optimum
 _MAX_RATIO = 5.0  # of power to spectrum; holds back the steps at far-off exponents
 
 
@@ -25,7 +25,8 @@ def fexp_spectra(
 
     ``base`` has the log spectrum of fractional noise at each exponent.
     """
-    power, counts = bands.power[:, None], bands.counts
+    power = bands.power[:, None]
+    counts = bands.counts
     cosines = np.cos(frequencies(len(counts)) * _ORDERS)
     weighted = cosines * counts[:, None] / (2 * dispersions[:, None, None])
     covariance = np.linalg.inv(cosines.T @ weighted + np.diag(_PRECISIONS))

@@ -14,7 +14,7 @@ from .spectrum import PER_OCTAVE, Bands, plan_of
 _COARSE, _FINE = 0.025, 0.005  # steps of H, with and without a second parameter
 _PRIOR_OUTSIDE = 0.2  # the prior density of exponents outside 0 to 1, over that inside
 ZOOM_FROM = 2500  # samples, from which the first grids are too coarse
-_ZOOM_POINTS = 21
+_ZOOM_POINTS = 21  # across what a coarser grid could not tell apart
 _GRID_ERROR = 0.004  # deviance per frequency, by which a first grid may miss its best
 _THIRD_ZOOM_FROM = 50_000  # samples
 _BLOCK = 1024  # points, whose spectra stay in the cache while all paths meet them
@@ -46,7 +46,9 @@ def _grid(
     """Return a grid over part of a case's exponents and parameters."""
     hurst, parameter = map(centres, spans, counts)
     spectra = case.shape(hurst, parameter, n_bands).reshape(-1, n_bands)
-    inverse, logs, free = 1 / spectra, np.log(spectra), np.ones(n_bands, bool)
+    inverse = 1 / spectra
+    logs = np.log(spectra)
+    free = np.ones(n_bands, bool)
     free[case.bands] = False
     inverse[:, free] = logs[:, free] = 0.0
     low, high = case.exponents
@@ -58,7 +60,8 @@ def _grid(
     )
     if case.n_parameters > 1:
         share *= np.ptp(spans[1]) / np.ptp(case.parameters)
-    hurst, parameter = np.repeat(hurst, counts[1]), np.tile(parameter, counts[0])
+    hurst = np.repeat(hurst, counts[1])
+    parameter = np.tile(parameter, counts[0])
     density = np.where((hurst > 0) & (hurst < 1), 1.0, _PRIOR_OUTSIDE)
     log_prior = np.log(share * density)
     return Grid(np.full(len(hurst), index), hurst, parameter, log_prior, inverse, logs)
@@ -171,12 +174,16 @@ def zoomed(
         terms = terms_of(points, kept, bands.counts)
         return np.asarray(deviances_of(points, terms, rest, bands)[0])
 
-    coarse, n_frequencies = deviances_on(grid), bands.counts.sum()
+    coarse = deviances_on(grid)
+    n_frequencies = bands.counts.sum()
     worth_zooming = coarse.min() + NEAR * dispersion + _GRID_ERROR * n_frequencies
-    grids, deviances, likeliest = [], [], np.zeros(kept.shape)
+    grids = []
+    deviances = []
+    likeliest = np.zeros(kept.shape)
     for index in np.unique(grid.case).tolist():
         part = slice(*grid.case.searchsorted([index, index + 1]))
-        finer, scores = Grid._make(field[part] for field in grid), coarse[part]
+        finer = Grid._make(field[part] for field in grid)
+        scores = coarse[part]
         if scores.min() > worth_zooming:
             continue
         for _ in range(2 if n_frequencies < _THIRD_ZOOM_FROM else 3):

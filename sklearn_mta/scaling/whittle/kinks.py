@@ -54,7 +54,7 @@ def without_kinks(
         row: _regressed(cosines[row], sizes[row], variances[row], dispersions[row])
         for row in np.flatnonzero(is_slow).tolist()
     }
-    return {row: own for row, own in found.items() if own}
+    return {row: unkinked for row, unkinked in found.items() if unkinked}
 
 
 def _regressed(
@@ -67,8 +67,12 @@ def _regressed(
     # The squared length of a kink at each sample; cos² is half of 1 + cos 2x.
     lengths = fft.fft(np.concatenate([[0, 0], weights**2 * np.exp(-1j * angles)])).real
     lengths = (lengths + weights @ weights) / n
-    floor, basis = 1e-12 * lengths.max(), np.empty((_MAX_TERMS, n - 2))
-    prices, earned, best, n_best = np.full(len(basis), 2.0), 0.0, _LEAST_GAIN, 0
+    floor = 1e-12 * lengths.max()
+    basis = np.empty((_MAX_TERMS, n - 2))
+    prices = np.full(len(basis), 2.0)
+    earned = 0.0
+    best = _LEAST_GAIN
+    n_best = 0
     taken = np.zeros(n - 2)  # the share of each cosine that the regression has taken
     for count in range(len(basis)):
         if count < 2:

@@ -80,7 +80,8 @@ def _fexp(
     case: Case, bands: Bands, dispersions: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """Return FEXP's exponents, and each path's log posteriors and inverse spectra."""
-    is_long, (power, counts) = bands.counts.sum() > ZOOM_FROM, bands
+    is_long = bands.counts.sum() > ZOOM_FROM
+    power, counts = bands
     n_points = _ZOOMED_FEXP_POINTS if is_long else _FEXP_POINTS
     hurst, base = _fractional_logs(case.exponents, n_points, len(counts))
     logs, occam = fexp_spectra(base, bands, dispersions, "f8" if is_long else "f4")
@@ -94,22 +95,22 @@ def _fexp(
     )
 
 
-def _near(logs: Floats, which: Ints, cases: list[Case], trust: float) -> Bools:
-    """Tell which points count; ``which`` has their cases, in order.
+def _near(logs: Floats, point_cases: Ints, cases: list[Case], trust: float) -> Bools:
+    """Tell which points count. They are in the order of their cases.
 
     The odds of a trend will be tempered, so the less likely side keeps its best too.
     """
-    present = np.flatnonzero(sizes := np.bincount(which))
-    sizes, firsts = sizes[present], which.searchsorted(present)
-    tops = np.maximum.reduceat(logs, firsts, axis=1)
+    sizes = np.bincount(point_cases)
+    present = np.flatnonzero(sizes)
+    firsts = point_cases.searchsorted(present)
+    tops = np.maximum.reduceat(logs, firsts, axis=1)  # [path, case]
     is_trend = np.array([cases[index].disturbance == TREND for index in present])
-    sides = (
-        tops.max(axis=1, keepdims=True, initial=-np.inf, where=own)
-        for own in (is_trend, ~is_trend)
-    )
+    with_trend = tops.max(axis=1, keepdims=True, initial=-np.inf, where=is_trend)
+    without_trend = tops.max(axis=1, keepdims=True, initial=-np.inf, where=~is_trend)
+    top_of_side = np.where(is_trend, with_trend, without_trend)
     floors = tops.max(axis=1, keepdims=True) - NEAR / 2 * (1 / trust - 1)
-    least = np.maximum(np.where(is_trend, *sides), floors) - NEAR / 2
-    return logs > least.repeat(sizes, axis=1)
+    least = np.maximum(top_of_side, floors) - NEAR / 2
+    return logs > least.repeat(sizes[present], axis=1)
 
 
 def posteriors_of(
@@ -123,40 +124,47 @@ def posteriors_of(
     priors = dict(tuning.priors)
     cases, kept, grid = first_grid(len(bands.counts), only, tuple(priors))
     rest = _cost_of_the_rest(cases, kept, bands, dispersions)
-    if is_long := bands.counts.sum() > ZOOM_FROM:
+    is_long = bands.counts.sum() > ZOOM_FROM
+    if is_long:
         grid, logs = zoomed(grid, cases, kept, rest, bands, dispersions.item())
     else:
         terms = first_terms(bands.n_samples, only, tuple(priors))
         logs = deviances_of(grid, terms, rest, bands)
-    hurst, which = grid.hurst, grid.case
     logs *= -0.5 / dispersions[:, None]
     logs += grid.log_prior
+
+    hurst, point_cases = grid.hurst, grid.case
     if cases[-1].model == FEXP:
-        exponents, more, inverses = _fexp(cases[-1], bands, dispersions)
-        hurst, logs = np.append(hurst, exponents), np.hstack([logs, more])
-        which = np.append(which, np.full(len(exponents), len(cases) - 1))
-    logs += np.log([priors[case.model] for case in cases])[which]
+        fexp_hurst, fexp_logs, fexp_inverses = _fexp(cases[-1], bands, dispersions)
+        hurst = np.append(hurst, fexp_hurst)
+        logs = np.hstack([logs, fexp_logs])
+        point_cases = np.append(point_cases, np.full(len(fexp_hurst), len(cases) - 1))
+    logs += np.log([priors[case.model] for case in cases])[point_cases]
+
     models = np.array([MODELS.index(case.model) for case in cases])
-    energies, totals = bands.counts * bands.power, kept @ bands.counts
-    for path, is_near in enumerate(_near(logs, which, cases, tuning.trust)):
+    energies = bands.counts * bands.power
+    n_fitted = kept @ bands.counts
+    for path, is_near in enumerate(_near(logs, point_cases, cases, tuning.trust)):
         near = is_near.nonzero()[0]
-        own, owners = logs[path].take(near), which.take(near)
-        weights = np.exp(own - (top := own.max()))
-        sums = np.bincount(owners, weights)
-        case = sums.argmax()
-        first, end = owners.searchsorted((case, case + 1))
-        best = near[first + weights[first:end].argmax()] - len(grid.case)
-        inverse = (
-            inverses[path, best]
-            if best >= 0
-            else grid.inverse[case if is_long else best]
-        )
-        scale, total = inverse @ energies[path] / totals[case], sums.sum()
+        near_logs = logs[path].take(near)
+        near_cases = point_cases.take(near)
+        top = near_logs.max()
+        weights = np.exp(near_logs - top)
+        case_weights = np.bincount(near_cases, weights)
+        likeliest = case_weights.argmax()
+        first, end = near_cases.searchsorted((likeliest, likeliest + 1))
+        best_point = near[first + weights[first:end].argmax()]
+        if cases[likeliest].model == FEXP:
+            inverse = fexp_inverses[path, best_point - len(grid.case)]
+        else:
+            inverse = grid.inverse[likeliest if is_long else best_point]
+        scale = inverse @ energies[path] / n_fitted[likeliest]
+        total = case_weights.sum()
         yield Posterior(
             hurst=hurst.take(near),
             weights=weights / total,
-            models=models.take(owners),
-            case=cases[case],
+            models=models.take(near_cases),
+            case=cases[likeliest],
             spectrum=scale / np.where(inverse > 0, inverse, np.nan),
             evidence=top + math.log(total),
         )

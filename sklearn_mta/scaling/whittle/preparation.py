@@ -1,11 +1,13 @@
 """Paths as even steps, without their jumps, spikes and seasons; a row for each."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ...series.seasons import may_have_seasons, without_seasons
 from ...support.arrays import Bools, Floats, Ints, row_dots
 
-_MAD_TO_DEVIATION = 1.48
+_MAD_TO_DEVIATION = 1.48  # for normal noise
 _UNDONE = 0.85  # the share of its neighbours that an antipersistent step takes back
 _OUTLYING = 4.0  # deviations
 _MAX_FAULTS = 0.15  # as a share of the steps; more are the series' own heavy tails
@@ -13,7 +15,6 @@ _MIN_CYCLES = 8.0  # of a season; slower waves are left to the cases with a tren
 _SKEWED, _CHANCE_SKEWNESS = 0.25, 8.0  # The second is over the root of the length.
 _NEARBY = (2, 3, 5)  # lags; at 1, two bends share a step
 _ANTIPERSISTENT = -0.08  # the signs' lag-1 correlation at H = 0.4
-_ALTERNATING = 1.5  # the bends' size over the steps'; independent steps have 1.41
 _RETURNED = 0.5  # share of a fault that a near step must take back, to make it a spike
 _GRAIN = 2.0**-26  # of the mean step
 _REACH = 8  # steps to either side that say what is usual
@@ -28,74 +29,86 @@ def _even_steps(x: Floats, t: Floats) -> Floats:
     return np.where(is_clock[:, None], by_clock, by_sample)
 
 
-def _mend_faults(steps: Floats, breaks: Bools, by_size: bool) -> None:
-    """Mend the steps that are spikes or jumps: the largest, and those at breaks.
-
-    `without_spikes` keeps jumps, and a running median would smooth a rough walk.
-    """
-    sizes, bends = np.abs(steps), np.abs(steps[:, 1:] - steps[:, :-1])
-    middle = bends.shape[1] // 2
-    # Persistent steps are judged against their neighbours, which are much alike.
-    spreads, closes = (
-        _MAD_TO_DEVIATION * np.partition(own, middle)[:, middle]
-        for own in (sizes, bends)
-    )
-    suspects = (sizes > _OUTLYING * spreads[:, None]) | breaks[:, 1:] | breaks[:, :-1]
-    counts = suspects.sum(axis=1)
-    are_few = (counts > 0) & (counts <= _MAX_FAULTS * steps.shape[1])
-    for row in np.flatnonzero(are_few & (closes >= 1e-6 * bends.mean(axis=1))):
-        _mend(
-            steps[row],
-            np.flatnonzero(suspects[row]),
-            spreads[row],
-            closes[row],
-            by_size,
-        )
+def centred_steps(x: Floats, t: Floats) -> Floats:
+    """Return the paths' steps, less their drift and their median."""
+    steps = _even_steps(x, t)
+    ordered = np.sort(steps)
+    count = steps.shape[1]
+    steps -= (ordered[:, (count - 1) // 2, None] + ordered[:, count // 2, None]) / 2
+    return steps
 
 
-def _mend(
-    steps: Floats, suspects: Ints, spread: float, close: float, by_size: bool
+def _alternates(steps: Floats, step_size: float, bend_size: float) -> bool:
+    """Go by signs: sizes take heavy tails for antipersistence."""
+    return bool(np.sign(steps[1:]) @ np.sign(steps[:-1]) / len(steps) < _ANTIPERSISTENT)
+
+
+def _mend_path(
+    steps: Floats, suspects: Ints, step_size: float, bend_size: float, alternates: bool
 ) -> None:
     around = np.clip(
         suspects[:, None] + np.arange(-_REACH, _REACH + 1), 0, len(steps) - 1
     )
-    usual = (
-        np.median(steps[around], axis=1) if close < spread else np.zeros(len(around))
-    )
-    local = np.median(np.abs(steps[around] - usual[:, None]), axis=1)
-    # Sizes take heavy tails for antipersistence, and mending then makes it true.
-    alternation = np.sign(steps[1:]) @ np.sign(steps[:-1]) / len(steps)
-    undoes = close > _ALTERNATING * spread if by_size else alternation < _ANTIPERSISTENT
-    limits = _OUTLYING * np.maximum(min(spread, close), local)
-    for i, level, own in zip(
+    # Persistent steps are judged against their neighbours, which are much alike.
+    is_persistent = bend_size < step_size
+    usual = np.median(steps[around], axis=1) if is_persistent else np.zeros(len(around))
+    local_sizes = np.median(np.abs(steps[around] - usual[:, None]), axis=1)
+    limits = _OUTLYING * np.maximum(min(step_size, bend_size), local_sizes)
+    for i, level, limit in zip(
         suspects.tolist(), usual.tolist(), limits.tolist(), strict=True
     ):
-        size = steps[i] - level
-        if abs(size) > own:
-            others = [j for j in (i - 1, i + 1, i + 2) if 0 <= j < len(steps)]
-            back = min(others, key=lambda j: (steps[j] - level) / size)
-            if (steps[back] - level) / size < -_RETURNED:
-                steps[i] = steps[back] = (steps[i] + steps[back]) / 2
-            elif undoes:  # Antipersistent steps undo their neighbours.
-                steps[i] = 0.0
-                near = np.arange(max(i - 3, 0), min(i + 4, len(steps)))
-                steps[i] = -_UNDONE * steps[near] @ (1 - np.abs(near - i) / 4)
-            else:
-                steps[i] = level
+        fault = steps[i] - level
+        if abs(fault) <= limit:
+            continue
+        neighbours = [j for j in (i - 1, i + 1, i + 2) if 0 <= j < len(steps)]
+        back = min(neighbours, key=lambda j: (steps[j] - level) / fault)
+        if (steps[back] - level) / fault < -_RETURNED:  # a spike
+            steps[i] = steps[back] = (steps[i] + steps[back]) / 2
+        elif alternates:  # Antipersistent steps undo their neighbours.
+            steps[i] = 0.0
+            near = np.arange(max(i - 3, 0), min(i + 4, len(steps)))
+            steps[i] = -_UNDONE * steps[near] @ (1 - np.abs(near - i) / 4)
+        else:
+            steps[i] = level
 
 
-def prepared_steps(x: Floats, t: Floats, breaks: Bools, *, as_released: bool) -> Floats:
-    """Return paths' steps, mended at their breaks and without seasons."""
-    steps = _even_steps(x, t)
-    ordered, count = np.sort(steps), steps.shape[1]  # quicker than np.median
-    steps -= (ordered[:, (count - 1) // 2, None] + ordered[:, count // 2, None]) / 2
-    if not as_released:  # Equal steps must tie, whatever rounding a running sum left.
-        grain = np.ldexp(_GRAIN, np.frexp(np.abs(steps).mean(axis=1, keepdims=True))[1])
-        steps = np.rint(steps / grain) * grain
-    _mend_faults(steps, breaks, by_size=as_released)
+def mended(
+    steps: Floats, breaks: Bools, alternates: Callable[[Floats, float, float], bool]
+) -> Floats:
+    """Take out seasons, and the spikes and jumps among large steps and at breaks.
+
+    `without_spikes` keeps jumps, and a running median would smooth a rough walk.
+    """
+    sizes = np.abs(steps)
+    bends = np.abs(steps[:, 1:] - steps[:, :-1])
+    middle = bends.shape[1] // 2
+    step_sizes = _MAD_TO_DEVIATION * np.partition(sizes, middle)[:, middle]
+    bend_sizes = _MAD_TO_DEVIATION * np.partition(bends, middle)[:, middle]
+    suspects = (
+        (sizes > _OUTLYING * step_sizes[:, None]) | breaks[:, 1:] | breaks[:, :-1]
+    )
+    counts = suspects.sum(axis=1)
+    are_few = (counts > 0) & (counts <= _MAX_FAULTS * steps.shape[1])
+    for row in np.flatnonzero(are_few & (bend_sizes >= 1e-6 * bends.mean(axis=1))):
+        usual = step_sizes[row], bend_sizes[row]
+        _mend_path(
+            steps[row],
+            np.flatnonzero(suspects[row]),
+            *usual,
+            alternates(steps[row], *usual),
+        )
+    times = np.arange(float(steps.shape[1]))
     for row in np.flatnonzero(may_have_seasons(steps, _MIN_CYCLES)):
-        steps[row] = without_seasons(steps[row], np.arange(1.0 * count), _MIN_CYCLES)[0]
+        steps[row] = without_seasons(steps[row], times, _MIN_CYCLES)[0]
     return steps
+
+
+def prepared_steps(x: Floats, t: Floats, breaks: Bools) -> Floats:
+    """Return paths' steps, mended at their breaks and without seasons."""
+    steps = centred_steps(x, t)
+    # Equal steps must tie, whatever rounding a running sum left.
+    grain = np.ldexp(_GRAIN, np.frexp(np.abs(steps).mean(axis=1, keepdims=True))[1])
+    return mended(np.rint(steps / grain) * grain, breaks, _alternates)
 
 
 def overdispersion(steps: Floats) -> Floats:
@@ -104,8 +117,10 @@ def overdispersion(steps: Floats) -> Floats:
     It is the fourth moment of nearby steps over its value for Gaussian noise.
     """
     bends = steps[:, 1:] - steps[:, :-1]
-    squares, count = bends * bends, bends.shape[1]
-    variance, ratios = squares.sum(axis=1) / count, []
+    squares = bends * bends
+    count = bends.shape[1]
+    variance = squares.sum(axis=1) / count
+    ratios = []
     for k in _NEARBY:
         fourth = row_dots(squares[:, k:], squares[:, :-k]) / (count - k)
         covariance = row_dots(bends[:, k:], bends[:, :-k]) / count

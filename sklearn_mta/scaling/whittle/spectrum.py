@@ -48,7 +48,8 @@ def of_differences(w: Floats) -> Floats:
 
 @cache
 def _fractional_table() -> Floats:
-    w, hurst = frequencies(_MAX_OCTAVES * PER_OCTAVE, 2), _EXPONENTS[:, None, None]
+    w = frequencies(_MAX_OCTAVES * PER_OCTAVE, 2)
+    hurst = _EXPONENTS[:, None, None]
     power, share = 2 * np.maximum(hurst, 1e-6) + 1, w / (2 * np.pi)
     aliased = of_differences(w) * (zeta(power, share) + zeta(power, 1 - share))
     # No such noise has an exponent under 0: there the law of differencing goes on.
@@ -61,7 +62,8 @@ def _fractional_table() -> Floats:
 def fractional(hurst: Floats, n_bands: int) -> Floats:
     """Return [exponent, band]: spectra of fractional Gaussian noise, 1 at the top."""
     place = np.clip((hurst - _EXPONENTS[0]) / _STEP, 0, len(_EXPONENTS) - 1.001)
-    row, table = place.astype(np.int64), _fractional_table()[:, :n_bands]
+    row = place.astype(np.int64)
+    table = _fractional_table()[:, :n_bands]
     share = (place - row)[:, None]
     return np.exp((1 - share) * table[row] + share * table[row + 1])
 

@@ -35,28 +35,3 @@ CURRENT = Tuning(
     trust=0.22,
     trend_bias=0.032,
 )
-
-# A `HurstFeatures` that release a27a841 fitted keeps its numbers, since a model may
-# have been trained on them. It also takes the posterior mean for the median, mends
-# faults as that release did, and leaves out the first increment. Never change this.
-RELEASED = Tuning(
-    priors=(
-        ("fGn", 3.0),
-        ("ARFIMA", 0.015),
-        ("fGn, AR(1)", 0.05),
-        ("ARFIMA, AR(1)", 0.85),
-        ("stationary path, AR(1)", 0.002),
-        ("fGn, MA(1)", 0.03),
-        ("ARFIMA, MA(1)", 0.17),
-        ("faint noise", 0.52),
-        ("loud noise", 0.095),
-        ("white steps, H to 1.1", 0.12),
-        ("moving average", 0.06),
-        ("random slope", 0.4),
-        ("free slow bands", 0.26),
-        ("free fast bands", 0.1),
-    ),
-    kink_surcharge=0.0,
-    trust=1.0,
-    trend_bias=0.0,
-)

@@ -1,0 +1,42 @@
+"""What the pickle of an earlier release lacks, by estimator."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..similarity.cluster_names import numbered
+
+State = dict[str, Any]
+
+# Each gives the attributes that a fitted estimator has if it has not stored them.
+_ADDED_SINCE: dict[str, Callable[[State], State]] = {
+    # Release a27a841 had another default estimate; see scaling/whittle/released.py.
+    "HurstFeatures": lambda state: {"_as_released": True},
+    # Its classifier chose no columns, kept no lengths, and had no biases.
+    "MotifEnsemble": lambda state: {
+        "_kept_features": slice(None),
+        "_lengths": (0, np.inf),
+    },
+    "TrendClassifier": lambda state: {"_biases": 0.0},
+    # Its clusters had no names and no stability.
+    "TrendClustering": lambda state: {
+        "names_": numbered(state["patterns_"]),
+        "stability_": np.full(state["n_clusters_"], np.nan),
+        "prototype_labels_": state["prototype_indices_"].tolist(),
+    },
+    # Up to release 62c9861, motifs knew their series only by place.
+    "TrendMotifs": lambda state: {"source_labels_": state["sources_"].tolist()},
+}
+
+
+def migrated(estimator: Any, state: State) -> State:
+    """Return a pickled state with the parameters and attributes that came later."""
+    parameters = inspect.signature(type(estimator).__init__).parameters.values()
+    added = {p.name: p.default for p in parameters if p.default is not p.empty}
+    is_earlier_fit = "n_channels_in_" in state and "_revision" not in state
+    for kind in type(estimator).__mro__ if is_earlier_fit else ():
+        if kind.__name__ in _ADDED_SINCE:
+            added |= _ADDED_SINCE[kind.__name__](state)
+    return added | state
