@@ -32,7 +32,8 @@ def change_columns(changes: TrendChanges | None) -> Floats:
     """Return the `CHANGE_COLUMNS` of one channel without gaps; None is one sample."""
     row = dict.fromkeys(CHANGE_COLUMNS, 0.0) | {"since_last": 1.0}
     if changes is not None and np.ptp(changes.x) > 0:
-        x, size = changes.x, np.abs(changes.x).max()
+        x = changes.x
+        size = np.abs(changes.x).max()
         deviation = size * np.std(x / size)  # Squares of the values might overflow.
         times = Series(x, axis_of_changes(changes)).elapsed()
         slopes = changes.slopes / deviation * times[-1]

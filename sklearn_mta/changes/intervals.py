@@ -29,8 +29,11 @@ def _median_and_interval(costs: Floats, confidence: float) -> tuple[int, int, in
 
 def places(data: Data, model: Model, confidence: float) -> tuple[Changes, Ints]:
     """Move each change to its median place, and return closed intervals round them."""
-    problem, (at, kinds), size = problem_of(data, model), model.changes, data.min_size
-    fit, moved = fit_lines(problem, model.changes), at.copy()
+    problem = problem_of(data, model)
+    at, kinds = model.changes
+    size = data.min_size
+    fit = fit_lines(problem, model.changes)
+    moved = at.copy()
     intervals = np.empty((len(at), 2), np.int64)
     for j in range(1, len(at) - 1):
         costs = cost_profile(problem, fit, j - 1, j + 1, kinds[j])
@@ -85,7 +88,8 @@ def moved_channels(data: Data, model: Model) -> Bools:
     """Tell, by [channel, change], which gain more than chance gives, or else most."""
     if len(data.x) == 1:
         return np.ones((1, model.changes.n_changes), bool)
-    problem, gains = problem_of(data, model), []
+    problem = problem_of(data, model)
+    gains = []
     for channel in range(len(data.x)):
         costs = fit_lines(problem.of_channel(channel), model.changes).costs
         gains.append(costs[1:] - costs[0])

@@ -90,7 +90,8 @@ def _in_units_of_noise(
     correlations = np.empty(x.shape)
     for c in range(len(x)):
         white, correlation = noise.white[c], noise.correlation[c]
-        deviation, memory = math.sqrt(noise.variance[c]), correlation * (1 - white)
+        deviation = math.sqrt(noise.variance[c])
+        memory = correlation * (1 - white)
         for i, span in enumerate(spans):
             correlations[c, i] = correlation ** float(span) if span > 1 else correlation
             if not math.isnan(x[c, i]):
@@ -164,7 +165,8 @@ def prices_of(data: Data, model: Model, family: int = BOTH) -> Prices:
 
 def season_price(data: Data, period: float, n_coefficients: int) -> float:
     """Return the price of a season; nothing, if it has no coefficients."""
-    log_n, repeats = math.log(len(data.t)), max(data.t[-1] / period - 1, 1)
+    log_n = math.log(len(data.t))
+    repeats = max(data.t[-1] / period - 1, 1)
     each = COEFFICIENT_PRICE + RARE_SEASON_PRICE * log_n / repeats
     return log_n + n_coefficients * each if n_coefficients else 0.0
 
@@ -205,9 +207,12 @@ def assess(data: Data, model: Model, fit: Fit | None = None) -> Model:
     trend = on_lines(fit.levels, fit.slopes, fit.changes.at, data.t)
     trend *= np.sqrt(model.noise.variance)[:, None]
     model = model._replace(changes=fit.changes, trend=trend)
-    n_fitted, n_segments = counts_fitted(model), fit.changes.n_changes + 1
+    n_fitted = counts_fitted(model)
+    n_segments = fit.changes.n_changes + 1
     residuals = data.x - model.seasonal - trend
-    deviance, misfit, noise = 0.0, 0.0, np.empty((len(Noise._fields), len(data.x)))
+    deviance = 0.0
+    misfit = 0.0
+    noise = np.empty((len(Noise._fields), len(data.x)))
     for c, limits in enumerate(data.limits):
         bursts = data.bursts[c]
         misfit = max(misfit, _misfit(residuals[c], bursts, n_fitted[c], n_segments))

@@ -89,7 +89,8 @@ def _filter(residuals: _Residuals, trials: _Trials) -> int:
     step_variance = 1.0 - usual * slow
     state, variance = lanes(0.0), slow
     squares, product = lanes(0.0), lanes(1.0)
-    n_samples, n_present = len(residuals.values), 0
+    n_samples = len(residuals.values)
+    n_present = 0
     for i in range(n_samples):
         if not math.isnan(residuals.values[i]):
             n_present += 1
@@ -117,7 +118,8 @@ def _filter(residuals: _Residuals, trials: _Trials) -> int:
 @helper
 def _excerpts(residuals: _Residuals) -> _Residuals:
     """Return enough samples, in stretches that are spread over a long series."""
-    n_samples, stretch = len(residuals.values), 1024
+    n_samples = len(residuals.values)
+    stretch = 1024
     if n_samples <= _ENOUGH_SAMPLES:
         return residuals
     size = _ENOUGH_SAMPLES
@@ -169,13 +171,16 @@ def fit_noise(
     some = _excerpts(residuals)
     lows = math.log(limits.shortest_memory), _LOG_RATIOS[0]
     highs = math.log(limits.longest_memory), _LOG_RATIOS[1]
-    points, centre, stride = np.zeros((2, WIDTH)), np.zeros(2), 0.25
+    points = np.zeros((2, WIDTH))
+    centre = np.zeros(2)
+    stride = 0.25
     for axis in range(2):
         centre[axis] = (lows[axis] + highs[axis]) / 2
     best = math.inf, 1.0, 1.0, 0.0
     for turn in range(_ROUNDS):
         if turn == _ROUNDS - 1 and len(some.values) < len(values):
-            some, best = residuals, (math.inf, 1.0, 1.0, 0.0)
+            some = residuals
+            best = (math.inf, 1.0, 1.0, 0.0)
         table = np.zeros((4, WIDTH))
         trials = _Trials(table[0], table[1], table[2], table[3])
         for k in range(WIDTH):

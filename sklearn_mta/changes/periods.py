@@ -52,17 +52,16 @@ def read_periods(
     period: Any, series: Series, times: Floats, kept: Ints, title: str
 ) -> tuple[list[float], Floats]:
     """Return the periods, for "auto" the calendar's, and the kept samples' clock."""
-    (clock, unit), kind = _wall_clock(series, times), series.axis and series.axis.kind
+    clock, unit = _wall_clock(series, times)
+    kind = series.axis.kind if series.axis else None
     if isinstance(period, str) and period == "auto":
         is_dated = not np.isnan(unit) and kind != "timedelta"
-        return [own / unit for own in _DAY_WEEK_AND_YEAR if is_dated], clock[kept]
-    asked = (
-        []
-        if period is None
-        else period
-        if isinstance(period, list | tuple)
-        else [period]
-    )
+        return [seconds / unit for seconds in _DAY_WEEK_AND_YEAR if is_dated], clock[
+            kept
+        ]
+    asked = list(period) if isinstance(period, list | tuple) else [period]
+    if period is None:
+        asked = []
     if series.calendar and not any(map(_is_duration, asked)):
         clock = times  # A number counts samples, whatever their labels.
     steps = np.diff(times[kept])
@@ -70,11 +69,11 @@ def read_periods(
     if usual in steps:
         usual = float(steps[abs(steps - usual) < _UNEVEN_MONTHS * usual].mean())
     sample = usual if kind in ("datetime", "timedelta") else 1.0
-    periods = [_in_units(own, unit, sample, title) for own in asked]
-    for own, length in zip(asked, periods, strict=True):
+    periods = [_in_units(given, unit, sample, title) for given in asked]
+    for given, length in zip(asked, periods, strict=True):
         if not NEARLY_TWICE * usual <= length <= (steps.sum() + usual) / NEARLY_TWICE:
             raise ValueError(
-                f"period={own!r} must span two samples or more, and repeat at least "
+                f"period={given!r} must span two samples or more, and repeat at least "
                 f"twice in the {len(kept)} of {title}. Correct it, or pass period=None."
             )
     return periods, clock[kept]

@@ -76,7 +76,8 @@ def _first_model(task: Task, x: Floats) -> Model:
             periods = possible_periods(row, task.t, task.periods)
         seasons.append(empty_seasons(periods, task.t))
     none = Changes(np.array([0, len(task.t)]), np.zeros(2, np.int64))
-    white, zero = white_noise(np.ones(len(x))), np.zeros_like(x)
+    white = white_noise(np.ones(len(x)))
+    zero = np.zeros_like(x)
     return Model(none, False, tuple(seasons), zero, zero, white, 0.0, math.inf)
 
 

@@ -29,7 +29,9 @@ def _lines(x: Floats, prepared: Prepared, model: Model) -> tuple[Floats, Floats]
     roots or logs is too low. So this is least squares, or under a transform a Poisson
     regression with that link, which matches the data's own sums.
     """
-    data, transform, spread = prepared.data, prepared.transform, prepared.spread
+    data = prepared.data
+    transform = prepared.transform
+    spread = prepared.spread
     even = data._replace(bursts=np.zeros_like(x))
     problem = problem_of(even, model._replace(noise=white_noise(np.ones(len(x)))))
     fit = fit_lines(problem, model.changes)
@@ -89,7 +91,8 @@ def report(
 ) -> TrendChanges:
     """Describe a model. Its seasons and its intervals rest on noise without limits."""
     x, axis, times, kept, step, calendar = source
-    data, transform = with_any_noise(prepared.data), prepared.transform
+    data = with_any_noise(prepared.data)
+    transform = prepared.transform
     moved = moved_channels(prepared.data, model)
     model = refit_seasons(data, assess(data, model))
     changes, intervals = places(data, model, confidence)
@@ -108,7 +111,8 @@ def report(
     )
 
     trend = on_lines(levels, rates, edges, times)
-    values, seasonal = transform.invert(trend), np.full_like(x, np.nan)
+    values = transform.invert(trend)
+    seasonal = np.full_like(x, np.nan)
     whole = transform.invert(trend[:, kept] + model.seasonal * prepared.spread)
     seasonal[:, kept] = whole - values[:, kept]
     channels = 0 if names is None else slice(None)

@@ -20,7 +20,7 @@ from .transforms import Transform
 
 KIND_NAMES = np.array(["kink", "jump", "both"])
 _STRIKING = 0.25  # of a series' range: a summary must not pass over such an excursion
-_MEDIAN_OF_NORMAL_SIZES = 0.6745
+_MEDIAN_OF_NORMAL_SIZES = 0.6745  # in deviations
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -194,7 +194,8 @@ class TrendChanges(Result):
         """Return ``_moved``. Results that were stored without it go by what shows."""
         if self._moved is not None:
             return self._moved
-        effects, x = _effects_by_channel(self), np.atleast_2d(self.x)
+        effects = _effects_by_channel(self)
+        x = np.atleast_2d(self.x)
         shares = (
             effects
             / (np.nanmax(x, axis=1) - np.nanmin(x, axis=1)).clip(1e-300)[:, None]
@@ -331,7 +332,8 @@ class TrendChanges(Result):
         n_lines = max((MOST_LINES - 1 - len(closing)) // len(names), 1)
         stories = []
         for channel, x in enumerate(np.atleast_2d(self.x)):
-            segments, is_growth = self._segments_of(channel), self.transform == "log"
+            segments = self._segments_of(channel)
+            is_growth = self.transform == "log"
             narrator = Narrator(segments, x, clocks, names[channel], is_growth)
             stories += narrator.story(n_lines)
         return [opening, *stories, *closing]
@@ -364,7 +366,8 @@ def jumps_of(changes: TrendChanges) -> Floats:
 
 
 def _effects_by_channel(changes: TrendChanges) -> Floats:
-    durations, jumps = changes._line_ends()[0][1:], jumps_of(changes)
+    durations = changes._line_ends()[0][1:]
+    jumps = jumps_of(changes)
     drifts = np.diff(changes.slopes) * durations * (changes.kinds != "jump")
     return np.atleast_2d(np.maximum(abs(jumps), abs(jumps + drifts)))
 

@@ -33,7 +33,8 @@ def _are_many_and_clear(data: Data, model: Model, family: int) -> bool:
         return False
     for judged in data, with_any_noise(data):
         rival = assess(judged, model)
-        problem, prices = problem_of(judged, rival), prices_of(judged, rival, family)
+        problem = problem_of(judged, rival)
+        prices = prices_of(judged, rival, family)
         fit = improve(
             problem, fit_lines(problem, model.changes), prices.times(2), REMOVE
         )
@@ -46,7 +47,8 @@ def with_main_changes(data: Data, model: Model, family: int) -> Model:
     """Keep the strongest of many changes."""
     if model.changes.n_changes <= MANY_CHANGES:
         return model
-    problem, prices = problem_of(data, model), prices_of(data, model, family)
+    problem = problem_of(data, model)
+    prices = prices_of(data, model, family)
     fit = fit_lines(problem, model.changes)
     while fit.changes.n_changes > MANY_CHANGES:
         prices = prices.times(2 ** (1 / 3))  # Each step then drops only a few.
@@ -89,7 +91,8 @@ def with_true_jumps(data: Data, model: Model) -> Model:
 def with_glaring_jumps(data: Data, model: Model) -> Model:
     """Add the jumps that the floor under the noise hid, though they dwarf the noise."""
     free = assess(with_any_noise(data), model)
-    problem, prices = problem_of(data, free), prices_of(data, free)
+    problem = problem_of(data, free)
+    prices = prices_of(data, free)
     fit = fit_lines(problem, model.changes)
     prices.kinds[JUMP] = _glaring_price(data, free, prices.kinds[JUMP])
     prices.kinds[[KINK, BOTH]] = prices.kinds[JUMP] + fit.costs[0]  # out of reach

@@ -24,7 +24,7 @@ from .seasons import refit_seasons
 _CANDIDATE_PRICE = 4.0  # in variances of the noise; a third of a change's own
 _THINNING = 2.0 ** np.arange(-3, 4)  # multiples of the prices
 _TOKEN_PRICE = 1e-4  # a multiple at which only changes that gain nothing are removed
-_MAX_TURNS = 4
+_MAX_TURNS = 4  # of polishing
 
 
 def crowded(data: Data, plain: Model, Nh: int) -> Model:

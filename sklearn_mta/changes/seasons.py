@@ -85,7 +85,9 @@ def _waves(angles: Floats, harmonics: Ints) -> Floats:
                     cos * turn_cos - sin * turn_sin,
                     sin * turn_cos + cos * turn_sin,
                 )
-            waves[i, 2 * k], waves[i, 2 * k + 1], reached = cos, sin, harmonics[k]
+            waves[i, 2 * k] = cos
+            waves[i, 2 * k + 1] = sin
+            reached = harmonics[k]
     return waves
 
 
@@ -105,16 +107,25 @@ def _whiten(
     ``first``, and the filter goes on from ``state`` and its ``covariance``.
     """
     ll, ls, la, ss, sa, aa = covariance
-    level, slope, noise, loading = state[0], state[1], state[2], problem.loading[c]
+    level = state[0]
+    slope = state[1]
+    noise = state[2]
+    loading = problem.loading[c]
     for i in range(first, first + len(columns)):
         if kinds[i] >= 0:
             ll = ll + _DIFFUSE * (kinds[i] != KINK)
             ss = ss + _DIFFUSE * (kinds[i] != JUMP)
-        dt, r, row = problem.duration[i], problem.correlation[c, i], columns[i - first]
-        with_l, with_s, with_a = ll + loading * la, ls + loading * sa, la + loading * aa
+        dt = problem.duration[i]
+        r = problem.correlation[c, i]
+        row = columns[i - first]
+        with_l = ll + loading * la
+        with_s = ls + loading * sa
+        with_a = la + loading * aa
         weight = problem.weight[c, i]
         weight /= 1.0 + weight * max(with_l + loading * with_a, 0.0)
-        gain_l, gain_s, gain_a = weight * with_l, weight * with_s, weight * with_a
+        gain_l = weight * with_l
+        gain_s = weight * with_s
+        gain_a = weight * with_a
         root = math.sqrt(weight)
         for k in range(len(row)):
             miss = row[k] - level[k] - loading * noise[k]
@@ -122,9 +133,15 @@ def _whiten(
             slope[k] += gain_s * miss
             level[k] += gain_l * miss + dt * slope[k]
             noise[k] = r * (noise[k] + gain_a * miss)
-        ll, ls, la = ll - gain_l * with_l, ls - gain_l * with_s, la - gain_l * with_a
-        ss, sa, aa = ss - gain_s * with_s, sa - gain_s * with_a, aa - gain_a * with_a
-        ll, ls, la = ll + dt * (2 * ls + dt * ss), ls + dt * ss, r * (la + dt * sa)
+        ll = ll - gain_l * with_l
+        ls = ls - gain_l * with_s
+        la = la - gain_l * with_a
+        ss = ss - gain_s * with_s
+        sa = sa - gain_s * with_a
+        aa = aa - gain_a * with_a
+        ll = ll + dt * (2 * ls + dt * ss)
+        ls = ls + dt * ss
+        la = r * (la + dt * sa)
         sa, aa = r * sa, r * r * aa + 1.0 - r * r
     for k, value in enumerate((ll, ls, la, ss, sa, aa)):
         covariance[k] = value
@@ -146,7 +163,8 @@ def nested_fit(
     kinds = np.full(len(y), -1)
     kinds[changes.at[:-1]] = BOTH, *changes.kinds[1:-1]
     blocks = [slice(first, first + _BLOCK) for first in range(0, len(y), _BLOCK)]
-    covariance, state = np.array([0.0, 0, 0, 0, 0, 1]), np.zeros((3, size))
+    covariance = np.array([0.0, 0, 0, 0, 0, 1])
+    state = np.zeros((3, size))
     gram = np.zeros((size, size))
     for rows in blocks:
         design = np.column_stack([columns(rows), y[rows]])
@@ -174,7 +192,8 @@ def _refit(
     must_stay: bool,
 ) -> Season:
     """Choose a season's number of harmonics, and then how its size varies."""
-    variance, log_n = model.noise.variance[c], math.log(len(y))
+    variance = model.noise.variance[c]
+    log_n = math.log(len(y))
     n = int(np.count_nonzero(problem.weight[c]))
     freedom = n - counts_fitted(model)[c] + season.n_coefficients
 
@@ -223,7 +242,8 @@ def refit_seasons(data: Data, model: Model, must_stay: bool = False) -> Model:
     """Fit each season in turn together with the lines, and assess the outcome."""
     if not any(model.seasons):
         return model
-    problem, seasons = problem_of(data, model), []
+    problem = problem_of(data, model)
+    seasons = []
     residuals = data.x - model.trend - model.seasonal
     residuals[np.isnan(residuals)] = 0.0
     for c, y in enumerate(residuals):

@@ -44,6 +44,7 @@ def with_n_changes(data: Data, model: Model, count: int, family: int) -> Model:
     """Add the best changes or remove the weakest, until there are so many."""
     if model.changes.n_changes < count and family != JUMP:
         model = model._replace(is_flat=False)
-    problem, prices = problem_of(data, model), prices_of(data, model, family)
+    problem = problem_of(data, model)
+    prices = prices_of(data, model, family)
     fit = with_count(problem, model.changes, prices, count)
     return refit_seasons(data, assess(data, model, fit))

@@ -107,7 +107,8 @@ def _min_size(n_samples: int, options: Options, title: str) -> int:
 
 def read_task(series: Series, options: Options, title: str) -> tuple[Source, Task]:
     """Hold checked options to a series, which errors call by its ``title``."""
-    x, axis = np.atleast_2d(series.values), series.axis
+    x = np.atleast_2d(series.values)
+    axis = series.axis
     times = Series(x[0], axis).elapsed()
     kept = np.flatnonzero(~np.isnan(x).all(axis=0))
     min_size = _min_size(len(kept), options, title)

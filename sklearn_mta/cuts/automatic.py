@@ -20,7 +20,7 @@ _SCHWARZ_IF_MANY, _SCHWARZ_IF_SHORT = 1.5, 2.0  # where there are fewer places t
 _WALK_PRICE, _TOTAL_WALK_PRICE = 0.07, 1.4  # see `_price`
 _CHANCE_SHARPNESS = 8.0  # over the root of the size: what correlated noise may add
 _MOST_SPIKES = 20  # breakpoints per spike, under which a cut merely traces them
-_MAX_PRICED_SEGMENTS = 256
+_MAX_PRICED_SEGMENTS = 256  # bounds the work; more are left to the knee
 _FEW_SAMPLES = 12
 # A knee is sought from nodes of at most this many steps, or this share of the series.
 _FINE_STEPS, _FINE_SHARE = 7, 1 / 20_000
@@ -107,7 +107,8 @@ def _leaves_white_noise(x: Floats, t: Floats, breakpoints: Ints) -> bool:
     squares = products = 0.0
     for j in range(len(breakpoints) - 1):
         line = fit_line(x, t, breakpoints[j], breakpoints[j + 1])
-        previous, offset = 0.0, first_value(x, line) - x[line.start]
+        previous = 0.0
+        offset = first_value(x, line) - x[line.start]
         for i in range(line.start, line.stop + 1):
             residual = deviation(x, t, line.start, line.slope, i) - offset
             squares += square(residual)

@@ -27,7 +27,9 @@ def height_and_travel(
     Neither is under two of the series' standard deviations, so that a slight tilt is
     slight even where it is the only trend.
     """
-    low, high, travel = math.inf, -math.inf, 0.0
+    low = math.inf
+    high = -math.inf
+    travel = 0.0
     for i in range(len(starts)):
         low = min(low, min(starts[i], stops[i]))
         high = max(high, max(starts[i], stops[i]))
@@ -48,7 +50,8 @@ def tilt(rise: float, share: float, height: float, travel: float) -> float:
 
 def directions(starts: Floats, stops: Floats, durations: Floats, spread: float) -> Ints:
     """Return 1, 0 or -1 for each line of a cut: rising, flat or falling."""
-    sizes, total = height_and_travel(starts, stops, spread), durations.sum()
+    sizes = height_and_travel(starts, stops, spread)
+    total = durations.sum()
     tilts = [
         tilt(r, d / (total or 1.0), *sizes)
         for r, d in zip(stops - starts, durations, strict=True)

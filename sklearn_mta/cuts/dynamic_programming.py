@@ -52,17 +52,22 @@ def best_path(problem: Problem, t: Floats, places: Ints, reach: Ints) -> Ints:
     A row is the start and stop of a slice of the places. The first and last rows must
     hold only the ends, and some choice must have room.
     """
-    count, size, stretches = len(reach), len(places), _stretches(problem, t, places)
+    count = len(reach)
+    size = len(places)
+    stretches = _stretches(problem, t, places)
     paths = np.zeros((2, count, size, N_FIELDS))  # the best from either end
     sources = np.zeros((count, size), np.int64)
     for turn in range(_PASSES):
-        own, rest, way = paths[turn % 2], paths[1 - turn % 2], 1 - 2 * (turn % 2)
+        behind = paths[turn % 2]
+        rest = paths[1 - turn % 2]
+        way = 1 - 2 * (turn % 2)
         for done in range(1, count):
             change = done if way > 0 else count - 1 - done
             first, stop = reach[change - way, 0], reach[change - way, 1]
             for here in range(reach[change, 0], reach[change, 1]):
-                lowest, ahead = math.inf, read_cost(rest[change], here)
-                own[change, here, -1] = math.inf
+                lowest = math.inf
+                ahead = read_cost(rest[change], here)
+                behind[change, here, -1] = math.inf
                 if ahead.constant == math.inf:
                     continue
                 for there in (
@@ -70,7 +75,7 @@ def best_path(problem: Problem, t: Floats, places: Ints, reach: Ints) -> Ints:
                     if way > 0
                     else range(max(here + 1, first), stop)
                 ):
-                    cost = read_cost(own[change - way], there)
+                    cost = read_cost(behind[change - way], there)
                     has_room = abs(places[here] - places[there]) >= problem.min_size
                     if has_room and cost.constant < math.inf:
                         if way > 0:
@@ -82,8 +87,9 @@ def best_path(problem: Problem, t: Floats, places: Ints, reach: Ints) -> Ints:
                         total = any_level(plus(cost, ahead, 0.0)).constant
                         if total < lowest - NEGLIGIBLE_GAIN:
                             lowest, sources[change, here] = total, there
-                            write_cost(own[change], here, cost)
-    chosen, place = np.empty(count, np.int64), size - 1
+                            write_cost(behind[change], here, cost)
+    chosen = np.empty(count, np.int64)
+    place = size - 1
     for change in range(count - 1, -1, -1):
         chosen[change], place = places[place], sources[change, place]
     return chosen

@@ -10,11 +10,13 @@ from ..support.jit import helper, integer, kernel, unsigned
 
 
 @kernel
-def _fill(forest: Forest, sizes: Ints, cuts: Ints) -> None:
+def fill_cuts(forest: Forest, sizes: Ints, cuts: Ints) -> None:
+    """Do the work of `cuts_of`. The benchmarks put equal pieces in its place."""
     for index in range(len(cuts)):
         x, t = series_at(forest.batch, index)
         nodes = nodes_at(forest, index)
-        n_leaves, deepest = count_leaves(nodes.parent), integer(1)
+        n_leaves = count_leaves(nodes.parent)
+        deepest = integer(1)
         for size in sizes:
             deepest = size if size < n_leaves else deepest
         added, n_segments = order_divisions(nodes, deepest)
@@ -35,7 +37,7 @@ def cuts_of(forest: Forest, sizes: tuple[int, ...]) -> Ints:
     Each cut is padded with its last breakpoint.
     """
     cuts = np.empty((len(forest.offsets) - 1, len(sizes), sizes[-1] + 1), np.int64)
-    _fill(forest, np.array(sizes, np.int64), cuts)
+    fill_cuts(forest, np.array(sizes, np.int64), cuts)
     return cuts
 
 

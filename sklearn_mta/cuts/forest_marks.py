@@ -19,8 +19,8 @@ BY_ERROR = 2
 @helper
 def marked(batch: Batch, index: int, marks: Bools) -> Ints:
     """Return one series' breakpoints; a single sample is both ends."""
-    own = marks[batch.offsets[index] : batch.offsets[index + 1]]
-    return np.nonzero(own)[0] if len(own) > 1 else np.zeros(2, np.int64)
+    of_series = marks[batch.offsets[index] : batch.offsets[index + 1]]
+    return np.nonzero(of_series)[0] if len(of_series) > 1 else np.zeros(2, np.int64)
 
 
 @helper
@@ -45,7 +45,8 @@ def mark_cuts(
         if by != BY_COUNT:
             level = int(value)
             if by == BY_ERROR:
-                errors, level = level_errors(nodes, added), 0
+                errors = level_errors(nodes, added)
+                level = 0
                 while level < len(errors) and errors[level] > value * errors[0]:
                     level += 1
             wanted = sizes[level] if level < len(sizes) else len(x)

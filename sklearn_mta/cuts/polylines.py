@@ -29,8 +29,10 @@ def white_problem(x: Floats, t: Floats, min_size: int) -> Problem:
     """Return least squares on a series less its mean, with ``min_size`` in steps."""
     x = (x - x.mean())[None]
     weight = np.full_like(x, _WHOLE_COST / (np.sum(x * x) or 1.0))
-    durations, end = np.diff(t, append=t[-1]), len(t) - 1 - min_size
-    no_memory, no_jumps = (np.zeros_like(x), np.zeros(1)), np.zeros(len(t), bool)
+    durations = np.diff(t, append=t[-1])
+    end = len(t) - 1 - min_size
+    no_memory = (np.zeros_like(x), np.zeros(1))
+    no_jumps = np.zeros(len(t), bool)
     return Problem(x, weight, *no_memory, durations, min_size, end, no_jumps)
 
 
@@ -46,7 +48,8 @@ def settled(problem: Problem, changes: Changes, n_sweeps: int) -> Fit:
     `improve` moves only every other change in a round, and so takes twice the passes.
     The trends that fitted models store also depend on this order.
     """
-    at, prices = changes.at.copy(), Prices(np.empty(N_KINDS), 0.0)
+    at = changes.at.copy()
+    prices = Prices(np.empty(N_KINDS), 0.0)
     for kind in range(N_KINDS):
         prices.kinds[kind] = 0.0 if kind == KINK else math.inf
     fit = fit_lines(problem, Changes(at, changes.kinds))
@@ -67,7 +70,8 @@ def settled(problem: Problem, changes: Changes, n_sweeps: int) -> Fit:
 @helper
 def without_weakest(fit: Fit) -> Changes:
     """Remove the change whose loss costs least; of ties, the earliest."""
-    at, weakest = fit.changes.at[:-1].copy(), 1
+    at = fit.changes.at[:-1].copy()
+    weakest = 1
     for j in range(2, len(at)):
         weakest = j if fit.costs[j] < fit.costs[weakest] - NEGLIGIBLE_GAIN else weakest
     for j in range(weakest, len(at)):
@@ -102,8 +106,10 @@ def continuous_breakpoints(
 
     The points must be ``min_size`` apart.
     """
-    problem, count = white_problem(x, t, min_size), len(points) - 2
-    start, is_searched = kinks_at(points), count < _MAX_SEARCHED
+    problem = white_problem(x, t, min_size)
+    count = len(points) - 2
+    start = kinks_at(points)
+    is_searched = count < _MAX_SEARCHED
     n_sweeps = 0 if is_searched and len(t) > _LONG else _SWEEPS
     fits = [settled(problem, start, n_sweeps)]
     step = ceil_div(len(t), max(GRID, 3 * count))
@@ -124,7 +130,9 @@ def fit_continuous(x: Floats, t: Floats, breakpoints: Ints) -> Segments:
     """
     if len(breakpoints) == 2:
         return fit_segments(x, t, breakpoints)
-    y, knots, starts = x - x[0], t[breakpoints], breakpoints[:-1]
+    y = x - x[0]
+    knots = t[breakpoints]
+    starts = breakpoints[:-1]
     durations, counts = np.diff(knots), np.diff(kinks_at(breakpoints).at)
     later = (t - knots[:-1].repeat(counts)) / durations.repeat(counts)
     earlier = 1.0 - later  # These are the weights of a sample's two corners.

@@ -101,7 +101,8 @@ def _backward(p: Problem, c: int, cost: Cost, i: int) -> Cost:
 @helper(allocates=False)
 def filter_segment(problem: Problem, fit: Fit, c: int, j: int) -> Cost:
     """Carry a channel's earlier cost along segment j; return it short of the change."""
-    (at, kinds), cost = fit.changes, read_cost(fit.earlier[c], j)
+    at, kinds = fit.changes
+    cost = read_cost(fit.earlier[c], j)
     for i in range(at[j], at[j + 1]):
         cost = _forward(problem, c, cost, i)
     write_cost(fit.earlier[c], j + 1, freed(cost, kinds[j + 1]))
@@ -110,7 +111,9 @@ def filter_segment(problem: Problem, fit: Fit, c: int, j: int) -> Cost:
 
 @helper(allocates=False)
 def _filter_both_ways(problem: Problem, fit: Fit, c: int) -> None:
-    (at, kinds), earlier, later = fit.changes, fit.earlier[c], fit.later[c]
+    at, kinds = fit.changes
+    earlier = fit.earlier[c]
+    later = fit.later[c]
     for j in range(len(at) - 1):
         # Each segment waits there until the way back.
         write_cost(later, j + 1, filter_segment(problem, fit, c, j))
@@ -124,16 +127,19 @@ def _filter_both_ways(problem: Problem, fit: Fit, c: int) -> None:
         tilt = any_level(line)
         slope = tilt.s * inverse(tilt.ss)
         fit.levels[c, j] = (line.l - line.ls * slope) * inverse(line.ll)
-        fit.slopes[c, j], fit.slope_weights[c, j] = slope, tilt.ss
+        fit.slopes[c, j] = slope
+        fit.slope_weights[c, j] = tilt.ss
         cost = freed(cost, kinds[j])
 
 
 @kernel
 def fit_lines(problem: Problem, changes: Changes) -> Fit:
     """Fit the lines between changes."""
-    n_channels, n_segments = len(problem.x), len(changes.at) - 1
+    n_channels = len(problem.x)
+    n_segments = len(changes.at) - 1
     sides = np.zeros((2, n_channels, n_segments + 1, N_FIELDS))
-    lines, costs = np.zeros((3, n_channels, n_segments)), np.zeros(n_segments)
+    lines = np.zeros((3, n_channels, n_segments))
+    costs = np.zeros(n_segments)
     fit = Fit(changes, sides[0], sides[1], lines[0], lines[1], lines[2], costs)
     for c in range(n_channels):
         _filter_both_ways(problem, fit, c)

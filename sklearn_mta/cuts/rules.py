@@ -73,7 +73,8 @@ def select_cuts(forest: Forest, Nh: int, rule: CutRule, grown_to: int) -> Bools:
 
     A cut by depth, and trees not grown as far as the rule needs, come one at a time.
     """
-    marks, needed = np.zeros(len(forest.batch.values), bool), rule.segments_needed(Nh)
+    marks = np.zeros(len(forest.batch.values), bool)
+    needed = rule.segments_needed(Nh)
     value = min(rule.value, ALL)
     if rule.by == "automatic":
         mark_automatic(forest, marks)

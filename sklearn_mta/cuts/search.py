@@ -81,14 +81,18 @@ def best_change(
     start = fit.changes.at[first]
     length = fit.changes.at[last] - start
     cost_without = price_window(problem, fit, first, last, prices.kinds, scratch)
-    least, best_sample, best_kind = math.inf, 0, 0
+    least = math.inf
+    best_sample = 0
+    best_kind = 0
     last_place = min(length - problem.min_size, problem.end - start)
     for place in range(problem.min_size, last_place + 1):
         brevity = prices.brevity * length / (place * (length - place))
         for kind in range(N_KINDS if problem.may_jump[start + place] else KINK + 1):
             cost = scratch.costs[place, kind] + brevity
             if cost < least - _TIE:
-                least, best_sample, best_kind = cost, start + place, kind
+                least = cost
+                best_sample = start + place
+                best_kind = kind
     return Offer(cost_without + prices.brevity / length, least, best_sample, best_kind)
 
 
@@ -115,8 +119,10 @@ def _gainful_moves(
     """
     at = fit.changes.at
     gains = np.empty(4 * len(at))
-    firsts, lasts = np.empty(len(gains), np.int64), np.empty(len(gains), np.int64)
-    samples, kinds = np.empty(len(gains), np.int64), np.empty(len(gains), np.int64)
+    firsts = np.empty(len(gains), np.int64)
+    lasts = np.empty(len(gains), np.int64)
+    samples = np.empty(len(gains), np.int64)
+    kinds = np.empty(len(gains), np.int64)
     count = 0
     for sort, n_segments in ((REMOVE, 2), (ADD, 1), (SHIFT, 2), (MERGE, 3)):
         for first in range(len(at) - n_segments if sorts & sort else 0):
@@ -184,7 +190,8 @@ def _improved(
     problem: Problem, fit: Fit, prices: Prices, sorts: int, n_rounds: int, limit: int
 ) -> Fit:
     n_samples = fit.changes.at[-1]
-    scratch, is_unsettled = scratch_for(n_samples), np.ones(n_samples + 1, np.bool_)
+    scratch = scratch_for(n_samples)
+    is_unsettled = np.ones(n_samples + 1, np.bool_)
     least = fit.costs[0] + price_of(fit.changes, prices)
     for _ in range(n_rounds):
         moves = _gainful_moves(problem, fit, prices, sorts, is_unsettled, scratch)
@@ -233,7 +240,8 @@ def with_count(problem: Problem, changes: Changes, prices: Prices, count: int) -
     kinds, brevity = prices
     # With a reward for each change above all that it could cost, none is ever removed.
     most = np.sum(problem.weight * problem.x**2) + kinds[kinds < math.inf].sum()
-    rewards, fit = Prices(kinds - most - brevity, brevity), fit_lines(problem, changes)
+    rewards = Prices(kinds - most - brevity, brevity)
+    fit = fit_lines(problem, changes)
     while (lacking := count - fit.changes.n_changes) > 0:
         more = improve(problem, fit, rewards, ADD, 1, limit=ceil_div(lacking, 4))
         if more.changes.n_changes == fit.changes.n_changes:  # No room: start evenly.

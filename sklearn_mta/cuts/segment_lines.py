@@ -23,7 +23,9 @@ def fit_segments(x: Floats, t: Floats, breakpoints: Ints) -> Segments:
     """Fit each segment; a slope that is flat to rounding is exactly 0."""
     count = len(breakpoints) - 1
     fit = Segments(breakpoints, np.empty(count), np.empty(count), np.empty(count))
-    fit.first_values[0], fit.slopes[0], fit.squared_errors[0] = x[0], 0.0, 0.0
+    fit.first_values[0] = x[0]
+    fit.slopes[0] = 0.0
+    fit.squared_errors[0] = 0.0
     for i in range(count if len(x) > 1 else 0):
         line = fit_line(x, t, breakpoints[i], breakpoints[i + 1])
         fit.first_values[i] = first_value(x, line)

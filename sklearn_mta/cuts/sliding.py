@@ -25,7 +25,8 @@ def _add_running_errors(
     count = 1.0
     time = value = time_time = time_value = value_value = 0.0
     for i in range(origin + direction, end, direction):
-        elapsed, height = t[i] - t[origin], deviation(x, t, origin, chord, i)
+        elapsed = t[i] - t[origin]
+        height = deviation(x, t, origin, chord, i)
         count += 1.0
         time += elapsed
         value += height

@@ -36,13 +36,17 @@ def thin_out(x: Floats, t: Floats, start: Ints, size: int) -> tuple[Ints, Floats
     last, room = len(start) - 1, 1
     while room <= last:
         room *= 2
-    at, scratch = start.copy(), np.empty(len(x))
-    before, after = np.empty(last + 1, np.int64), np.empty(last + 1, np.int64)
+    at = start.copy()
+    scratch = np.empty(len(x))
+    before = np.empty(last + 1, np.int64)
+    after = np.empty(last + 1, np.int64)
     errors = np.zeros(last + 1)  # from a point to the next
     joined = np.zeros(last + 1)  # of one line across a point
-    rises, winners = np.empty(room), np.zeros(2 * room, np.int64)
+    rises = np.empty(room)
+    winners = np.zeros(2 * room, np.int64)
     for point in range(room):
-        rises[point], winners[room + point] = math.inf, point
+        rises[point] = math.inf
+        winners[room + point] = point
     total = 0.0
     for point in range(last + 1):
         before[point], after[point] = point - 1, point + 1
@@ -89,7 +93,8 @@ def thin_out(x: Floats, t: Floats, start: Ints, size: int) -> tuple[Ints, Floats
             errors[low] = joined[loser]
             after[low], before[high] = high, low
             _enter(rises, winners, loser, math.inf)
-    kept, point = np.empty(size + 1, np.int64), 0
+    kept = np.empty(size + 1, np.int64)
+    point = 0
     for count in range(size + 1):
         kept[count], point = at[point], after[point]
     return kept, curve

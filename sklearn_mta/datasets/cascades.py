@@ -27,8 +27,11 @@ def _shares(name: str, shares: Sequence[float]) -> Floats:
 
 def _mass_below(times: Floats, lengths: Floats, masses: Floats, depth: int) -> Floats:
     """Follow each time down the cascade, adding the mass that lies to its left."""
-    starts, before = np.cumsum(lengths) - lengths, np.cumsum(masses) - masses
-    below, mass, position = np.zeros_like(times), np.ones_like(times), times
+    starts = np.cumsum(lengths) - lengths
+    before = np.cumsum(masses) - masses
+    below = np.zeros_like(times)
+    mass = np.ones_like(times)
+    position = times
     for _ in range(depth):
         part = np.searchsorted(starts, position, side="right") - 1
         below += mass * before[part]
@@ -79,7 +82,8 @@ def make_cascade(
         if cumulative
         else unit_times(len(unit_times(n_samples)) + 1)
     )
-    length_shares, mass_shares = _shares("lengths", lengths), _shares("masses", masses)
+    length_shares = _shares("lengths", lengths)
+    mass_shares = _shares("masses", masses)
     if len(length_shares) != len(mass_shares) or length_shares.min() == 0:
         raise ValueError("Give one mass per length, and no length of 0.")
     if depth is None:
@@ -120,7 +124,8 @@ def make_devils_staircase(n_samples: int = 730, *, depth: int | None = None) -> 
     check_scalar(depth, "depth", Integral, min_val=0)
     # Positions stay whole numbers of steps, so that plateaus are exactly flat.
     position = np.arange(n_samples, dtype=np.int64)
-    height, rise = np.zeros(n_samples), np.ones(n_samples)
+    height = np.zeros(n_samples)
+    rise = np.ones(n_samples)
     for _ in range(depth):
         third = np.minimum(3 * position // n_steps, 2)
         position = 3 * position - third * n_steps

@@ -54,7 +54,8 @@ def autocorrelations(batch: Batch, columns: Ints, out: Floats) -> None:
         signals = np.empty((3, n_steps))
         for i in range(n_steps):
             slope = chord_slope(x, t, i, i + 1)
-            signals[0, i], signals[1, i] = x[i + 1] - x[0], slope
+            signals[0, i] = x[i + 1] - x[0]
+            signals[1, i] = slope
             signals[2, i] = 1.0 * (slope > 0.0) - 1.0 * (slope < 0.0)
         for row in range(3):
             if n_steps == 0 or columns[row, 0] < 0:

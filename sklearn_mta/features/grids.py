@@ -77,10 +77,12 @@ def _grid(scales: tuple[str, ...], columns: dict[int, Column]) -> Grid:
 
     sortings = []
     for n_windows in sorted({c.n_windows for c in quantiles.values()}, reverse=True):
-        own = {at: c for at, c in quantiles.items() if c.n_windows == n_windows}
-        entries = [(plane_of[c.scale, c.signal], c.window, at) for at, c in own.items()]
+        alike = {at: c for at, c in quantiles.items() if c.n_windows == n_windows}
+        entries = [
+            (plane_of[c.scale, c.signal], c.window, at) for at, c in alike.items()
+        ]
         n_planes = sum(count >= n_windows for count in most.values())
-        levels = np.array([QUANTILES[c.statistic] for c in own.values()])
+        levels = np.array([QUANTILES[c.statistic] for c in alike.values()])
         sortings.append(Sorting(n_planes, n_windows, _table(entries, 3), levels))
     rows = [(*window, *places) for window, places in measured.items()]
     return Grid(

@@ -10,8 +10,9 @@ from ..support.jit import kernel
 
 LATEST_SIZES = (1, 2, 4, 8, 16, 32)
 _SIGNALS = ("slope", "distance", "age", "size")
+_SLOPE, _DISTANCE, _AGE, _SIZE = range(len(_SIGNALS))
 # The one trend of a whole series always has age 1, and a size equal to its slope.
-_KEPT = np.delete(np.arange(len(LATEST_SIZES) * len(_SIGNALS)), [2, 3])
+_KEPT = np.delete(np.arange(len(LATEST_SIZES) * len(_SIGNALS)), [_AGE, _SIZE])
 LATEST_NAMES = tuple(
     f"trends{LATEST_SIZES[cut]}_last_{_SIGNALS[signal]}"
     for cut, signal in zip(*np.divmod(_KEPT, len(_SIGNALS)), strict=True)
@@ -25,12 +26,15 @@ def _fill(batch: Batch, cuts: Ints, out: Floats) -> None:
         unit = batch.value_units[index]
         for cut in range(cuts.shape[1] if len(x) > 1 else 0):
             line = fit_line(x, t, unpadded(cuts[index, cut])[-2], len(x) - 1)
-            slope, age = slope_beyond_rounding(x, t, line), t[-1] - t[line.start]
+            slope = slope_beyond_rounding(x, t, line)
+            age = t[-1] - t[line.start]
             distance = x[-1] - first_value(x, line) - slope * age
-            out[index, cut, 0] = unit * slope * t[-1]
-            out[index, cut, 1] = unit * distance if line.squared_error > 0.0 else 0.0
-            out[index, cut, 2] = age / t[-1]
-            out[index, cut, 3] = unit * slope * age
+            out[index, cut, _SLOPE] = unit * slope * t[-1]
+            out[index, cut, _DISTANCE] = (
+                unit * distance if line.squared_error > 0.0 else 0.0
+            )
+            out[index, cut, _AGE] = age / t[-1]
+            out[index, cut, _SIZE] = unit * slope * age
 
 
 def latest_features(forest: Forest) -> Floats:

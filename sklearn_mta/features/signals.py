@@ -41,11 +41,11 @@ def _has_new_times(batch: Batch, rows: Ints, row: int) -> bool:
     """Tell whether a row's times differ from those of the row before."""
     if row == 0:
         return True
-    own, other = batch.offsets[rows[row]], batch.offsets[rows[row - 1]]
-    length = batch.offsets[rows[row] + 1] - own
+    this, other = batch.offsets[rows[row]], batch.offsets[rows[row - 1]]
+    length = batch.offsets[rows[row] + 1] - this
     differ = length != batch.offsets[rows[row - 1] + 1] - other
     for i in range(0 if differ else length):
-        differ |= batch.times[unsigned(own + i)] != batch.times[unsigned(other + i)]
+        differ |= batch.times[unsigned(this + i)] != batch.times[unsigned(other + i)]
     return differ
 
 
@@ -79,17 +79,25 @@ def _single_steps(x: Floats, t: Floats) -> Segments:
 @helper
 def _per_segment(x: Floats, t: Floats, fit: Segments) -> Floats:
     """Return the signals that are constant on a segment, as [signal, segment]."""
-    points, slopes, span = fit.breakpoints, fit.slopes, t[-1]
+    points = fit.breakpoints
+    slopes = fit.slopes
+    span = t[-1]
     table = np.empty((_N_SIGNALS, len(slopes)), np.float32)
-    run_starts, start, previous = np.empty(len(slopes), np.uint32), 0, slopes[0]
+    run_starts = np.empty(len(slopes), np.uint32)
+    start = 0
+    previous = slopes[0]
     for i in range(len(slopes)):
-        first, last, slope = unsigned(points[i]), unsigned(points[i + 1]), slopes[i]
-        duration, error = t[last] - t[first], fit.squared_errors[i]
+        first = unsigned(points[i])
+        last = unsigned(points[i + 1])
+        slope = slopes[i]
+        duration = t[last] - t[first]
+        error = fit.squared_errors[i]
         table[_SLOPE, i], table[_RISE, i] = slope * span, slope * duration
         table[_DIRECTION, i] = 1.0 * (slope > 0.0) - 1.0 * (slope < 0.0)
         table[_DURATION, i] = duration / span
         table[_ERROR, i] = math.sqrt(error / (last - first + 1)) if error else 0.0
-        table[_BEND, i], previous = (slope - previous) * span, slope
+        table[_BEND, i] = (slope - previous) * span
+        previous = slope
         turns = table[_DIRECTION, i] != table[_DIRECTION, max(i - 1, 0)]
         run_starts[i] = start = max(start, first * turns)
     stop = len(x) - 1
@@ -131,9 +139,9 @@ def _sample_values(
         segment, sample = segments[cell], nearest[cell]
         since = t[sample] - t[unsigned(fit.breakpoints[segment])]
         on_line = fit.first_values[segment] + fit.slopes[segment] * since
-        own = x[sample]
-        value = on_line if fit.squared_errors[segment] > 0.0 else own
-        values[cell], residuals[cell] = value - x[0], own - value
+        observed = x[sample]
+        value = on_line if fit.squared_errors[segment] > 0.0 else observed
+        values[cell], residuals[cell] = value - x[0], observed - value
 
 
 @helper(allocates=False)
@@ -151,13 +159,15 @@ def sample_trends(
 ) -> None:
     """Sample the cuts ``cuts[row, scale]``; if these are empty, the single steps."""
     n_cells = cells.shape[2]
-    steps, nearest = np.empty(n_cells, np.uint32), np.empty(n_cells, np.uint32)
+    steps = np.empty(n_cells, np.uint32)
+    nearest = np.empty(n_cells, np.uint32)
     for row in range(len(rows)):
         x, t = series_at(batch, rows[row])
         if _has_new_times(batch, rows, row):
             _locate(t, len(t) - 1, steps)
             for cell in range(n_cells):
-                time, step = (cell + _CENTRE) * (t[-1] / n_cells), int(steps[cell])
+                time = (cell + _CENTRE) * (t[-1] / n_cells)
+                step = int(steps[cell])
                 nearest[cell] = step + (t[step] + t[step + 1] < 2.0 * time)
         for scale in range(len(planes)):
             if cuts.shape[2]:
@@ -165,10 +175,11 @@ def sample_trends(
                 segments = _segments_at(fit.breakpoints, steps)
             else:
                 fit, segments = _single_steps(x, t), steps
-            own = planes[scale]
-            values, residuals = cells[own[_VALUE], row], cells[own[_RESIDUAL], row]
+            scale_planes = planes[scale]
+            values = cells[scale_planes[_VALUE], row]
+            residuals = cells[scale_planes[_RESIDUAL], row]
             _sample_values(x, t, fit, segments, nearest, values, residuals)
-            _sample_table(_per_segment(x, t, fit), segments, own, cells, row)
+            _sample_table(_per_segment(x, t, fit), segments, scale_planes, cells, row)
 
 
 @kernel
@@ -182,7 +193,8 @@ def sample_chords(
     starts = np.empty((len(lags), 2, cells.shape[2]), np.uint32)
     for row in range(len(rows)):
         x, t = series_at(batch, rows[row])
-        is_new, span = _has_new_times(batch, rows, row), t[-1]
+        is_new = _has_new_times(batch, rows, row)
+        span = t[-1]
         slopes, signal = np.empty(len(x)), np.empty(len(x), np.float32)
         for scale in range(len(lags)):
             lag = max(min(lags[scale], len(x) // 3), 1)

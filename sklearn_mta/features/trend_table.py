@@ -64,8 +64,8 @@ def _fill(
         sample_trends(batch, rows, np.empty((0, 0, 0), np.int64), grid.planes, cells)
     else:
         first = CUT_SCALES.index(grid.scales[0])
-        own = cuts[rows, first : first + len(grid.scales)]
-        sample_trends(batch, rows, np.ascontiguousarray(own), grid.planes, cells)
+        grid_cuts = cuts[rows, first : first + len(grid.scales)]
+        sample_trends(batch, rows, np.ascontiguousarray(grid_cuts), grid.planes, cells)
     measure_windows(rows, cells, grid.measured, out)
     n_halved = 0  # planes in which the halves of this size of window are sorted
     for n_planes, n_windows, entries, levels in grid.sortings:
@@ -83,7 +83,8 @@ def _fill(
 def _restore_units(batch: Batch, scales: Bools, shifts: Bools, out: Floats) -> None:
     for row in range(len(out)):
         first, unit = batch.offsets[row], batch.value_units[row]
-        origin, is_defined = batch.values[first], batch.offsets[row + 1] > first + 1
+        origin = batch.values[first]
+        is_defined = batch.offsets[row + 1] > first + 1
         for i in range(len(scales)):
             value = out[row, i] + (origin if shifts[i] else 0.0)
             value *= unit if scales[i] else 1.0

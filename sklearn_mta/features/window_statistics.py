@@ -25,10 +25,14 @@ from ..support.lanes import (
 )
 from .grids import CELL_MULTIPLE
 
+# A row of `Grid.measured`: where a window is, and the output's column for each measure.
+_PLANE, _FIRST, _END, _MEAN, _STD, _SIZE, _POSITIVE, _ARGMIN, _ARGMAX = range(9)
+
 
 @inlined
 def _mean_and_variance(cells: Floats, first: int, end: int) -> tuple[float, float]:
-    origin, length = np.float64(cells[unsigned(first)]), end - first
+    origin = np.float64(cells[unsigned(first)])
+    length = end - first
     sums = squares = lanes(0.0)
     for i in range(first, end, WIDTH):
         heights = block(cells, i, end, origin) - origin
@@ -39,7 +43,9 @@ def _mean_and_variance(cells: Floats, first: int, end: int) -> tuple[float, floa
 
 @helper(allocates=False)
 def _size_and_positive_share(cells: Floats) -> tuple[float, float]:
-    sizes, length, n_positive = lanes(0.0), len(cells), 0
+    sizes = lanes(0.0)
+    length = len(cells)
+    n_positive = 0
     for i in range(0, length, WIDTH):
         sizes = sizes + abs(block(cells, i, i + WIDTH, 0.0))
     noise = TIE * total(sizes) / length  # Rounding noise is not positive.
@@ -51,11 +57,14 @@ def _size_and_positive_share(cells: Floats) -> tuple[float, float]:
 @helper(allocates=False)
 def _place(cells: Floats, sign: float) -> float:
     """Return the time of the first highest cell, or for sign -1 the first lowest."""
-    highs, firsts, at = lanes(-math.inf), lanes(0.0), counting(0)
+    highs = lanes(-math.inf)
+    firsts = lanes(0.0)
+    at = counting(0)
     for i in range(0, len(cells), WIDTH):
         some = sign * block(cells, i, i + WIDTH, 0.0)
         firsts = choose(some > highs, at, firsts)
-        highs, at = larger(highs, some), at + float(WIDTH)
+        highs = larger(highs, some)
+        at = at + float(WIDTH)
     first = lowest(choose(highs >= highest(highs), firsts, math.inf))
     return (first + 0.5) / len(cells)
 
@@ -69,19 +78,20 @@ def _store(results: Floats, column: int, value: float) -> None:
 @helper(allocates=False)
 def _measure_row(cells: Floats, row: int, measured: Ints, results: Floats) -> None:
     for i in range(len(measured)):
-        own, wanted = cells[unsigned(measured[i, 0]), row], measured[i, 3:]
-        unit = len(own) // CELL_MULTIPLE
-        first, end = unit * measured[i, 1], unit * measured[i, 2]
-        mean, variance = _mean_and_variance(own, first, end)
-        _store(results, wanted[0], mean)
-        _store(results, wanted[1], math.sqrt(variance))
-        if max(wanted[2], wanted[3]) >= 0:
-            size, positive = _size_and_positive_share(own)
-            _store(results, wanted[2], size)
-            _store(results, wanted[3], positive)
-        if max(wanted[4], wanted[5]) >= 0:
-            _store(results, wanted[4], _place(own, -1.0))
-            _store(results, wanted[5], _place(own, 1.0))
+        window = measured[i]
+        signal = cells[unsigned(window[_PLANE]), row]
+        unit = len(signal) // CELL_MULTIPLE
+        first, end = unit * window[_FIRST], unit * window[_END]
+        mean, variance = _mean_and_variance(signal, first, end)
+        _store(results, window[_MEAN], mean)
+        _store(results, window[_STD], math.sqrt(variance))
+        if max(window[_SIZE], window[_POSITIVE]) >= 0:
+            size, positive = _size_and_positive_share(signal)
+            _store(results, window[_SIZE], size)
+            _store(results, window[_POSITIVE], positive)
+        if max(window[_ARGMIN], window[_ARGMAX]) >= 0:
+            _store(results, window[_ARGMIN], _place(signal, -1.0))
+            _store(results, window[_ARGMAX], _place(signal, 1.0))
 
 
 @kernel
@@ -98,7 +108,8 @@ def measure_windows(rows: Ints, cells: Floats, measured: Ints, out: Floats) -> N
 def _of_two_halves(cells: Floats, start: int, half: int, rank: int) -> float:
     """Return the cell of a rank, from 0, in a window whose halves are each sorted."""
     # Bisect for how many of the cells up to that rank are of the first half.
-    taken, mirror = max(rank + 1 - half, 0), start + half + rank
+    taken = max(rank + 1 - half, 0)
+    mirror = start + half + rank
     doubt = min(rank + 1, half) - taken
     while doubt > 0:
         stride = (doubt + 1) >> 1
@@ -129,14 +140,15 @@ def read_quantiles(
     table = np.empty((3, len(levels)), np.uint32)
     starts, ranks, columns = table[0], table[1], table[2]
     for i in range(len(levels)):
-        starts[i] = entries[i, 0] * n_rows * n_cells + entries[i, 1] * width
-        ranks[i], columns[i] = int(levels[i] * (width - 1) + 0.5), entries[i, 2]
+        plane, window, columns[i] = entries[i]
+        starts[i] = plane * n_rows * n_cells + window * width
+        ranks[i] = int(levels[i] * (width - 1) + 0.5)
     for row in range(n_rows):
-        own, results = cells.reshape(-1)[row * n_cells :], out[rows[row]]
+        flat, results = cells.reshape(-1)[row * n_cells :], out[rows[row]]
         if by_halves:
             for i in range(len(levels)):
                 start, rank = integer(starts[i]), integer(ranks[i])
-                results[columns[i]] = _of_two_halves(own, start, width >> 1, rank)
+                results[columns[i]] = _of_two_halves(flat, start, width >> 1, rank)
         else:
             for i in range(len(levels)):
-                results[columns[i]] = own[starts[i] + ranks[i]]
+                results[columns[i]] = flat[starts[i] + ranks[i]]

@@ -29,7 +29,9 @@ class Workspace(NamedTuple):
 @helper
 def new_workspace(Nh: int) -> Workspace:
     """Return tables large enough for ``Nh`` pieces and two extrema in each."""
-    pieces, joined, best = np.empty(Nh, LINE), np.empty(Nh, LINE), np.empty(Nh, LINE)
+    pieces = np.empty(Nh, LINE)
+    joined = np.empty(Nh, LINE)
+    best = np.empty(Nh, LINE)
     return Workspace(pieces, joined, best, np.empty(2 * Nh, CANDIDATE))
 
 
@@ -70,12 +72,16 @@ def write_root(x: Floats, t: Floats, nodes: Nodes) -> None:
 def _write_steps(x: Floats, t: Floats, nodes: Nodes, node: int, count: int) -> bool:
     """Divide a node into single steps; tell whether it clearly bends at each sample."""
     start, stop = unsigned(nodes.start[node]), unsigned(nodes.stop[node])
-    depth, previous, previous_duration = nodes.depth[node] + integer(1), math.inf, 1.0
+    depth = nodes.depth[node] + integer(1)
+    previous = math.inf
+    previous_duration = 1.0
     shallowest, steepest = math.inf, 0.0
     for i in range(start, stop):
-        slope, duration = chord_slope(x, t, i, i + 1), t[i + 1] - t[i]
+        slope = chord_slope(x, t, i, i + 1)
+        duration = t[i + 1] - t[i]
         turn = abs(slope - previous) * smaller(duration, previous_duration)
-        shallowest, steepest = smaller(shallowest, turn), larger(steepest, abs(slope))
+        shallowest = smaller(shallowest, turn)
+        steepest = larger(steepest, abs(slope))
         write_node(nodes, count + i - start, node, depth, i, i + 1, slope, 0.0)
         previous, previous_duration = slope, duration
     # The steepest slope bounds the rounding of the inner samples too.
@@ -102,7 +108,8 @@ def divide(
     store(work.pieces, integer(0), line)
     work.pieces[0]["squared_error"] = squared_error
 
-    depth, margin = integer(nodes.depth[node]), 0
+    depth = integer(nodes.depth[node])
+    margin = 0
     if stop - start > Nh and depth >= GUARD_DEPTH * math.log2(len(x)):
         margin = max((stop - start) // 4, 1)
     n_pieces = edge_points(x, t, margin, Nh, work.pieces, work.candidates)

@@ -78,7 +78,9 @@ def extrema(
         high_at = choose(high > highs, at, high_at)
         next_lows = smaller(next_lows, larger(lows, low))
         next_highs = larger(next_highs, smaller(highs, high))
-        lows, highs, at = smaller(lows, low), larger(highs, high), at + float(WIDTH)
+        lows = smaller(lows, low)
+        highs = larger(highs, high)
+        at = at + float(WIDTH)
     bottom, top = lowest(lows), highest(highs)
     scatter = math.sqrt(piece.squared_error / (piece.stop - piece.start + 1))
     margin = TIE * max(top - bottom, scatter)
@@ -127,7 +129,8 @@ def _propose(
         count += early < late < piece.stop
         if count > before:
             break
-        slope, intercept = chord_slope(x, t, piece.start, piece.stop), 0.0
+        slope = chord_slope(x, t, piece.start, piece.stop)
+        intercept = 0.0
     return count
 
 

@@ -32,7 +32,8 @@ def _insert(
     queue: Table, size: int, nodes: Nodes, fall: float, first: int, end: int
 ) -> None:
     """Add an entry whose gain is a fall in squared error, as a share of the root's."""
-    gain, start = to_33_bits(fall / square(nodes.error[0])), integer(nodes.start[first])
+    gain = to_33_bits(fall / square(nodes.error[0]))
+    start = integer(nodes.start[first])
     row = unsigned(size)
     while row > 0 and not _precedes(queue, (row - 1) >> 1, gain, start):
         queue[row] = queue[(row - 1) >> 1]
@@ -62,7 +63,8 @@ def pop(queue: Table, size: int) -> tuple[int, int]:
     """Remove the division of largest gain, of ties the earliest; give its children."""
     first, end = integer(queue[0]["first"]), integer(queue[0]["end"])
     last, row = unsigned(size - 1), 0
-    gain, start = queue[last]["gain"], integer(queue[last]["start"])
+    gain = queue[last]["gain"]
+    start = integer(queue[last]["start"])
     while 2 * row + 1 < last:
         child = unsigned(2 * row + 1)
         left = queue[child]

@@ -55,7 +55,8 @@ def _grow_tops(forest: Forest, Nh: int, max_segments: int, draft: Nodes) -> None
     A segment's gain is known only once it is divided. Until then it waits in the queue
     with the most that it could gain, so that few are divided in vain.
     """
-    work, room = new_workspace(Nh), len(draft.start)
+    work = new_workspace(Nh)
+    room = len(draft.start)
     queue = np.empty(min(room, max_segments + Nh), ENTRY)
     chosen = np.empty((len(queue), 2), np.int64)  # the run of nodes that a level adds
     children = np.empty((room, 2), np.int64)  # of a node, if its division is chosen
@@ -63,10 +64,13 @@ def _grow_tops(forest: Forest, Nh: int, max_segments: int, draft: Nodes) -> None
         x, t = series_at(forest.batch, index)
         write_root(x, t, draft)
         first, end, count = integer(0), integer(1), integer(1)
-        n_levels, n_segments, n_queued = 0, 1, integer(0)
+        n_levels = 0
+        n_segments = 1
+        n_queued = integer(0)
         while True:
             if end == 0:  # The node ``first`` has come up undivided.
-                child, count = count, divide(x, t, Nh, draft, first, count, work)
+                child = count
+                count = divide(x, t, Nh, draft, first, count, work)
                 push(queue, n_queued, draft, child, count)
                 n_queued += 1
             else:
@@ -91,7 +95,8 @@ def _grow_tops(forest: Forest, Nh: int, max_segments: int, draft: Nodes) -> None
 
 def grow_forest(batch: Batch, Nh: int, max_segments: int = ALL) -> Forest:
     """Grow each series' tree, whole or to its first level with ``max_segments``."""
-    n_series, most = len(batch.value_units), 2 * (max_segments + Nh)
+    n_series = len(batch.value_units)
+    most = 2 * (max_segments + Nh)
     room = min(2 * len(batch.values), n_series * most)
     forest = Forest(batch, empty_nodes(room), np.zeros(n_series + 1, np.int64))
     if max_segments >= ALL:

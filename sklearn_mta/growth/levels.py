@@ -38,7 +38,8 @@ def order_divisions(nodes: Nodes, max_segments: int) -> tuple[Ints, Ints]:
             break
         first, end = pop(queue, n_queued)
         n_queued, level = n_queued - 1, level + 1
-        added[level], n_segments[level] = first, n_segments[level - 1] + end - first - 1
+        added[level] = first
+        n_segments[level] = n_segments[level - 1] + end - first - 1
     return added[: level + 1], n_segments[: level + 1]
 
 

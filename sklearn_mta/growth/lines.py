@@ -58,7 +58,8 @@ def store(table: Table, row: int, line: Line) -> None:
     """Write a line to a work table."""
     entry = table[unsigned(row)]
     entry["start"], entry["stop"] = line.start, line.stop
-    entry["mean_time"], entry["mean_value"] = line.mean_time, line.mean_value
+    entry["mean_time"] = line.mean_time
+    entry["mean_value"] = line.mean_value
     entry["time_spread"], entry["slope"] = line.time_spread, line.slope
     entry["squared_error"] = line.squared_error
 
@@ -168,7 +169,8 @@ def join(x: Floats, t: Floats, left: Line, right: Line) -> Line:
     n_right = float(right.stop - right.start + 1)
     shared_time = t[left.stop] - t[left.start]
     shared_value = x[left.stop] - x[left.start]
-    left_time, right_time = left.mean_time - shared_time, right.mean_time
+    left_time = left.mean_time - shared_time
+    right_time = right.mean_time
 
     weight = 1.0 / (n_left + n_right - 1.0)
     time = n_left * left_time + n_right * right_time

@@ -7,7 +7,7 @@ import numpy as np
 from ..support.arrays import Floats, Ints
 from ..support.jit import helper, inlined, integer, kernel
 
-_ABOVE_ANY_ORDER = 99
+_ABOVE_ANY_ORDER = 99  # Order k takes 2 ** (k - 1) leaves.
 
 
 class Nodes(NamedTuple):
@@ -70,15 +70,17 @@ def strahler_orders(parent: Ints, textbook: bool) -> Ints:
     them; the textbook rule when at least two do.
     """
     # The rival is the children's smallest order; by the textbook, their second largest.
-    order, rival = np.empty(len(parent), np.int32), np.empty(len(parent), np.int32)
+    order = np.empty(len(parent), np.int32)
+    rival = np.empty(len(parent), np.int32)
     for node in range(len(parent)):
         order[node] = 0
         rival[node] = 0 if textbook else _ABOVE_ANY_ORDER
     for node in range(len(parent) - 1, -1, -1):
         order[node] += rival[node] >= order[node]
         if node > 0:
-            up, own = np.uint32(parent[node]), order[node]
-            second = max(rival[up], min(order[up], own))
-            rival[up] = second if textbook else min(rival[up], own)
-            order[up] = max(order[up], own)
+            up = np.uint32(parent[node])
+            child_order = order[node]
+            second = max(rival[up], min(order[up], child_order))
+            rival[up] = second if textbook else min(rival[up], child_order)
+            order[up] = max(order[up], child_order)
     return order

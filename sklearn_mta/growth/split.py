@@ -79,7 +79,8 @@ def best_partition(
     for size in range(n_pieces, 1, -1):
         score = quality(total, node_squared_error, size)
         if score >= highest - TIE:
-            n_best, highest = size, max(score, highest)
+            n_best = size
+            highest = max(score, highest)
             for row in range(size):
                 best[row] = pieces[row]
         if size > 2:

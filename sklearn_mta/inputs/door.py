@@ -67,7 +67,8 @@ def read_only_channel(x: Any, t: Any, title: str) -> Channel:
                 f"{title} is a frame with {len(parts.channels)} columns of values. "
                 "Pass one series at a time: select the frame's column."
             )
-        x, t = parts.channels[0], parts.t if t is None else t
+        x = parts.channels[0]
+        t = parts.t if t is None else t
     channel = read_channel(x, t, title)
     if channel.timing.doubt:
         warn(channel.timing.doubt)
@@ -106,7 +107,8 @@ def _with_time_down_rows(frame: Any, t: Any) -> tuple[Any, Any]:
     n_rows, n_columns = frame.shape
     if t is not None or has_times_down_rows(frame) or has_column_of_dates(frame):
         return frame, t
-    is_wide, has_dated_columns = n_columns > n_rows, has_times_along_rows(frame)
+    is_wide = n_columns > n_rows
+    has_dated_columns = has_times_along_rows(frame)
     if is_wide and has_dated_columns:
         if is_pandas(frame):
             return frame.T, None
@@ -161,7 +163,8 @@ def read_channels(x: Any, t: Any, missing: str) -> tuple[Series, list[str] | Non
     if len(parts.channels) == 0:
         raise ValueError("x is empty: it has no channels. Pass at least one.")
     titles = [f"Series x (channel {label})" for label in labels or ()] or ["Series x"]
-    t, channels = parts.t if t is None else t, []
+    t = parts.t if t is None else t
+    channels = []
     for given, title in zip(parts.channels, titles, strict=True):
         channels.append(read_channel(given, t, title))
         checked_channel(channels[-1], missing, title)
@@ -224,7 +227,8 @@ def warn_of_other_order(y: Any, collection: Collection) -> None:
     if not is_pandas(y) or isinstance(collection.ids, range):
         return
     counts_rows = y.index.name is None and is_instance(y.index, "pandas", "RangeIndex")
-    labels, ids = y.index.tolist(), list(collection.ids)
+    labels = y.index.tolist()
+    ids = list(collection.ids)
     if not counts_rows and labels != ids and set(labels) == set(ids):
         first = next(i for i, label in enumerate(labels) if label != ids[i])
         warn(

@@ -77,7 +77,10 @@ def columns_of(frame: Any) -> Labelled:
     """Return a frame's columns; those of pandas keep its index."""
     if is_pandas(frame):
         return list(frame.items())
-    return [(own.name, as_column(own)) for own in nw.from_native(frame).iter_columns()]
+    return [
+        (column.name, as_column(column))
+        for column in nw.from_native(frame).iter_columns()
+    ]
 
 
 def levels_of(frame: Any) -> Labelled:
@@ -122,12 +125,16 @@ def are_missing(column: Any) -> Bools:
 def without_empty_rows(data: Any) -> Any:
     """Drop the last rows of a table if they are empty, as a spreadsheet's may be."""
     fields = [
-        own
-        for own in levels_of(data)
-        if not is_instance(own[1], "pandas", "RangeIndex")
+        level
+        for level in levels_of(data)
+        if not is_instance(level[1], "pandas", "RangeIndex")
     ]
     columns = [column for _, column in fields + columns_of(data)]
-    if not all(are_missing(getattr(own, "iloc", own)[-1:]).any() for own in columns):
+    if not all(
+        are_missing(getattr(column, "iloc", column)[-1:]).any() for column in columns
+    ):
         return data
-    filled = np.flatnonzero(~np.all([are_missing(own) for own in columns], axis=0))
+    filled = np.flatnonzero(
+        ~np.all([are_missing(column) for column in columns], axis=0)
+    )
     return getattr(data, "iloc", data)[: filled.max(initial=-1) + 1]

@@ -74,7 +74,8 @@ def _codes_and_keys(
                 codes * len(cells) + places, return_index=True, return_inverse=True
             )
             by_appearance = np.argsort(firsts)
-            pairs, places = pairs[by_appearance], np.argsort(by_appearance)[places]
+            pairs = pairs[by_appearance]
+            places = np.argsort(by_appearance)[places]
         earlier, latest = (part.tolist() for part in np.divmod(pairs, len(cells)))
         keys = [(*keys[i], cells[j]) for i, j in zip(earlier, latest, strict=True)]
         codes = places

@@ -50,7 +50,8 @@ def _read_side(x: Any, Nh: int, missing: str, title: str) -> _Side:
         return _Side(x, series.calendar or series.axis, series.rows(), x.n_samples)
     channel = read_only_channel(x, None, title)
     series = checked_channel(channel, missing, title)
-    rows, n_rows = series.rows(), len(channel.values)
+    rows = series.rows()
+    n_rows = len(channel.values)
     labels = channel.timing.axis or channel.timing.calendar
     if labels is None and is_instance(
         getattr(x, "index", None), "pandas", "RangeIndex"
@@ -184,14 +185,16 @@ def shared_period(s: Floats, t: Floats) -> tuple[slice, slice] | None:
 
     The period ends on samples of the sparser series, and the other takes its nearest.
     """
-    start, stop = max(s[0], t[0]), min(s[-1], t[-1])
+    start = max(s[0], t[0])
+    stop = min(s[-1], t[-1])
     slack = 1e-9 * abs(stop - start)
     inside = [
         clock[(clock >= start - slack) & (clock <= stop + slack)] for clock in (s, t)
     ]
     if min(map(len, inside)) == 0:
         return None
-    start, stop = max(times[0] for times in inside), min(times[-1] for times in inside)
+    start = max(times[0] for times in inside)
+    stop = min(times[-1] for times in inside)
     first, second = (
         slice(np.abs(clock - start).argmin(), np.abs(clock - stop).argmin() + 1)
         for clock in (s, t)
@@ -202,7 +205,8 @@ def shared_period(s: Floats, t: Floats) -> tuple[slice, slice] | None:
 def part_of(item: Item, samples: slice) -> Item:
     """Return some samples of a series, at their own times; a whole tree is kept."""
     series = series_of(item)
-    values, calendar = series.values[samples], series.calendar
+    values = series.values[samples]
+    calendar = series.calendar
     if len(values) == len(series.values):
         return item
     axis = series.explicit_axis().take(samples)

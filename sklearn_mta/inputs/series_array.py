@@ -135,7 +135,8 @@ class SeriesArray(ExtensionArray):
         if not isinstance(value, SeriesArray):
             is_cell = is_one or is_missing(value) or isinstance(value, pd.Series)
             value = self._from_sequence([value] if is_cell else value, dtype=self.dtype)
-        places, added = np.arange(len(self)), len(self) + np.arange(len(value))
+        places = np.arange(len(self))
+        added = len(self) + np.arange(len(value))
         places[[key] if is_one else check_array_indexer(self, key)] = added
         self.__dict__.update(vars(self._concat_same_type([self, value]).take(places)))
 

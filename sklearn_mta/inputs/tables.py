@@ -121,7 +121,9 @@ def read_time_table(
         fields.refuse_row_of_units(times, "X")
         axis = read_time_axis(times, "X", kind)
         axis.check_present("X")
-    values = np.column_stack([_numbers(*own, allows_gaps) for own in fields.columns])
+    values = np.column_stack(
+        [_numbers(*field, allows_gaps) for field in fields.columns]
+    )
     entities = groups_of(keys, axis, len(X), "entity")
     if axis is not None:
         advice = " If a column tells them apart, pass it as by=."

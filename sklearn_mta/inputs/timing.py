@@ -112,7 +112,9 @@ def _of_text_dates(index: Any, name: str) -> Timing:
             f"steps. {remedy}, or pass .to_numpy() to confirm even steps."
         )
     # Of several readings, as of a few first days of months, only an even one is sure.
-    sure = [own for own in ordered.values() if len(ordered) == 1 or _is_even(own)]
+    sure = [
+        timing for timing in ordered.values() if len(ordered) == 1 or _is_even(timing)
+    ]
     return _labelled(sure[0] if len(sure) == 1 else None, directions.pop(), doubt)
 
 

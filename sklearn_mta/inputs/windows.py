@@ -66,10 +66,13 @@ def _needs_no_checks(windows: Windows) -> bool:
 
 def _channels(windows: Windows) -> Iterator[tuple[Floats, TimeAxis | None]]:
     """Yield each window's channels; neighbours with equal times share an axis."""
-    channels, axis, times = list(windows.values.T), None, b""
+    channels = list(windows.values.T)
+    axis = None
+    times = b""
     for span in map(slice, windows.starts.tolist(), windows.stops.tolist()):
         if windows.axis and (new_times := windows.axis.stamps[span].tobytes()) != times:
-            axis, times = windows.axis.take(span), new_times
+            axis = windows.axis.take(span)
+            times = new_times
         for channel in channels:
             yield channel[span], axis
 
@@ -88,7 +91,9 @@ def items_of(
 
 def read_windows(windows: Windows, request: Request) -> Collection:
     """Read windows as if each were a series of its own."""
-    values, names, ids = windows.values, windows.names, range(len(windows))
+    values = windows.values
+    names = windows.names
+    ids = range(len(windows))
     request.check_columns("", names)
     sizes = windows.stops - windows.starts
     if windows.axis is None and sizes.min() == sizes.max() and is_ordinary(values):

@@ -39,7 +39,8 @@ def fit_wide(columns: Floats, targets: Floats, weights: Floats) -> Ridge:
     rows *= roots
     # The intercept is a column so long that its penalty is nothing.
     values, vectors = np.linalg.eigh(rows @ rows.T + 1e4 * roots * roots.T)
-    projected, squares = vectors.T @ ((targets - mean) * roots), vectors**2
+    projected = vectors.T @ ((targets - mean) * roots)
+    squares = vectors**2
     fits = []
     for alpha in _ALPHAS:
         duals = vectors @ (projected / (values + alpha)[:, None])
@@ -56,7 +57,8 @@ class Moments:
     def __init__(self, sample: Floats, n_targets: int) -> None:
         self.centre, self.scale = learn_standard(sample)
         size = sample.shape[1] + 1
-        self.gram, self.products = np.zeros((size, size)), np.zeros((size, n_targets))
+        self.gram = np.zeros((size, size))
+        self.products = np.zeros((size, n_targets))
 
     def _rows(self, columns: Floats) -> Floats:
         return np.column_stack(

@@ -66,7 +66,8 @@ def order_of_use(strata: Ints, n_first: int, generator: np.random.Generator) -> 
     sizes = np.bincount(strata)
     ranks = np.arange(len(strata)) - np.repeat(sizes.cumsum() - sizes, sizes)
     by_rank = np.argsort(ranks, kind="stable")
-    order, is_even = order[by_rank], ranks[by_rank] % 2 == 0
+    order = order[by_rank]
+    is_even = ranks[by_rank] % 2 == 0
     even, odd = order[is_even], order[~is_even]
     return np.concatenate([even[:n_first], odd, even[n_first:]])
 

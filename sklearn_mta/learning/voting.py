@@ -83,7 +83,8 @@ def forest_scores(forest: Any, columns: Floats, n_targets: int) -> Floats:
 
 def out_of_bag(forest: Any, columns: Floats, rows: TrainingSet) -> Floats:
     """Return each row's scores from the trees that did not see it, or else the mean."""
-    totals, counts = np.zeros_like(rows.targets), np.zeros((len(columns), 1))
+    totals = np.zeros_like(rows.targets)
+    counts = np.zeros((len(columns), 1))
     votes = _votes(forest, columns, totals.shape[1])
     for scores, seen in zip(votes, forest.estimators_samples_, strict=True):
         unseen = np.bincount(seen, minlength=len(columns))[:, None] == 0

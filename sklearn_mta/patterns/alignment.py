@@ -61,7 +61,9 @@ def _misfit(cells: Floats, template: Template, noise: float, sizes: Floats) -> f
     """Return the mean over the channels of 1 - R², and fill in the columns' sizes."""
     total, n_cells = 0.0, cells.shape[1]
     for c in range(len(cells)):
-        values, basis, solver = cells[c], template.basis[c], template.solver[c]
+        values = cells[c]
+        basis = template.basis[c]
+        solver = template.solver[c]
         mean = largest = 0.0
         for i in range(n_cells):
             mean += values[i] / n_cells
@@ -69,7 +71,8 @@ def _misfit(cells: Floats, template: Template, noise: float, sizes: Floats) -> f
             size = 0.0
             for i in range(n_cells):
                 size += solver[m, i] * values[i]
-            sizes[m], largest = size, max(largest, size)
+            sizes[m] = size
+            largest = max(largest, size)
         squares = product = length = 0.0
         for i in range(n_cells):
             shape = 0.0
@@ -145,7 +148,8 @@ def _height(
                 level += sizes[i] * np.sign(template.basis[c, i, -1])
             else:
                 level = cells[c, i] - cells[c, 0]
-            low, high = min(low, level), max(high, level)
+            low = min(low, level)
+            high = max(high, level)
         unit = resampled.deviations[first + c] * resampled.batch.value_units[first + c]
         height = max(height, unit * (high - low))
     return height
@@ -169,11 +173,15 @@ def _align(
     candidate: _Candidate, resampled: Resampled, template: Template, limits: Limits
 ) -> float:
     """Move each corner in turn, by ever shorter strides; return the score."""
-    first, corners, cells = candidate.first, candidate.corners, candidate.cells
+    first = candidate.first
+    corners = candidate.corners
+    cells = candidate.cells
     shortest_leg = 0.999 * candidate.step if template.is_words else 0.0
     growth = GROWTH if template.is_words else 0.0
     _read_legs(resampled, first, corners, integer(0), len(corners) - 1, cells)
-    best_merit, best_misfit, n_sweeps = -math.inf, 1.0, 0
+    best_merit = -math.inf
+    best_misfit = 1.0
+    n_sweeps = 0
     stride = _FIRST_STRIDE * (corners[-1] - corners[0])
     while stride > _last_stride(corners, best_misfit):
         merit_before = best_merit
@@ -189,7 +197,9 @@ def _align(
                 misfit = _misfit_of(candidate, resampled, template) + _NEGLIGIBLE
                 merit = growth * math.log(corners[-1] - corners[0]) - math.log(misfit)
                 if merit > best_merit:
-                    best_merit, best_misfit, best_place = merit, misfit, corners[j]
+                    best_merit = merit
+                    best_misfit = misfit
+                    best_place = corners[j]
             corners[j] = best_place
             _read_legs(resampled, first, corners, j - 1, j + 1, cells)
         n_sweeps += 1
@@ -214,7 +224,8 @@ def align(
     """
     n_channels, n_columns, n_cells = template.basis.shape
     scores, heights = np.empty(len(firsts)), np.empty(len(firsts))
-    sizes, cells = np.zeros((len(firsts), n_columns)), np.empty((n_channels, n_cells))
+    sizes = np.zeros((len(firsts), n_columns))
+    cells = np.empty((n_channels, n_cells))
     usual_noises = np.zeros(len(resampled.deviations))
     for i, first in enumerate(firsts):
         noise = 0.0
@@ -227,7 +238,8 @@ def align(
             noise = max(noise, usual_noises[first])
         step = 1.0 / (resampled.offsets[first + 1] - resampled.offsets[first] - 1)
         candidate = _Candidate(first, noise, step, corners[i], cells, sizes[i])
-        bounds = Limits(limits[i, 0], limits[i, 1], limits[i, 2], limits[i, 3])
+        start, stop, shortest, longest = limits[i]
+        bounds = Limits(start, stop, shortest, longest)
         scores[i] = _align(candidate, resampled, template, bounds)
         heights[i] = _height(resampled, first, template, cells, sizes[i])
     return scores, heights, sizes

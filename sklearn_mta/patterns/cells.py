@@ -40,8 +40,11 @@ class Resampled(NamedTuple):
 def _standardise(values: Floats, integrals: Floats, offsets: Ints) -> Floats:
     deviations = np.empty(len(offsets) - 1)
     for index in range(len(offsets) - 1):
-        first, last = offsets[index], offsets[index + 1] - 1
-        origin, total, squares = values[first], 0.0, 0.0
+        first = offsets[index]
+        last = offsets[index + 1] - 1
+        origin = values[first]
+        total = 0.0
+        squares = 0.0
         for i in samples(first, last):
             total += values[i] - origin
         mean = total / (last - first + 1)
@@ -60,14 +63,16 @@ def _standardise(values: Floats, integrals: Floats, offsets: Ints) -> Floats:
 
 def resample(batch: Batch, cuts: Ints = _NO_CUTS) -> Resampled:
     """Put a batch on even grids."""
-    values, offsets = batch.values.copy(), batch.offsets
+    values = batch.values.copy()
+    offsets = batch.offsets
     odd = uneven_series(batch) | (np.diff(offsets) == 1)
     if odd.any():
         rows = np.split(values, offsets[1:-1])
         for index in np.flatnonzero(odd).tolist():
             x, t = series_at(batch, index)
             rows[index] = on_even_grid(x - x[0], t) if len(x) > 1 else np.repeat(x, 2)
-        values, offsets = np.concatenate(rows), offsets_of([len(row) for row in rows])
+        values = np.concatenate(rows)
+        offsets = offsets_of([len(row) for row in rows])
     integrals = np.empty_like(values)
     deviations = _standardise(values, integrals, offsets)
     return Resampled(batch, cuts, values, integrals, offsets, deviations)
@@ -78,7 +83,8 @@ def integral_at(values: Floats, integrals: Floats, place: float) -> float:
     """Integrate the polyline, which stays level beyond its ends."""
     inside = smaller(larger(place, 0.0), (len(values) - 1.0) * _ALMOST)
     i = np.uint64(np.int64(inside))
-    part, first = inside - np.int64(i), values[i]
+    part = inside - np.int64(i)
+    first = values[i]
     value = first + part * (values[i + np.uint64(1)] - first)
     return integrals[i] + 0.5 * part * (first + value) + (place - inside) * value
 
@@ -95,8 +101,10 @@ def fill_cells(
     """Fill one channel's [cell, window], less each window's level."""
     n_cells = len(cells)
     first, end = resampled.offsets[index], resampled.offsets[index + 1]
-    values, integrals = resampled.values[first:end], resampled.integrals[first:end]
-    edges, n_steps = np.empty((n_cells + 1, len(starts))), len(values) - 1.0
+    values = resampled.values[first:end]
+    integrals = resampled.integrals[first:end]
+    edges = np.empty((n_cells + 1, len(starts)))
+    n_steps = len(values) - 1.0
     for edge in range(n_cells + 1):
         for w in range(len(starts)):
             share = starts[w] + edge / n_cells * (stops[w] - starts[w])
@@ -120,13 +128,16 @@ def read_stretch(
 ) -> None:
     """Fill the cells of one window of one series."""
     first, end = resampled.offsets[index], resampled.offsets[index + 1]
-    values, integrals = resampled.values[first:end], resampled.integrals[first:end]
+    values = resampled.values[first:end]
+    integrals = resampled.integrals[first:end]
     place = start * (end - first - 1)
     width = (stop - start) * (end - first - 1) / len(cells)
-    before, inverse = integral_at(values, integrals, place), 1.0 / width
+    before = integral_at(values, integrals, place)
+    inverse = 1.0 / width
     for cell in range(len(cells)):
         after = integral_at(values, integrals, place + (cell + 1) * width)
-        cells[cell], before = (after - before) * inverse, after
+        cells[cell] = (after - before) * inverse
+        before = after
 
 
 @kernel
@@ -139,7 +150,8 @@ def read_whole(resampled: Resampled, index: int, cells: Floats) -> None:
 def noise_between(resampled: Resampled, index: int, start: float, stop: float) -> float:
     """Return the variance of a stretch's white noise; lone corners do not count."""
     x = resampled.values[resampled.offsets[index] : resampled.offsets[index + 1]]
-    first, end = max(int(start * len(x)), 1), min(int(stop * len(x)) + 1, len(x) - 4)
+    first = max(int(start * len(x)), 1)
+    end = min(int(stop * len(x)) + 1, len(x) - 4)
     total = 0.0
     for i in range(first, end):
         bend = x[i - 1] - 2.0 * x[i] + x[i + 1]

@@ -40,7 +40,8 @@ def plans_of(
     n_units, rest = divmod(n_motifs, unit)
     sizes = unit * (n_units // count + (np.arange(count) < n_units % count))
     sizes[0] += rest
-    leaders, plans = rng.permutation(n_channels), []
+    leaders = rng.permutation(n_channels)
+    plans = []
     for i, index in enumerate(np.sort(np.arange(count) % len(families))):
         leader = leaders[i % n_channels]
         others = rng.permutation(np.delete(np.arange(n_channels), leader))
@@ -73,11 +74,16 @@ def _weights(plan: Plan, rng: np.random.Generator) -> Floats:
     return weights * (rng.random(shape) < np.take(_CHANCES, kinds))
 
 
-def bank_of(plan: Plan, own: Floats, others: Floats, rng: np.random.Generator) -> Bank:
+def bank_of(
+    plan: Plan, drawn: Floats, others: Floats, rng: np.random.Generator
+) -> Bank:
     """Make motifs of some windows' points, with radii that suit a sample of others."""
-    count, size = plan.n_motifs, N_CELLS * len(plan.channels)
+    count = plan.n_motifs
+    size = N_CELLS * len(plan.channels)
     n_of_values = count - count // 2
-    points = np.vstack([own[:n_of_values, 0], own[n_of_values:, 1]]).astype(np.float64)
+    points = np.vstack([drawn[:n_of_values, 0], drawn[n_of_values:, 1]]).astype(
+        np.float64
+    )
     weights = _weights(plan, rng)
     circumstances = points[:, size : size + weights.shape[1]]
     rows = np.hstack(

@@ -184,11 +184,13 @@ def matches_from(
     found: list[Match], pattern: Pattern, collection: Collection
 ) -> PatternMatches:
     """Describe matches by the samples of their series."""
-    n_channels, n_words = collection.n_channels, len(pattern.words)
+    n_channels = collection.n_channels
+    n_words = len(pattern.words)
     firsts = np.array([match.first for match in found], np.int64)
     n_corners = pattern.template.corners.shape[1]
     shares = np.reshape([match.corners for match in found], (-1, n_corners))
-    corners, sources = np.empty(shares.shape, np.int64), {}
+    corners = np.empty(shares.shape, np.int64)
+    sources = {}
     for first in np.unique(firsts).tolist():
         index, channel = divmod(first, n_channels)
         source = collection.channels_of(index)[channel]

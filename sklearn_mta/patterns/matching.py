@@ -84,7 +84,8 @@ def distances_and_shares(
     A window counts fully at distance 0, and less and less out to the motif's radius.
     """
     shape = len(resampled.cuts) // n_channels, len(bank.rows)
-    least, within = np.full(shape, 1e30, np.float32), np.zeros(shape, np.float32)
+    least = np.full(shape, 1e30, np.float32)
+    within = np.zeros(shape, np.float32)
     _scan(resampled, n_channels, bank, bank.radii - bank.constants, least, within)
     return np.maximum(least + bank.constants, 0), np.minimum(within / bank.radii, 1)
 
@@ -103,7 +104,8 @@ def motif_columns(resampled: Resampled, n_channels: int, banks: list[Bank]) -> F
 def best_windows(resampled: Resampled, first: int, bank: Bank, motifs: Ints) -> Floats:
     """Return [motif, (start, stop)]: one series' best windows for some of a bank."""
     starts, stops = windows_of(resampled, first + int(bank.channels[0]), bank.family)
-    least, best = np.full(len(motifs), np.inf), np.zeros(len(motifs), np.int64)
+    least = np.full(len(motifs), np.inf)
+    best = np.zeros(len(motifs), np.int64)
     for begin in range(0, len(starts), 8 * _BLOCK):
         block = slice(begin, begin + 8 * _BLOCK)
         points = points_of(resampled, first, bank.channels, starts[block], stops[block])

@@ -58,15 +58,17 @@ def _draw_windows(
     """Return, for each plan, a random window of each of its sources, and its points."""
     drawn: list[tuple[Floats, Floats]] = [
         (
-            np.empty((len(own), 2)),
-            np.empty((len(own), len(VIEWS), n_coordinates(len(plan.channels))), "f4"),
+            np.empty((len(series), 2)),
+            np.empty(
+                (len(series), len(VIEWS), n_coordinates(len(plan.channels))), "f4"
+            ),
         )
-        for plan, own in zip(plans, sources, strict=True)
+        for plan, series in zip(plans, sources, strict=True)
     ]
     needed = np.unique(np.concatenate(sources))
     for index, resampled, first in _members(collection, needed, plans):
-        for plan, own, (windows, points) in zip(plans, sources, drawn, strict=True):
-            at = np.flatnonzero(own == index)
+        for plan, series, (windows, points) in zip(plans, sources, drawn, strict=True):
+            at = np.flatnonzero(series == index)
             if len(at):
                 lots = rng.random(len(at))
                 windows[at], points[at] = windows_at(resampled, first, plan, lots)
@@ -99,8 +101,10 @@ def draw_motifs(
     families = families_of(float(np.median(collection.lengths[usable])), strides)
     plans = plans_of(families, collection.n_channels, n_motifs, rng)
     typical = np.sort(rng.permutation(usable)[:_N_TYPICAL])
-    own = [rng.choice(usable, plan.n_motifs) for plan in plans]
-    sources = [np.append(part, np.resize(typical, _N_WINDOWS)) for part in own]
+    motif_sources = [rng.choice(usable, plan.n_motifs) for plan in plans]
+    sources = [
+        np.append(part, np.resize(typical, _N_WINDOWS)) for part in motif_sources
+    ]
     banks, windows, shapes = [], [], []
     for plan, (ends, points) in zip(
         plans, _draw_windows(collection, plans, sources, rng), strict=True
@@ -109,7 +113,9 @@ def draw_motifs(
         windows.append(ends[:-_N_WINDOWS])
         shapes.append(points[:-_N_WINDOWS, 0, :N_CELLS])
     banks = _with_usual(banks, collection.select(typical))
-    return Drawn(banks, np.concatenate(own), np.vstack(windows), np.vstack(shapes))
+    return Drawn(
+        banks, np.concatenate(motif_sources), np.vstack(windows), np.vstack(shapes)
+    )
 
 
 def match_chunk(
@@ -131,16 +137,17 @@ def locate_in_chunk(
     windows = np.empty((len(resampled.cuts) // n_channels, len(motifs), 2))
     offsets = offsets_of([len(bank.rows) for bank in banks])
     for bank, first, end in zip(banks, offsets, offsets[1:], strict=False):
-        own = (first <= motifs) & (motifs < end)
-        for i in range(len(windows) if own.any() else 0):
-            windows[i, own] = best_windows(
-                resampled, i * n_channels, bank, motifs[own] - first
+        in_bank = (first <= motifs) & (motifs < end)
+        for i in range(len(windows) if in_bank.any() else 0):
+            windows[i, in_bank] = best_windows(
+                resampled, i * n_channels, bank, motifs[in_bank] - first
             )
     return windows
 
 
 def samples_at(series: Series, windows: Floats) -> Ints:
     """Return the samples nearest to the windows' ends, counting any dropped gaps."""
-    times, places = series.elapsed(), np.arange(len(series.values))
+    times = series.elapsed()
+    places = np.arange(len(series.values))
     nearest = np.interp(windows * times[-1], times, places).round().astype(np.int64)
     return nearest if series.gaps is None else np.flatnonzero(series.gaps.kept)[nearest]

@@ -52,7 +52,8 @@ def plateau_misfit(
     if not resampled.deviations[index]:
         return 0.0
     duration = stop - start
-    before, after = max(start - duration, 0.0), min(stop + duration, 1.0)
+    before = max(start - duration, 0.0)
+    after = min(stop + duration, 1.0)
     around = _movement(resampled, index, before, after) + ROUNDING
     at_that_pace = around * square(duration / (after - before))
     movement = _movement(resampled, index, start, stop) / at_that_pace

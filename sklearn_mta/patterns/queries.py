@@ -15,7 +15,7 @@ from .templates import Pattern, from_example, from_words
 def read_pattern(pattern: Any) -> Pattern:
     """Read words or an example; an example's gaps are passed over."""
     if isinstance(pattern, list | tuple) and all(
-        isinstance(own, str) for own in pattern
+        isinstance(word, str) for word in pattern
     ):
         pattern = ", ".join(pattern)
     if isinstance(pattern, str):
@@ -69,8 +69,8 @@ def read_durations(duration: Any) -> Durations:
         )
     name = "Each end of duration, unless it is None or a fixed time such as '7D',"
     low, high = (
-        own if own is None else as_duration(own) or check_number(name, own, 0)
-        for own in duration
+        end if end is None else as_duration(end) or check_number(name, end, 0)
+        for end in duration
     )
     if low is not None and type(low) is type(high) and low > high:
         raise ValueError(

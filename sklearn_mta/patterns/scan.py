@@ -61,7 +61,8 @@ def _shapes(
     """Return [channel * cell, window] with length 1 per channel, and each deviation."""
     shapes = np.empty((len(template.variants), len(starts)), np.float32)
     n_cells = len(shapes) // len(template.basis)
-    deviations, levels = np.zeros(len(starts)), np.empty(len(starts), np.float32)
+    deviations = np.zeros(len(starts))
+    levels = np.empty(len(starts), np.float32)
     for c in range(len(template.basis)):
         cells = shapes[c * n_cells : (c + 1) * n_cells]
         fill_cells(resampled, first + c, starts, stops, cells, levels)
@@ -88,7 +89,8 @@ def _scores(
     noise: float,
 ) -> tuple[Floats, Floats, Ints]:
     """Return each window's best squared correlation, deviation, and best variant."""
-    scores, deviations = np.zeros(len(starts), np.float32), np.zeros(len(starts))
+    scores = np.zeros(len(starts), np.float32)
+    deviations = np.zeros(len(starts))
     variants = np.zeros(len(starts), np.int32)
     if template.is_level:
         for w, start in enumerate(starts):
@@ -134,7 +136,8 @@ def scan(
     n_steps = resampled.offsets[first + 1] - resampled.offsets[first] - 1
     n_widths = int(WIDTHS_PER_OCTAVE * math.log2(longest / shortest)) + 2
     most = int(min(WIDTHS_PER_OCTAVE * STRIDES / shortest, n_widths * n_steps))
-    found, count = room_for_candidates(most + STRIDES * n_widths), 0
+    found = room_for_candidates(most + STRIDES * n_widths)
+    count = 0
     noise = noise_between(resampled, first, 0.0, 1.0) if template.is_words else 0.0
     for i in range(n_widths if longest > shortest else 1):
         growth = math.pow(longest / shortest, i / (n_widths - 1))

@@ -77,8 +77,10 @@ def _keeps_pace(duration: Any, series: Series, clock: Floats) -> bool:
 
 
 def _stops_of(series: Series, durations: Durations) -> _Stops:
-    (low, high), n_samples = durations, len(series.values)
-    earliest, latest = np.arange(n_samples), np.full(n_samples, n_samples - 1)
+    low, high = durations
+    n_samples = len(series.values)
+    earliest = np.arange(n_samples)
+    latest = np.full(n_samples, n_samples - 1)
     if low is not None:
         length, times = _measured(low, series)
         earliest = np.searchsorted(times, times + length * (1 - _ROUNDING))
@@ -126,11 +128,13 @@ class Scope:
         return series_at(self.resampled.batch, index)[1]
 
     def _asked_limits(self, index: int, durations: Durations) -> tuple[float, float]:
-        series, (low, high) = self.series[index], durations
+        series = self.series[index]
+        low, high = durations
         if index not in self._stops:
             shortest = 0.0 if low is None else _share(low, series)
             return shortest, 1.0 if high is None else min(_share(high, series), 1.0)
-        (earliest, latest), t = self._stops[index], self.times(index)
+        earliest, latest = self._stops[index]
+        t = self.times(index)
         starts = np.flatnonzero(earliest <= latest)
         shortest = (t[earliest[starts]] - t[starts]).min(initial=np.inf)
         longest = (t[latest[starts]] - t[starts]).max(initial=0.0)
@@ -149,9 +153,11 @@ class Scope:
 
     def fitted(self, firsts: Ints, corners: Floats) -> tuple[Floats, Floats]:
         """Stretch candidates to the durations allowed at their starts; return both."""
-        corners, limits = corners.copy(), self.durations[firsts]
+        corners = corners.copy()
+        limits = self.durations[firsts]
         for first in self._stops.keys() & set(firsts.tolist()):
-            t, here = self.times(first), firsts == first
+            t = self.times(first)
+            here = firsts == first
             starts = nearest_samples(t, corners[here, 0])
             stops = np.column_stack(self._stops[first])[starts].clip(max=len(t) - 1)
             allowed = (t[stops] - t[starts, None]) / t[-1]
@@ -166,7 +172,9 @@ class Scope:
         """Tell which matches last as long as was asked, and do not lie in a gap."""
         verdicts = np.ones(len(firsts), bool)
         for first in np.unique(firsts).tolist():
-            series, t, here = self.series[first], self.times(first), firsts == first
+            series = self.series[first]
+            t = self.times(first)
+            here = firsts == first
             if first in self._stops:
                 starts, stops = nearest_samples(t, corners[here][:, [0, -1]]).T
                 earliest, latest = self._stops[first]

@@ -83,7 +83,8 @@ class _Selection:
     def aligned(self, firsts: Ints, corners: Floats, room: Floats) -> list[Match]:
         """Align corners within [match, (start, stop)]; return those that qualify."""
         corners, durations = self.scope.fitted(firsts, corners)
-        query, limits = self.query, np.hstack([room, durations])
+        query = self.query
+        limits = np.hstack([room, durations])
         scores, heights, sizes = align(
             self.scope.resampled,
             query.pattern.template,
@@ -112,7 +113,8 @@ class _Selection:
         """Return the free stretch round a window's middle, if that holds most of it."""
         edges = self.edges[first]
         at = bisect(edges, (start + stop) / 2)
-        low, high = edges[at - 1] if at else 0.0, edges[at] if at < len(edges) else 1.0
+        low = edges[at - 1] if at else 0.0
+        high = edges[at] if at < len(edges) else 1.0
         left = min(high, stop) - max(low, start)
         is_free = at % 2 == 0 and left >= _LEAST_LEFT * (stop - start)
         return (low, high) if is_free else None
@@ -123,7 +125,8 @@ class _Selection:
         heapify(queue)
         while queue and len(self.kept) < self.query.n_matches:
             _, order, match = heappop(queue)
-            first, (start, stop) = match.first, match.corners[[0, -1]].tolist()
+            first = match.first
+            start, stop = match.corners[[0, -1]].tolist()
             room = self.room_for(first, start, stop)
             if room and room[0] <= start and stop <= room[1]:
                 self._keep(match, start, stop)
@@ -160,7 +163,8 @@ def _most_promising(scope: Scope, candidates: Candidates, query: Query) -> Ints:
     """Return the rows of the candidates that may qualify, the best first."""
     merits = scores = candidates.scores
     if query.by_size:
-        firsts, spans = candidates.firsts, candidates.stops - candidates.starts
+        firsts = candidates.firsts
+        spans = candidates.stops - candidates.starts
         heights = candidates.deviations * scope.resampled.units[firsts]
         steps = _in_steps(scope, firsts, spans)
         merits = merits_by_size(query.pattern, scores, heights, steps)
@@ -174,10 +178,13 @@ def best_matches(scope: Scope, candidates: Candidates, query: Query) -> list[Mat
 
     The most promising are aligned. More follow only while matches are lacking.
     """
-    selection, n_wanted = _Selection(scope, query), query.n_matches
+    selection = _Selection(scope, query)
+    n_wanted = query.n_matches
     if n_wanted == np.inf:
         n_wanted = len(candidates.scores) // _CANDIDATES_PER_MATCH
-    firsts, starts, stops = candidates.firsts, candidates.starts, candidates.stops
+    firsts = candidates.firsts
+    starts = candidates.starts
+    stops = candidates.stops
     free = (
         row
         for row in _most_promising(scope, candidates, query)

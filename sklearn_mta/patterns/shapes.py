@@ -32,7 +32,8 @@ def n_coordinates(n_channels: int) -> int:
 @helper
 def _finish(points: Floats, size: int) -> None:
     """Scale one view's shapes, of so many cells, and fill what depends on them."""
-    lengths, gains = points[-1], np.empty(points.shape[1], np.float32)
+    lengths = points[-1]
+    gains = np.empty(points.shape[1], np.float32)
     for cell in range(size):
         for w in range(len(gains)):
             lengths[w] += points[cell, w] * points[cell, w]
@@ -56,7 +57,8 @@ def points_of(
     resampled: Resampled, first: int, channels: Ints, starts: Floats, stops: Floats
 ) -> Floats:
     """Return [view, coordinate, window] for the series whose channel 0 is ``first``."""
-    size, count = N_CELLS * len(channels), len(starts)
+    size = N_CELLS * len(channels)
+    count = len(starts)
     points = np.zeros((len(VIEWS), n_coordinates(len(channels)), count), np.float32)
     values, steps = points[0], points[1]
     for c in range(len(channels)):

@@ -79,9 +79,10 @@ def _template(
     legs = softmax(logs, axis=1).clip(_ROOM * shares[0], None)
     corners = np.pad(legs.cumsum(axis=1), ((0, 0), (1, 0)))
     corners /= corners[:, -1:]
-    basis, even = _centred(basis), np.linspace(0, 1, corners.shape[1])
+    basis = _centred(basis)
+    even = np.linspace(0, 1, corners.shape[1])
     shapes = np.einsum("vm,cmi->vci", sizes, basis)
-    places = (np.interp(_middles(SCAN_CELLS * _FINE), own, even) for own in corners)
+    places = (np.interp(_middles(SCAN_CELLS * _FINE), edges, even) for edges in corners)
     variants = np.array(
         [
             [np.interp(at, _middles(len(row)), row) for row in shape]
@@ -122,13 +123,15 @@ def from_words(text: str) -> Pattern:
             f"The pattern {text!r} has {fault}. Use 1 to {_MAX_WORDS} of the words "
             f"{', '.join(map(repr, signs))}, with commas between, or give an example."
         )
-    count, directions = len(words), np.array([signs[word] for word in words])
+    count = len(words)
+    directions = np.array([signs[word] for word in words])
     ramps = count * _middles(count * CELLS_PER_WORD) - np.arange(count)[:, None]
     basis = (directions[:, None] * ramps.clip(0, 1))[None]
     shares = np.array(
         [np.where(directions, SHORTEST_MOVE, SHORTEST_FLAT) / count, np.ones(count)]
     )
-    logs, sizes = WORD_SPREAD * _draws(count, 0), np.exp(SIZE_SPREAD * _draws(count, 1))
+    logs = WORD_SPREAD * _draws(count, 0)
+    sizes = np.exp(SIZE_SPREAD * _draws(count, 1))
     return Pattern(
         _template(basis, shares, logs, sizes, True),
         tuple(words),
@@ -138,7 +141,8 @@ def from_words(text: str) -> Pattern:
 
 def from_example(channels: list[Series]) -> Pattern:
     """Read the channels of an example."""
-    n_cells, n_steps = EXAMPLE_LEGS * CELLS_PER_EXAMPLE_LEG, len(channels[0].values) - 1
+    n_cells = EXAMPLE_LEGS * CELLS_PER_EXAMPLE_LEG
+    n_steps = len(channels[0].values) - 1
     if min(len(series.values) for series in channels) < 2:
         raise ValueError("The example has 1 sample, and so no shape. Pass at least 2.")
     resampled = resample(batch_of_series(channels))

@@ -49,7 +49,10 @@ def with_cuts(forest: Forest, n_cuts: int) -> Resampled:
 @helper
 def _runs(t: Floats, cuts: Ints) -> tuple[Floats, Floats]:
     room = len(_RUNS) * cuts.size
-    starts, stops, count, n_before = np.empty(room), np.empty(room), 0, 0
+    starts = np.empty(room)
+    stops = np.empty(room)
+    count = 0
+    n_before = 0
     for cut in cuts:
         points = unpadded(cut)
         if len(points) == n_before:  # The tree has ended.
@@ -62,13 +65,16 @@ def _runs(t: Floats, cuts: Ints) -> tuple[Floats, Floats]:
                 starts[count], stops[count] = start - margin, stop + margin
                 count += 1
     if count == 0:
-        starts[0], stops[0], count = -_MARGIN, 1.0 + _MARGIN, 1
+        starts[0] = -_MARGIN
+        stops[0] = 1.0 + _MARGIN
+        count = 1
     return starts[:count], stops[:count]
 
 
 @helper
 def _equal(n_steps: int, width: float, strides: int) -> tuple[Floats, Floats]:
-    stride, first = max(width / strides, 1.0), -0.5 - width // 4
+    stride = max(width / strides, 1.0)
+    first = -0.5 - width // 4
     count = max(int((n_steps - 0.75 * width - first) / stride) + 1, 1)
     starts, stops = np.empty(count), np.empty(count)
     for i in range(count):

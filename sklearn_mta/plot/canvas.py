@@ -25,7 +25,7 @@ SKY = "#56B4E9"
 COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
 GREY = "#AAAAAA"
 
-MAX_POINTS = 4000
+MAX_POINTS = 4000  # of a line; more than a figure has pixels
 # For users' own text, in which "$" or "#" is no formula.
 VERBATIM = {"parse_math": False, "usetex": False}
 
@@ -57,7 +57,7 @@ def panels(
     cells = (
         np.flatnonzero(owners == i) if owners is not None else [i] for i in range(count)
     )
-    return [ax.figure.add_subplot(grid[own[0] : own[-1] + 1]) for own in cells]
+    return [ax.figure.add_subplot(grid[span[0] : span[-1] + 1]) for span in cells]
 
 
 def standardised(values: Floats) -> Floats:
@@ -126,7 +126,8 @@ def draw_series(ax: Any, times: Floats, values: Floats, **style: Any) -> Any:
 
 def draw_cut(ax: Any, times: Floats, cut: PiecewiseTrend, **style: Any) -> Any:
     """Draw a cut as one line, broken between its segments."""
-    starts, stops = times[cut.breakpoints[:-1]], times[cut.breakpoints[1:]]
+    starts = times[cut.breakpoints[:-1]]
+    stops = times[cut.breakpoints[1:]]
     gap = np.full(cut.n_segments, np.nan)
     x = np.column_stack([starts, stops, gap]).ravel()
     y = np.column_stack([cut.start_values, cut.stop_values, gap]).ravel()

@@ -63,13 +63,16 @@ def plot_changes(
     """
     check_result(changes, TrendChanges, "detect_changes")
     channel = check_integer("channel", channel, 0, len(np.atleast_2d(changes.x)) - 1)
-    own = ... if changes.channel_names is None else channel
-    x, trend, axis = changes.x[own], changes.values[own], axis_of_changes(changes)
+    row = ... if changes.channel_names is None else channel
+    x = changes.x[row]
+    trend = changes.values[row]
+    axis = axis_of_changes(changes)
     ax = axes(ax)
-    times, present = prepare_times(ax, axis, len(x)), ~np.isnan(x)
+    times = prepare_times(ax, axis, len(x))
+    present = ~np.isnan(x)
     drawn = {"series": draw_series(ax, times[present], x[present], color=GREY)}
     if check_flag("season", season):
-        fit = (trend + changes.seasonal[own])[present]
+        fit = (trend + changes.seasonal[row])[present]
         drawn["season"] = draw_series(
             ax, times[present], fit, color=ORANGE, label="with seasons"
         )
@@ -90,7 +93,7 @@ def plot_changes(
     polygons = require("matplotlib.collections", "Plotting").PolyCollection
     elapsed = Series(x, axis).elapsed()[points]
     from_middle = elapsed - (elapsed[:, :1] + elapsed[:, -1:]) / 2
-    margins = np.nan_to_num(np.diff(changes.slope_intervals[own]) / 2, posinf=0.0)
+    margins = np.nan_to_num(np.diff(changes.slope_intervals[row]) / 2, posinf=0.0)
     round_trip = np.hstack([points, points[:, ::-1]])
     turns = margins * np.hstack([from_middle, -from_middle[:, ::-1]])
     fans = np.dstack([times[round_trip], trend[round_trip] + turns])

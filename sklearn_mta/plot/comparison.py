@@ -58,7 +58,8 @@ def plot_coupling(result: CouplingResult, *, ax: Any = None) -> Artists:
     """
     check_result(result, CouplingResult, "trend_coupling")
     ax = axes(ax)
-    (first_x, first_y), (end_x, end_y) = result.first_levels, result.surface.shape
+    first_x, first_y = result.first_levels
+    end_x, end_y = result.surface.shape
     by_sign = result.measure == "slope_sign"
     image = ax.imshow(
         result.surface[first_x:, first_y:].T,

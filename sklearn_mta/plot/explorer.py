@@ -35,8 +35,10 @@ def _coordinates(tree: TrendTree) -> tuple[Floats, dict[str, str]]:
 def _trace(cut: PiecewiseTrend, places: Floats) -> dict[str, Any]:
     """Return a cut as one line, broken between segments, each with its own words."""
     axis, calendar = axis_and_calendar(cut)
-    moments, narrator = moments_of(calendar or axis, cut.breakpoints), narrator_of(cut)
-    ends, width = places[cut.breakpoints], np.ptp(places) or 1.0
+    moments = moments_of(calendar or axis, cut.breakpoints)
+    narrator = narrator_of(cut)
+    ends = places[cut.breakpoints]
+    width = np.ptp(places) or 1.0
     x, y, text = [], [], []
     for j, segment in enumerate(segments_of(cut)):
         # Where the clocks go back, a segment may end before it starts.
@@ -91,7 +93,8 @@ def explore(x: Any, *, max_segments: int = 512, missing: str = "raise") -> Any:
         .tolist()
     )
     opening = int(np.searchsorted(sizes, min(_OPENING, most)))
-    (places, x_axis), shown = _coordinates(tree), thinned(tree.x)
+    places, x_axis = _coordinates(tree)
+    shown = thinned(tree.x)
     line = {"color": GREY, "width": 1}
     traces = [
         plotly.Scatter(

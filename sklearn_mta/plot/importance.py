@@ -7,7 +7,7 @@ import numpy as np
 from ..features.columns import CUT_SCALES, LAGS, SIZES, STEP_SCALE, columns_of
 from .canvas import Artists, axes
 
-_N_BINS = 32
+_N_BINS = 32  # of time: the features' finest windows
 _LABELS = [
     *(f"{scale}: {size} trends" for scale, size in zip(CUT_SCALES, SIZES, strict=True)),
     f"{STEP_SCALE}: steps",

@@ -75,16 +75,17 @@ def plot_matches(
         if series.axis is None:
             panel.set_xlabel("sample")
     for match in reversed(range(len(matches))):  # The best is drawn on top.
-        (places, series), key = source_of(matches, match), keys[match]
-        own = (matches.starts[match] <= places) & (places <= matches.stops[match])
-        values, elapsed = series.values[own], series.elapsed()[own]
+        places, series = source_of(matches, match)
+        key = keys[match]
+        inside = (matches.starts[match] <= places) & (places <= matches.stops[match])
+        values, elapsed = series.values[inside], series.elapsed()[inside]
         style = {"color": COLOURS[match % len(COLOURS)], "linewidth": 1.4}
         scaled = (elapsed - elapsed[0]) / (np.ptp(elapsed) or 1.0)
         drawn[f"overlay {match}"] = draw_series(
             overlay, scaled, standardised(values), alpha=0.8, **style
         )
         if key in times:
-            panel, at = rows[shown.index(key)], times[key][own]
+            panel, at = rows[shown.index(key)], times[key][inside]
             drawn[f"match {match}"] = draw_series(panel, at, values, **style)
             top = at.mean(), values.max()
             panel.annotate(match, top, ha="center", va="bottom", color=style["color"])

@@ -33,7 +33,9 @@ def _separation(columns: Floats, groups: dict[str, Ints]) -> Floats:
     """Return each column's share of variance between the groups; or its variance."""
     centred = columns - np.nanmean(columns, axis=0)
     total = np.nansum(centred**2, axis=0)
-    between = sum(len(own) * centred[own].mean(axis=0) ** 2 for own in groups.values())
+    between = sum(
+        len(members) * centred[members].mean(axis=0) ** 2 for members in groups.values()
+    )
     return np.asarray(total if len(groups) == 1 else between / (total + 1e-12))
 
 
@@ -55,17 +57,20 @@ def leading_motifs(
     ``pairs`` holds each motif's two importances. Motifs are of a kind if the columns
     that count more for them are strongly correlated.
     """
-    totals, numbers = pairs.sum(axis=1), np.arange(len(pairs))
-    own = columns[:, 2 * numbers + pairs.argmax(axis=1)]
-    own = np.nan_to_num(own - np.nanmean(own, axis=0))
-    own /= np.linalg.norm(own, axis=0) + 1e-12
+    totals = pairs.sum(axis=1)
+    numbers = np.arange(len(pairs))
+    telling = columns[:, 2 * numbers + pairs.argmax(axis=1)]
+    telling = np.nan_to_num(telling - np.nanmean(telling, axis=0))
+    telling /= np.linalg.norm(telling, axis=0) + 1e-12
     shares: dict[int, float] = {}
     is_free = np.ones(len(pairs), bool)
     for _ in range(min(count, len(pairs))):
         # Once every kind is shown, the most important of the others follow.
         waiting = is_free if is_free.any() else ~np.isin(numbers, list(shares))
         leader = int(np.where(waiting, totals, -np.inf).argmax())
-        is_alike = is_free & (own[:, leader] @ own > alike) | (numbers == leader)
+        is_alike = is_free & (telling[:, leader] @ telling > alike) | (
+            numbers == leader
+        )
         shares[leader] = float(totals[is_alike].sum() / (totals.sum() or 1.0))
         is_free &= ~is_alike
     return shares
@@ -179,16 +184,16 @@ def plot_motifs(
         ranked = sorted(groups, key=lambda name: column[groups[name]].mean())
         names = [name for name in groups if name not in ranked[_EACH_END:-_EACH_END]]
         for row, name in enumerate(names):
-            own = groups[name]
+            members = groups[name]
             colour = COLOURS[(list(groups).index(name)) % len(COLOURS)]
-            typical = own[np.argsort(column[own])[len(own) // 2]]
+            typical = members[np.argsort(column[members])[len(members) // 2]]
             series = collection.channels_of(typical)[motifs.channels_[motif][0]]
             drawn[f"motif {motif} in {name}"] = _draw_match(
                 middle, series, spans[typical, place], row, colour
             )
-            heights = np.linspace(-0.25, 0.25, len(own)) - row
+            heights = np.linspace(-0.25, 0.25, len(members)) - row
             drawn[f"motif {motif} values of {name}"] = bottom.scatter(
-                column[own], heights, s=9, color=colour
+                column[members], heights, s=9, color=colour
             )
         bottom.set_yticks(-np.arange(len(names)), names, **VERBATIM)
         bottom.set_xlabel(_KINDS[kind])

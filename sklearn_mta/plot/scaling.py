@@ -86,7 +86,8 @@ def plot_scaling(result: HurstResult, *, ax: Any = None) -> Artists:
             "There is no fit to draw: the series is straight or too short."
         )
     ax, drawn = axes(ax), {}
-    size = 6 if len(result.scales) < 50 else 3 if result.method == "auto" else 2
+    crowded_size = 3 if result.method == "auto" else 2
+    size = 6 if len(result.scales) < 50 else crowded_size
     for name, chosen, colour in (
         ("ignored", ~result.fitted, GREY),
         ("fitted", result.fitted, BLUE),
@@ -97,7 +98,8 @@ def plot_scaling(result: HurstResult, *, ax: Any = None) -> Artists:
         drawn[name] = ax.loglog(
             result.scales[at], result.errors[at], "o", color=colour, markersize=size
         )[0]
-    u, v = np.log(result.scales[result.fitted]), np.log(result.errors[result.fitted])
+    u = np.log(result.scales[result.fitted])
+    v = np.log(result.errors[result.fitted])
     ends = np.array([u.min(), u.max()])
     centre = u.mean(), v.mean()
     if result.expected is not None:
@@ -200,7 +202,8 @@ def plot_spectrum(spectrum: MultifractalSpectrum, *, ax: Any = None) -> Artists:
         raise ValueError("There is no spectrum to draw: the series is straight.")
     left, middle, right = panels(ax, (1, 3), 3)
     order = np.argsort(spectrum.q)
-    q, style = spectrum.q[order], {"marker": "o", "markersize": 3}
+    q = spectrum.q[order]
+    style = {"marker": "o", "markersize": 3}
     shown = order[np.unique(np.linspace(0, len(q) - 1, 5).round().astype(int))]
     fluctuations = [
         left.loglog(

@@ -91,7 +91,8 @@ def plot_trends(
         cuts = {
             f"level {level}": cut for level, cut in _cuts(as_tree(x), levels).items()
         }
-    ax, series = axes(ax), next(iter(cuts.values()))
+    ax = axes(ax)
+    series = next(iter(cuts.values()))
     times = time_axis(ax, series)
     drawn = {"series": draw_series(ax, times, series.x, color=GREY)}
     for (name, cut), colour in zip(cuts.items(), cycle(COLOURS)):
@@ -149,7 +150,8 @@ def plot_hierarchy(
     times, drawn = time_axis(ax, tree), {}
     seen: set[int] = set()
     for row, (level, cut) in enumerate(cuts.items()):
-        kinds, ends = _signs(cut, color) + 1, times[cut.breakpoints]
+        kinds = _signs(cut, color) + 1
+        ends = times[cut.breakpoints]
         seen.update(kinds)
         drawn[f"level {level}"] = ax.broken_barh(
             np.column_stack([ends[:-1], np.diff(ends)]),
@@ -209,7 +211,8 @@ def plot_error_curve(x: Any, *, ax: Any = None) -> Artists:
     sizes = tree.level_segments
     errors = tree.level_errors / (tree.level_errors[0] or 1.0)
     shown = np.unique(np.geomspace(1, len(sizes), 2000).round().astype(int)) - 1
-    shown, corners = shown[errors[shown] > 0], tree.saturation_levels()
+    shown = shown[errors[shown] > 0]
+    corners = tree.saturation_levels()
     corners = corners[errors[corners] > 0]
     drawn = {
         "curve": ax.plot(sizes[shown], errors[shown], color=BLUE)[0],

@@ -51,10 +51,12 @@ def _without_gaps(series: Series, missing: str, name: str) -> Series:
             "missing='drop' to treat gaps as irregular time, or "
             "missing='interpolate' to fill them."
         )
-    times, kept = series.elapsed(), series.values[~gap]
+    times = series.elapsed()
+    kept = series.values[~gap]
     if missing == "interpolate":
         return series._replace(values=filled(series.values[None], times)[0])
-    axis, calendar = series.explicit_axis(), series.calendar
+    axis = series.explicit_axis()
+    calendar = series.calendar
     gaps = Gaps(~gap, times - times[~gap][0])
     return Series(kept, axis.take(~gap), gaps, calendar and calendar.take(~gap))
 
@@ -86,7 +88,8 @@ def checked(given: Series, missing: str, name: str, advice: str = "") -> Series:
     if not is_complete:
         values = _without_padding(values, name)
         rows = slice(len(values))
-        axis, calendar = axis and axis.take(rows), calendar and calendar.take(rows)
+        axis = axis and axis.take(rows)
+        calendar = calendar and calendar.take(rows)
     if axis is not None:
         axis.check(name, advice)
     series = Series(values, axis, None, calendar)

@@ -62,7 +62,8 @@ def _backgrounds(powers: Floats, flanks: Ints) -> Floats:
     """Return the mean log power over each point's flanks, mirrored at the ends."""
     last, gap = powers.shape[1] - 1, _PADDING * _LOBE
     margin = gap + flanks[last]
-    totals, backgrounds = np.zeros(last + 2 * margin + 2), np.empty_like(powers)
+    totals = np.zeros(last + 2 * margin + 2)
+    backgrounds = np.empty_like(powers)
     for row, power in enumerate(powers):
         for i in range(len(totals) - 1):
             at = min(last - abs(last - abs(i - margin)), last - 1)
@@ -79,7 +80,8 @@ def _backgrounds(powers: Floats, flanks: Ints) -> Floats:
 def _periodograms(rows: Floats) -> tuple[Floats, Floats]:
     """Return the log power of evenly sampled rows, and how far it stands out."""
     count = rows.shape[1]
-    (taper, flanks, _), ramp = _plan(count), np.arange(count) - (count - 1) / 2
+    taper, flanks, _ = _plan(count)
+    ramp = np.arange(count) - (count - 1) / 2
     levels = rows - rows.sum(axis=1, keepdims=True) / count
     tilts = row_dots(levels, ramp)[:, None] / (ramp @ ramp)
     waves = fft.rfft((levels - ramp * tilts) * taper, _PADDING * count)
@@ -117,7 +119,8 @@ def _season_at(spectrum: _Spectrum, cycles: float) -> Season:
 
 def _strongest_line(spectrum: _Spectrum, min_cycles: float) -> float | None:
     """Return the frequency of the most powerful peak that stands out."""
-    heights, first = spectrum.log_power, int(_PADDING * min_cycles)
+    heights = spectrum.log_power
+    first = int(_PADDING * min_cycles)
     points = first + np.flatnonzero(spectrum.excess[first:] > spectrum.needed[first:])
     if len(points) == 0:
         return None

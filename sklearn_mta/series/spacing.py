@@ -17,7 +17,8 @@ _MIN_CLOSURES = 4  # open spells; fewer may be equally long by chance
 def _find_uneven(batch: Batch, uneven: Bools) -> None:
     for index in range(len(uneven)):
         t = series_at(batch, index)[1]
-        mean_step, n_odd = t[-1] / max(len(t) - 1, 1), 0
+        mean_step = t[-1] / max(len(t) - 1, 1)
+        n_odd = 0
         for i in range(len(t) - 1):
             n_odd += abs(t[i + 1] - t[i] - mean_step) > 1e-6 * mean_step
         uneven[index] = n_odd > 0

@@ -17,7 +17,8 @@ def _median_near(values: Floats, centre: int, width: int, ordered: Floats) -> fl
     width = min(width, len(values))
     first = min(max(centre - width // 2, 0), len(values) - width)
     for count in range(width):
-        value, place = values[first + count], count
+        value = values[first + count]
+        place = count
         while place > 0 and ordered[place - 1] > value:
             ordered[place] = ordered[place - 1]
             place -= 1
@@ -32,7 +33,9 @@ def _replace(
     ordered, level = np.empty(_LOCAL_STEPS), np.empty(_WINDOW)
     for i in range(len(x)):
         first = min(max(i - _WINDOW // 2, 0), len(x) - _WINDOW)
-        farthest, rises, falls = abs(x[first] - x[i]), 0, 0
+        farthest = abs(x[first] - x[i])
+        rises = 0
+        falls = 0
         for near in range(first + 1, first + _WINDOW):
             farthest = max(farthest, abs(x[near] - x[i]))
             rises += x[near] > x[near - 1]

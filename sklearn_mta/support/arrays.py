@@ -46,8 +46,10 @@ def row_dots(a: Floats, b: Floats) -> Floats:
 
 def quantile(values: Floats, level: float) -> Any:
     """Return `np.quantile` along the last axis; on short rows, ten times as quickly."""
-    ordered, place = np.sort(values), level * (values.shape[-1] - 1)
-    below, above = ordered[..., math.floor(place)], ordered[..., math.ceil(place)]
+    ordered = np.sort(values)
+    place = level * (values.shape[-1] - 1)
+    below = ordered[..., math.floor(place)]
+    above = ordered[..., math.ceil(place)]
     return below + (place - math.floor(place)) * (above - below)
 
 

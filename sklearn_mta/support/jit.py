@@ -27,7 +27,9 @@ class _Helper:
         self, function: Callable[..., Any], allocates: bool, inline: bool
     ) -> None:
         update_wrapper(self, function)
-        self.function, self.allocates, self.inline = function, allocates, inline
+        self.function = function
+        self.allocates = allocates
+        self.inline = inline
 
     @cached_property
     def dispatcher(self) -> Any:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-DEFAULT_NH = 5
+DEFAULT_NH = 5  # the paper's
 MAX_NH = 1000
 MAX_SAMPLES = 100_000_000
 MAX_MAGNITUDE = 1e300

@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from typing import Any
 
 LEVEL = 0.05  # the p-value under which a summary calls something evidence
-MOST_LINES = 24
+MOST_LINES = 24  # of a summary: one screen
 
 
 class Result:
@@ -51,4 +51,6 @@ def spell_number(value: float, error: float = math.inf, most_digits: int = 6) ->
 
 def counted(count: int, noun: str) -> str:
     """Return such as "no changes", "1 change" or "1,200 changes"."""
-    return f"{count:,} {noun}{'s' * (count != 1)}" if count else f"no {noun}s"
+    if count == 1:
+        return f"1 {noun}"
+    return f"{count:,} {noun}s" if count else f"no {noun}s"

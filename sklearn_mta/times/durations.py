@@ -55,4 +55,4 @@ def in_whole_units(seconds: float) -> np.timedelta64:
     """Return a length of time in the largest unit of which it is a whole number."""
     exact = np.timedelta64(round(seconds * 1e9), "ns")
     units = (exact.astype(f"m8[{unit}]") for unit in ("D", "h", "m", "s", "ms", "us"))
-    return next((own for own in units if own == exact), exact)
+    return next((whole for whole in units if whole == exact), exact)

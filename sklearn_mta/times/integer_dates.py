@@ -31,7 +31,8 @@ def dates_from_integers(
     known = np.isfinite(numbers)
     if is_odd or np.any(numbers[known] % 1) or np.abs(numbers[known]).max() > 1e14:
         return None
-    digits, parts = numbers[known].astype(np.int64), [1, 1, 0, 0, 0]
+    digits = numbers[known].astype(np.int64)
+    parts = [1, 1, 0, 0, 0]
     for place in reversed(range(n_parts)):
         digits, parts[place] = np.divmod(digits, 100)
     year, (month, day, hour, minute, second) = digits, parts

@@ -28,10 +28,10 @@ def _comparable(given: TimeAxis, axis: TimeAxis) -> TimeAxis:
     if given.kind != axis.kind or (
         axis.kind == "period" and given.detail != axis.detail
     ):
-        own = "sample positions" if axis is _SAMPLES else _NOUNS[axis.kind]
+        expected = "sample positions" if axis is _SAMPLES else _NOUNS[axis.kind]
         raise ValueError(
             f"t holds {_NOUNS[given.kind]} {given.detail}".rstrip()
-            + f", but the series' times are {own} {axis.detail}".rstrip()
+            + f", but the series' times are {expected} {axis.detail}".rstrip()
             + ". Pass times of that kind."
         )
     if bool(given.detail) != bool(axis.detail):
@@ -60,7 +60,8 @@ def _since(given: TimeAxis, origin: TimeAxis) -> Floats:
 
 def elapsed_at(t: Any, axis: TimeAxis | None) -> Any:
     """Return the time since a series' first sample, for one time or for several."""
-    is_single, axis = np.ndim(t) == 0, axis or _SAMPLES
+    is_single = np.ndim(t) == 0
+    axis = axis or _SAMPLES
     given = read_time_axis([t] if is_single else t, "the prediction", axis.kind)
     if len(given.stamps) == 0:
         return np.empty(0)

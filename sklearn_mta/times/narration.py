@@ -150,7 +150,8 @@ class Narrator:
         return spell_number(value, 2 * VISIBLE * self._trend_range, most_digits=15)
 
     def _levels_of(self, segment: Segment) -> str:
-        first, last = self._level(segment.start_value), self._level(segment.stop_value)
+        first = self._level(segment.start_value)
+        last = self._level(segment.stop_value)
         return f"at {first}" if first == last else f"from {first} to {last}"
 
     def _growth_of(self, segment: Segment) -> str:
@@ -164,7 +165,8 @@ class Narrator:
         return f"; that is {spell_number(100 * abs(ratio - 1))}% {per}"
 
     def _trend_sentence(self, segment: Segment, start: str) -> str:
-        opening, levels = f"From {start} {self._name}", self._levels_of(segment)
+        opening = f"From {start} {self._name}"
+        levels = self._levels_of(segment)
         if segment.n_trends > 1:
             return (
                 f"{opening} had {counted(segment.n_trends, 'lesser trend')}, {levels}."
@@ -183,7 +185,8 @@ class Narrator:
 
     def _sentences(self, segments: Sequence[Segment]) -> list[str]:
         starts = self._moments(segment.start for segment in segments)
-        jumps, lines = _jumps_between(segments), []
+        jumps = _jumps_between(segments)
+        lines = []
         for segment, start, jump in zip(segments, starts, jumps, strict=True):
             if segment.change:
                 lines.append(self._change_sentence(segment.change, start, jump))

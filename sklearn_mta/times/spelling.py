@@ -64,9 +64,6 @@ def spell_length(
 def spell_seconds(seconds: float) -> str:
     """Spell a length of time in the largest unit that it fills."""
     unit = next((u for u in NATURAL_UNITS if seconds > 0.99 * SECONDS[u]), "second")
-    count = (
-        f"{seconds / SECONDS[unit]:.2g}"
-        if seconds < 100 * SECONDS[unit]
-        else f"{seconds / SECONDS[unit]:,.0f}"
-    )
-    return f"{count} {unit}{'s' * (count != '1')}"
+    count = seconds / SECONDS[unit]
+    number = f"{count:.2g}" if count < 100 else f"{count:,.0f}"
+    return f"1 {unit}" if number == "1" else f"{number} {unit}s"

@@ -53,7 +53,8 @@ def part_of_year(text: str) -> re.Match[str] | None:
 
 
 def _first_day(year: int, part: str) -> datetime.date:
-    letter, number = part[0].upper(), int(part[1:])
+    letter = part[0].upper()
+    number = int(part[1:])
     if letter == "W":
         return datetime.date.fromisocalendar(year, number, 1)
     return datetime.date(year, 3 * number - 2 if letter == "Q" else number, 1)
@@ -109,7 +110,9 @@ def _sensible(readings: dict[str, Any]) -> dict[str, Any]:
     }
     if min(map(len, gaps.values())) < _FEWEST_GAPS:
         return readings
-    steady = [name for name, own in gaps.items() if own.max() < _BURST * np.median(own)]
+    steady = [
+        name for name, steps in gaps.items() if steps.max() < _BURST * np.median(steps)
+    ]
     return {steady[0]: readings[steady[0]]} if len(steady) == 1 else readings
 
 

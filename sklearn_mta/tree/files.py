@@ -18,7 +18,7 @@ _FORMAT = "sklearn_mta.TrendTree"
 _MARK_BYTES = 1024  # of the entry that holds it
 # `save` does not compress. A file that was compressed later may expand this much.
 _MAX_EXPANSION = 100
-_SMALL_BYTES = 2**24
+_SMALL_BYTES = 2**24  # to which any file may expand
 
 
 def _inherit_access(draft: Path, target: Path) -> None:

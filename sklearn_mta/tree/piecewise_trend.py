@@ -111,7 +111,8 @@ class PiecewiseTrend(Sampled):
             periods, in any order. At a breakpoint, the later line holds.
         """
         times = self._kernel_times(t)
-        lines, starts = self._lines, self._batch.times[self._lines.breakpoints[:-1]]
+        lines = self._lines
+        starts = self._batch.times[self._lines.breakpoints[:-1]]
         segments = np.searchsorted(starts[1:], times, side="right")
         since = times - starts[segments]
         values = lines.first_values[segments] + lines.slopes[segments] * since

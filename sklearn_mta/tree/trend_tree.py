@@ -260,7 +260,8 @@ class TrendTree(Sampled):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         forest, axis, Nh = unpack_tree(state)
-        size, calendar = extent(forest.nodes), unpack_calendar(state)
+        size = extent(forest.nodes)
+        calendar = unpack_calendar(state)
         TrendTree.__init__(self, forest, 0, axis, Nh, size, calendar)
 
     def __repr__(self) -> str:

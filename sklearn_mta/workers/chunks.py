@@ -15,7 +15,7 @@ from ..tree.trend_tree import TrendTree
 
 # About 20 ms of work: small enough for the cache and for Ctrl-C.
 CHUNK_SAMPLES = 2**17
-CHUNK_ROWS = 1024
+CHUNK_ROWS = 1024  # Very short series cost by the row.
 
 
 def chunks_of(collection: Collection, at_least: int = 1) -> Iterator[Chunk]:

@@ -16,13 +16,13 @@ class TooLargeError(MemoryError, ValueError):
 
 def _limit_files() -> Iterator[Path]:
     """Yield the limit of this process's control group, and of each group above it."""
-    own = {"/"}
+    groups = {"/"}
     with suppress(ValueError, OSError):
         for line in _OWN_GROUPS.read_text().splitlines():
             _, controllers, group = line.split(":", 2)
             if not controllers or "memory" in controllers.split(","):
-                own.add(group)
-    for group in own:
+                groups.add(group)
+    for group in groups:
         nested = Path(group.lstrip("/"))
         for folder in (nested, *nested.parents):
             yield _GROUPS / folder / "memory.max"
@@ -33,7 +33,8 @@ def _memory() -> float:
     """Return the bytes of the machine or container; infinite if they are unknown."""
     limits = [math.inf]
     with suppress(AttributeError, ValueError, OSError):
-        page, n_pages = os.sysconf("SC_PAGE_SIZE"), os.sysconf("SC_PHYS_PAGES")
+        page = os.sysconf("SC_PAGE_SIZE")
+        n_pages = os.sysconf("SC_PHYS_PAGES")
         if page > 0 and n_pages > 0:  # Either is -1 where the system cannot tell.
             limits.append(page * n_pages)
     for path in _limit_files():
@@ -44,7 +45,8 @@ def _memory() -> float:
 
 def check_dense_size(n_queries: int, n_fitted: int) -> None:
     """Refuse a matrix that would take over four fifths of the memory."""
-    needed, memory = 8 * n_queries * n_fitted, _memory()
+    needed = 8 * n_queries * n_fitted
+    memory = _memory()
     if needed > 0.8 * memory:
         raise TooLargeError(
             f"A dense {n_queries:,} by {n_fitted:,} result needs {needed / 1e9:,.1f} "

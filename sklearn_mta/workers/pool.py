@@ -81,7 +81,8 @@ def progress(
         nonlocal done
         if verbose:
             done += count
-            bar, end = "#" * (20 * done // total), "\n" * (done == total)
+            bar = "#" * (20 * done // total)
+            end = "\n" if done == total else ""
             print(
                 f"\r{title}: |{bar:20}| {done}/{total}",
                 end=end,

@@ -171,7 +171,8 @@ def schedule_of(
     wholes, own_rows, own_starts, own_ends = zip(*parts.values(), strict=True)
     offsets = offsets_of([len(rows) for rows in own_rows])
     counts = [len(ends) for ends in own_ends]
-    shifts, limits = np.repeat(offsets[:-1], counts), np.repeat(offsets[1:], counts)
+    shifts = np.repeat(offsets[:-1], counts)
+    limits = np.repeat(offsets[1:], counts)
     starts = np.concatenate(own_starts) + shifts
     ends = np.concatenate(own_ends) + shifts
     axis = table.axis
