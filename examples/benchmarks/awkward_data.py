@@ -1,7 +1,8 @@
 """Every estimator on the ragged and gappy UCR sets, and on the change point set."""
 
 import numpy as np
-from archive import change_point_series, load_set, parser
+from archive import change_point_series, load_set
+from running import parser, sized
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
@@ -34,7 +35,7 @@ def run_all(name, train, test):
 if __name__ == "__main__":
     options = parser(__doc__)
     data = options.parse_args().data or options.error("this benchmark needs --data")
-    for name in RAGGED + GAPPY:
+    for name in sized(RAGGED + GAPPY, RAGGED[:1]):
         train, test, y_train, y_test = load_set(data, name)
         run_all(name, train, test)
         for pipeline in (

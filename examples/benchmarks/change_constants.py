@@ -10,11 +10,11 @@ from unittest import mock
 
 import numpy as np
 import pandas as pd
-from archive import parser
 from changes import NOISES, count_share, everyday
 from joblib import Parallel, delayed
 from known_changes import KINK, LINE, SIGNALS, zigzag
 from latency import agreement, traces
+from running import parser, sized
 from turing import annotated, cover, f1
 
 import sklearn_mta as mta
@@ -75,7 +75,7 @@ def scores(seed, n_draws, data):
         ),
         "everyday": everyday(rng, n_draws).mean(),
         "of 300": mta.detect_changes(
-            (f := zigzag(rng, 301, 50, 6)) + rng.normal(size=len(f))
+            (f := zigzag(rng, sized(301, 11), 50, 6)) + rng.normal(size=len(f))
         ).n_changes,
         "walk left": np.mean([np.var(r.x - r.values) / r.x.var() for r in walks]),
         "walk unsure": np.mean([not r.certain.any() for r in walks]),
@@ -108,14 +108,15 @@ def scores_with(module, name, value, *arguments):
 if __name__ == "__main__":
     options = parser(__doc__)
     options.add_argument("--seed", type=int, default=1)
-    options.add_argument("--draws", type=int, default=20)
+    options.add_argument("--draws", type=int, default=sized(20, 1))
     options.add_argument("--only", nargs="*", help="names of constants")
     args = options.parse_args()
     chosen = [c for c in constants() if not args.only or c[1] in args.only]
+    chosen = sized(chosen, chosen[:1])
     settings = chosen[:1] + [
         (module, name, type(value)(factor * value))
         for module, name, value in chosen
-        for factor in FACTORS
+        for factor in sized(FACTORS, FACTORS[:1])
     ]
     rows = Parallel(args.jobs)(
         delayed(scores_with)(*s, args.seed, args.draws, args.data) for s in settings

@@ -2,21 +2,19 @@
 
 import time
 import warnings
-from unittest import mock
 
 import numpy as np
 import pandas as pd
-import pwlf
-import ruptures
-from archive import parser
+from equal_pieces import equal_pieces
 from known_changes import EVERYDAY, KINK, LINE, NOT, SIGNALS, is_right, signal, zigzag
 from latency import agreement, traces
+from running import parser, peer, sized
 from trend_patterns import autoregressive
 from turing import annotated, cover, f1
 
 import sklearn_mta as mta
-from sklearn_mta.changes import search
-from sklearn_mta.series.spikes import without_spikes
+
+pelt, pwlf = peer("pelt"), peer("pwlf")
 
 
 def outliers(rng, n):
@@ -50,10 +48,6 @@ NOISES = {
 }
 
 
-def equal_pieces(x, t, prices, min_size, Nh):
-    return np.linspace(0, len(t), max(len(t) // (3 * min_size), 1) + 1).astype(np.int64)
-
-
 def coverage(results, trend, at):
     """Return how often intervals hold the places and slopes, given the true count."""
     slopes = np.diff(trend)[np.append(0, at) + 1]
@@ -79,7 +73,7 @@ def known(rng, n_draws):
     for name, (trend, at) in SIGNALS.items():
         X = trend + rng.normal(size=(n_draws, len(trend)))
         results = [mta.detect_changes(x) for x in X]
-        with mock.patch.object(search, "candidates", equal_pieces):
+        with equal_pieces():
             without_tree = count_share(X, len(at))
         rows[name] = {
             "count": np.mean([r.n_changes == len(at) for r in results]),
@@ -110,7 +104,7 @@ def noises(rng, n_draws):
         rows[f"white, {n}"] = {
             "none on line": count_share(LINE[:n] + rng.normal(size=(n_draws, n)), 0)
         }
-    print(pd.DataFrame(rows).T.round(3), flush=True)
+    print(pd.DataFrame(rows).T.round(3).to_string(), flush=True)
 
 
 def everyday(rng, n_draws):
@@ -147,7 +141,7 @@ def many(rng, n_draws):
     counts = pd.DataFrame(
         {
             name: mta.detect_changes(f + rng.normal(size=len(f))).n_changes + 1
-            for name, f in many_segments(rng, 1000).items()
+            for name, f in many_segments(rng, sized(1000, 30)).items()
         }
         for _ in range(n_draws)
     )
@@ -160,23 +154,12 @@ def many(rng, n_draws):
 
 def turing(data):
     """Score PELT with the cost of a mean, and of a line; leads are paired by series."""
-
-    def pelt(X, cost, n_numbers):
-        X, n = (
-            (X - X.mean(axis=1, keepdims=True)) / X.std(axis=1, keepdims=True),
-            X.shape[1],
-        )
-        search = ruptures.Pelt(custom_cost=cost, min_size=n_numbers + 1, jump=1).fit(
-            X.T
-        )
-        return search.predict(pen=3 * len(X) * np.log(n))[:-1]
-
     methods = {
         "detect_changes": lambda X: mta.detect_changes(X).indices.tolist(),
-        "PELT on means": lambda X: pelt(X, ruptures.costs.CostL2(), 1),
-        "PELT on lines": lambda X: pelt(X, LineCost(), 2),
         "no change": lambda X: [],
     }
+    if pelt:
+        methods |= {"PELT on means": pelt.on_means, "PELT on lines": pelt.on_lines}
     tables = {}
     for name, method in methods.items():
         found = [
@@ -194,38 +177,15 @@ def turing(data):
         )
 
 
-class LineCost(ruptures.base.BaseCost):
-    """ruptures' linear cost, summed over channels, and quick by running sums."""
-
-    model, min_size = "lines", 3
-
-    def fit(self, signal):
-        self.signal, t = signal, np.arange(len(signal))[:, None]
-        self.sums = np.pad(
-            [signal, t * signal, signal**2], ((0, 0), (1, 0), (0, 0))
-        ).cumsum(1)
-        return self
-
-    def error(self, start, end):
-        (x, tx, xx), n = self.sums[:, end] - self.sums[:, start], end - start
-        tilt = tx - x * (start + end - 1) / 2
-        return np.sum(xx - x**2 / n - 12 * tilt**2 / (n**3 - n))
-
-
 def latency(data):
-    def pelt(x):
-        x = without_spikes(x)
-        search = ruptures.KernelCPD("linear", min_size=2).fit((x - x.mean()) / x.std())
-        return search.predict(pen=3 * np.log(len(x)))[:-1]
-
+    methods = {"detect_changes": lambda x: mta.detect_changes(x).indices}
+    if pelt:
+        methods["PELT, without spikes"] = pelt.on_means_without_spikes
     scores = pd.DataFrame(
-        {
-            "detect_changes": agreement(mta.detect_changes(x).indices, marks),
-            "PELT, without spikes": agreement(pelt(x), marks),
-        }
+        {name: agreement(method(x), marks) for name, method in methods.items()}
         for x, marks in traces(data)
     )
-    scores["lead"] = scores.iloc[:, 0] - scores.iloc[:, 1]
+    scores["lead"] = scores.iloc[:, 0] - scores.iloc[:, -1]
     print("Latency traces, F1:", scores.agg(["mean", "sem"]).round(3), sep="\n")
 
 
@@ -234,7 +194,8 @@ def timed(function, *arguments):
     return function(*arguments), time.perf_counter() - start
 
 
-def long_series(rng, n=10**6):
+def long_series(rng):
+    n = sized(10**6, 3000)
     noise = rng.normal(size=n)
     for name, x in {
         "noise": noise,
@@ -292,16 +253,17 @@ if __name__ == "__main__":
     mta.warm_up()
     options = parser(__doc__)
     options.add_argument("--seed", type=int, default=2026)
-    options.add_argument("--draws", type=int, default=500)
+    options.add_argument("--draws", type=int, default=sized(500, 2))
     args = options.parse_args()
     generator = np.random.default_rng(args.seed)
     warnings.filterwarnings("ignore", "Series x ends on an outlier")
     known(generator, args.draws)
     noises(generator, args.draws)
     print(everyday(generator, args.draws // 2).round(3), flush=True)
-    many(generator, args.draws // 25)
+    many(generator, max(args.draws // 25, 1))
     if args.data:
         turing(args.data)
         latency(args.data)
     long_series(generator)
-    continuous(generator, args.draws // 25)
+    if pwlf:
+        continuous(generator, max(args.draws // 25, 1))

@@ -1,15 +1,13 @@
 """TrendClassifier's accuracy and calibration, beside MiniRocket and equal pieces."""
 
 import warnings
-from contextlib import ExitStack
-from unittest import mock
 
 import numpy as np
 import pandas as pd
-from aeon.transformations.collection.convolution_based import MiniRocket
-from archive import at_own_tempo, load_channels, load_set, parser, report, set_names
-from equal_pieces import equal_cuts
+from archive import at_own_tempo, load_channels, load_set, report, set_names
+from equal_pieces import equal_pieces
 from joblib import Parallel, delayed
+from running import only_with, parser, peer, sized
 from sklearn.calibration import CalibratedClassifierCV
 from sklearn.linear_model import RidgeClassifier, RidgeClassifierCV
 from sklearn.metrics import log_loss
@@ -19,12 +17,9 @@ from sklearn.preprocessing import StandardScaler
 import sklearn_mta as mta
 from sklearn_mta.plot.motifs import leading_motifs
 
+rockets = peer("aeon.transformations.collection.convolution_based")
+
 MULTICHANNEL = ("ERing", "Epilepsy", "Handwriting", "NATOPS")
-USE_THE_TREE = (
-    "features.motif_windows",
-    "estimators.trend_features",
-    "estimators.ensemble",
-)
 
 
 def calibration_error(truth, chances):
@@ -52,15 +47,16 @@ def ours(train, test, y_train, y_test, seed):
 
 
 def on_equal_pieces(*parts):
-    with ExitStack() as stack:
-        for module in USE_THE_TREE:
-            stack.enter_context(mock.patch(f"sklearn_mta.{module}.cuts_of", equal_cuts))
+    with equal_pieces():
         return {"accuracy": ours(*parts)["accuracy"]}
 
 
 def minirocket(train, test, y_train, y_test, seed):
     """Score aeon's recipe, and its ridge calibrated in each of scikit-learn's ways."""
-    rocket, scaler = MiniRocket(random_state=seed), StandardScaler(with_mean=False)
+    rocket, scaler = (
+        rockets.MiniRocket(random_state=seed),
+        StandardScaler(with_mean=False),
+    )
     train = scaler.fit_transform(rocket.fit_transform(train))
     test = scaler.transform(rocket.transform(test))
     ridge = RidgeClassifierCV(np.logspace(-3, 3, 10)).fit(train, y_train)
@@ -116,7 +112,8 @@ def score_set(data, name, seed, methods):
     }
 
 
-METHODS = {"ours": ours, "MiniRocket": minirocket, "equal pieces": on_equal_pieces}
+METHODS = {"ours": ours, "equal pieces": on_equal_pieces}
+METHODS |= only_with(rockets, {"MiniRocket": minirocket})
 
 
 def explanations(data):
@@ -147,9 +144,9 @@ def rare_bumps(rng):
         bumps = np.exp(-(((np.arange(200) - rng.uniform(10, 190, (n, 1))) / 5) ** 2))
         return rng.normal(3 * y[:, None] * bumps), y
 
-    for seed in range(5):
-        model = mta.TrendClassifier(random_state=seed).fit(*draw(400))
-        X, y = draw(2000)
+    for seed in range(sized(5, 1)):
+        model = mta.TrendClassifier(random_state=seed).fit(*draw(sized(400, 70)))
+        X, y = draw(sized(2000, 70))
         hits = np.bincount(y, model.predict(X))
         print(f"{hits[1]:.0f} of 60 bumps pass 0.5, and {hits[0]:.0f} of 1,940 others")
 
@@ -161,7 +158,8 @@ if __name__ == "__main__":
     args = options.parse_args()
     rare_bumps(np.random.default_rng(2026))
     explanations(args.data)
-    names = [*set_names(args.data), *MULTICHANNEL[: 4 if args.data else 1]]
+    names = [*set_names(args.data), *MULTICHANNEL[: sized(4, 1) if args.data else 1]]
+    names = sized(names, names[-2:])
     runs = pd.MultiIndex.from_product([names, range(args.seeds)])
     jobs = (delayed(score_set)(args.data, *run, args.methods) for run in runs)
     report(runs, Parallel(args.jobs)(jobs), "ours")

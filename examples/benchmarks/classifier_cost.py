@@ -1,6 +1,7 @@
 """How TrendClassifier's fit grows (Linux)."""
 
 from footprint import PEAK, run
+from running import parser, sized
 
 FIT = """
 import pickle, time, numpy as np, sklearn_mta as mta
@@ -16,7 +17,7 @@ print(time.perf_counter() - start, len(pickle.dumps(model)) / 1e6)
 
 
 def growth():
-    for count, length in ((600, 256), (6000, 256), (100_000, 128)):
+    for count, length in sized([(600, 256), (6000, 256), (100_000, 128)], [(60, 32)]):
         script = FIT.format(count=count, length=length)
         taken, size, peak = map(float, run(script, PEAK)[0].split())
         print(
@@ -27,4 +28,5 @@ def growth():
 
 
 if __name__ == "__main__":
+    parser(__doc__).parse_args()
     growth()

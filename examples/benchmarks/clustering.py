@@ -1,21 +1,20 @@
 """Clustering by trend patterns, beside k-means and DTW; and its cost (Linux)."""
 
-import argparse
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 import pandas as pd
+from equal_pieces import equal_pieces
 from footprint import PEAK, run
 from lane_dtw import dtw_matrix
+from medoids import medoids
+from running import parser, sized
 from scipy.ndimage import uniform_filter1d
-from similarity import medoids
 from sklearn.cluster import KMeans
 from sklearn.metrics import adjusted_rand_score
 from trend_patterns import DISTURBANCES, PATTERNS, draw
 
 import sklearn_mta as mta
-from sklearn_mta.similarity import coarse_trends
 
 ROWS = {
     **{name: {"disturbance": name} for name in DISTURBANCES},
@@ -49,13 +48,8 @@ def on_one_grid(X, smooth=False):
     return (X - X.mean(axis=1, keepdims=True)) / X.std(axis=1, keepdims=True)
 
 
-def equal_pieces(forest, sizes):
-    lengths = np.diff(forest.batch.offsets)
-    return np.linspace(0, lengths - 1, sizes[0] + 1).round().astype(np.int64).T[:, None]
-
-
 def without_the_tree(X):
-    with mock.patch.object(coarse_trends, "cuts_of", equal_pieces):
+    with equal_pieces():
         return mta.TrendClustering(8, random_state=0).fit_predict(X)
 
 
@@ -76,7 +70,7 @@ METHODS = {
 
 def accuracy(rng, n_draws, methods):
     table = {}
-    for row, arguments in ROWS.items():
+    for row, arguments in sized(ROWS, {"50 samples": ROWS["50 samples"]}).items():
         draws = [draw(rng, **arguments) for _ in range(n_draws)]
         scores = pd.DataFrame(
             {
@@ -92,7 +86,7 @@ def counts(rng, n_draws):
     """Print how often "auto" finds the number of patterns, drawn at random."""
     table = {}
     for disturbance in DISTURBANCES:
-        for count in range(1, 9):
+        for count in sized(range(1, 9), [2]):
             found = []
             for _ in range(n_draws):
                 patterns = [PATTERNS[i] for i in rng.permutation(8)[:count]]
@@ -103,7 +97,7 @@ def counts(rng, n_draws):
 
 
 def cost():
-    for count in (10_000, 100_000):
+    for count in sized([10_000, 100_000], [80]):
         script = LARGE.format(folder=str(Path(__file__).parent), count=count)
         seconds, found, peak = map(float, run(script, PEAK)[0].split())
         print(f"{count:,} series: {seconds:.1f} s, {peak:.2f} GB, {found:.0f} clusters")
@@ -111,11 +105,11 @@ def cost():
 
 if __name__ == "__main__":
     mta.warm_up()
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=2026)
-    parser.add_argument("--draws", type=int, default=10)
-    options = parser.parse_args()
-    generator = np.random.default_rng(options.seed)
-    accuracy(generator, options.draws, METHODS)
-    counts(generator, options.draws)
+    options = parser(__doc__)
+    options.add_argument("--seed", type=int, default=2026)
+    options.add_argument("--draws", type=int, default=sized(10, 1))
+    args = options.parse_args()
+    generator = np.random.default_rng(args.seed)
+    accuracy(generator, args.draws, METHODS)
+    counts(generator, args.draws)
     cost()

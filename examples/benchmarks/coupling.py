@@ -2,7 +2,8 @@
 
 import numpy as np
 import pandas as pd
-from archive import parser, real_sources
+from archive import real_sources
+from running import parser, sized
 
 from sklearn_mta import datasets, trend_coupling
 
@@ -104,7 +105,7 @@ def real_pairs(data, count, rng):
         return x.to_numpy()[-n:], y.to_numpy()[-n:]
 
     def related():
-        source = rng.choice(RELATED)
+        source = rng.choice([name for name in RELATED if name in sources])
         x, y = pick(source).align(pick(source), join="inner")
         return x[-1000:], y[-1000:]
 
@@ -125,7 +126,8 @@ def real_pairs(data, count, rng):
 
 
 def known_pairs(data):
-    for case in ("tbill_tbond", "BJ_lead3", "soi_rec_lag6"):
+    cases = "tbill_tbond", "BJ_lead3", "soi_rec_lag6"
+    for case in sized(cases, cases[:1]):
         pair = pd.read_csv(data / "cases" / f"{case}.csv")
         for options in SETTINGS.values():
             print(case, trend_coupling(pair.x, pair.y, random_state=0, **options))
@@ -133,7 +135,9 @@ def known_pairs(data):
 
 if __name__ == "__main__":
     options = parser(__doc__)
-    options.add_argument("--count", type=int, default=400, help="draws per case")
+    options.add_argument(
+        "--count", type=int, default=sized(400, 2), help="draws per case"
+    )
     args, generator = options.parse_args(), np.random.default_rng(2026)
     if args.data:
         known_pairs(args.data)

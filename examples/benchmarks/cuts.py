@@ -4,11 +4,13 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
-import ruptures
-from archive import change_point_series, parser
+from archive import change_point_series
+from running import parser, peer, sized
 
 from sklearn_mta import decompose
 from sklearn_mta.datasets import make_fbm
+
+ruptures = peer("ruptures")
 
 SIZES = (2, 3, 5, 10, 20, 30, 40)
 
@@ -35,6 +37,7 @@ def ratios(x):
     peers = {
         name: getattr(ruptures, name)(model="linear", jump=1).fit(design)
         for name in ("Binseg", "BottomUp")
+        if ruptures
     }
     least = table[0]
     for size in range(2, min(SIZES[-1], n // 5) + 1):
@@ -45,9 +48,9 @@ def ratios(x):
             "cut": tree.cut(n_segments=size).error,
             "refined": tree.cut(n_segments=size, refine=True).error,
         }
-        for name, peer in peers.items():
+        for name, search in peers.items():
             # ruptures' segments share no sample. Take the better of two readings.
-            inner = np.array(peer.predict(size - 1)[:-1])
+            inner = np.array(search.predict(size - 1)[:-1])
             readings = ([0, *np.minimum(inner - back, n - 2), n - 1] for back in (0, 1))
             row[name] = (
                 min(
@@ -72,7 +75,9 @@ def polyline(n_corners, rng):
             return np.interp(np.arange(500), [0, *lengths.cumsum()], heights)
 
 
-def automatic(rng, count=100):
+def automatic(rng):
+    count = sized(100, 2)
+
     def size(x):
         return decompose(x).cut().n_segments
 
@@ -92,7 +97,10 @@ if __name__ == "__main__":
     args, rng = parser(__doc__).parse_args(), np.random.default_rng(0)
     real = [x[~np.isnan(x)] for X in change_point_series(args.data).values() for x in X]
     for name, collection in (
-        ("walks of 512", make_fbm(512, n_series=30, random_state=rng)),
+        (
+            "walks of 512",
+            make_fbm(sized(512, 64), n_series=sized(30, 2), random_state=rng),
+        ),
         ("tcpd", real),
     ):
         if len(collection):

@@ -5,6 +5,7 @@ import time
 import joblib
 import numpy as np
 from distributed import Client
+from running import parser, sized
 
 import sklearn_mta as mta
 
@@ -16,7 +17,8 @@ def seconds(X):
 
 
 if __name__ == "__main__":
-    X = np.random.default_rng(0).normal(size=(20_000, 512)).cumsum(axis=1)
+    parser(__doc__).parse_args()
+    X = np.random.default_rng(0).normal(size=(sized(20_000, 8), 512)).cumsum(axis=1)
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with Client(n_workers=2, threads_per_worker=1, **loopback):
         ratios = []

@@ -1,18 +1,19 @@
 """Accuracy of TrendFeatures, beside catch22 and two tree-less baselines."""
 
 from functools import partial
-from unittest import mock
 
 import numpy as np
 import pandas as pd
-import pycatch22
-from archive import drifted, less_running_mean, load_set, parser, report, set_names
-from equal_pieces import equal_cuts
+from archive import drifted, less_running_mean, load_set, report, set_names
+from equal_pieces import equal_pieces
 from joblib import Parallel, delayed
+from running import only_with, parser, peer, sized
 from sklearn.ensemble import ExtraTreesClassifier
 
 from sklearn_mta import TrendFeatures
 from sklearn_mta.features.columns import CUT_SCALES, columns_of
+
+pycatch22 = peer("pycatch22")
 
 
 def raw_series(X):
@@ -21,8 +22,8 @@ def raw_series(X):
     return TrendFeatures().fit_transform(X)[:, kept]
 
 
-def equal_pieces(X):
-    with mock.patch("sklearn_mta.estimators.trend_features.cuts_of", equal_cuts):
+def on_equal_pieces(X):
+    with equal_pieces():
         return TrendFeatures().fit_transform(X)
 
 
@@ -37,7 +38,11 @@ def prepared_catch22(X):
 
 def classifier(seed, **options):
     return ExtraTreesClassifier(
-        200, max_features=0.1, criterion="entropy", random_state=seed, **options
+        sized(200, 30),
+        max_features=0.1,
+        criterion="entropy",
+        random_state=seed,
+        **options,
     )
 
 
@@ -58,10 +63,11 @@ def score_set(data, name, seed):
     transforms = {
         "TrendFeatures": TrendFeatures().fit_transform,
         "compact": TrendFeatures("compact").fit_transform,
-        "equal pieces": equal_pieces,
+        "equal pieces": on_equal_pieces,
         "raw series": raw_series,
-        "catch22": catch22,
-        "catch22, prepared": prepared_catch22,
+        **only_with(
+            pycatch22, {"catch22": catch22, "catch22, prepared": prepared_catch22}
+        ),
     }
     scores = {}
     for method, transform in transforms.items():
@@ -77,7 +83,7 @@ def score_set(data, name, seed):
 
 if __name__ == "__main__":
     options = parser(__doc__)
-    options.add_argument("--seeds", type=int, default=3)
+    options.add_argument("--seeds", type=int, default=sized(3, 1))
     args = options.parse_args()
     runs = pd.MultiIndex.from_product([set_names(args.data), range(args.seeds)])
     tasks = (delayed(score_set)(args.data, *run) for run in runs)

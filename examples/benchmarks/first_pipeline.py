@@ -2,8 +2,9 @@
 
 import warnings
 
-from archive import load_set, parser, report, set_names
+from archive import load_set, report, set_names
 from joblib import Parallel, delayed
+from running import parser, sized
 from sklearn.base import clone
 from sklearn.ensemble import ExtraTreesClassifier
 from sklearn.model_selection import GridSearchCV, KFold
@@ -21,10 +22,10 @@ PIPELINE = Pipeline(
 )
 COLUMNS = make_union(mta.HurstFeatures(), mta.StrahlerFeatures(), mta.TrendFeatures())
 FOREST = {"features": COLUMNS, "model": ExtraTreesClassifier(random_state=0)}
-NH = {"trees__Nh": [3, 5, 8]}
+NH = {"trees__Nh": sized([3, 5, 8], [3])}
 ROUTES = [NH, NH | {step: [estimator] for step, estimator in FOREST.items()}]
 # Not stratified, since some sets have two series of each class.
-FOLDS = KFold(shuffle=True, random_state=0)
+FOLDS = KFold(sized(5, 2), shuffle=True, random_state=0)
 
 
 def scores(data, name):

@@ -4,18 +4,18 @@ A ratio near 10 is linear. All pairs of series take 100, and a star marks any ot
 growth of over 20. Memory is what the call allocates, as tracemalloc sees it.
 """
 
-import argparse
 import time
 import tracemalloc
 import warnings
 
 import numpy as np
 import pandas as pd
+from running import parser, sized
 from threadpoolctl import threadpool_limits
 
 import sklearn_mta as mta
 
-N_SERIES, N_SAMPLES = 40, 600
+N_SERIES, N_SAMPLES = sized((40, 600), (10, 70))
 PAIRWISE = ("TrendDistance", "TrendCorrelation", "trend_kernel")
 
 
@@ -36,7 +36,7 @@ def long_table(X):
 
 def of_cuts(function):
     return lambda x: function(
-        *(mta.decompose(own).cut(n_segments=len(x) // 20) for own in (x, x[::-1]))
+        *(mta.decompose(y).cut(n_segments=len(x) // 20) for y in (x, x[::-1]))
     )
 
 
@@ -118,7 +118,7 @@ def report(name, work, usual, *larger):
 
 
 if __name__ == "__main__":
-    options = argparse.ArgumentParser(description=__doc__)
+    options = parser(__doc__)
     options.add_argument("names", nargs="*", help="by default, all")
     names = options.parse_args().names
     mta.warm_up()
@@ -129,8 +129,8 @@ if __name__ == "__main__":
         for name, work in OF_COLLECTIONS.items():
             if name in names or not names:
                 n = N_SERIES // 10 if name == "ChangeFeatures" else N_SERIES
-                shapes = (10 * n, N_SAMPLES), (n, 10 * N_SAMPLES)
+                shapes = sized([(10 * n, N_SAMPLES), (n, 10 * N_SAMPLES)], [])
                 report(name, work, (n, N_SAMPLES), *shapes)
         for name, work in OF_SERIES.items():
             if name in names or not names:
-                report(name, work, (5000,), (50_000,))
+                report(name, work, (sized(5000, 600),), (sized(50_000, 700),))

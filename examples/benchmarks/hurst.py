@@ -3,16 +3,16 @@
 import time
 import warnings
 
-import antropy
 import numpy as np
 import pandas as pd
-import whittlehurst
-from archive import parser
 from hard_walks import CASES, draws
+from running import only_with, parser, peer, sized
 from scipy.optimize import minimize_scalar
 
 import sklearn_mta as mta
 from sklearn_mta.datasets import make_fbm
+
+antropy, whittlehurst = peer("antropy"), peer("whittlehurst")
 
 # Each real series' kind and published exponent; the Nile's is the middle of two.
 REAL = {
@@ -50,8 +50,11 @@ def clipped(steps):
 PEERS = {
     "robust": lambda x: mta.hurst_exponent(x, method="robust"),
     "levels": lambda x: mta.hurst_exponent(x, method="levels"),
-    "DFA": lambda x: antropy.detrended_fluctuation(np.diff(x)),
-    "Whittle, clipped": lambda x: whittlehurst.whittle(clipped(np.diff(x))),
+    **only_with(antropy, {"DFA": lambda x: antropy.detrended_fluctuation(np.diff(x))}),
+    **only_with(
+        whittlehurst,
+        {"Whittle, clipped": lambda x: whittlehurst.whittle(clipped(np.diff(x)))},
+    ),
     "local Whittle": lambda x: local_whittle(np.diff(x)),
 }
 
@@ -62,7 +65,7 @@ def simulated(rng, n, count, peers, cases=CASES):
         truth, paths = zip(*draws(case, rng, n, count), strict=True)
         fits = [mta.hurst_analysis(x) for x in paths]
         estimates = {"auto": [fit.hurst for fit in fits]}
-        estimates |= {name: [peer(x) for x in paths] for name, peer in peers.items()}
+        estimates |= {name: list(map(method, paths)) for name, method in peers.items()}
         low, high = np.transpose([fit.interval for fit in fits])
         rows[case] = {
             **{
@@ -80,14 +83,14 @@ def simulated(rng, n, count, peers, cases=CASES):
 
 def real(data):
     rows = {}
-    for name, (kind, published) in REAL.items():
+    for name, (kind, published) in sized(REAL, {"nile_min": REAL["nile_min"]}).items():
         x = np.loadtxt(data / "hurst" / f"{name}.txt")
         x = np.log(x) if name == "cpi_us" else x
         path = x if kind == "path" else np.cumsum(x - x.mean())
         fit = mta.hurst_analysis(x, kind=kind)
         print(name, fit, fit.explanations)
         rows[name] = {"published": published, "auto": fit.hurst}
-        rows[name] |= {method: peer(path) for method, peer in PEERS.items()}
+        rows[name] |= {title: method(path) for title, method in PEERS.items()}
     table = pd.DataFrame(rows).T
     misses = abs(table.sub(table.published, axis=0))
     table.loc["mean miss"] = misses.mean()
@@ -104,7 +107,7 @@ def seconds(function, X):
 
 
 def speed(rng):
-    for n in (1024, 16_384, 10**6):
+    for n in sized([1024, 16_384, 10**6], [1024]):
         each = seconds(mta.hurst_exponent, make_fbm(n, n_series=5, random_state=rng))
         print(f"{n:,} samples: {1e6 * each / n:.2f} microseconds a sample")
 
@@ -112,7 +115,9 @@ def speed(rng):
 if __name__ == "__main__":
     mta.warm_up()
     options = parser(__doc__)
-    options.add_argument("--count", type=int, default=500, help="walks per case")
+    options.add_argument(
+        "--count", type=int, default=sized(500, 1), help="walks per case"
+    )
     args, generator = options.parse_args(), np.random.default_rng(2026)
     warnings.filterwarnings("ignore", "No single scaling law")
     speed(generator)
@@ -120,4 +125,6 @@ if __name__ == "__main__":
         real(args.data)
     simulated(generator, 1024, args.count, PEERS)
     simulated(generator, 3000, args.count, {}, ["smoothed, then noise"])
-    simulated(generator, 16_384, args.count // 10, {}, list(CASES)[:20])
+    simulated(
+        generator, 16_384, max(args.count // 10, 1), {}, list(CASES)[: sized(20, 1)]
+    )

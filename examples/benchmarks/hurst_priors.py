@@ -7,6 +7,7 @@ the least error and width at which the intervals hold in every row of `hard_walk
 import numpy as np
 import pandas as pd
 from hard_walks import CASES, draws
+from running import parser, sized
 from scipy.optimize import minimize
 from scipy.special import expit
 
@@ -24,6 +25,7 @@ ROWS = [
     *((c, 3000, 150) for c in ("clean", "AR 0.6, -0.25", "noise of 2s", *NARROW)),
     *((c, 400, 100) for c in ("clean", "AR 0.3", "H = 1.1 under white steps")),
 ]
+ROWS = sized(ROWS, [("clean", 400, 3), ("AR 0.3", 400, 3)])
 # The aims for coverage. The data can hardly tell in short series, or in these two.
 COVERAGE, HARD_COVERAGE = 0.85, 0.77
 HARD = (
@@ -47,11 +49,11 @@ def distributions(x):
     tree = path_tree(Series(x), "path", 5, "auto")[0]
     table = np.zeros((2, len(MODELS), len(EDGES)))
     hypotheses = next(fit_all_auto(tree, None, Recipe(START)))[1].hypotheses
-    for own, (_, posterior, weight, _) in zip(table, hypotheses, strict=False):
+    for rows, (_, posterior, weight, _) in zip(table, hypotheses, strict=False):
         place = np.interp(posterior.hurst + 0.005, EDGES, range(len(EDGES)))
         for edge in (place.astype(int), place.astype(int) + 1):
             share = posterior.weights * weight * (1 - abs(place - edge))
-            np.add.at(own, (posterior.models, edge), share)
+            np.add.at(rows, (posterior.models, edge), share)
     return table.reshape(-1, len(EDGES)).cumsum(axis=1), hypotheses[-1].price
 
 
@@ -84,6 +86,7 @@ def estimates(tuning, masses, shapes, prices):
 
 
 if __name__ == "__main__":
+    parser(__doc__).parse_args()
     rng = np.random.default_rng(1)
     walks = [(h, *distributions(x)) for c, n, k in ROWS for h, x in draws(c, rng, n, k)]
     truth, tables, prices = map(np.array, zip(*walks, strict=True))
@@ -108,7 +111,7 @@ if __name__ == "__main__":
 
     start, options = np.zeros(len(START.priors) + 2), {"maxiter": 25, "eps": 0.01}
     best = minimize(loss, start, bounds=[(-3, 3)] * len(start), options=options).x
-    names = pd.MultiIndex.from_tuples([own[:2] for own in ROWS])
+    names = pd.MultiIndex.from_tuples([(case, n) for case, n, _ in ROWS])
     print(pd.DataFrame(figures(best), ["covers", "RMSE", "width"], names).T.round(3))
     priors, *others = tuning_of(best)
     for name, value in (*priors, *zip(Tuning._fields[1:], others, strict=True)):

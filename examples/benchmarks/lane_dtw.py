@@ -7,7 +7,9 @@ fastest exact DTW that we have, and so the peer for speed.
 
 import numba
 import numpy as np
-from dtaidistance import dtw
+from running import peer
+
+dtw = peer("dtaidistance.dtw")
 
 LANES = 32
 
@@ -43,7 +45,7 @@ def dtw_matrix(queries, fitted, is_banded=False, checks=True):
         for query in queries.astype(np.float32)
     ]
     matrix = np.array(rows, float)[:, : len(fitted)]
-    if checks:
+    if checks and dtw:
         pair = queries[0].copy(), fitted[-1].copy()
         expected = dtw.distance(*pair, window=band + 1, use_c=True)
         np.testing.assert_allclose(matrix[0, -1], expected, rtol=1e-3)

@@ -7,7 +7,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import polars as pl
-from archive import parser
+from running import parser, sized
 from sklearn.ensemble import ExtraTreesClassifier
 from sklearn.model_selection import GridSearchCV, LeaveOneGroupOut
 from sklearn.pipeline import make_pipeline
@@ -90,4 +90,4 @@ if __name__ == "__main__":
     mta.warm_up()
     if args.data:
         show_walks(args.data / "cases" / "indoor_movement.csv.gz", args.out)
-    compare_speed(20_000)
+    compare_speed(sized(20_000, 20))

@@ -1,24 +1,20 @@
 """The motif measures beside equal windows, and TrendMotifs' speed beside MiniRocket."""
 
 import time
-from unittest import mock
 
 import numpy as np
 import pandas as pd
-from aeon.transformations.collection.convolution_based import MiniRocket
-from archive import load_set, parser, report, set_names
-from equal_pieces import equal_cuts
+from archive import load_set, report, set_names
+from equal_pieces import equal_pieces
 from joblib import Parallel, delayed
+from running import parser, peer, sized
 from sklearn.metrics import adjusted_rand_score
 from sklearn.svm import SVC
 from threadpoolctl import threadpool_limits
 
 import sklearn_mta as mta
-from sklearn_mta.patterns import windows as motif_windows
 
-
-def without_the_tree():
-    return mock.patch.object(motif_windows, "cuts_of", equal_cuts)
+rockets = peer("aeon.transformations.collection.convolution_based")
 
 
 def compare(train, test, y_train, y_test, seed):
@@ -36,7 +32,7 @@ def compare(train, test, y_train, y_test, seed):
 def score_set(data, name, seed):
     parts = load_set(data, name)
     scores = {("ours", task): s for task, s in compare(*parts, seed).items()}
-    with without_the_tree():
+    with equal_pieces():
         equal = compare(*parts, seed)
     return scores | {("equal pieces", task): s for task, s in equal.items()}
 
@@ -55,8 +51,8 @@ def speed():
         return time.perf_counter() - start
 
     for n in (100, 256, 1024):
-        X = mta.datasets.make_fbm(n, n_series=300, random_state=0)[:, None]
-        models = MiniRocket(), mta.TrendMotifs()
+        X = mta.datasets.make_fbm(n, n_series=sized(300, 4), random_state=0)[:, None]
+        models = rockets.MiniRocket(), mta.TrendMotifs()
         models = [model.fit(X) for model in models]
         with threadpool_limits(1):
             times = np.array(
@@ -72,5 +68,6 @@ if __name__ == "__main__":
     options = parser(__doc__)
     options.add_argument("--seeds", type=int, default=1)
     args = options.parse_args()
-    speed()
+    if rockets:
+        speed()
     accuracy(args.data, args.seeds, args.jobs)

@@ -5,17 +5,19 @@ import warnings
 
 import numpy as np
 import pandas as pd
-from archive import parser, real_sources
-from MFDFA import MFDFA
+from archive import real_sources
+from running import only_with, parser, peer, sized
 
 import sklearn_mta as mta
 from sklearn_mta.datasets import make_cascade, make_fbm, make_multifractal_walk
+
+mfdfa_package = peer("MFDFA")
 
 Q = np.array([-3, -2, -1, 1, 2, 3.0])
 
 
 def rejected(data, count, rng):
-    lengths, few = range(512, 2048, 32), count // 4
+    lengths, few = range(512, 2048, sized(32, 999)), count // 4
     cases = {
         f"fBm {h}": make_fbm(1024, h, n_series=count, random_state=rng)
         for h in (0.1, 0.5, 0.9)
@@ -69,7 +71,7 @@ def ours(x):
 
 def mfdfa(lags_of, order):
     def estimate(x):
-        lags, sizes = MFDFA(x, lags_of(len(x)), q=Q, order=order)
+        lags, sizes = mfdfa_package.MFDFA(x, lags_of(len(x)), q=Q, order=order)
         return np.polyfit(np.log(lags), np.log(sizes), 1)[0]
 
     return estimate
@@ -79,28 +81,28 @@ def spread_lags(n):
     return np.unique(np.geomspace(16, n / 8, 30).astype(int))
 
 
-METHODS = {
-    "ours": ours,
+PEERS = {
     "MFDFA": mfdfa(spread_lags, 1),
     "MFDFA, parabolas": mfdfa(spread_lags, 2),
     "MFDFA, dyadic": mfdfa(lambda n: 2 ** np.arange(4, int(np.log2(n)) - 2), 1),
 }
+METHODS = {"ours": ours, **only_with(mfdfa_package, PEERS)}
 
 
 def cascades(rng):
     """Yield a case's name, its increments, and its h(q)."""
     for masses in ((0.25, 0.75), (0.4, 0.6)):
-        for n in (2**12, 2**14, 2**16):
+        for n in sized([2**12, 2**14, 2**16], [2**10]):
             x, h = make_cascade(n, (0.5, 0.5), masses), exact(masses)
-            yield from (("one sample dropped", own, h) for own in (x[1:], x[:-1]))
+            yield from (("one sample dropped", part, h) for part in (x[1:], x[:-1]))
             for shift in rng.integers(n, size=4):
                 yield "rotated", np.roll(x, shift), h
                 yield "other lengths", make_cascade(n + shift, (0.5, 0.5), masses), h
                 yield "random", np.roll(random_cascade(n, masses, rng), shift), h
     for masses in ((0.2, 0.5, 0.3), (0.1, 0.3, 0.6), (0.4, 0.2, 0.4)):
-        for n in (3**8, 3**9, 3**10):
+        for n in sized([3**8, 3**9, 3**10], [3**7]):
             yield "ternary", make_cascade(n, [1 / 3] * 3, masses), exact(masses)
-    for hurst in np.repeat([0.2, 0.5, 0.8], 8):
+    for hurst in np.repeat([0.2, 0.5, 0.8], sized(8, 1)):
         yield "fBm", np.diff(make_fbm(10_000, hurst, random_state=rng)), hurst
 
 
@@ -114,7 +116,7 @@ def misses(rng):
             rows[-1][name] = abs(method(x) - h).max()
             seconds[name] += time.perf_counter() - start
     table = pd.DataFrame(rows).set_index("case")
-    error = (table["MFDFA"] - table["ours"]).groupby("case").sem()
+    error = (table.get("MFDFA", np.nan) - table["ours"]).groupby("case").sem()
     table = table.groupby("case").mean().assign(error_of_lead=error)
     table.loc["time over ours"] = pd.Series(seconds) / seconds["ours"]
     return table
@@ -123,7 +125,9 @@ def misses(rng):
 if __name__ == "__main__":
     mta.warm_up()
     options = parser(__doc__)
-    options.add_argument("--count", type=int, default=400, help="draws per case")
+    options.add_argument(
+        "--count", type=int, default=sized(400, 4), help="draws per case"
+    )
     args, generator = options.parse_args(), np.random.default_rng(2026)
     warnings.filterwarnings("ignore", "The steps of series x")
     print(misses(generator).round(3).to_string(), flush=True)

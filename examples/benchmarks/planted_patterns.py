@@ -1,6 +1,7 @@
 """Long series with patterns planted in them, and the precision of a search."""
 
 import numpy as np
+from running import sized
 
 WORDS = (
     "rise, flat, fall",
@@ -10,7 +11,7 @@ WORDS = (
     "rise, fall, rise, fall",
 )
 SIGNS = {"rise": 1, "flat": 0, "fall": -1}
-N_PLANTED, N_RETURNED = 100, 200
+N_PLANTED, N_RETURNED = sized((100, 200), (10, 20))
 DURATIONS = (64, 1024)
 
 

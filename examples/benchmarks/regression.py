@@ -4,17 +4,21 @@ import warnings
 
 import numpy as np
 import pandas as pd
-import pycatch22
-from aeon import datasets
-from aeon.regression.convolution_based import MiniRocketRegressor
-from archive import load_set, parser, real_sources, standardised
+from archive import load_set, real_sources, standardised
 from joblib import Parallel, delayed
+from running import only_with, parser, peer, sized
 from sklearn.ensemble import RandomForestRegressor
 from sklearn.metrics import r2_score
 
 import sklearn_mta as mta
 
-COUNT, LENGTH = 300, 128  # windows in each of train and test, and their samples
+datasets, pycatch22 = peer("aeon.datasets"), peer("pycatch22")
+rockets = peer("aeon.regression.convolution_based")
+
+COUNT, LENGTH = (
+    sized(300, 12),
+    128,
+)  # windows in each of train and test, and their samples
 T = np.linspace(0, 1, LENGTH)
 
 
@@ -40,9 +44,10 @@ def fitted(make):
 
 METHODS = {
     "ours": fitted(mta.TrendRegressor),
-    "MiniRocket": fitted(MiniRocketRegressor),
-    "catch22": catch22_forest,
+    **only_with(pycatch22, {"catch22": catch22_forest}),
 }
+if rockets:
+    METHODS["MiniRocket"] = fitted(rockets.MiniRocketRegressor)
 
 
 def real_windows(series, rng, extra=0):
@@ -104,15 +109,18 @@ def replayed(X, rng):
 
 def tasks(data, rng):
     """Yield each task's name, and its training and its test series with answers."""
-    for load in (datasets.load_covid_3month, datasets.load_cardano_sentiment):
-        yield load.__name__[5:], load("train"), load("test")
+    for name in ("covid_3month", "cardano_sentiment") if datasets else ():
+        load = getattr(datasets, f"load_{name}")
+        yield name, load("train"), load("test")
     if data is None:
         return
     sources = real_sources(data).values()
-    series = [x.to_numpy() for own in sources for x in own[:25] if len(x) > 2 * LENGTH]
+    series = [
+        x.to_numpy() for source in sources for x in source[:25] if len(x) > 2 * LENGTH
+    ]
     for name, task in ON_REAL_SERIES.items():  # No series is in both parts.
         yield name, task(series[::2], rng), task(series[1::2], rng)
-    for name in ("ArrowHead", "MedicalImages", "PowerCons"):
+    for name in sized(["ArrowHead", "MedicalImages", "PowerCons"], ["ArrowHead"]):
         train, test = load_set(data, name)[:2]
         yield f"tempo of {name}", replayed(train, rng), replayed(test, rng)
 

@@ -1,30 +1,29 @@
 """RollingFeatures: forecast error beside lags and pandas, and speed beside tsfresh."""
 
 import time
-from unittest import mock
 
 import numpy as np
 import pandas as pd
-from archive import change_point_series, parser
-from equal_pieces import equal_cuts
+from archive import change_point_series
+from equal_pieces import equal_pieces
 from matplotlib import cbook
+from running import parser, peer, sized
 from sklearn.ensemble import ExtraTreesRegressor
 from sklearn.linear_model import RidgeCV
 from sklearn.model_selection import TimeSeriesSplit, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from statsmodels.datasets import co2, elnino, sunspots
-from tsfresh import extract_features
-from tsfresh.feature_extraction import MinimalFCParameters
-from tsfresh.utilities.dataframe_functions import roll_time_series
 
 import sklearn_mta as mta
+
+tsfresh = peer("tsfresh")
 
 WINDOW, N_LAGS, HORIZONS = 64, 12, (1, 12)
 MODELS = {
     "ridge": make_pipeline(StandardScaler(), RidgeCV(np.logspace(-2, 4, 13))),
     "forest": ExtraTreesRegressor(
-        100, min_samples_leaf=3, max_features=0.5, random_state=0
+        sized(100, 3), min_samples_leaf=3, max_features=0.5, random_state=0
     ),
 }
 
@@ -39,6 +38,7 @@ def real_series(data):
         "GOOG price": np.log(stock["close"]),
         "GOOG volume": np.log(stock["volume"]),
     }
+    series = sized(series, {"sunspots": series["sunspots"]})
     more = {name: x[0] for name, x in change_point_series(data).items()}
     for path in sorted((data / "hurst").glob("*.txt")) if data else []:
         more[path.stem] = np.loadtxt(path)
@@ -59,7 +59,7 @@ def tables(x):
         + [w.std() for w in windows]
     )
     ours = latest(WINDOW).fit_transform(x)
-    with mock.patch("sklearn_mta.features.latest.cuts_of", equal_cuts):
+    with equal_pieces():
         equal = latest(WINDOW).fit_transform(x)
     return {
         "lags": lags,
@@ -97,7 +97,7 @@ def forecasts(data):
 
 
 def by_tsfresh(x, window):
-    rolled = roll_time_series(
+    rolled = tsfresh.utilities.dataframe_functions.roll_time_series(
         pd.DataFrame({"id": 0, "t": np.arange(len(x)), "x": x[:, 0]}),
         "id",
         "t",
@@ -106,9 +106,9 @@ def by_tsfresh(x, window):
         n_jobs=0,
         disable_progressbar=True,
     )
-    extract_features(
+    tsfresh.extract_features(
         rolled,
-        MinimalFCParameters(),
+        tsfresh.feature_extraction.MinimalFCParameters(),
         column_id="id",
         column_sort="t",
         n_jobs=0,
@@ -123,7 +123,9 @@ def speed():
         return time.perf_counter() - start
 
     for window in (100, 256, 1024):
-        x = mta.datasets.make_fbm(window + 2000, random_state=0).reshape(-1, 1)
+        x = mta.datasets.make_fbm(window + sized(2000, 5), random_state=0).reshape(
+            -1, 1
+        )
         ratios = [
             seconds(by_tsfresh, x, window) / seconds(latest(window).fit_transform, x)
             for _ in range(3)
@@ -134,4 +136,5 @@ def speed():
 if __name__ == "__main__":
     mta.warm_up()
     forecasts(parser(__doc__).parse_args().data)
-    speed()
+    if tsfresh:
+        speed()

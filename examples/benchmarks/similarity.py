@@ -1,22 +1,21 @@
 """Accuracy of the distances and kernels, beside DTW, on the UCR archive."""
 
 from functools import partial
-from unittest import mock
 
-import kmedoids
 import numpy as np
 from archive import (
     drifted,
     less_running_mean,
     load_set,
-    parser,
     report,
     set_names,
     standardised,
 )
-from equal_pieces import equal_cuts
+from equal_pieces import equal_pieces
 from joblib import Parallel, delayed
 from lane_dtw import dtw_matrix
+from medoids import medoids
+from running import parser
 from scipy.spatial.distance import cdist
 from sklearn.metrics import adjusted_rand_score
 from sklearn.pipeline import make_pipeline
@@ -30,20 +29,12 @@ def trend_distance(metric):
 
 
 def of_equal_pieces(queries, fitted):
-    with mock.patch("sklearn_mta.similarity.profiles.cuts_of", equal_cuts):
+    with equal_pieces():
         return trend_distance("elastic")(queries, fitted)
 
 
 def prepared_dtw(queries, fitted):
     return dtw_matrix(*map(less_running_mean, (queries, fitted)), is_banded=True)
-
-
-def medoids(distances, n_clusters):
-    runs = [
-        kmedoids.fasterpam(distances, n_clusters, random_state=seed, n_cpu=1)
-        for seed in range(10)
-    ]
-    return min(runs, key=lambda run: run.loss).medoids
 
 
 def score_set(data, name, with_dtw):
@@ -81,7 +72,7 @@ def score_set(data, name, with_dtw):
         scores[measure, "SVC, drift"] = model.fit(drifting[0], y_train).score(
             drifting[1], y_test
         )
-    with mock.patch("sklearn_mta.similarity.profiles.cuts_of", equal_cuts):
+    with equal_pieces():
         model = make_pipeline(TrendCorrelation(), SVC(kernel="precomputed", C=100))
         model.fit(train, y_train)
         scores["multiscale, equal pieces", "SVC"] = model.score(test, y_test)

@@ -1,30 +1,30 @@
 """Speed beside the peers: warm, on one core, timed in turns."""
 
-import argparse
 import copy
 import time
 import warnings
 from collections import deque
 from functools import partial
 
-import antropy
 import numpy as np
-import pycatch22
-import ruptures
-import whittlehurst
-from aeon.classification.convolution_based import MiniRocketClassifier
-from dtaidistance import dtw
-from lane_dtw import dtw_matrix, our_band
+from lane_dtw import dtw, dtw_matrix, our_band
+from running import parser, peer, sized
 from sklearn.pipeline import make_pipeline, make_union
 from threadpoolctl import threadpool_limits
 
 import sklearn_mta as mta
 
+antropy, whittlehurst = peer("antropy"), peer("whittlehurst")
+pycatch22, ruptures, pelt = peer("pycatch22"), peer("ruptures"), peer("pelt")
+rockets = peer("aeon.classification.convolution_based")
+
 rng = np.random.default_rng(0)
 
 
 def walks(n_series, n_samples):
-    return rng.normal(size=(n_series, n_samples)).cumsum(axis=1)
+    return rng.normal(size=(sized(n_series, min(n_series, 9)), n_samples)).cumsum(
+        axis=1
+    )
 
 
 def each(function, X):
@@ -36,11 +36,14 @@ def whole(function, X):
     return lambda: function(X), len(X)
 
 
-def compare(title, ours, other, rounds=9):
-    """Print the median time per unit of two jobs, and how many times faster ours is."""
-    times = np.empty((rounds + 1, 2))
+def compare(title, ours, other=None, rounds=9):
+    """Print the median time per unit of two jobs, and how many times faster ours is.
+
+    The other is None if its peer is missing.
+    """
+    times = np.full((sized(rounds, 1) + 1, 2), np.nan)
     for row in times:
-        for side, (job, units) in enumerate((ours, other)):
+        for side, (job, units) in enumerate([ours, other] if other else [ours]):
             start = time.perf_counter()
             job()
             row[side] = (time.perf_counter() - start) / units
@@ -86,22 +89,19 @@ def simd_dtw(X):
 def distances(n):
     X = walks(300 if n < 1000 else 100, n)
     ours = whole(mta.TrendDistance().fit_transform, X)
-    for name, peer in (("dtaidistance", banded_dtw), ("SIMD", simd_dtw)):
-        compare(
-            f"{n}: matrix of {len(X)} | banded DTW, {name}",
-            ours,
-            whole(peer, X),
-            1 if peer is banded_dtw else 3,
-        )
+    title = f"{n}: matrix of {len(X)} | banded DTW"
+    compare(f"{title}, dtaidistance", ours, dtw and whole(banded_dtw, X), 1)
+    compare(f"{title}, SIMD", ours, whole(simd_dtw, X), 3)
 
 
 def against_peers(n):
     X = walks(1000, n)
     some, steps = X[:300], np.diff(X[:300])
-    catch22 = each(pycatch22.catch22_all, X[:100].tolist())  # Lists are its quickest.
-    dfa = each(antropy.detrended_fluctuation, steps)
-    whittle = each(whittlehurst.whittle, steps[:30])
-    for title, ours, peer in (
+    # Lists are its quickest input.
+    catch22 = pycatch22 and each(pycatch22.catch22_all, X[:100].tolist())
+    dfa = antropy and each(antropy.detrended_fluctuation, steps)
+    whittle = whittlehurst and each(whittlehurst.whittle, steps[:30])
+    for title, ours, other in (
         ("whole tree | DFA", each(mta.decompose, some), dfa),
         ("whole tree and all level errors | DFA", each(with_levels, some), dfa),
         (
@@ -121,14 +121,19 @@ def against_peers(n):
         ),
         ("hurst_exponent | Whittle", each(mta.hurst_exponent, X[:30]), whittle),
         ("the same, robust | Whittle", each(robust, some), whittle),
-        ("top 20 segments | BottomUp", each(top_twenty, some), each(bottom_up, X[:3])),
+        (
+            "top 20 segments | BottomUp",
+            each(top_twenty, some),
+            ruptures and each(bottom_up, X[:3]),
+        ),
     ):
-        compare(f"{n}: {title}", ours, peer, 7)
+        compare(f"{n}: {title}", ours, other, 7)
     distances(n)
 
 
 def scaling():
-    n, i = 10**6, np.arange(10**6)
+    n = sized(10**6, 1000)
+    i = np.arange(n)
     walk = walks(1, n)[0]
 
     def per_sample(function, X):
@@ -165,7 +170,8 @@ def scaling():
 
 def two_jobs():
     """Time each estimator, with its defaults, on a second or two of work."""
-    X, y = walks(6000, 1024), np.arange(6000) % 2
+    X = walks(6000, sized(1024, 300))
+    y = np.arange(len(X)) % 2
     short = X[:, :256].copy()
     models = (mta.TrendClassifier, mta.TrendRegressor)
     classifier, regressor = (make().fit(short[:60], y[:60]) for make in models)
@@ -175,7 +181,7 @@ def two_jobs():
         (mta.TrendFeatures(), "fit_transform", X[:4000]),
         (mta.HurstFeatures(), "fit_transform", X[:2000]),
         (mta.StrahlerFeatures(), "fit_transform", X),
-        (mta.ChangeFeatures(), "fit_transform", short[:128]),
+        (mta.ChangeFeatures(), "fit_transform", short[:256]),
         (mta.PatternFeatures(["rise, flat, fall"]), "fit_transform", short[:256]),
         (mta.TrendMotifs().fit(short), "transform", short[:3000]),
         (mta.TrendDistance(), "fit_transform", short[:800]),
@@ -184,18 +190,16 @@ def two_jobs():
         (mta.TrendClassifier(), "fit", (short[:2000], y[:2000])),
         (classifier, "predict", short[:3000]),
         (regressor, "predict", short[:3000]),
-        (mta.RollingFeatures(latest, 256), "fit_transform", X[:60].reshape(-1, 1)),
+        (
+            mta.RollingFeatures(latest, 256),
+            "fit_transform",
+            X[: sized(60, 1)].reshape(-1, 1),
+        ),
     ):
         twins = (copy.deepcopy(model).set_params(n_jobs=n) for n in (2, 1))
         arguments = data if isinstance(data, tuple) else (data,)
         jobs = ((partial(getattr(twin, method), *arguments), 1) for twin in twins)
         compare(f"{type(model).__name__}.{method}: n_jobs 2 | 1", *jobs, 3)
-
-
-def pelt(x, jump=5):
-    design = np.column_stack([x, np.arange(len(x)), np.ones(len(x))])
-    search = ruptures.Pelt(model="linear", jump=jump).fit(design)
-    return search.predict(3 * np.log(len(x)))
 
 
 def with_changes(n_series, n):
@@ -206,35 +210,45 @@ def with_changes(n_series, n):
 
 
 def changes():
-    for n, n_series in ((100, 60), (1000, 20)):
+    for n, n_series in sized([(100, 60), (1000, 20)], [(100, 3)]):
         X = with_changes(n_series, n)
         ours = whole(mta.ChangeFeatures().fit_transform, X)
-        compare(f"{n}: ChangeFeatures | PELT", ours, each(pelt, X[: n_series // 3]), 5)
-    every_sample = each(partial(pelt, jump=1), X[:1])
+        compare(
+            f"{n}: ChangeFeatures | PELT",
+            ours,
+            pelt and each(pelt.as_shipped, X[: n_series // 3]),
+            5,
+        )
+    every_sample = pelt and each(partial(pelt.as_shipped, jump=1), X[:1])
     compare("1000: ChangeFeatures | PELT, jump=1", ours, every_sample, 1)
 
 
 def labelled(n_series, n):
     """Return walks under a noise whose size is their class."""
-    y = np.arange(n_series) % 3
-    return walks(n_series, n) + 0.3 * y[:, None] * rng.normal(size=(n_series, n)), y
+    X = walks(n_series, n)
+    y = np.arange(len(X)) % 3
+    return X + 0.3 * y[:, None] * rng.normal(size=X.shape), y
 
 
 def classifiers():
-    models = mta.TrendClassifier(random_state=0), MiniRocketClassifier(random_state=0)
-    for n_series, rounds in ((200, 5), (2000, 1)):
+    models = [mta.TrendClassifier(random_state=0)]
+    if rockets:
+        models.append(rockets.MiniRocketClassifier(random_state=0))
+    for n_series, rounds in sized([(200, 5), (2000, 1)], [(9, 1)]):
         X, y = labelled(n_series, 256)
         jobs = (whole(partial(model.fit, y=y), X) for model in models)
-        compare(f"{n_series} of 256: TrendClassifier.fit | MiniRocket", *jobs, rounds)
-    for n in (100, 256, 1024):
+        compare(
+            f"{n_series} of 256: TrendClassifier.fit | MiniRocket", *jobs, rounds=rounds
+        )
+    for n in sized([100, 256, 1024], [100]):
         X, y = labelled(600, n)
         jobs = (whole(model.fit(X[:100], y[:100]).predict, X) for model in models)
-        compare(f"{n}: TrendClassifier.predict | MiniRocket", *jobs, 5)
+        compare(f"{n}: TrendClassifier.predict | MiniRocket", *jobs, rounds=5)
 
 
 def peers():
     distances(24)
-    for length in (100, 256, 1024):
+    for length in sized([100, 256, 1024], [100]):
         against_peers(length)
 
 
@@ -242,7 +256,7 @@ if __name__ == "__main__":
     parts = {
         part.__name__: part for part in (classifiers, changes, peers, scaling, two_jobs)
     }
-    options = argparse.ArgumentParser(description=__doc__)
+    options = parser(__doc__)
     options.add_argument("parts", nargs="*", help=f"some of {', '.join(parts)}")
     chosen = options.parse_args().parts or parts
     mta.warm_up()

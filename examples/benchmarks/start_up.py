@@ -3,7 +3,6 @@
 Run it with the Python of an environment that has the package installed from a wheel.
 """
 
-import argparse
 import importlib.util
 import subprocess
 import sys
@@ -11,6 +10,7 @@ import time
 import warnings
 
 import numpy as np
+from running import parser, sized
 
 JOBS = {
     "decompose(x).cut()": lambda mta, X: mta.decompose(X.ravel()).cut(),
@@ -45,7 +45,8 @@ JOBS = {
     },
 }
 IMPORT = (
-    "import time, sklearn.base; start = time.perf_counter(); import sklearn_mta\n"
+    "import time, sys, sklearn.base; sys.path.pop(0); "
+    "start = time.perf_counter(); import sklearn_mta\n"
     "print(time.perf_counter() - start)"
 )
 
@@ -64,7 +65,7 @@ def delay_of(job):
 
 
 def in_new_process(*arguments):
-    return float(subprocess.check_output([sys.executable, "-I", *arguments]))
+    return float(subprocess.check_output([sys.executable, *arguments]))
 
 
 def on_new_worker(job):
@@ -76,14 +77,14 @@ def on_new_worker(job):
 
 
 if __name__ == "__main__":
-    options = argparse.ArgumentParser(description=__doc__)
+    options = parser(__doc__)
     options.add_argument("--job", choices=JOBS, help="time only this, in this process")
     if name := options.parse_args().job:
         print(delay_of(JOBS[name]))
         sys.exit()
-    added = np.median([in_new_process("-c", IMPORT) for _ in range(5)])
+    added = np.median([in_new_process("-c", IMPORT) for _ in range(sized(5, 1))])
     print(f"import, after scikit-learn's: {added:.2f} s")
-    for name, job in JOBS.items():
+    for name, job in list(JOBS.items())[: sized(None, 1)]:
         line = f"{name}: {in_new_process(__file__, '--job', name):.2f} s"
         if importlib.util.find_spec("distributed"):
             line += f"; on a new Dask worker {on_new_worker(job):.2f} s"
