@@ -51,6 +51,8 @@ class Data(NamedTuple):
     min_size: int
     sensitivity: float
     may_jump: Bools  # at each sample
+    # Whether a single change is priced with the rebate of many. The score always is.
+    expects_many: bool = False
 
 
 class Season(NamedTuple):
@@ -137,18 +139,18 @@ def _k_log_k(count: float, free: int) -> float:
     return count * math.log(count / free) if count > free else 0.0
 
 
-def _crowding(data: Data, misfit: float, count: float) -> float:
+def _crowding(data: Data, misfit: float, count: float, rebated: bool = True) -> float:
     """Return what so many changes of slope, or of level, cost beyond plain prices."""
     surcharge = CROWDING_PRICE * misfit * _k_log_k(count, _FREE_CHANGES)
-    rebate = KINK_PRICE * _k_log_k(count, MANY_CHANGES)
+    rebate = KINK_PRICE * _k_log_k(count, MANY_CHANGES) if rebated else 0.0
     return (surcharge - rebate) / data.sensitivity
 
 
 def prices_of(data: Data, model: Model, family: int = BOTH) -> Prices:
     """Return what one more change must gain; a family is one kind, or all."""
     of_slope, of_level = (
-        _crowding(data, model.misfit, count + 0.5)
-        - _crowding(data, model.misfit, count - 0.5)
+        _crowding(data, model.misfit, count + 0.5, data.expects_many)
+        - _crowding(data, model.misfit, count - 0.5, data.expects_many)
         for count in _counts(model.changes)
     )
     kink, jump, both = _plain_prices(data)

@@ -23,24 +23,32 @@ from .seasons import refit_seasons
 GLARING_PRICE = 5.0  # times a jump's usual price: some nine deviations of the noise
 # True changes stand clear of their price, so that this share stays if that is doubled.
 # Those that approximate a wandering series come in all strengths.
-CLEAR_SHARE = 2 / 3
+CLEAR_SHARE = 0.95
+# Kinks that trace a smooth record stand clear too, but few of them above the floor.
+VISIBLE_SHARE = 0.5
 
 
-def _are_many_and_clear(data: Data, model: Model, family: int) -> bool:
-    """Tell whether most of many changes stand clear, with the limits and without."""
-    n_changes = model.changes.n_changes
-    if n_changes <= MANY_CHANGES:
-        return False
-    for judged in data, with_any_noise(data):
-        rival = assess(judged, model)
-        problem = problem_of(judged, rival)
-        prices = prices_of(judged, rival, family)
-        fit = improve(
-            problem, fit_lines(problem, model.changes), prices.times(2), REMOVE
-        )
-        if fit.changes.n_changes < CLEAR_SHARE * n_changes:
-            return False
-    return True
+def _share_at_double_price(data: Data, model: Model, family: int) -> float:
+    model = assess(data, model)
+    problem = problem_of(data, model)
+    prices = prices_of(data, model, family)
+    fit = improve(problem, fit_lines(problem, model.changes), prices.times(2), REMOVE)
+    return fit.changes.n_changes / model.changes.n_changes
+
+
+def _many_clear_changes(data: Data, model: Model, family: int) -> Model | None:
+    """Polish many changes under the noise as it is; return them if they stand clear."""
+    if model.changes.n_changes <= MANY_CHANGES:
+        return None
+    limited = data._replace(expects_many=True)
+    free = with_any_noise(limited)
+    model = polished(free, assess(free, model), family)
+    are_clear = (
+        model.changes.n_changes > MANY_CHANGES
+        and _share_at_double_price(free, model, family) >= CLEAR_SHARE
+        and _share_at_double_price(limited, model, family) >= VISIBLE_SHARE
+    )
+    return model if are_clear else None
 
 
 def with_main_changes(data: Data, model: Model, family: int) -> Model:
@@ -104,13 +112,13 @@ def with_glaring_jumps(data: Data, model: Model) -> Model:
 
 def reviewed(data: Data, model: Model, family: int) -> Model:
     """Return the model to report, given that of lowest score."""
-    if _are_many_and_clear(data, model, family):
-        return model
+    if many := _many_clear_changes(data, model, family):
+        return many
     model = with_main_changes(data, model, family)
     if family == BOTH:
         model = with_true_jumps(data, model)
     if family != KINK:
         model = with_glaring_jumps(data, model)
-    if _are_many_and_clear(data, model, family):
-        return model
-    return with_main_changes(data, model, family)
+    return _many_clear_changes(data, model, family) or with_main_changes(
+        data, model, family
+    )

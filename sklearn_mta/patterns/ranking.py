@@ -8,7 +8,7 @@ from .templates import Pattern
 # A match's misfit counts by this power times the square of the number of words. Many a
 # stretch is nearly one rise, but few follow three words by chance. With less, planted
 # words are lost (``examples/benchmarks/patterns.py``); with more, real crashes are.
-_FIT_WEIGHT = 0.2
+_FIT_WEIGHT = 0.25
 _MOST_WORDS_WEIGHED = 4  # With more, size would count for nothing.
 _SLIGHT_MISFIT = 0.002  # Less than this is hardly better.
 
