@@ -44,7 +44,7 @@ def _factorize(column: Any, role: str) -> tuple[Ints, list[Any]]:
     ):
         distinct = column.unique(maintain_order=True).to_list()
         codes = column.replace_strict(
-            distinct, range(len(distinct)), return_dtype=nw.Int64
+            distinct, list(range(len(distinct))), return_dtype=nw.Int64
         )
         codes = codes.to_numpy()
     else:
