@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import ndtri
 
 from ..support.arrays import Bools, Floats, Ints
 from ..support.optional import require
@@ -20,7 +21,6 @@ from .transforms import Transform
 
 KIND_NAMES = np.array(["kink", "jump", "both"])
 _STRIKING = 0.25  # of a series' range: a summary must not pass over such an excursion
-_MEDIAN_OF_NORMAL_SIZES = 0.6745  # in deviations
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -298,7 +298,7 @@ class TrendChanges(Result):
         if np.isnan(distances).all():
             return []
         furthest = int(np.nanargmax(distances))
-        deviation = np.nanmedian(distances) / _MEDIAN_OF_NORMAL_SIZES
+        deviation = np.nanmedian(distances) / ndtri(0.75)  # as for normal noise
         beyond_noise = (np.sqrt(2 * np.log(len(x))) + 1) * deviation
         striking = _STRIKING * (np.nanmax(x) - np.nanmin(x))
         if distances[furthest] <= max(beyond_noise, striking) or not striking:
