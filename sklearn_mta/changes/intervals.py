@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from ..cuts.costs import BOTH, JUMP, KINK
-from ..cuts.regression import Changes, cost_profile, fit_lines
+from ..cuts.regression import Changes, Problem, cost_profile, fit_lines
 from ..support.arrays import Bools, Floats, Ints
 from .model import Data, Model, counts_fitted, problem_of
 from .noise import Noise
@@ -78,10 +78,15 @@ def slope_bounds(data: Data, model: Model, confidence: float) -> Floats:
     return np.array([slopes - margins, slopes + margins]) * np.sqrt(variance)[:, None]
 
 
+def _gains(problem: Problem, changes: Changes) -> Floats:
+    """Return the deviance that each change removes."""
+    costs = fit_lines(problem, changes).costs
+    return np.asarray(costs[1:] - costs[0])
+
+
 def strengths(data: Data, model: Model) -> Floats:
     """Return the root of the deviance that each change removes, like a z-score."""
-    costs = fit_lines(problem_of(data, model), model.changes).costs
-    return np.sqrt(np.maximum(costs[1:] - costs[0], 0.0))
+    return np.sqrt(np.maximum(_gains(problem_of(data, model), model.changes), 0.0))
 
 
 def moved_channels(data: Data, model: Model) -> Bools:
@@ -89,8 +94,5 @@ def moved_channels(data: Data, model: Model) -> Bools:
     if len(data.x) == 1:
         return np.ones((1, model.changes.n_changes), bool)
     problem = problem_of(data, model)
-    gains = []
-    for channel in range(len(data.x)):
-        costs = fit_lines(problem.of_channel(channel), model.changes).costs
-        gains.append(costs[1:] - costs[0])
+    gains = [_gains(problem.of_channel(c), model.changes) for c in range(len(data.x))]
     return np.asarray(gains >= np.minimum(np.max(gains, axis=0), CHANCE_STRENGTH**2))

@@ -9,6 +9,7 @@ from ..changes.detection import detect_changes
 from ..decomposition import decompose
 from ..scaling.horton.laws import horton_exponents
 from ..scaling.hurst import hurst_analysis
+from ..scaling.hurst_laws import METHODS
 from ..scaling.multifractal.local import local_hurst
 from ..scaling.multifractal.spectrum import multifractal_spectrum
 from ..similarity.coupling import trend_coupling
@@ -26,8 +27,6 @@ from .motifs import TrendMotifs
 from .pattern_features import PatternFeatures
 from .strahler_features import StrahlerFeatures
 from .trend_features import TrendFeatures
-
-_HURST_METHODS = ("auto", "robust", "levels", "nodes")
 
 
 def _changes(X: Floats) -> None:
@@ -57,7 +56,7 @@ def _features(X: Floats) -> None:
 
 def _scaling(X: Floats) -> None:
     tree = decompose(X[0])
-    for method in _HURST_METHODS:
+    for method in METHODS:
         HurstFeatures(method).fit_transform(X)
         hurst_analysis(tree, method=method)
     StrahlerFeatures().fit_transform(X)

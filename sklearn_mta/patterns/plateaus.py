@@ -9,8 +9,8 @@ import numpy as np
 from ..support.jit import helper
 from ..support.lanes import square
 from .cells import ROUNDING, Resampled, noise_between, read_stretch
+from .templates import CELLS_PER_WORD
 
-_N_CELLS = 8  # as for any other word
 _MOST_POINTS = 64  # at which scatter is measured
 # A few samples may be still by chance. So this many samples of noise count against any
 # stretch: of the series' usual noise, or of that within so many samples of its middle.
@@ -20,13 +20,13 @@ _DOUBT, _NEARBY = 4.0, 32
 @helper
 def _movement(resampled: Resampled, index: int, start: float, stop: float) -> float:
     """Return the variance of a stretch's cells, in which noise is averaged."""
-    cells = np.empty(_N_CELLS)
+    cells = np.empty(CELLS_PER_WORD)
     read_stretch(resampled, index, start, stop, cells)
     mean = variance = 0.0
     for cell in cells:
-        mean += cell / _N_CELLS
+        mean += cell / CELLS_PER_WORD
     for cell in cells:
-        variance += square(cell - mean) / _N_CELLS
+        variance += square(cell - mean) / CELLS_PER_WORD
     return variance
 
 
