@@ -21,4 +21,4 @@ def rng():
 @pytest.fixture
 def few_trees(monkeypatch):
     """Make the classifier and the regressor quick, for checks that fit them often."""
-    monkeypatch.setattr("sklearn_mta.learning.voting._N_TREES", 10)
+    monkeypatch.setattr("sklearn_mta.learning.extra_trees._N_TREES", 10)

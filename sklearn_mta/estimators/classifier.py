@@ -152,9 +152,8 @@ class TrendClassifier(ClassifierMixin, MotifEnsemble):
         """
         collection, weights = self._read_with_targets(X, y, sample_weight)
         classes, codes = np.unique(_read_labels(y, collection), return_inverse=True)
-        weights = (
-            weights * _class_weights(self.class_weight, classes, codes, weights)[codes]
-        )
+        factors = _class_weights(self.class_weight, classes, codes, weights)
+        weights = weights * factors[codes]
         if len(np.unique(codes[weights > 0])) < 2:
             raise ValueError(
                 "y has only one class, or only one that has weight. Give series of at "
@@ -162,9 +161,8 @@ class TrendClassifier(ClassifierMixin, MotifEnsemble):
             )
         targets = np.eye(len(classes))[codes]
         whole = without_copies(collection, targets, weights, are_classes=True)
-        self._sharpness, self._biases = calibrate(
-            *self._fit_vote(collection, whole), whole
-        )
+        vote = self._fit_vote(collection, whole)
+        self._sharpness, self._biases = calibrate(vote.held_out, vote.judged, whole)
         self.classes_ = classes
         return self
 

@@ -1,13 +1,11 @@
 """What the classifier and the regressor share: a vote on motifs and features."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
-from joblib import Parallel, delayed
 from numpy.typing import NDArray
-from sklearn.base import is_classifier
 from sklearn.utils.validation import check_is_fitted
 
 from ..cuts.fixed_sizes import cuts_of
@@ -15,17 +13,11 @@ from ..features.columns import SIZES, read_groups
 from ..features.trend_table import trend_features
 from ..inputs.collection import Chunk, Collection
 from ..inputs.door import warn_of_other_order
-from ..learning.ridge import Moments, Ridge, fit_ridge, swings_of
-from ..learning.selection import Block, Choice, choose
-from ..learning.training_set import TrainingSet, order_of_use, standing_for
-from ..learning.voting import (
-    fit_forest,
-    forest_scores,
-    learn_squashing,
-    out_of_bag,
-    squashed,
-    weights_of,
-)
+from ..learning.extra_trees import forest_scores
+from ..learning.ridge import Moments
+from ..learning.selection import Block, choose, learn_squashing, squashed
+from ..learning.training_set import TrainingSet, order_of_use
+from ..learning.voting import N_JUDGING, Vote, fit_vote
 from ..patterns.matching import Bank, motif_columns
 from ..patterns.windows import with_cuts
 from ..support.arrays import Floats, Ints, offsets_of
@@ -38,13 +30,15 @@ from .base import SeriesEstimator, stack
 from .motifs import MAX_MOTIFS, TrendMotifs, keep_motifs
 from .trend_features import TrendFeatures
 
-_BLOCKS = ("motifs of trends", "motifs of equal windows", "features")
+# The blocks of columns, as ``weights_`` names them.
+_OF_TRENDS = "motifs of trends"
+_OF_WINDOWS = "motifs of equal windows"
+_FEATURES = "features"
+
 _KEPT_FEATURES = 768  # 256 and 512 are a little less accurate, and all no more
 _STRIDES = 8  # Half the equal windows of `TrendMotifs`: they are most of `predict`.
 # Columns are chosen on a sample, of fewer series if many channels make them wide.
 _CHOOSING, _FEWEST_CHOOSING, _MAX_CHOOSING_VALUES = 750, 300, 2**25
-_JUDGING = 4000  # series that weigh the models and calibrate their vote
-_SHARE_OF_TREES = 0.4  # in the forest that is only grown for its held-out scores
 _LENGTH_FACTOR = 2  # by which a series may be longer or shorter than any in `fit`
 
 
@@ -63,10 +57,6 @@ def _columns_of(
     features = trend_features(forest.batch, cuts_of(forest, SIZES), read_groups("all"))
     features = squashed(features.reshape(len(matches), -1)[:, kept], *squashing)
     return np.hstack([matches.reshape(len(matches), -1), features])
-
-
-def _shares(sizes: Floats) -> Floats:
-    return sizes / (sizes.sum() or 1.0)
 
 
 def _read_weights(sample_weight: Any, collection: Collection) -> Floats:
@@ -151,64 +141,56 @@ class MotifEnsemble(SeriesEstimator):
 
     def _choose_columns(
         self, collection: Collection, sample: TrainingSet, seed: int
-    ) -> dict[str, tuple[Block, Choice]]:
-        """Draw the motifs, and keep the best columns of each block that has any."""
+    ) -> tuple[dict[str, Floats], Floats]:
+        """Draw the motifs, and keep the best columns of each block that has any.
+
+        Returns the sample's kept columns by block, and the scores of `choose`.
+        """
         series = collection.select(sample.places)
         motifs = TrendMotifs(self.n_motifs, random_state=seed)
         motifs._strides = _STRIDES
         self._fitted_part(motifs, series)
-        matches = motifs._transform(series)
+        n_of_trends = int(motifs.follows_trends_.sum())
+        of_trends, of_windows = np.hsplit(motifs._transform(series), [2 * n_of_trends])
         features = self.features_._transform(series)
         centre, spread = learn_squashing(features)
-        n_of_trends = int(motifs.follows_trends_.sum())
         half = self.max_motifs // 2
-        blocks = [
-            Block(matches[:, : 2 * n_of_trends], 2, self.max_motifs - half),
-            Block(matches[:, 2 * n_of_trends :], 2, half),
-            Block(squashed(features, centre, spread), 1, _KEPT_FEATURES),
-        ]
-        choices = self._in_threads(partial(choose, sample=sample), blocks)
-        of_trends, of_windows, self._kept_features = (choice.runs for choice in choices)
-        self._squashing = centre[self._kept_features], spread[self._kept_features]
-        kept_motifs = np.append(of_trends, of_windows + n_of_trends)
-        self.motifs_ = keep_motifs(motifs, kept_motifs, sample.places)
-        return {
-            name: (block, choice)
-            for name, block, choice in zip(_BLOCKS, blocks, choices, strict=True)
-            if block.n_runs
+        offered = {
+            _OF_TRENDS: Block(of_trends, 2, self.max_motifs - half),
+            _OF_WINDOWS: Block(of_windows, 2, half),
+            _FEATURES: Block(squashed(features, centre, spread), 1, _KEPT_FEATURES),
         }
+        blocks = {name: block for name, block in offered.items() if block.n_runs}
+        chosen, unflattered = choose(list(blocks.values()), sample, seed, self.n_jobs)
+        runs = dict(zip(blocks, chosen, strict=True))
 
-    def _in_threads(
-        self, function: Callable[..., Any], *arguments: Iterable[Any]
-    ) -> list[Any]:
-        """Map work on large arrays, which releases the GIL."""
-        calls = (delayed(function)(*call) for call in zip(*arguments, strict=True))
-        return list(Parallel(self.n_jobs, require="sharedmem")(calls))
+        self._kept_features = runs[_FEATURES]
+        self._squashing = centre[runs[_FEATURES]], spread[runs[_FEATURES]]
+        kept_windows = runs.get(_OF_WINDOWS, np.arange(0)) + n_of_trends
+        kept_motifs = np.append(runs[_OF_TRENDS], kept_windows)
+        self.motifs_ = keep_motifs(motifs, kept_motifs, sample.places)
+        return {name: blocks[name].at(runs[name]) for name in blocks}, unflattered
 
     def _with_others(
         self, collection: Collection, others: TrainingSet, kept: list[Floats]
     ) -> tuple[list[Floats], list[Moments]]:
-        """Add `_JUDGING` more series to each block's rows; sum the rest to moments."""
+        """Add `N_JUDGING` more series to each block's rows; sum the rest to moments."""
         rows = [[columns] for columns in kept]
         moments = [Moments(columns, others.targets.shape[1]) for columns in kept]
         bounds = offsets_of([columns.shape[1] for columns in kept])[1:-1]
-        for first in range(0, len(others.places), _JUDGING):
-            batch = slice(first, first + _JUDGING)
-            series = collection.select(others.places[batch])
-            parts = np.hsplit(np.vstack(list(self._each_chunk(series))), bounds)
-            for block, part in enumerate(parts):
+        for first in range(0, len(others.places), N_JUDGING):
+            batch = others.part(slice(first, first + N_JUDGING))
+            chunks = self._each_chunk(collection.select(batch.places))
+            columns = stack(chunks, len(batch.places))
+            for block, part in enumerate(np.hsplit(columns, bounds)):
                 if first == 0:
                     rows[block].append(part)
                 else:
-                    moments[block].add(
-                        part, others.targets[batch], others.weights[batch]
-                    )
+                    moments[block].add(part, batch.targets, batch.weights)
         return [np.vstack(parts) for parts in rows], moments
 
-    def _fit_vote(
-        self, collection: Collection, whole: TrainingSet
-    ) -> tuple[Floats, TrainingSet]:
-        """Fit all the models; return the vote on series that they did not learn from.
+    def _fit_vote(self, collection: Collection, whole: TrainingSet) -> Vote:
+        """Fit all the models.
 
         A sample chooses the columns; in a small collection that is all of it. The
         forest sees that sample and some other series, and the ridges see every one.
@@ -221,65 +203,22 @@ class MotifEnsemble(SeriesEstimator):
         n_choosing = min(max(room, _FEWEST_CHOOSING), _CHOOSING, len(whole.places))
         whole = whole.take(order_of_use(whole.strata, n_choosing, generator))
         sample = whole.take(slice(n_choosing))
-        seen = whole.take(slice(n_choosing + _JUDGING))
-        grow = partial(
-            fit_forest, are_classes=is_classifier(self), seed=seed, n_jobs=self.n_jobs
-        )
+        others = whole.part(slice(n_choosing, None))
 
-        chosen = self._choose_columns(collection, sample, seed)
-        names = list(chosen)
-        blocks = [block for block, _ in chosen.values()]
-        kept = [block.at(choice.runs) for block, choice in chosen.values()]
-        blind = np.hstack([block.blind_choice() for block in blocks])
-        blind_forest = grow(blind, sample, bags=True, share_of_trees=_SHARE_OF_TREES)
-        unflattered = [choice.held_out for _, choice in chosen.values()]
-        unflattered.append(out_of_bag(blind_forest, blind, sample))
-        del chosen, blocks, blind
+        kept, unflattered = self._choose_columns(collection, sample, seed)
+        blocks, moments = self._with_others(collection, others, list(kept.values()))
+        vote = fit_vote(blocks, moments, whole, unflattered, seed, self.n_jobs)
 
-        kept, moments = self._with_others(
-            collection, whole.part(slice(n_choosing, None)), kept
-        )
-        columns = np.hstack(kept)
-        self._extra_trees = grow(columns, seen, bags=len(columns) > n_choosing)
-        fit = partial(
-            fit_ridge,
-            targets=seen.targets,
-            weights=whole.weights[: len(columns)],
-            counts=standing_for(seen, whole).weights,
-        )
-        ridges = self._in_threads(fit, kept, moments)
-        by_forest = out_of_bag(self._extra_trees, columns, seen)
-        held_out = np.array([*(ridge.held_out for ridge in ridges), by_forest])
-        held_out[:, :n_choosing] = unflattered
-
-        has_enough_others = len(columns) - n_choosing >= _JUDGING
-        judging = slice(n_choosing if has_enough_others else 0, None)
-        held_out = held_out[:, judging]
-        judged = standing_for(seen.take(judging), whole)
-        weights = weights_of(list(held_out), judged)
-        self.weights_ = dict(zip([*names, "forest"], weights.tolist(), strict=True))
-        self._join(ridges, kept, n_features)
+        self._slopes = vote.slopes
+        self._intercepts = vote.intercepts
+        self._extra_trees = vote.trees
         lengths = collection.lengths[whole.places]
         self._lengths = int(lengths.min()), int(lengths.max())
-        return np.tensordot(weights, held_out, 1), judged
-
-    def _join(self, ridges: list[Ridge], blocks: list[Floats], n_features: int) -> None:
-        """Fold the ridges into one linear model, and share the vote among columns."""
-        parts = list(zip(self.weights_.values(), ridges, blocks, strict=False))
-        self._slopes = np.vstack([weight * ridge.slopes for weight, ridge, _ in parts])
-        self._intercepts = sum(weight * ridge.intercepts for weight, ridge, _ in parts)
-        shares = np.concatenate(
-            [
-                weight * _shares(swings_of(ridge, columns))
-                for weight, ridge, columns in parts
-            ]
-        )
-        shares += self.weights_["forest"] * self._extra_trees.feature_importances_
-        self.column_importances_ = self._on_all_columns(_shares(shares), n_features)
-        n_columns = 2 * len(self.motifs_.sources_)
-        self.motif_importances_ = (
-            self.column_importances_[:n_columns].reshape(-1, 2).sum(axis=1)
-        )
+        self.weights_ = dict(zip([*kept, "forest"], vote.weights.tolist(), strict=True))
+        self.column_importances_ = self._on_all_columns(vote.importances, n_features)
+        of_motifs = vote.importances[: 2 * len(self.motifs_.sources_)]
+        self.motif_importances_ = of_motifs.reshape(-1, 2).sum(axis=1)
+        return vote
 
     def _on_all_columns(self, values: Floats, n_features: int) -> Floats:
         """Spread a row per kept column over the motifs' columns and all features."""
@@ -304,13 +243,13 @@ class MotifEnsemble(SeriesEstimator):
         """Return the vote, as [series, target]."""
         collection = self._read_for_transform(X)
         self._warn_of_lengths(collection)
-        forest = self._extra_trees
+        trees = self._extra_trees
         weight = self.weights_["forest"]
 
         def vote(columns: Floats) -> Floats:
             scores = columns @ self._slopes + self._intercepts
-            seen = columns[:, -forest.n_features_in_ :]
-            return scores + weight * forest_scores(forest, seen, scores.shape[1])
+            seen = columns[:, -trees[0].n_features_in_ :]
+            return scores + weight * forest_scores(trees, seen, scores.shape[1])
 
         return stack(map(vote, self._each_chunk(collection)), collection.n_series)
 

@@ -1,4 +1,4 @@
-"""What the pickle of an earlier release lacks, by estimator."""
+"""What the pickle of an earlier release lacks, or holds in another form."""
 
 import inspect
 from collections.abc import Callable
@@ -31,6 +31,14 @@ _ADDED_SINCE: dict[str, Callable[[State], State]] = {
 }
 
 
+def _trees_of(forest: Any) -> list[Any]:
+    """Return the trees of scikit-learn's forest, in which they number classes anew."""
+    if hasattr(forest, "classes_"):
+        for tree in forest.estimators_:
+            tree.classes_ = forest.classes_
+    return list(forest.estimators_)
+
+
 def migrated(estimator: Any, state: State) -> State:
     """Return a pickled state with the parameters and attributes that came later."""
     parameters = inspect.signature(type(estimator).__init__).parameters.values()
@@ -39,4 +47,7 @@ def migrated(estimator: Any, state: State) -> State:
     for kind in type(estimator).__mro__ if is_earlier_fit else ():
         if kind.__name__ in _ADDED_SINCE:
             added |= _ADDED_SINCE[kind.__name__](state)
-    return added | state
+    state = added | state
+    if hasattr(state.get("_extra_trees"), "estimators_"):  # up to release 62c9861
+        state["_extra_trees"] = _trees_of(state["_extra_trees"])
+    return state

@@ -118,12 +118,17 @@ class TrendMotifs(SeriesTransformer):
         self._stored_banks: list[Any] = [
             (tuple(bank.family), *bank[1:]) for bank in drawn.banks
         ]
-        owners = [bank for bank in drawn.banks for _ in bank.rows]
-        self.sources_, self.shapes_ = drawn.sources, drawn.shapes
-        self.source_labels_ = [collection.ids[index] for index in self.sources_]
-        self.channels_ = [tuple(bank.channels.tolist()) for bank in owners]
-        self.follows_trends_ = np.array([not bank.family.width for bank in owners])
-        self.spans_ = np.empty((len(owners), 2), np.int64)
+        self.sources_ = drawn.sources
+        self.shapes_ = drawn.shapes
+        ids = collection.ids
+        self.source_labels_ = [ids[index] for index in drawn.sources.tolist()]
+        self.channels_: list[tuple[int, ...]] = []
+        for bank in drawn.banks:
+            self.channels_ += [tuple(bank.channels.tolist())] * len(bank.rows)
+        sizes = [len(bank.rows) for bank in drawn.banks]
+        are_runs = [not bank.family.width for bank in drawn.banks]
+        self.follows_trends_ = np.repeat(are_runs, sizes)
+        self.spans_ = np.empty((sum(sizes), 2), np.int64)
         for index in np.unique(self.sources_):
             drawn_here = np.flatnonzero(self.sources_ == index)
             self.spans_[drawn_here] = self._samples_of(
@@ -232,19 +237,17 @@ def keep_motifs(motifs: TrendMotifs, chosen: Ints, places: Ints) -> TrendMotifs:
     """Keep only some sorted motifs, whose sources were these places of a collection."""
     banks, first = [], 0
     for family, channels, n_of_values, *arrays in motifs._stored_banks:
-        in_bank = chosen[(first <= chosen) & (chosen < first + len(arrays[0]))] - first
-        first += len(arrays[0])
+        end = first + len(arrays[0])
+        in_bank = chosen[(first <= chosen) & (chosen < end)] - first
         if len(in_bank):
-            count = int(np.sum(in_bank < n_of_values))
-            banks.append(
-                (family, channels, count, *(array[in_bank] for array in arrays))
-            )
+            n_kept_of_values = int(np.sum(in_bank < n_of_values))
+            kept = [array[in_bank] for array in arrays]
+            banks.append((family, channels, n_kept_of_values, *kept))
+        first = end
     motifs._stored_banks = banks
     motifs.n_motifs = len(chosen)
-    motifs.sources_, motifs.spans_ = (
-        places[motifs.sources_[chosen]],
-        motifs.spans_[chosen],
-    )
+    motifs.sources_ = places[motifs.sources_[chosen]]
+    motifs.spans_ = motifs.spans_[chosen]
     motifs.source_labels_ = [motifs.source_labels_[motif] for motif in chosen]
     motifs.shapes_ = motifs.shapes_[chosen]
     motifs.follows_trends_ = motifs.follows_trends_[chosen]

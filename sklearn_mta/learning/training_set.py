@@ -16,10 +16,16 @@ class TrainingSet(NamedTuple):
     targets: Floats  # [series, target]: the weighted mean over a series' copies
     weights: Floats  # the sum over them
     strata: Ints  # the class, or 0 for a regression
+    are_classes: bool = False
 
     def part(self, rows: Ints | slice) -> "TrainingSet":
         """Return some of the series, with the weights that they have here."""
-        return TrainingSet._make(field[rows] for field in self)
+        return self._replace(
+            places=self.places[rows],
+            targets=self.targets[rows],
+            weights=self.weights[rows],
+            strata=self.strata[rows],
+        )
 
     def take(self, rows: Ints | slice) -> "TrainingSet":
         """Return some of the series, with weights whose mean is 1."""
@@ -54,7 +60,7 @@ def without_copies(
     # A forest answers to the last bit of a weight, in which sums and products differ.
     totals = (totals / totals.max()).astype(np.float32).clip(min=1e-30).astype(float)
     strata = means.argmax(axis=1) if are_classes else np.zeros(len(means), np.int64)
-    return TrainingSet(places[firsts], means, totals, strata)
+    return TrainingSet(places[firsts], means, totals, strata, are_classes)
 
 
 def order_of_use(strata: Ints, n_first: int, generator: np.random.Generator) -> Ints:

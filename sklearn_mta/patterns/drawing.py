@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Floats, Ints
+from ..support.jit import kernel
 from .cells import Resampled
 from .matching import Bank
-from .shapes import LENGTH, LEVELS, N_CELLS, points_of
+from .shapes import LENGTH, LEVELS, N_CELLS, VIEWS, n_coordinates, points_of
 from .windows import Family, windows_of
 
 # Banks hold a multiple of this, which fills SIMD lanes and is worth their windows.
@@ -51,17 +52,38 @@ def plans_of(
     return plans
 
 
-def windows_at(
-    resampled: Resampled, first: int, plan: Plan, lots: Floats
+@kernel
+def pick_windows(
+    resampled: Resampled, firsts: Ints, plan: Plan, lots: Floats
 ) -> tuple[Floats, Floats]:
-    """Return the windows of one series that lots from 0 to 1 pick, and their points.
+    """Return a window for each lot from 0 to 1, and the windows' points.
 
-    They are [window, (start, stop)] and [window, view, coordinate].
+    ``firsts`` is sorted, and has the first channel of each lot's series. The results
+    are [window, (start, stop)] and [window, view, coordinate].
     """
-    starts, stops = windows_of(resampled, first + int(plan.channels[0]), plan.family)
-    picks = (lots * len(starts)).astype(np.int64)
-    points = points_of(resampled, first, plan.channels, starts[picks], stops[picks])
-    return np.column_stack([starts[picks], stops[picks]]), points.transpose(2, 0, 1)
+    size = n_coordinates(len(plan.channels))
+    windows = np.empty((2, len(lots)))
+    points = np.empty((len(lots), len(VIEWS), size), np.float32)
+    begin = 0
+    while begin < len(lots):
+        first = firsts[begin]
+        starts, stops = windows_of(resampled, first + plan.channels[0], plan.family)
+        end = begin
+        while end < len(lots) and firsts[end] == first:
+            pick = int(lots[end] * len(starts))
+            windows[0, end], windows[1, end] = starts[pick], stops[pick]
+            end += 1
+        picked = points_of(
+            resampled,
+            first,
+            plan.channels,
+            windows[0, begin:end],
+            windows[1, begin:end],
+        )
+        for view, coordinate, window in np.ndindex(picked.shape):
+            points[begin + window, view, coordinate] = picked[view, coordinate, window]
+        begin = end
+    return windows.T, points
 
 
 def _weights(plan: Plan, rng: np.random.Generator) -> Floats:
@@ -74,6 +96,16 @@ def _weights(plan: Plan, rng: np.random.Generator) -> Floats:
     return weights * (rng.random(shape) < np.take(_CHANCES, kinds))
 
 
+def _reaches(products: Floats, rng: np.random.Generator) -> Floats:
+    """Return a low quantile, of a random level, of each [motif, window]."""
+    n_motifs, n_windows = products.shape
+    shares = np.exp(np.interp(rng.random(n_motifs), (0, 1), np.log(_RADII)))
+    ranks = (n_windows * shares).astype(np.int64)
+    products.partition(ranks.max())
+    lowest = np.sort(products[:, : ranks.max() + 1])
+    return lowest[np.arange(n_motifs), ranks]
+
+
 def bank_of(
     plan: Plan, drawn: Floats, others: Floats, rng: np.random.Generator
 ) -> Bank:
@@ -81,25 +113,22 @@ def bank_of(
     count = plan.n_motifs
     size = N_CELLS * len(plan.channels)
     n_of_values = count - count // 2
-    points = np.vstack([drawn[:n_of_values, 0], drawn[n_of_values:, 1]]).astype(
-        np.float64
-    )
+    of_view = slice(n_of_values), slice(n_of_values, count)
+    points = np.vstack([drawn[part, view] for view, part in enumerate(of_view)])
+    points = points.astype(np.float64)
     weights = _weights(plan, rng)
+    shapes = points[:, :size]
     circumstances = points[:, size : size + weights.shape[1]]
     rows = np.hstack(
-        [
-            -2 * points[:, :size],
-            -2 * weights * circumstances,
-            weights,
-            np.ones((count, 1)),
-        ]
+        [-2 * shapes, -2 * weights * circumstances, weights, np.ones((count, 1))]
     )
     constants = points[:, -1] + (weights * circumstances**2).sum(axis=1)
-    products = np.vstack(
-        [rows[:n_of_values] @ others[:, 0].T, rows[n_of_values:] @ others[:, 1].T]
+    products = np.empty((count, len(others)))
+    for view, part in enumerate(of_view):
+        np.matmul(rows[part], others[:, view].T, out=products[part])
+    radii = _reaches(products, rng) + constants + LEAST_SQUARE
+    rows, constants, radii = (
+        part.astype(np.float32) for part in (rows, constants, radii)
     )
-    ranks = len(others) * np.exp(np.interp(rng.random(count), (0, 1), np.log(_RADII)))
-    radii = np.sort(products)[np.arange(count), ranks.astype(np.int64)] + constants
-    arrays = rows, constants, radii + LEAST_SQUARE, np.ones(count)
-    rows, constants, radii, usual = (array.astype(np.float32) for array in arrays)
+    usual = np.ones(count, np.float32)
     return Bank(plan.family, plan.channels, n_of_values, rows, constants, radii, usual)

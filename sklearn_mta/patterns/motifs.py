@@ -1,6 +1,5 @@
 """Motifs in a collection, a chunk at a time: drawing, matching and locating them."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ from ..series.series import Series
 from ..support.arrays import Floats, Ints, offsets_of
 from ..workers.chunks import chunks_of, forest_of
 from .cells import Resampled
-from .drawing import LEAST_SQUARE, Plan, bank_of, plans_of, windows_at
+from .drawing import LEAST_SQUARE, Plan, bank_of, pick_windows, plans_of
 from .matching import (
     Bank,
     best_windows,
@@ -38,17 +37,6 @@ def _resampled(chunk: Chunk, Nh: int, banks: list[Bank] | list[Plan]) -> Resampl
     return with_cuts(forest_of(chunk, Nh, SIZES[n_cuts - 1]), n_cuts)
 
 
-def _members(
-    collection: Collection, indices: Ints, plans: list[Plan]
-) -> Iterator[tuple[int, Resampled, int]]:
-    """Yield each of some series with its chunk, and its first channel's place there."""
-    remaining = iter(indices.tolist())
-    for chunk in chunks_of(collection.select(indices)):
-        resampled = _resampled(chunk, collection.Nh, plans)
-        for first in range(0, len(resampled.cuts), collection.n_channels):
-            yield next(remaining), resampled, first
-
-
 def _draw_windows(
     collection: Collection,
     plans: list[Plan],
@@ -56,22 +44,29 @@ def _draw_windows(
     rng: np.random.Generator,
 ) -> list[tuple[Floats, Floats]]:
     """Return, for each plan, a random window of each of its sources, and its points."""
-    drawn: list[tuple[Floats, Floats]] = [
-        (
-            np.empty((len(series), 2)),
-            np.empty(
-                (len(series), len(VIEWS), n_coordinates(len(plan.channels))), "f4"
-            ),
-        )
-        for plan, series in zip(plans, sources, strict=True)
-    ]
-    needed = np.unique(np.concatenate(sources))
-    for index, resampled, first in _members(collection, needed, plans):
-        for plan, series, (windows, points) in zip(plans, sources, drawn, strict=True):
-            at = np.flatnonzero(series == index)
-            if len(at):
-                lots = rng.random(len(at))
-                windows[at], points[at] = windows_at(resampled, first, plan, lots)
+    drawn: list[tuple[Floats, Floats]] = []
+    for plan, series in zip(plans, sources, strict=True):
+        shape = len(series), len(VIEWS), n_coordinates(len(plan.channels))
+        drawn.append((np.empty((len(series), 2)), np.empty(shape, np.float32)))
+    offsets = offsets_of([len(series) for series in sources])
+    needed, places = np.unique(np.concatenate(sources), return_inverse=True)
+    by_series = np.argsort(places, kind="stable")
+    lots = np.empty(len(places))
+    lots[by_series] = rng.random(len(places))
+
+    first = 0
+    for chunk in chunks_of(collection.select(needed)):
+        resampled = _resampled(chunk, collection.Nh, plans)
+        end = first + len(resampled.cuts) // collection.n_channels
+        in_chunk = by_series[slice(*places[by_series].searchsorted([first, end]))]
+        for i, (windows, points) in enumerate(drawn):
+            at = in_chunk[(offsets[i] <= in_chunk) & (in_chunk < offsets[i + 1])]
+            firsts = (places[at] - first) * collection.n_channels
+            rows = at - offsets[i]
+            windows[rows], points[rows] = pick_windows(
+                resampled, firsts, plans[i], lots[at]
+            )
+        first = end
     return drawn
 
 
@@ -105,10 +100,9 @@ def draw_motifs(
     sources = [
         np.append(part, np.resize(typical, _N_WINDOWS)) for part in motif_sources
     ]
+    drawn = _draw_windows(collection, plans, sources, rng)
     banks, windows, shapes = [], [], []
-    for plan, (ends, points) in zip(
-        plans, _draw_windows(collection, plans, sources, rng), strict=True
-    ):
+    for plan, (ends, points) in zip(plans, drawn, strict=True):
         banks.append(bank_of(plan, points[:-_N_WINDOWS], points[-_N_WINDOWS:], rng))
         windows.append(ends[:-_N_WINDOWS])
         shapes.append(points[:-_N_WINDOWS, 0, :N_CELLS])

@@ -2,8 +2,9 @@
 
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from itertools import chain
 from typing import Any
 
 from joblib import Parallel, delayed, effective_n_jobs, parallel_config
@@ -68,6 +69,18 @@ def map_chunks(
     )
     sent = [_send_once(argument) for argument in shared]
     return iter(pool(delayed(_run)(function, (chunk,), *sent) for chunk in chunks))
+
+
+def in_threads(
+    *groups: Sequence[Callable[[], Any]], n_jobs: int | None
+) -> list[list[Any]]:
+    """Run jobs that share large arrays and release the GIL; group their results alike.
+
+    They start in order, so the longest should come first.
+    """
+    jobs = (delayed(job)() for job in chain(*groups))
+    results = iter(Parallel(n_jobs, require="sharedmem")(jobs))
+    return [[next(results) for _ in group] for group in groups]
 
 
 @contextmanager
