@@ -14,7 +14,7 @@ from sklearn import config_context
 from ..support.arrays import Bools, Floats
 from .training_set import TrainingSet
 
-_N_TREES = 100  # scikit-learn's default
+_N_TREES = 60  # 100 add about 0.001 of accuracy on the 41 sets, and a fifth of the time
 _MAX_DRAWS = 2000  # series per tree, which bounds the forest's size
 # Columns that a split tries; for classes, the root of their number.
 _SHARE_OF_COLUMNS = 0.1

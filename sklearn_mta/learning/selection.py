@@ -11,7 +11,7 @@ from .extra_trees import out_of_bag, tree_jobs
 from .ridge import fit_wide, swings_of
 from .training_set import TrainingSet
 
-_BLIND_SHARE = 0.4  # of a forest's trees; held-out scores are all that they give
+_BLIND_SHARE = 0.5  # of a forest's trees; held-out scores are all that they give
 
 
 class Block(NamedTuple):

@@ -67,7 +67,7 @@ def pick_windows(
     begin = 0
     while begin < len(lots):
         first = firsts[begin]
-        starts, stops = windows_of(resampled, first + plan.channels[0], plan.family)
+        starts, stops, _ = windows_of(resampled, first + plan.channels[0], plan.family)
         end = begin
         while end < len(lots) and firsts[end] == first:
             pick = int(lots[end] * len(starts))

@@ -10,7 +10,7 @@ from ..support.jit import helper, inlined, kernel
 from ..support.lanes import larger, smaller
 from .cells import Resampled
 from .shapes import points_of
-from .windows import Family, windows_of
+from .windows import Family, windows_of, without_copies
 
 _BLOCK = 96  # windows at a time
 _PRODUCT = 250_000  # multiplications, under which BLAS keeps to one thread
@@ -32,48 +32,54 @@ class Bank(NamedTuple):
 
 
 @inlined
-def _pool(products: Floats, limits: Floats, least: Floats, within: Floats) -> None:
+def _pool(
+    products: Floats, copies: Floats, limits: Floats, least: Floats, within: Floats
+) -> None:
     zero = limits[0] - limits[0]  # in single precision
-    for w in range(len(products)):
+    for w, weight in enumerate(copies):
         for j in range(len(limits)):
             least[j] = smaller(least[j], products[w, j])
-            within[j] += larger(limits[j] - products[w, j], zero)
+            within[j] += weight * larger(limits[j] - products[w, j], zero)
 
 
 @helper
 def _add_block(
-    points: Floats, bank: Bank, limits: Floats, least: Floats, within: Floats
+    points: Floats,
+    copies: Floats,
+    bank: Bank,
+    limits: Floats,
+    least: Floats,
+    within: Floats,
 ) -> None:
     size = max(_PRODUCT // points[0].size // 16, 1) * 16
     bounds = (0, bank.n_of_values, len(limits))
     for view in range(len(points)):
         for first in range(bounds[view], bounds[view + 1], size):
-            end = min(first + size, bounds[view + 1])
-            products = np.dot(points[view].T, bank.rows[first:end].T)
-            _pool(products, limits[first:end], least[first:end], within[first:end])
+            motifs = slice(first, min(first + size, bounds[view + 1]))
+            products = np.dot(points[view].T, bank.rows[motifs].T)
+            _pool(products, copies, limits[motifs], least[motifs], within[motifs])
 
 
 @kernel
 def _scan(
     resampled: Resampled,
-    stride: int,
+    n_channels: int,
     bank: Bank,
     limits: Floats,
     least: Floats,
     within: Floats,
 ) -> None:
     for i in range(len(least)):
-        starts, stops = windows_of(
-            resampled, i * stride + bank.channels[0], bank.family
-        )
+        windows = windows_of(resampled, i * n_channels + bank.channels[0], bank.family)
+        starts, stops, copies = without_copies(windows)
         for first in range(0, len(starts), _BLOCK):
             block = slice(first, first + _BLOCK)
             points = points_of(
-                resampled, i * stride, bank.channels, starts[block], stops[block]
+                resampled, i * n_channels, bank.channels, starts[block], stops[block]
             )
-            _add_block(points, bank, limits, least[i], within[i])
+            _add_block(points, copies[block], bank, limits, least[i], within[i])
         for j in range(len(limits)):
-            within[i, j] /= len(starts)
+            within[i, j] /= len(windows.starts)
 
 
 def distances_and_shares(
@@ -103,7 +109,8 @@ def motif_columns(resampled: Resampled, n_channels: int, banks: list[Bank]) -> F
 
 def best_windows(resampled: Resampled, first: int, bank: Bank, motifs: Ints) -> Floats:
     """Return [motif, (start, stop)]: one series' best windows for some of a bank."""
-    starts, stops = windows_of(resampled, first + int(bank.channels[0]), bank.family)
+    leader = first + int(bank.channels[0])
+    starts, stops, _ = windows_of(resampled, leader, bank.family)
     least = np.full(len(motifs), np.inf)
     best = np.zeros(len(motifs), np.int64)
     for begin in range(0, len(starts), 8 * _BLOCK):

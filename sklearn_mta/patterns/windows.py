@@ -30,6 +30,14 @@ class Family(NamedTuple):
     strides: int = STRIDES
 
 
+class Windows(NamedTuple):
+    """A series' windows, in shares of its duration. Two cuts may give the same one."""
+
+    starts: Floats
+    stops: Floats
+    copies: Floats  # how often a window occurs, at its first occurrence; else 0
+
+
 def families_of(length: float, strides: int) -> list[Family]:
     """Return the families of windows that suit series of a typical length."""
     bands = zip(_BANDS, _MIN_SAMPLES, strict=True)
@@ -47,10 +55,12 @@ def with_cuts(forest: Forest, n_cuts: int) -> Resampled:
 
 
 @helper
-def _runs(t: Floats, cuts: Ints) -> tuple[Floats, Floats]:
+def _runs(t: Floats, cuts: Ints) -> Windows:
     room = len(_RUNS) * cuts.size
-    starts = np.empty(room)
-    stops = np.empty(room)
+    starts, stops, copies = np.empty(room), np.empty(room), np.empty(room, np.float32)
+    # The windows that start at a sample are a linked list.
+    newest_at = np.full(len(t), -1, np.int32)
+    older = np.empty(room, np.int32)
     count = 0
     n_before = 0
     for cut in cuts:
@@ -63,16 +73,25 @@ def _runs(t: Floats, cuts: Ints) -> tuple[Floats, Floats]:
                 start, stop = t[points[i]] / t[-1], t[points[i + run]] / t[-1]
                 margin = _MARGIN * (stop - start)
                 starts[count], stops[count] = start - margin, stop + margin
+                twin = newest_at[points[i]]
+                while twin >= 0 and stops[twin] != stops[count]:
+                    twin = older[twin]
+                if twin >= 0:
+                    copies[twin] += 1
+                    copies[count] = 0
+                else:
+                    copies[count] = 1
+                    older[count] = newest_at[points[i]]
+                    newest_at[points[i]] = count
                 count += 1
     if count == 0:
-        starts[0] = -_MARGIN
-        stops[0] = 1.0 + _MARGIN
+        starts[0], stops[0], copies[0] = -_MARGIN, 1.0 + _MARGIN, 1
         count = 1
-    return starts[:count], stops[:count]
+    return Windows(starts[:count], stops[:count], copies[:count])
 
 
 @helper
-def _equal(n_steps: int, width: float, strides: int) -> tuple[Floats, Floats]:
+def _equal(n_steps: int, width: float, strides: int) -> Windows:
     stride = max(width / strides, 1.0)
     first = -0.5 - width // 4
     count = max(int((n_steps - 0.75 * width - first) / stride) + 1, 1)
@@ -80,16 +99,25 @@ def _equal(n_steps: int, width: float, strides: int) -> tuple[Floats, Floats]:
     for i in range(count):
         starts[i] = (first + i * stride) / n_steps
         stops[i] = starts[i] + width / n_steps
-    return starts, stops
+    return Windows(starts, stops, np.ones(count, np.float32))
 
 
 @kernel
-def windows_of(
-    resampled: Resampled, index: int, family: Family
-) -> tuple[Floats, Floats]:
-    """Return the starts and stops of a series' windows; there is at least one."""
+def windows_of(resampled: Resampled, index: int, family: Family) -> Windows:
+    """Return a series' windows; there is at least one."""
     if family.width > 0.0:
         n_steps = resampled.offsets[index + 1] - resampled.offsets[index] - 1
         return _equal(n_steps, family.width, family.strides)
     t = series_at(resampled.batch, index)[1]
     return _runs(t, resampled.cuts[index, family.first : family.end])
+
+
+@helper
+def without_copies(windows: Windows) -> Windows:
+    """Keep each window's first occurrence, in place. That spares a fifth of them."""
+    starts, stops, copies = windows
+    count = 0
+    for i in range(len(starts)):
+        starts[count], stops[count], copies[count] = starts[i], stops[i], copies[i]
+        count += copies[i] > 0
+    return Windows(starts[:count], stops[:count], copies[:count])
