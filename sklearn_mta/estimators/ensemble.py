@@ -26,6 +26,7 @@ from ..support.parameters import DEFAULT_NH, check_integer
 from ..support.randomness import RandomState, as_generator
 from ..support.warning import warn
 from ..workers.chunks import forest_of
+from ..workers.pool import in_threads
 from .base import SeriesEstimator, stack
 from .motifs import MAX_MOTIFS, TrendMotifs, keep_motifs
 from .trend_features import TrendFeatures
@@ -139,6 +140,18 @@ class MotifEnsemble(SeriesEstimator):
         )
         return (columns for _, columns in self._map(work, collection))
 
+    def _drawn_motifs(self, series: Collection, seed: int) -> TrendMotifs:
+        motifs = TrendMotifs(self.n_motifs, random_state=seed)
+        motifs._strides = _STRIDES
+        return self._fitted_part(motifs, series)
+
+    def _squashed_features(self, series: Collection) -> tuple[Floats, Floats, Floats]:
+        """Return all features, squashed, with their centres and spreads."""
+        in_one_thread = self._working(self.features_).set_params(n_jobs=1)
+        features = in_one_thread._transform(series)
+        centre, spread = learn_squashing(features)
+        return squashed(features, centre, spread), centre, spread
+
     def _choose_columns(
         self, collection: Collection, sample: TrainingSet, seed: int
     ) -> tuple[dict[str, Floats], Floats]:
@@ -147,18 +160,18 @@ class MotifEnsemble(SeriesEstimator):
         Returns the sample's kept columns by block, and the scores of `choose`.
         """
         series = collection.select(sample.places)
-        motifs = TrendMotifs(self.n_motifs, random_state=seed)
-        motifs._strides = _STRIDES
-        self._fitted_part(motifs, series)
+        [motifs], [(features, centre, spread)] = in_threads(
+            [partial(self._drawn_motifs, series, seed)],
+            [partial(self._squashed_features, series)],
+            n_jobs=self.n_jobs,
+        )
         n_of_trends = int(motifs.follows_trends_.sum())
         of_trends, of_windows = np.hsplit(motifs._transform(series), [2 * n_of_trends])
-        features = self.features_._transform(series)
-        centre, spread = learn_squashing(features)
         half = self.max_motifs // 2
         offered = {
             _OF_TRENDS: Block(of_trends, 2, self.max_motifs - half),
             _OF_WINDOWS: Block(of_windows, 2, half),
-            _FEATURES: Block(squashed(features, centre, spread), 1, _KEPT_FEATURES),
+            _FEATURES: Block(features, 1, _KEPT_FEATURES),
         }
         blocks = {name: block for name, block in offered.items() if block.n_runs}
         chosen, unflattered = choose(list(blocks.values()), sample, seed, self.n_jobs)

@@ -29,7 +29,7 @@ class Block(NamedTuple):
     def at(self, runs: Ints) -> Floats:
         """Return the columns of some runs."""
         places = self.run * runs[:, None] + np.arange(self.run)
-        return self.columns[:, places.ravel()]
+        return self.columns.take(places.ravel(), axis=1)
 
     def blind_choice(self) -> Floats:
         """Return as many columns as are kept, but whatever the targets."""

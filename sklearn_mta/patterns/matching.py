@@ -10,7 +10,7 @@ from ..support.jit import helper, inlined, kernel
 from ..support.lanes import larger, smaller
 from .cells import Resampled
 from .shapes import points_of
-from .windows import Family, windows_of, without_copies
+from .windows import Family, distinct_windows, windows_of
 
 _BLOCK = 96  # windows at a time
 _PRODUCT = 250_000  # multiplications, under which BLAS keeps to one thread
@@ -71,7 +71,7 @@ def _scan(
 ) -> None:
     for i in range(len(least)):
         windows = windows_of(resampled, i * n_channels + bank.channels[0], bank.family)
-        starts, stops, copies = without_copies(windows)
+        starts, stops, copies = distinct_windows(windows)
         for first in range(0, len(starts), _BLOCK):
             block = slice(first, first + _BLOCK)
             points = points_of(

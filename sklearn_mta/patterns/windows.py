@@ -113,7 +113,7 @@ def windows_of(resampled: Resampled, index: int, family: Family) -> Windows:
 
 
 @helper
-def without_copies(windows: Windows) -> Windows:
+def distinct_windows(windows: Windows) -> Windows:
     """Keep each window's first occurrence, in place. That spares a fifth of them."""
     starts, stops, copies = windows
     count = 0

@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import joblib
 import numpy as np
@@ -18,7 +19,7 @@ from sklearn.svm import SVC
 
 import sklearn_mta as mta
 from sklearn_mta.estimators import strahler_features
-from sklearn_mta.workers.pool import map_chunks
+from sklearn_mta.workers.pool import in_threads, map_chunks
 
 
 @pytest.mark.parametrize("estimator", DEFAULTS, ids=repr)
@@ -107,3 +108,10 @@ def test_the_users_joblib_settings_win_over_our_preference(settings):
         assert set(processes) == {os.getpid()}
         table = mta.HurstFeatures("robust", n_jobs=2).fit_transform(walks(3000, 20))
     assert len(table) == 3000
+
+
+@pytest.mark.parametrize("n_jobs", [None, 2])
+def test_results_of_threads_are_grouped_as_their_jobs(n_jobs):
+    squares = [partial(pow, base, 2) for base in (1, 2, 3)]
+    results = in_threads(squares, [], [partial(str, 4)], n_jobs=n_jobs)
+    assert results == [[1, 4, 9], [], ["4"]]
