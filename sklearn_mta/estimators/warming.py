@@ -51,7 +51,9 @@ def _cuts(X: Floats) -> None:
 def _features(X: Floats) -> None:
     TrendDecomposer().fit_transform(X)
     TrendFeatures(["all", "latest"]).fit_transform(X)
-    TrendMotifs(random_state=0).fit(X).transform(X)
+    motifs = TrendMotifs(random_state=0).fit(X)
+    motifs.transform(X)
+    motifs.locate(X, [0])
 
 
 def _scaling(X: Floats) -> None:
