@@ -13,9 +13,8 @@ from joblib import cpu_count
 from sklearn_mta.estimators.warming import JOBS, run_job
 from sklearn_mta.support.numba_internals import portable_processors
 
-MOST_PROCESSES = (
-    4  # Each takes half a gigabyte, and more would repeat each other's work.
-)
+# Each takes half a gigabyte, and more would repeat each other's work.
+MOST_PROCESSES = 4
 
 if __name__ == "__main__":
     if sys.argv[1:] == ["portable"]:

@@ -4,9 +4,14 @@ The constants in use are a compromise that no single move betters in every colum
 this after a change to the model, and try a new value on unlabelled real series too.
 """
 
-import inspect
-import warnings
-from unittest import mock
+import ast
+import os
+import pickle
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -18,37 +23,36 @@ from running import parser, sized
 from turing import annotated, cover, f1
 
 import sklearn_mta as mta
-from sklearn_mta.changes import (
-    certainty,
-    intervals,
-    model,
-    preparation,
-    review,
-    roughness,
-    seasons,
-)
 
+PACKAGE = Path(mta.__file__).parent
 FACTORS = (0.6, 1.6)
+# What a fresh process runs, to score the copy of the package that lies in its folder.
+SCORING = """
+import pickle, warnings
+from pathlib import Path
+from change_constants import scores
+warnings.filterwarnings("ignore", "Series x ends on an outlier")
+arguments = pickle.loads(Path("arguments").read_bytes())
+Path("scores").write_bytes(pickle.dumps(scores(*arguments)))
+"""
 
 
 def constants():
-    """Yield the module and name of each number that a module offers for tuning."""
-    for module in (
-        model,
-        preparation,
-        roughness,
-        seasons,
-        review,
-        certainty,
-        intervals,
-    ):
-        for name, value in vars(module).items():
-            is_own = (
-                f"{name} = " in (text := inspect.getsource(module))
-                or f"\n{name}, " in text
-            )
-            if is_own and name.isupper() and name[0] != "_" and np.isscalar(value):
-                yield module.__name__, name, value
+    """Yield the file, name and value of each number that is offered for tuning."""
+    modules = "review preparation roughness seasons score certainty intervals"
+    for module in modules.split():
+        path = Path("changes", f"{module}.py")
+        for statement in ast.parse((PACKAGE / path).read_text()).body:
+            if not isinstance(statement, ast.Assign):
+                continue
+            (target,) = statement.targets
+            names = getattr(target, "elts", [target])
+            values = getattr(statement.value, "elts", [statement.value])
+            if len(names) != len(values):
+                continue
+            for name, value in zip(names, values, strict=True):
+                if isinstance(value, ast.Constant) and not name.id.startswith("_"):
+                    yield path, name.id, value.value
 
 
 def scores(seed, n_draws, data):
@@ -99,10 +103,27 @@ def scores(seed, n_draws, data):
     return row
 
 
-def scores_with(module, name, value, *arguments):
-    warnings.filterwarnings("ignore", "Series x ends on an outlier")
-    with mock.patch(f"{module}.{name}", value):
-        return scores(*arguments)
+def scores_with(path, name, value, *arguments):
+    """Score a copy of the package with one constant changed.
+
+    A patch would not do, since compiled code holds the values that it was built with.
+    """
+    with tempfile.TemporaryDirectory() as name_of_folder:
+        folder = Path(name_of_folder)
+        copy = shutil.copytree(PACKAGE, folder / PACKAGE.name)
+        with (copy / path).open("a") as source:
+            source.write(f"{name} = {value!r}\n")
+        (folder / "arguments").write_bytes(pickle.dumps(arguments))
+        search_path = os.pathsep.join(
+            [str(folder), str(Path(__file__).parent.resolve())]
+        )
+        subprocess.run(
+            [sys.executable, "-c", SCORING, *sized([], ["--tiny"])],
+            cwd=folder,
+            env=os.environ | {"PYTHONPATH": search_path},
+            check=True,
+        )
+        return pickle.loads((folder / "scores").read_bytes())
 
 
 if __name__ == "__main__":
@@ -114,12 +135,13 @@ if __name__ == "__main__":
     chosen = [c for c in constants() if not args.only or c[1] in args.only]
     chosen = sized(chosen, chosen[:1])
     settings = chosen[:1] + [
-        (module, name, type(value)(factor * value))
-        for module, name, value in chosen
+        (path, name, type(value)(factor * value))
+        for path, name, value in chosen
         for factor in sized(FACTORS, FACTORS[:1])
     ]
-    rows = Parallel(args.jobs)(
-        delayed(scores_with)(*s, args.seed, args.draws, args.data) for s in settings
+    data = args.data and args.data.resolve()
+    rows = Parallel(args.jobs, prefer="threads")(
+        delayed(scores_with)(*s, args.seed, args.draws, data) for s in settings
     )
     labels = ["as it is"] + [f"{name} = {value:.3g}" for _, name, value in settings[1:]]
     print(pd.DataFrame(rows, labels).round(3).to_string())

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..changes.result import TrendChanges, axis_of_changes, jumps_of
 from ..series.series import Series
 from ..support.arrays import Floats
+from .result import TrendChanges, axis_of_changes, jumps_of
 
 CHANGE_COLUMNS = (
     "n_changes",

@@ -8,13 +8,24 @@ import numpy as np
 from ..cuts.regression import without
 from ..inputs.door import read_channels
 from ..series.series import Series
+from ..support.arrays import Floats, Ints
 from ..support.parameters import DEFAULT_NH, check_option
 from ..support.warning import warn
-from .model import assess
 from .report import report
 from .result import TrendChanges, effects_of
+from .score import assess
 from .selection import select, with_n_changes
 from .task import Options, check_options, read_task
+
+
+def _slightest(effects: Floats, min_effect: float) -> Ints:
+    """Return the changes of too little effect that have less than their neighbours.
+
+    Dropping a change adds to its neighbours' effects, so they wait their turn.
+    """
+    beside = np.pad(effects, 1, constant_values=np.inf)
+    is_least = (effects <= beside[:-2]) & (effects < beside[2:])
+    return np.flatnonzero(is_least & (effects < min_effect))
 
 
 def find_changes(
@@ -23,24 +34,17 @@ def find_changes(
     """Return the changes of channels that have been read, under checked options."""
     source, task = read_task(series, options, "Series x")
     prepared, model = select(task)
+    data = prepared.data
     if options.n_changes is not None:
-        model = with_n_changes(
-            prepared.data, model, int(options.n_changes), task.family
-        )
-    result = report(source, names, prepared, model, float(options.confidence))
-    while (
-        options.min_effect
-        and (effects := effects_of(result)).min(initial=np.inf) < options.min_effect
-    ):
-        # Dropping a change adds to its neighbours' effects, so they wait their turn.
-        beside = np.pad(effects, 1, constant_values=np.inf)
-        is_least = (effects <= beside[:-2]) & (effects < beside[2:])
-        dropped = np.flatnonzero(is_least & (effects < options.min_effect))
-        model = assess(
-            prepared.data, model._replace(changes=without(model.changes, dropped))
-        )
+        model = with_n_changes(data, model, int(options.n_changes), task.family)
+    while True:
         result = report(source, names, prepared, model, float(options.confidence))
-    return result
+        if not options.min_effect:
+            return result
+        dropped = _slightest(effects_of(result), options.min_effect)
+        if not len(dropped):
+            return result
+        model = assess(data, model._replace(changes=without(model.changes, dropped)))
 
 
 def _warn_of_last_outlier(changes: TrendChanges) -> None:
@@ -128,15 +132,15 @@ def detect_changes(
     TrendChanges(jump at 100, kink at 200)
     """
     options = Options(
-        period,
-        min_size,
-        sensitivity,
-        transform,
-        kinds,
-        min_effect,
-        Nh,
-        n_changes,
-        confidence,
+        period=period,
+        min_size=min_size,
+        sensitivity=sensitivity,
+        transform=transform,
+        kinds=kinds,
+        min_effect=min_effect,
+        Nh=Nh,
+        n_changes=n_changes,
+        confidence=confidence,
     )
     check_options(options)
     check_option("missing", missing, ("drop", "raise"))

@@ -6,8 +6,9 @@ from scipy.special import stdtrit
 from ..cuts.costs import BOTH, JUMP, KINK
 from ..cuts.regression import Changes, Problem, cost_profile, fit_lines
 from ..support.arrays import Bools, Floats, Ints
-from .model import Data, Model, counts_fitted, problem_of
+from .model import Data, Model, problem_of
 from .noise import Noise
+from .score import counts_fitted
 
 # Changes were placed to fit the noise, and each is judged with its neighbours held
 # still. Variances are multiplied by this, so that the intervals cover.
@@ -39,42 +40,40 @@ def places(data: Data, model: Model, confidence: float) -> tuple[Changes, Ints]:
         costs = cost_profile(problem, fit, j - 1, j + 1, kinds[j])
         costs = costs[size : len(costs) - size + 1]
         costs = costs / (1 if kinds[j] == JUMP else SELECTION_FACTOR)
-        middle, low, high = (
-            at[j - 1] + size + np.array(_median_and_interval(costs, confidence))
-        )
-        moved[j] = max(middle, moved[j - 1] + size)
-        intervals[j] = low, max(high, moved[j])
+        first = at[j - 1] + size
+        middle, low, high = _median_and_interval(costs, confidence)
+        moved[j] = max(first + middle, moved[j - 1] + size)
+        intervals[j] = first + low, max(first + high, moved[j])
     return Changes(moved, kinds), intervals[1:-1]
 
 
 def _unbiased(noise: Noise, n: Ints, n_fitted: Ints) -> Noise:
     """Add the memory that a fit hides, and keep the shocks' size."""
-    variance, white, r = noise
-    raised = r + np.minimum(4 * r * n_fitted / n, (1 - r) / 2)
-    slow = (1 - white) * (1 - r**2) / (1 - raised**2)
+    variance, white, correlation = noise
+    hidden = np.minimum(4 * correlation * n_fitted / n, (1 - correlation) / 2)
+    raised = correlation + hidden
+    slow = (1 - white) * (1 - correlation**2) / (1 - raised**2)
     return Noise(variance * (white + slow), white / (white + slow), raised)
 
 
 def slope_bounds(data: Data, model: Model, confidence: float) -> Floats:
     """Return [low and high, channel, segment]; flat segments are given a slope too."""
-    # Not knowing where a kink is costs as much as letting the lines part there.
     at, kinds = model.changes
     n = np.count_nonzero(~np.isnan(data.x), axis=1)
-    n_fitted = np.array(counts_fitted(model))
+    n_fitted = counts_fitted(model.changes, model)
     model = model._replace(is_flat=False, noise=_unbiased(model.noise, n, n_fitted))
     problem = problem_of(data, model)
     slopes = fit_lines(problem, model.changes).slopes
-    weights = fit_lines(
-        problem, Changes(at, np.where(kinds == KINK, BOTH, kinds))
-    ).slope_weights
+    # Not knowing where a kink is costs as much as letting the lines part there.
+    parted = Changes(at, np.where(kinds == KINK, BOTH, kinds))
+    weights = np.maximum(fit_lines(problem, parted).slope_weights, 0)
     variance, white, correlation = model.noise
     long_run = white + (1 - white) * (1 + correlation) / (1 - correlation)
     freedom = n - n_fitted
     factor = stdtrit(np.maximum(freedom / long_run, 2.0), 0.5 + confidence / 2)
+    inflation = SELECTION_FACTOR if parted.n_changes else 1.0
     with np.errstate(divide="ignore"):
-        margins = factor[:, None] * np.sqrt(
-            (SELECTION_FACTOR if len(at) > 2 else 1) / np.maximum(weights, 0)
-        )
+        margins = factor[:, None] * np.sqrt(inflation / weights)
     return np.array([slopes - margins, slopes + margins]) * np.sqrt(variance)[:, None]
 
 

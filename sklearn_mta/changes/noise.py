@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Floats, Ints
-from ..support.jit import helper, inlined, kernel
+from ..support.jit import helper, inlined
 from ..support.lanes import WIDTH, Lanes, block, counting, lanes, total
 
 # The likelihood is searched over the logs of the correlation time, and of the ratio
 # of the AR shocks' variance to the white one, at the 8 points round the best so far.
+_MEMORY, _RATIO = 0, 1  # the two axes
 SHORTEST_MEMORY = 0.5  # samples
 _LOG_RATIOS = (-11.0, 6.0)
 _ROUNDS, _SHRINKAGE = 9, 0.62  # enough to reach the ranges' ends, and then 2% of them
@@ -48,6 +49,15 @@ class Limits(NamedTuple):
     longest_memory: float
 
 
+class NoiseFit(NamedTuple):
+    """The `Noise` of one channel, and the deviance of its residuals."""
+
+    deviance: float
+    variance: float
+    white: float
+    correlation: float
+
+
 class _Trials(NamedTuple):
     """Eight noises, and what their Kalman filters make of some residuals."""
 
@@ -76,7 +86,8 @@ def _power(base: Lanes, exponent: int) -> Lanes:
     while exponent:
         if exponent % 2:
             result = result * base
-        base, exponent = base * base, exponent // 2
+        base = base * base
+        exponent //= 2
     return result
 
 
@@ -136,17 +147,17 @@ def _excerpts(residuals: _Residuals) -> _Residuals:
 
 
 @helper
-def _white_fit(
-    residuals: _Residuals, limits: Limits, n_fitted: int
-) -> tuple[float, float, float, float]:
-    n, squares, log_variances = 0, 0.0, 0.0
+def _white_fit(residuals: _Residuals, limits: Limits, n_fitted: int) -> NoiseFit:
+    n = 0
+    squares = 0.0
+    log_variances = 0.0
     for value, burst in zip(residuals.values, residuals.bursts):  # noqa: B905
         if not math.isnan(value):
             n += 1
             squares += value * value / (1 + burst)
             log_variances += math.log(1 + burst) if burst else 0.0
     deviance, variance = deviance_of(squares, 1.0, limits, n, max(n - n_fitted, 1))
-    return deviance + log_variances, variance, 1.0, 0.0
+    return NoiseFit(deviance + log_variances, variance, 1.0, 0.0)
 
 
 @inlined
@@ -158,11 +169,11 @@ def deviance_of(
     return n * (math.log(variance) + squares / freedom / variance), variance
 
 
-@kernel
+@helper
 def fit_noise(
     values: Floats, bursts: Floats, spans: Ints, limits: Limits, n_fitted: int
-) -> tuple[float, float, float, float]:
-    """Return the deviance and the `Noise` of one channel; white if BIC prefers it.
+) -> NoiseFit:
+    """Fit the noise of one channel; it is white if BIC prefers that.
 
     The residuals' ``values`` are NaN at gaps. ``spans`` counts the usual steps to the
     next sample. ``bursts`` is extra white noise, in half variances of a step.
@@ -173,23 +184,23 @@ def fit_noise(
     highs = math.log(limits.longest_memory), _LOG_RATIOS[1]
     points = np.zeros((2, WIDTH))
     centre = np.zeros(2)
+    trials = _Trials(np.empty(WIDTH), np.empty(WIDTH), np.empty(WIDTH), np.empty(WIDTH))
     stride = 0.25
     for axis in range(2):
         centre[axis] = (lows[axis] + highs[axis]) / 2
-    best = math.inf, 1.0, 1.0, 0.0
+    best = NoiseFit(math.inf, 1.0, 1.0, 0.0)
     for turn in range(_ROUNDS):
         if turn == _ROUNDS - 1 and len(some.values) < len(values):
             some = residuals
-            best = (math.inf, 1.0, 1.0, 0.0)
-        table = np.zeros((4, WIDTH))
-        trials = _Trials(table[0], table[1], table[2], table[3])
+            best = NoiseFit(math.inf, 1.0, 1.0, 0.0)
         for k in range(WIDTH):
+            trials.log_variances[k] = 0.0
             for axis in range(2):
                 move = stride * (highs[axis] - lows[axis]) * _COMPASS[axis, k]
                 points[axis, k] = min(max(centre[axis] + move, lows[axis]), highs[axis])
-            correlation = math.exp(-math.exp(-points[0, k]))
+            correlation = math.exp(-math.exp(-points[_MEMORY, k]))
             shock = 1.0 - correlation * correlation
-            trials.white[k] = shock / (shock + math.exp(points[1, k]))
+            trials.white[k] = shock / (shock + math.exp(points[_RATIO, k]))
             trials.correlation[k] = correlation
         n = _filter(some, trials)
         freedom = max(n - n_fitted * len(some.values) // len(values), 1)
@@ -199,15 +210,16 @@ def fit_noise(
                 trials.squares[k], white, limits, n, freedom
             )
             deviance += trials.log_variances[k] + 2 * math.log(max(n, 1))
-            if deviance < best[0]:
-                best = deviance, variance, white, trials.correlation[k]
-                centre[0], centre[1] = points[0, k], points[1, k]
+            if deviance < best.deviance:
+                best = NoiseFit(deviance, variance, white, trials.correlation[k])
+                for axis in range(2):
+                    centre[axis] = points[axis, k]
         stride *= _SHRINKAGE
     plain = _white_fit(residuals, limits, n_fitted)
-    return best if best[0] < plain[0] else plain
+    return best if best.deviance < plain.deviance else plain
 
 
-@kernel
+@helper
 def correlation_and_tails(
     values: Floats, bursts: Floats, lag_share: float, n_fitted: int
 ) -> tuple[float, float]:
@@ -215,7 +227,8 @@ def correlation_and_tails(
 
     The lag is a share of the samples that are present.
     """
-    residuals, n = np.empty(len(values)), 0
+    residuals = np.empty(len(values))
+    n = 0
     for i in range(len(values)):
         if not math.isnan(values[i]):
             residuals[n] = values[i] / math.sqrt(1 + bursts[i])

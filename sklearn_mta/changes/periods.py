@@ -56,9 +56,8 @@ def read_periods(
     kind = series.axis.kind if series.axis else None
     if isinstance(period, str) and period == "auto":
         is_dated = not np.isnan(unit) and kind != "timedelta"
-        return [seconds / unit for seconds in _DAY_WEEK_AND_YEAR if is_dated], clock[
-            kept
-        ]
+        calendar = _DAY_WEEK_AND_YEAR if is_dated else ()
+        return [seconds / unit for seconds in calendar], clock[kept]
     asked = list(period) if isinstance(period, list | tuple) else [period]
     if period is None:
         asked = []

@@ -1,7 +1,5 @@
 """From the chosen model to a result in the data's own units."""
 
-from itertools import chain
-
 import numpy as np
 
 from ..cuts.regression import fit_lines, on_lines
@@ -9,10 +7,12 @@ from ..support.arrays import Floats
 from ..times.narration import VISIBLE
 from .certainty import certainty
 from .intervals import moved_channels, places, slope_bounds, strengths
-from .model import Data, Model, assess, problem_of
+from .model import Data, Model, problem_of, with_any_noise
 from .noise import white_noise
-from .preparation import Prepared, with_any_noise
+from .preparation import Prepared
 from .result import KIND_NAMES, TrendChanges
+from .roughness import mean_and_variance
+from .score import assess
 from .seasons import refit_seasons
 from .task import Source
 from .transforms import Transform
@@ -35,11 +35,11 @@ def _lines(x: Floats, prepared: Prepared, model: Model) -> tuple[Floats, Floats]
     even = data._replace(bursts=np.zeros_like(x))
     problem = problem_of(even, model._replace(noise=white_noise(np.ones(len(x)))))
     fit = fit_lines(problem, model.changes)
-    for _ in range(_NEWTON_STEPS if transform.name else 0):
+    n_steps = _NEWTON_STEPS if transform.name else 0
+    for _ in range(n_steps):
         trend = on_lines(fit.levels, fit.slopes, model.changes.at, data.t)
-        move, weight = transform.poisson_step(
-            x, (trend + model.seasonal) * spread + prepared.mean
-        )
+        fitted = (trend + model.seasonal) * spread + prepared.mean
+        move, weight = transform.poisson_step(x, fitted)
         working = problem._replace(
             x=trend + move / spread, weight=problem.weight * weight
         )
@@ -53,18 +53,15 @@ def _mean_slopes(
     """Return, in the data's units, the mean slopes of lines through their middles."""
     if transform.name is None:
         return rates * transform.unit
-    first, last = (
-        transform.invert(middles + side * rates * durations) for side in (-0.5, 0.5)
-    )
+    first = transform.invert(middles - 0.5 * rates * durations)
+    last = transform.invert(middles + 0.5 * rates * durations)
     return np.asarray((last - first) / durations)
 
 
 def _periods(model: Model, step: float) -> tuple[float, ...]:
     periods: list[float] = []
-    for season in chain(*model.seasons):
-        period = float(season.period * step)
-        is_new = not np.isclose(period, periods, rtol=_SAME_PERIOD).any()
-        if season.n_harmonics and is_new:
+    for period in (step * model.seasons.period[model.seasons.n_harmonics > 0]).tolist():
+        if not np.isclose(period, periods, rtol=_SAME_PERIOD).any():
             periods.append(period)
     return tuple(periods)
 
@@ -73,12 +70,15 @@ def _visible_periods(
     data: Data, model: Model, step: float
 ) -> tuple[tuple[float, ...], ...]:
     """Return each channel's periods whose seasons would show in its picture."""
-    noise = np.nanstd(data.x - model.trend - model.seasonal, axis=1)
+    seasons = model.seasons
+    noise = np.sqrt(mean_and_variance(data.x - model.trend - model.seasonal)[1][:, 0])
     # The data have a deviation of 1, so they span some 4, and a wave 3 of its own.
     floors = np.maximum(VISIBLE * 4 / 3, _VISIBLE_IN_NOISE * noise)
+    is_visible = seasons.values.std(axis=1) >= floors[seasons.channel]
+    periods = step * seasons.period
     return tuple(
-        tuple(float(s.period * step) for s in seasons if s.values.std() >= floor)
-        for seasons, floor in zip(model.seasons, floors, strict=True)
+        tuple(periods[is_visible & (seasons.channel == channel)].tolist())
+        for channel in range(len(data.x))
     )
 
 
@@ -98,7 +98,7 @@ def report(
     changes, intervals = places(data, model, confidence)
     model = model._replace(changes=changes)
 
-    edges = np.r_[0, kept[changes.at[1:-1]], len(times)]
+    edges = np.concatenate([[0], kept[changes.at[1:-1]], [len(times)]])
     levels, rates = _lines(np.ascontiguousarray(x[:, kept]), prepared, model)
     rates /= step
     levels[:, 0] -= rates[:, 0] * times[kept[0]]  # The series may start with a gap.
@@ -106,23 +106,25 @@ def report(
     bounds = np.minimum(low, rates), np.maximum(high, rates)
     durations = np.diff(times[edges.clip(max=len(times) - 1)])
     middles = levels + rates * durations / 2
-    slopes, *sides = (
-        _mean_slopes(transform, middles, rate, durations) for rate in (rates, *bounds)
-    )
+    slopes = _mean_slopes(transform, middles, rates, durations)
+    sides = [_mean_slopes(transform, middles, bound, durations) for bound in bounds]
 
     trend = on_lines(levels, rates, edges, times)
     values = transform.invert(trend)
     seasonal = np.full_like(x, np.nan)
     whole = transform.invert(trend[:, kept] + model.seasonal * prepared.spread)
     seasonal[:, kept] = whole - values[:, kept]
+    # A change that may be just after a gap may as well be anywhere within it.
+    earliest, latest = intervals.T
+    index_intervals = np.column_stack([kept[earliest - 1] + 1, kept[latest]])
+    is_outlier = np.isnan(data.x) & ~np.isnan(x[:, kept])
+    curves = levels, rates, *bounds, transform.unit, transform.offset
     channels = 0 if names is None else slice(None)
     return TrendChanges(
         indices=edges[1:-1],
         kinds=KIND_NAMES[changes.kinds[1:-1]],
         strengths=strengths(data, model),
-        index_intervals=np.column_stack(
-            [kept[intervals[:, 0] - 1] + 1, kept[intervals[:, 1]]]
-        ),
+        index_intervals=index_intervals,
         slopes=slopes[channels],
         slope_intervals=np.stack(sides, axis=-1)[channels],
         confidence=confidence,
@@ -135,9 +137,9 @@ def report(
         _times=None if axis is None else tuple(vars(axis).values()),
         transform=transform.name,
         certain=certainty(prepared, model) if changes.n_changes else np.ones(0, bool),
-        outliers=kept[(np.isnan(data.x) & ~np.isnan(x[:, kept])).any(axis=0)],
+        outliers=kept[is_outlier.any(axis=0)],
         _dates=None if calendar is None else calendar.stamps,
-        _curves=(levels, rates, *bounds, *transform[1:]) if transform.name else None,
+        _curves=curves if transform.name else None,
         _moved=moved,
         _visible_periods=_visible_periods(data, model, step),
     )

@@ -144,16 +144,16 @@ class TrendChanges(Result):
         if self._curves is None:
             return self.values[..., starts] + self.slopes[..., segments] * since
         levels, rates, _, _, unit, offset = self._curves
-        lines = (levels[:, segments] + rates[:, segments] * since).reshape(
-            len(unit), -1
-        )
-        values = Transform(self.transform, unit, offset).invert(lines)
+        lines = levels[:, segments] + rates[:, segments] * since
+        by_channel = lines.reshape(len(unit), -1)
+        values = Transform(self.transform, unit, offset).invert(by_channel)
         return values.reshape(self.x.shape[:-1] + np.shape(segments))[()]
 
     def _growth(self) -> tuple[Floats, ...]:
         """Return the log's slopes, and their low and high bounds."""
         assert self._curves is not None
-        return tuple(part.reshape(self.slopes.shape) for part in self._curves[1:4])
+        _, rates, low, high, _, _ = self._curves
+        return tuple(part.reshape(self.slopes.shape) for part in (rates, low, high))
 
     def predict(self, t: Any) -> Any:
         """Return the trend, without seasons, at any times; the end lines go on.
@@ -165,9 +165,8 @@ class TrendChanges(Result):
         """
         axis = axis_of_changes(self)
         elapsed = elapsed_at(t, axis)
-        return self._on_line(
-            np.searchsorted(elapsed_at(self.times, axis), elapsed, "right"), elapsed
-        )
+        segments = np.searchsorted(elapsed_at(self.times, axis), elapsed, "right")
+        return self._on_line(segments, elapsed)
 
     def _per_channel(self, **columns: Any) -> dict[str, Floats]:
         if self.channel_names is None:
@@ -185,7 +184,7 @@ class TrendChanges(Result):
 
     def _line_ends(self) -> tuple[Floats, Floats, Floats]:
         """Return each segment's duration and its line's ends, up to the next start."""
-        edges = np.r_[0, self.indices, self.x.shape[-1] - 1]
+        edges = np.concatenate([[0], self.indices, [self.x.shape[-1] - 1]])
         elapsed = elapsed_at(self.t[edges], axis_of_changes(self))
         stop_values = self._on_line(np.arange(self.n_changes + 1), elapsed[1:])
         return np.diff(elapsed), self.values[..., edges[:-1]], stop_values
@@ -194,12 +193,9 @@ class TrendChanges(Result):
         """Return ``_moved``. Results that were stored without it go by what shows."""
         if self._moved is not None:
             return self._moved
-        effects = _effects_by_channel(self)
         x = np.atleast_2d(self.x)
-        shares = (
-            effects
-            / (np.nanmax(x, axis=1) - np.nanmin(x, axis=1)).clip(1e-300)[:, None]
-        )
+        ranges = np.nanmax(x, axis=1) - np.nanmin(x, axis=1)
+        shares = _effects_by_channel(self) / ranges.clip(1e-300)[:, None]
         return np.asarray(shares >= np.minimum(shares.max(axis=0), VISIBLE))
 
     def _changes(self, factor: float) -> dict[str, Any]:
@@ -289,7 +285,8 @@ class TrendChanges(Result):
         )
         rows = [Segment(*row) for row in zip(*columns, strict=True)]
         firsts = np.flatnonzero(self._takes_part()[channel]) + 1
-        return [joined(rows[a:b]) for a, b in pairwise([0, *firsts, len(rows)])]
+        edges = [0, *firsts, len(rows)]
+        return [joined(rows[first:end]) for first, end in pairwise(edges)]
 
     def _excursion_lines(self, channel: int, name: str) -> list[str]:
         """Tell the furthest sample from the fit, if the eye would go to it."""
@@ -309,7 +306,8 @@ class TrendChanges(Result):
         return [f"At {when} {name} was {value}, far from the fit."]
 
     def _summary_lines(self) -> list[str]:
-        axis, calendar = clocks = self._clocks()
+        clocks = self._clocks()
+        axis, calendar = clocks
         names = self.channel_names or ["it"]
         opening = (
             f"From {span_of(calendar or axis, self.x.shape[-1])}: "
@@ -368,7 +366,7 @@ def jumps_of(changes: TrendChanges) -> Floats:
 def _effects_by_channel(changes: TrendChanges) -> Floats:
     durations = changes._line_ends()[0][1:]
     jumps = jumps_of(changes)
-    drifts = np.diff(changes.slopes) * durations * (changes.kinds != "jump")
+    drifts = np.where(changes.kinds == "jump", 0.0, np.diff(changes.slopes) * durations)
     return np.atleast_2d(np.maximum(abs(jumps), abs(jumps + drifts)))
 
 

@@ -11,13 +11,13 @@ import numpy as np
 
 from ..cuts.costs import BOTH, JUMP, KINK
 from ..cuts.regression import Changes, fit_lines
-from ..cuts.search import ADD, MERGE, REMOVE, SHIFT, improve
+from ..cuts.search import ADD, MAX_ROUNDS, NO_LIMIT, REMOVE, improve, scaled
 from .certainty import chance_gains
 from .intervals import strengths
-from .model import MANY_CHANGES, Data, Model, assess, prices_of, problem_of
-from .preparation import with_any_noise, with_walking_noise
+from .model import Data, Model, problem_of, with_any_noise, with_walking_noise
 from .roughness import NOISE_FLOOR
-from .search import polished
+from .score import MANY_CHANGES, assess, prices_of
+from .search import NO_ADDING, moved, polished
 from .seasons import refit_seasons
 
 GLARING_PRICE = 5.0  # times a jump's usual price: some nine deviations of the noise
@@ -30,10 +30,8 @@ VISIBLE_SHARE = 0.5
 
 def _share_at_double_price(data: Data, model: Model, family: int) -> float:
     model = assess(data, model)
-    problem = problem_of(data, model)
-    prices = prices_of(data, model, family)
-    fit = improve(problem, fit_lines(problem, model.changes), prices.times(2), REMOVE)
-    return fit.changes.n_changes / model.changes.n_changes
+    fewer = moved(data, model, scaled(prices_of(data, model, family), 2), REMOVE)
+    return fewer.changes.n_changes / model.changes.n_changes
 
 
 def _many_clear_changes(data: Data, model: Model, family: int) -> Model | None:
@@ -51,7 +49,7 @@ def _many_clear_changes(data: Data, model: Model, family: int) -> Model | None:
     return model if are_clear else None
 
 
-def with_main_changes(data: Data, model: Model, family: int) -> Model:
+def _with_main_changes(data: Data, model: Model, family: int) -> Model:
     """Keep the strongest of many changes."""
     if model.changes.n_changes <= MANY_CHANGES:
         return model
@@ -59,29 +57,30 @@ def with_main_changes(data: Data, model: Model, family: int) -> Model:
     prices = prices_of(data, model, family)
     fit = fit_lines(problem, model.changes)
     while fit.changes.n_changes > MANY_CHANGES:
-        prices = prices.times(2 ** (1 / 3))  # Each step then drops only a few.
-        fit = improve(problem, fit, prices, REMOVE)
-        fit = improve(problem, fit, prices, REMOVE | SHIFT | MERGE, 2)
-    return refit_seasons(data, assess(data, model, fit))
+        prices = scaled(prices, 2 ** (1 / 3))  # Each step then drops only a few.
+        fit = improve(problem, fit, prices, REMOVE, MAX_ROUNDS, NO_LIMIT)
+        fit = improve(problem, fit, prices, NO_ADDING, 2, NO_LIMIT)
+    return refit_seasons(data, assess(data, model._replace(changes=fit.changes)))
 
 
 def _glaring_price(data: Data, model: Model, usual_price: float) -> float:
     return float(max(GLARING_PRICE * usual_price, chance_gains(data, model, 1)[0]))
 
 
-def with_true_jumps(data: Data, model: Model) -> Model:
+def _with_true_jumps(data: Data, model: Model) -> Model:
     """Where lines only approximate, turn jumps that are slow or slight into kinks.
 
     A jump stays if it is glaring even against a random walk, or else if it pays its
     usual price there and is large enough to see.
     """
-    at, kinds = model.changes.at[1:-1], model.changes.kinds[1:-1]
+    at = model.changes.at[1:-1]
+    kinds = model.changes.kinds[1:-1]
     is_jump = kinds != KINK
     if model.misfit == 0 or not is_jump.any():
         return model
     walking = with_walking_noise(data)
     rival = assess(walking, model)
-    usual = prices_of(walking, rival._replace(misfit=0.0)).kinds[JUMP]
+    usual = prices_of(walking, rival._replace(misfit=0.0), BOTH).kinds[JUMP]
     glaring = _glaring_price(walking, rival, usual)
     gains = strengths(walking, rival) ** 2
     sizes = np.abs(model.trend[:, at] - model.trend[:, at - 1]).max(axis=0)
@@ -96,29 +95,28 @@ def with_true_jumps(data: Data, model: Model) -> Model:
     return polished(data._replace(may_jump=may_jump), start, BOTH)
 
 
-def with_glaring_jumps(data: Data, model: Model) -> Model:
+def _with_glaring_jumps(data: Data, model: Model) -> Model:
     """Add the jumps that the floor under the noise hid, though they dwarf the noise."""
     free = assess(with_any_noise(data), model)
-    problem = problem_of(data, free)
-    prices = prices_of(data, free)
-    fit = fit_lines(problem, model.changes)
+    prices = prices_of(data, free, BOTH)
     prices.kinds[JUMP] = _glaring_price(data, free, prices.kinds[JUMP])
-    prices.kinds[[KINK, BOTH]] = prices.kinds[JUMP] + fit.costs[0]  # out of reach
-    fit = improve(problem, fit, prices, ADD)
-    if fit.changes.n_changes == model.changes.n_changes:
+    whole_cost = fit_lines(problem_of(data, free), free.changes).costs[0]
+    prices.kinds[[KINK, BOTH]] = prices.kinds[JUMP] + whole_cost  # out of reach
+    more = moved(data, free, prices, ADD)
+    if more.changes.n_changes == model.changes.n_changes:
         return model
-    return refit_seasons(data, assess(data, free, fit))
+    return refit_seasons(data, assess(data, more))
 
 
 def reviewed(data: Data, model: Model, family: int) -> Model:
     """Return the model to report, given that of lowest score."""
     if many := _many_clear_changes(data, model, family):
         return many
-    model = with_main_changes(data, model, family)
+    model = _with_main_changes(data, model, family)
     if family == BOTH:
-        model = with_true_jumps(data, model)
+        model = _with_true_jumps(data, model)
     if family != KINK:
-        model = with_glaring_jumps(data, model)
-    return _many_clear_changes(data, model, family) or with_main_changes(
-        data, model, family
-    )
+        model = _with_glaring_jumps(data, model)
+    if many := _many_clear_changes(data, model, family):
+        return many
+    return _with_main_changes(data, model, family)

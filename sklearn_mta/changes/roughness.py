@@ -1,11 +1,15 @@
 """What the steps of channels tell, before any model: outliers, bursts, noise floors."""
 
+import math
+
 import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
 
+from ..growth.lines import fit_line
 from ..series.spacing import filled
 from ..series.spikes import without_spikes
-from ..support.arrays import Floats, ceil_div, median, quantile
+from ..support.arrays import Floats, median, quantile
+from ..support.jit import helper, kernel
 from .noise import NEGLIGIBLE
 
 # A spike or a jump is glaring if it is this many mean steps high. Lower spikes, as
@@ -23,23 +27,45 @@ SMALL_SHARE = 0.1  # of the bends; so many are taken to be of a single unit
 _MIN_REVERSALS = 8  # of direction; fewer may be the corners of exact lines
 
 
-def _glaring(x: Floats) -> Floats:
-    mean_step = np.abs(np.diff(x)).mean(axis=1, keepdims=True)
-    return np.asarray(GLARING_STEPS * mean_step + NEGLIGIBLE**0.5)
+@kernel
+def mean_and_variance(x: Floats) -> tuple[Floats, Floats]:
+    """Return those of each channel, as [channel, 1], passing over NaN."""
+    means = np.zeros((len(x), 1))
+    variances = np.zeros((len(x), 1))
+    for c in range(len(x)):
+        count = 0
+        for value in x[c]:  # Welford's running mean and sum of squares
+            if not math.isnan(value):
+                count += 1
+                miss = value - means[c, 0]
+                means[c, 0] += miss / count
+                variances[c, 0] += miss * (value - means[c, 0])
+        variances[c, 0] /= count
+    return means, variances
+
+
+@kernel
+def _glaring_height(x: Floats) -> float:
+    travelled = 0.0
+    for i in range(len(x) - 1):
+        travelled += abs(x[i + 1] - x[i])
+    return GLARING_STEPS * travelled / (len(x) - 1) + math.sqrt(NEGLIGIBLE)
 
 
 def without_outliers(x: Floats, seasonal: Floats, t: Floats) -> Floats:
     """Return standardised channels with NaN at glaring spikes, seasons aside."""
-    adjusted = filled(x - seasonal, t)
-    heights = np.abs(adjusted - [without_spikes(row) for row in adjusted])
-    return np.where(heights > _glaring(adjusted), np.nan, x)
+    kept = x.copy()
+    for channel, adjusted in enumerate(filled(x - seasonal, t)):
+        heights = np.abs(adjusted - without_spikes(adjusted))
+        kept[channel, heights > _glaring_height(adjusted)] = np.nan
+    return kept
 
 
 def rounding_variance(x: Floats) -> float:
     """Return the least variance of counts; their small bends show their unit."""
     x = x[~np.isnan(x)]
-    steps = np.diff(x)
-    bends = np.abs(np.diff(steps))
+    steps = x[1:] - x[:-1]
+    bends = np.abs(steps[1:] - steps[:-1])
     bends = bends[bends > NEGLIGIBLE * np.abs(x[1:-1])]
     if np.count_nonzero(steps[1:] * steps[:-1] < 0) < _MIN_REVERSALS or not len(bends):
         return 0.0
@@ -66,19 +92,32 @@ def bursts_of(x: Floats, least_variance: Floats) -> Floats:
     return np.where(ratios > BURST_RATIO, ratios - 1, 0.0)
 
 
-def _left_by_lines(x: Floats, t: Floats) -> Floats:
+@helper(allocates=False)
+def _left_by_lines(x: Floats, t: Floats) -> float:
     """Return the mean square that a line leaves; a long series gets one per view."""
-    squares = np.zeros(len(x))
-    for view in np.array_split(np.arange(len(t)), ceil_div(len(t), LONGEST_VIEW)):
-        y = x[:, view] - x[:, view].mean(axis=1, keepdims=True)
-        since = t[view] - t[view].mean()
-        y -= np.outer(y @ since / (since @ since), since)
-        squares += np.sum(y**2, axis=1)
+    n_views = (len(t) - 1) // LONGEST_VIEW + 1
+    squares = 0.0
+    start = 0
+    for view in range(n_views):
+        size = (len(t) + n_views - 1 - view) // n_views
+        squares += fit_line(x, t, start, start + size - 1).squared_error
+        start += size
     return squares / len(t)
 
 
+@kernel
 def noise_floors(x: Floats, t: Floats) -> Floats:
     """Return the least noise variances; a huge jump must not hide all the rest."""
-    steps = np.diff(x, prepend=x[:, :1])
-    level = x - np.cumsum(steps * (np.abs(steps) > _glaring(x)), axis=1)
-    return np.minimum(NOISE_FLOOR**2 * _left_by_lines(x, t), _left_by_lines(level, t))
+    floors = np.empty(len(x))
+    without_jumps = np.empty(len(t))
+    for c in range(len(x)):
+        glaring = _glaring_height(x[c])
+        jumps = 0.0
+        for i in range(len(t)):
+            step = x[c, i] - x[c, max(i - 1, 0)]
+            if abs(step) > glaring:
+                jumps += step
+            without_jumps[i] = x[c, i] - jumps
+        usual_floor = NOISE_FLOOR**2 * _left_by_lines(x[c], t)
+        floors[c] = min(usual_floor, _left_by_lines(without_jumps, t))
+    return floors

@@ -11,13 +11,25 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..cuts.costs import BOTH, JUMP, KINK
-from ..cuts.regression import Changes, fit_lines
-from ..cuts.search import ADD, MERGE, REMOVE, SHIFT, improve
+from ..cuts.regression import Changes, Fit, Problem, fit_lines
+from ..cuts.search import (
+    ADD,
+    MAX_ROUNDS,
+    MERGE,
+    NO_LIMIT,
+    REMOVE,
+    SHIFT,
+    Prices,
+    improve,
+    scaled,
+)
 from ..series.spacing import filled
 from ..support.arrays import median
+from ..support.jit import helper, integer, kernel
 from .candidates import candidates
-from .model import Data, Model, assess, best_of, prices_of, problem_of
+from .model import Data, Model, best_of, problem_of
 from .noise import white_noise
+from .score import assess, prices_of, with_lines
 from .seasons import refit_seasons
 
 # These bound the work; the score alone says what is best.
@@ -26,6 +38,8 @@ _THINNING = 2.0 ** np.arange(-3, 4)  # multiples of the prices
 _TOKEN_PRICE = 1e-4  # a multiple at which only changes that gain nothing are removed
 _MAX_TURNS = 4  # of polishing
 
+NO_ADDING = REMOVE | SHIFT | MERGE
+
 
 def crowded(data: Data, plain: Model, Nh: int) -> Model:
     """Return many more changes than are real, and the white noise that bends show."""
@@ -33,10 +47,7 @@ def crowded(data: Data, plain: Model, Nh: int) -> Model:
     bends = np.diff(x, 2, prepend=x[:, :1])
     # A bend of white noise has 1 + 4 + 1 times its variance.
     variance = (median(np.abs(bends)) / ndtri(0.75)) ** 2 / 6
-    least = [
-        limit.least_white + limit.least_variance / limit.longest_memory
-        for limit in data.limits
-    ]
+    least = data.least_white + data.least_variance / data.longest_memory
     variance = np.maximum(variance, least)
     prices = _CANDIDATE_PRICE / data.sensitivity * variance
     at = candidates(x, data.t, prices, data.min_size, Nh)
@@ -48,35 +59,55 @@ def crowded(data: Data, plain: Model, Nh: int) -> Model:
     )
 
 
-def thinned(data: Data, start: Model, family: int) -> Model:
-    """Remove changes of one kind at ever higher prices; return the best on the way."""
-    prices = prices_of(data, start, family)
-    changes = start.changes._replace(kinds=np.full_like(start.changes.kinds, family))
-    best = model = start._replace(changes=changes, is_flat=family == JUMP)
+@helper
+def _improved(
+    problem: Problem, fit: Fit, prices: Prices, sorts: int, n_rounds: int
+) -> Fit:
+    return improve(problem, fit, prices, sorts, n_rounds, integer(NO_LIMIT))
+
+
+@kernel
+def _best_at_rising_prices(data: Data, model: Model, prices: Prices) -> Model:
     problem = problem_of(data, model)
-    fit = fit_lines(problem, changes)
+    fit = fit_lines(problem, model.changes)
     # The tree may put a corner a sample off a jump, so all first move, next to free.
-    fit = improve(problem, fit, prices.times(_TOKEN_PRICE), REMOVE | SHIFT, 1)
+    token = scaled(prices, _TOKEN_PRICE)
+    fit = _improved(problem, fit, token, integer(REMOVE | SHIFT), integer(1))
+    best = model
     for factor in _THINNING:
-        fit = improve(problem, fit, prices.times(factor), REMOVE)
-        if best.score == math.inf or fit.changes.n_changes < model.changes.n_changes:
-            fit = improve(problem, fit, prices.times(factor), REMOVE | SHIFT | MERGE, 2)
-            model = assess(data, model, fit)
-            best = best_of(model, best)
+        raised = scaled(prices, factor)
+        fit = _improved(problem, fit, raised, integer(REMOVE), integer(MAX_ROUNDS))
+        if best.score == math.inf or len(fit.changes.at) < len(model.changes.at):
+            fit = _improved(problem, fit, raised, integer(NO_ADDING), integer(2))
+            model = with_lines(data, model, fit)
+            if model.score <= best.score:
+                best = model
             problem = problem_of(data, model)
             fit = fit_lines(problem, model.changes)
     return best
+
+
+def thinned(data: Data, start: Model, family: int) -> Model:
+    """Remove changes of one kind at ever higher prices; return the best on the way."""
+    changes = start.changes._replace(kinds=np.full_like(start.changes.kinds, family))
+    of_family = start._replace(changes=changes, is_flat=family == JUMP)
+    return _best_at_rising_prices(data, of_family, prices_of(data, start, family))
+
+
+def moved(data: Data, model: Model, prices: Prices, sorts: int) -> Model:
+    """Make moves of these sorts under a model's noise, which is not fitted anew."""
+    problem = problem_of(data, model)
+    fit = fit_lines(problem, model.changes)
+    fit = improve(problem, fit, prices, sorts, MAX_ROUNDS, NO_LIMIT)
+    return model._replace(changes=fit.changes)
 
 
 def polished(data: Data, model: Model, family: int) -> Model:
     """Fit the changes, the noise and the seasons in turns."""
     best = model
     for _ in range(_MAX_TURNS):
-        problem = problem_of(data, model)
-        prices = prices_of(data, model, family)
-        fit = fit_lines(problem, model.changes)
-        fit = improve(problem, fit, prices, REMOVE | ADD | SHIFT | MERGE)
-        model = refit_seasons(data, assess(data, model, fit))
+        model = moved(data, model, prices_of(data, model, family), ADD | NO_ADDING)
+        model = refit_seasons(data, assess(data, model))
         if not model.score < best.score - 1:
             return best_of(best, model)
         best = model

@@ -10,19 +10,13 @@ from scipy.ndimage import uniform_filter1d
 from ..cuts.costs import BOTH, JUMP, KINK
 from ..cuts.regression import Changes, Problem
 from ..series.seasons import without_seasons
-from ..support.arrays import Floats, Ints, median
+from ..support.arrays import Bools, Floats, Ints
 from ..support.jit import kernel
-from .model import (
-    Data,
-    Model,
-    Season,
-    assess,
-    counts_fitted,
-    problem_of,
-    season_price,
-)
+from .model import Data, Model, Seasons, limits_of, problem_of
 from .noise import deviance_of
 from .periods import NEARLY_TWICE
+from .score import assess, counts_fitted, season_price
+from .task import Task
 
 # A wave that repeats less often is taken for changes, unless its period is known.
 _MIN_CYCLES = 6
@@ -41,35 +35,51 @@ Columns = Callable[[slice], Floats]  # [sample, column] of a design
 Score = Callable[[int, float], float]  # of so many columns, that leave such squares
 
 
-def possible_periods(x: Floats, t: Floats, calendar: list[float]) -> list[float]:
+def possible_periods(x: Floats, task: Task) -> list[float]:
     """Return the calendar's periods that are seen twice, and the spectrum's lines."""
-    step = median(np.diff(t))
-    periods = [
-        p for p in calendar if NEARLY_TWICE * step <= p <= (t[-1] + step) / NEARLY_TWICE
-    ]
-    for line in without_seasons(x, t, _MIN_CYCLES)[1]:
+    span = task.t[-1]
+    shortest = NEARLY_TWICE * task.usual_step
+    longest = (span + task.usual_step) / NEARLY_TWICE
+    periods = [period for period in task.periods if shortest <= period <= longest]
+    for line in without_seasons(x, task.t, _MIN_CYCLES)[1]:
         # A line within a cycle of a known period's first harmonics is one of them.
-        known = np.outer(t[-1] / np.array(periods), _STRONG_HARMONICS)
-        if not np.any(np.abs(known - t[-1] / line.period) < 1):
+        known = np.outer(span / np.array(periods), _STRONG_HARMONICS)
+        if not np.any(np.abs(known - span / line.period) < 1):
             periods.append(line.period)
     return periods
 
 
-def empty_seasons(periods: list[float], t: Floats) -> tuple[Season, ...]:
-    """Return a season of no size for each period; a week leaves the day its waves."""
-    step, seasons = median(np.diff(t)), []
-    for period in sorted(periods):
-        count = min(
-            int(period / step / 2 + 0.25),
-            _MAX_HARMONICS,
-            len(t) // _SAMPLES_PER_HARMONIC,
-        )
-        harmonics = np.arange(1, max(count, 1) + 1)
-        for ratio in (period / shorter for shorter in periods if shorter < period):
-            if round(ratio) > 1 and math.isclose(ratio, round(ratio)):
-                harmonics = harmonics[harmonics % round(ratio) > 0]
-        seasons.append(Season(period, harmonics, 0, 0, np.zeros(len(t))))
-    return tuple(seasons)
+def _possible_harmonics(period: float, periods: list[float], task: Task) -> Bools:
+    """Tell which harmonics a season may have; a week leaves the day its waves."""
+    resolved = int(period / task.usual_step / 2 + 0.25)
+    highest = max(min(resolved, len(task.t) // _SAMPLES_PER_HARMONIC), 1)
+    harmonics = np.arange(_MAX_HARMONICS + 1)
+    may_have = (harmonics >= 1) & (harmonics <= highest)
+    for ratio in (period / shorter for shorter in periods if shorter < period):
+        if round(ratio) > 1 and math.isclose(ratio, round(ratio)):
+            may_have &= harmonics % round(ratio) > 0
+    return may_have
+
+
+def empty_seasons(periods_by_channel: list[list[float]], task: Task) -> Seasons:
+    """Return a season of no size for each period, a channel's shortest first."""
+    count = sum(map(len, periods_by_channel))
+    seasons = Seasons(
+        channel=np.empty(count, np.int64),
+        period=np.empty(count),
+        may_have=np.empty((count, _MAX_HARMONICS + 1), bool),
+        n_harmonics=np.zeros(count, np.int64),
+        n_coefficients=np.zeros(count, np.int64),
+        values=np.zeros((count, len(task.t))),
+    )
+    row = 0
+    for channel, periods in enumerate(periods_by_channel):
+        for period in sorted(periods):
+            seasons.channel[row] = channel
+            seasons.period[row] = period
+            seasons.may_have[row] = _possible_harmonics(period, periods, task)
+            row += 1
+    return seasons
 
 
 @kernel
@@ -78,7 +88,8 @@ def _waves(angles: Floats, harmonics: Ints) -> Floats:
     waves = np.empty((len(angles), 2 * len(harmonics)))
     for i in range(len(angles)):
         turn_cos, turn_sin = math.cos(angles[i]), math.sin(angles[i])
-        cos, sin, reached = 1.0, 0.0, 0
+        cos, sin = 1.0, 0.0
+        reached = 0
         for k in range(len(harmonics)):
             for _ in range(harmonics[k] - reached):
                 cos, sin = (
@@ -99,22 +110,22 @@ def _whiten(
     first: int,
     kinds: Ints,
     covariance: Floats,
-    state: Floats,
+    state: tuple[Floats, Floats, Floats],
 ) -> None:
     """Replace columns by their innovations in the Kalman filter of trend plus noise.
 
     That removes whatever lines with these changes can fit. The columns start at sample
-    ``first``, and the filter goes on from ``state`` and its ``covariance``.
+    ``first``, and the filter goes on from ``state`` and its ``covariance``. As in a
+    `Cost`, l, s and a stand for the level, the slope and the AR(1) noise.
     """
     ll, ls, la, ss, sa, aa = covariance
-    level = state[0]
-    slope = state[1]
-    noise = state[2]
+    level, slope, noise = state
     loading = problem.loading[c]
     for i in range(first, first + len(columns)):
-        if kinds[i] >= 0:
-            ll = ll + _DIFFUSE * (kinds[i] != KINK)
-            ss = ss + _DIFFUSE * (kinds[i] != JUMP)
+        if kinds[i] in (JUMP, BOTH):
+            ll += _DIFFUSE
+        if kinds[i] in (KINK, BOTH):
+            ss += _DIFFUSE
         dt = problem.duration[i]
         r = problem.correlation[c, i]
         row = columns[i - first]
@@ -142,7 +153,8 @@ def _whiten(
         ll = ll + dt * (2 * ls + dt * ss)
         ls = ls + dt * ss
         la = r * (la + dt * sa)
-        sa, aa = r * sa, r * r * aa + 1.0 - r * r
+        sa = r * sa
+        aa = r * r * aa + 1.0 - r * r
     for k, value in enumerate((ll, ls, la, ss, sa, aa)):
         covariance[k] = value
 
@@ -160,11 +172,11 @@ def nested_fit(
     Returns that number, and those columns' part of the fit.
     """
     size = columns(slice(0, 1)).shape[1] + 1
-    kinds = np.full(len(y), -1)
+    kinds = np.full(len(y), -1)  # of the change at each sample, if any
     kinds[changes.at[:-1]] = BOTH, *changes.kinds[1:-1]
     blocks = [slice(first, first + _BLOCK) for first in range(0, len(y), _BLOCK)]
-    covariance = np.array([0.0, 0, 0, 0, 0, 1])
-    state = np.zeros((3, size))
+    covariance = np.array([0.0, 0, 0, 0, 0, 1])  # Only the noise is in doubt.
+    state = np.zeros(size), np.zeros(size), np.zeros(size)
     gram = np.zeros((size, size))
     for rows in blocks:
         design = np.column_stack([columns(rows), y[rows]])
@@ -186,73 +198,75 @@ def _refit(
     data: Data,
     model: Model,
     problem: Problem,
-    c: int,
-    season: Season,
+    row: int,
     y: Floats,
     must_stay: bool,
-) -> Season:
-    """Choose a season's number of harmonics, and then how its size varies."""
+) -> tuple[int, int, Floats]:
+    """Choose a season's number of harmonics, and then how its size varies.
+
+    Returns that number, the number of coefficients, and the season's values.
+    """
+    seasons = model.seasons
+    c = int(seasons.channel[row])
+    period = float(seasons.period[row])
+    n_tried = 2 * seasons.n_harmonics[row] + _MORE_HARMONICS
+    harmonics = seasons.may_have[row].nonzero()[0][:n_tried]
+    limits = limits_of(data, c)
     variance = model.noise.variance[c]
     log_n = math.log(len(y))
     n = int(np.count_nonzero(problem.weight[c]))
-    freedom = n - counts_fitted(model)[c] + season.n_coefficients
+    n_fitted = counts_fitted(model.changes, model)[c]
+    freedom = int(n - n_fitted + seasons.n_coefficients[row])
 
     def deviance(count: int, squares: float) -> float:
         if count and 2 * count > freedom:
             return math.inf
-        return deviance_of(
-            squares * variance,
-            model.noise.white[c],
-            data.limits[c],
-            n,
-            max(freedom - count, 1),
-        )[0]
+        left = max(freedom - count, 1)
+        return deviance_of(squares * variance, model.noise.white[c], limits, n, left)[0]
 
     def wave_score(count: int, squares: float) -> float:
         if count % 2 or (must_stay and count == 0):
             return math.inf
-        return deviance(count, squares) + season_price(data, season.period, count)
+        return deviance(count, squares) + season_price(data, period, count)
 
     def size_score(count: int, squares: float) -> float:
         return deviance(count, squares) + count * log_n if count else math.inf
 
     def waves(rows: slice) -> Floats:
-        angles = 2 * np.pi / season.period * data.clock[rows]
-        n_tried = 2 * season.n_harmonics + _MORE_HARMONICS
-        return _waves(angles, season.harmonics[:n_tried])
+        return _waves(2 * np.pi / period * data.clock[rows], harmonics)
 
     scaled = y / math.sqrt(variance)
     count, shape = nested_fit(problem, c, model.changes, waves, scaled, wave_score)
     if shape.std() <= (0 if must_stay else VISIBLE_SEASON):
-        return season._replace(n_harmonics=0, n_coefficients=0, values=0 * shape)
-    level = uniform_filter1d(y + model.trend[c], max(round(season.period), 2))
-    sizes = np.array([np.ones(len(y)), level - level.mean(), data.t / data.t[-1] - 0.5])
-    sizes = np.ascontiguousarray((sizes * shape / np.abs(shape).max()).T)
+        return 0, 0, np.zeros(len(y))
+    level = uniform_filter1d(y + model.trend[c], max(round(period), 2))
+    steady = np.ones(len(y))
+    sizes = np.column_stack([steady, level - level.mean(), data.t / data.t[-1] - 0.5])
+    sized_shapes = sizes * shape[:, None] / np.abs(shape).max()
     n_sizes, values = nested_fit(
-        problem, c, model.changes, sizes.__getitem__, scaled, size_score
+        problem, c, model.changes, sized_shapes.__getitem__, scaled, size_score
     )
-    return season._replace(
-        n_harmonics=count // 2,
-        n_coefficients=count + n_sizes - 1,
-        values=values * math.sqrt(variance),
-    )
+    return count // 2, count + n_sizes - 1, values * math.sqrt(variance)
 
 
 def refit_seasons(data: Data, model: Model, must_stay: bool = False) -> Model:
     """Fit each season in turn together with the lines, and assess the outcome."""
-    if not any(model.seasons):
+    old = model.seasons
+    if not len(old.period):
         return model
     problem = problem_of(data, model)
-    seasons = []
     residuals = data.x - model.trend - model.seasonal
     residuals[np.isnan(residuals)] = 0.0
-    for c, y in enumerate(residuals):
-        new = []
-        for season in model.seasons[c]:
-            y += season.values
-            new.append(_refit(data, model, problem, c, season, y, must_stay))
-            y -= new[-1].values
-        seasons.append(tuple(new))
-    zero = np.zeros(len(data.t))
-    seasonal = np.array([sum((s.values for s in row), zero) for row in seasons])
-    return assess(data, model._replace(seasons=tuple(seasons), seasonal=seasonal))
+    new = old._replace(
+        n_harmonics=np.empty_like(old.n_harmonics),
+        n_coefficients=np.empty_like(old.n_coefficients),
+        values=np.empty_like(old.values),
+    )
+    seasonal = np.zeros(data.x.shape)
+    for row, c in enumerate(old.channel):
+        residuals[c] += old.values[row]
+        season = _refit(data, model, problem, row, residuals[c], must_stay)
+        new.n_harmonics[row], new.n_coefficients[row], new.values[row] = season
+        residuals[c] -= new.values[row]
+        seasonal[c] += new.values[row]
+    return assess(data, model._replace(seasons=new, seasonal=seasonal))

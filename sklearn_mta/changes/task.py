@@ -7,7 +7,7 @@ import numpy as np
 
 from ..cuts.costs import BOTH, JUMP, KINK
 from ..series.series import Series
-from ..support.arrays import Floats, Ints
+from ..support.arrays import Floats, Ints, median
 from ..support.parameters import check_integer, check_Nh, check_number, check_option
 from ..times.axis import TimeAxis
 from .periods import read_periods
@@ -50,7 +50,9 @@ class Task(NamedTuple):
     """The samples kept, and what to look for in them."""
 
     x: Floats  # [channel, sample]
-    t: Floats  # from 0, in mean steps; so are the clock and the periods
+    t: Floats  # from 0, in mean steps; so are the usual step, the clock and the periods
+    usual_step: float
+    spans: Ints  # usual steps to the next sample
     clock: Floats
     periods: list[float]
     finds_periods: bool  # If so, those given are only the calendar's.
@@ -112,12 +114,17 @@ def read_task(series: Series, options: Options, title: str) -> tuple[Source, Tas
     times = Series(x[0], axis).elapsed()
     kept = np.flatnonzero(~np.isnan(x).all(axis=0))
     min_size = _min_size(len(kept), options, title)
-    t = times[kept] - times[kept[0]]
-    step = float(t[-1] / (len(t) - 1))
+    step = float(times[kept[-1]] - times[kept[0]]) / (len(kept) - 1)
+    t = (times[kept] - times[kept[0]]) / step
+    usual_step = float(median(t[1:] - t[:-1]))
+    spans = np.ones(len(t), np.int64)
+    spans[:-1] = np.maximum(np.rint((t[1:] - t[:-1]) / usual_step), 1)
     periods, clock = read_periods(options.period, series, times, kept, title)
-    return Source(x, axis, times, kept, step, series.calendar), Task(
+    task = Task(
         x=np.ascontiguousarray(x[:, kept]),
-        t=t / step,
+        t=t,
+        usual_step=usual_step,
+        spans=spans,
         clock=clock / step,
         periods=[period / step for period in periods],
         finds_periods=isinstance(options.period, str) and options.period == "auto",
@@ -127,3 +134,4 @@ def read_task(series: Series, options: Options, title: str) -> tuple[Source, Tas
         sensitivity=float(options.sensitivity),
         Nh=int(options.Nh),
     )
+    return Source(x, axis, times, kept, step, series.calendar), task

@@ -47,9 +47,8 @@ class Transform(NamedTuple):
         # A first fit may be far too low, and a full step would then overshoot.
         miss = np.minimum(np.nan_to_num(x / mean - 1), _LONGEST_STEP)
         if self.name == "log":
-            return miss, np.maximum(
-                mean / mean.mean(axis=1, keepdims=True), _LEAST_WEIGHT
-            )
+            weight = mean / mean.mean(axis=1, keepdims=True)
+            return miss, np.maximum(weight, _LEAST_WEIGHT)
         return miss * np.sqrt(mean) / 2, np.ones_like(z)
 
 

@@ -30,7 +30,8 @@ REMOVE, ADD, SHIFT, MERGE = 1, 2, 4, 8
 NEGLIGIBLE_GAIN, _TIE = 0.1, 1e-3  # in deviance
 # Neighbouring kinks can go on nudging each other, for the longer the more samples lie
 # between them. Each such round costs a pass over the series, and moves little.
-_MAX_ROUNDS = 10
+MAX_ROUNDS = 10
+NO_LIMIT = sys.maxsize
 
 
 class Prices(NamedTuple):
@@ -38,10 +39,6 @@ class Prices(NamedTuple):
 
     kinds: Floats  # infinite for a kind that is not allowed
     brevity: float  # for each segment, over its number of samples
-
-    def times(self, factor: float) -> "Prices":
-        """Return a multiple."""
-        return Prices(factor * self.kinds, factor * self.brevity)
 
 
 class Offer(NamedTuple):
@@ -63,9 +60,19 @@ class _Moves(NamedTuple):
     kind: Ints
 
 
+@helper
+def scaled(prices: Prices, factor: float) -> Prices:
+    """Return a multiple of some prices."""
+    kinds = np.empty(N_KINDS)
+    for kind in range(N_KINDS):
+        kinds[kind] = factor * prices.kinds[kind]
+    return Prices(kinds, factor * prices.brevity)
+
+
 @inlined
 def _price_between(changes: Changes, prices: Prices, first: int, last: int) -> float:
-    at, total = changes.at, 0.0
+    at = changes.at
+    total = 0.0
     for j in range(first, last):
         total += prices.brevity / (at[j + 1] - at[j])
         if j > first:
@@ -125,7 +132,9 @@ def _gainful_moves(
     kinds = np.empty(len(gains), np.int64)
     count = 0
     for sort, n_segments in ((REMOVE, 2), (ADD, 1), (SHIFT, 2), (MERGE, 3)):
-        for first in range(len(at) - n_segments if sorts & sort else 0):
+        if not sorts & sort:
+            continue
+        for first in range(len(at) - n_segments):
             last = first + n_segments
             sample = kind = 0
             if sort == REMOVE:
@@ -134,7 +143,8 @@ def _gainful_moves(
                 offer = best_change(problem, fit, prices, first, last, scratch)
                 cost = offer.cost_without
                 if sort == ADD or offer.cost_with < cost:
-                    cost, sample, kind = offer.cost_with, offer.sample, offer.kind
+                    cost = offer.cost_with
+                    sample, kind = offer.sample, offer.kind
             else:
                 continue
             now = fit.costs[0] + _price_between(fit.changes, prices, first, last)
@@ -163,7 +173,8 @@ def _after(
         if is_free:
             n_made += 1
             for j in range(moves.first[move], moves.last[move]):
-                is_taken[j], move_in[j] = True, move
+                is_taken[j] = True
+                move_in[j] = move
 
     at = np.empty(len(changes.at) + n_made, np.int64)
     kinds = np.empty(len(at), np.int64)
@@ -179,16 +190,17 @@ def _after(
     return Changes(at[:count], kinds[:count]), n_made
 
 
-@kernel
+@helper(allocates=False)
 def price_of(changes: Changes, prices: Prices) -> float:
     """Return the price of all changes and segments."""
     return _price_between(changes, prices, integer(0), len(changes.at) - 1)
 
 
 @kernel
-def _improved(
+def improve(
     problem: Problem, fit: Fit, prices: Prices, sorts: int, n_rounds: int, limit: int
 ) -> Fit:
+    """Make moves of these sorts while that gains; ``limit`` is per round."""
     n_samples = fit.changes.at[-1]
     scratch = scratch_for(n_samples)
     is_unsettled = np.ones(n_samples + 1, np.bool_)
@@ -214,18 +226,6 @@ def _improved(
     return fit
 
 
-def improve(
-    problem: Problem,
-    fit: Fit,
-    prices: Prices,
-    sorts: int,
-    n_rounds: int = _MAX_ROUNDS,
-    limit: int = sys.maxsize,
-) -> Fit:
-    """Make moves of these sorts while that gains; ``limit`` is per round."""
-    return _improved(problem, fit, prices, sorts, n_rounds, limit)
-
-
 def spaced(samples: Ints, min_size: int, end: int, n_samples: int) -> Ints:
     """Return 0, each sample up to ``end`` with room after the last, and the length."""
     kept = [0]
@@ -235,22 +235,27 @@ def spaced(samples: Ints, min_size: int, end: int, n_samples: int) -> Ints:
     return np.array([*kept, n_samples])
 
 
-def with_count(problem: Problem, changes: Changes, prices: Prices, count: int) -> Fit:
+def with_count(
+    problem: Problem, changes: Changes, prices: Prices, count: int
+) -> Changes:
     """Add the best changes or remove the weakest, until there are so many."""
-    kinds, brevity = prices
     # With a reward for each change above all that it could cost, none is ever removed.
-    most = np.sum(problem.weight * problem.x**2) + kinds[kinds < math.inf].sum()
-    rewards = Prices(kinds - most - brevity, brevity)
+    allowed_prices = prices.kinds[prices.kinds < math.inf]
+    reward = np.sum(problem.weight * problem.x**2) + allowed_prices.sum()
+    rewards = prices._replace(kinds=prices.kinds - reward - prices.brevity)
     fit = fit_lines(problem, changes)
-    while (lacking := count - fit.changes.n_changes) > 0:
-        more = improve(problem, fit, rewards, ADD, 1, limit=ceil_div(lacking, 4))
+    while fit.changes.n_changes < count:
+        lacking = count - fit.changes.n_changes
+        more = improve(problem, fit, rewards, ADD, 1, ceil_div(lacking, 4))
         if more.changes.n_changes == fit.changes.n_changes:  # No room: start evenly.
             at = np.arange(count + 2) * (problem.end + problem.min_size) // (count + 1)
             at[-1] = changes.at[-1]
-            more = fit_lines(problem, Changes(at, np.full(len(at), kinds.argmin())))
+            kinds = np.full(len(at), prices.kinds.argmin())
+            more = fit_lines(problem, Changes(at, kinds))
         fit = more
     while fit.changes.n_changes > count:
-        weakest = (fit.costs[1:] - kinds[fit.changes.kinds[1:-1]]).argmin()
-        fit = fit_lines(problem, without(fit.changes, np.array([weakest])))
-        fit = improve(problem, fit, rewards, SHIFT, 1)
-    return improve(problem, fit, rewards, SHIFT)
+        costs_without = fit.costs[1:] - prices.kinds[fit.changes.kinds[1:-1]]
+        weakest = np.array([costs_without.argmin()])
+        fit = fit_lines(problem, without(fit.changes, weakest))
+        fit = improve(problem, fit, rewards, SHIFT, 1, NO_LIMIT)
+    return improve(problem, fit, rewards, SHIFT, MAX_ROUNDS, NO_LIMIT).changes

@@ -31,10 +31,8 @@ def _changes_in(
         rows = chunk.reshape(-1, chunk.shape[-1])
         chunk = [Series(np.array(row, np.float64)) for row in rows]
     for series in map(series_of, chunk):
-        yield (
-            series,
-            find_changes(series, None, options) if len(series.values) > 1 else None,
-        )
+        has_trend = len(series.values) > 1
+        yield series, find_changes(series, None, options) if has_trend else None
 
 
 def _features(chunk: Chunk, options: Options) -> Floats:
@@ -178,15 +176,17 @@ class ChangeFeatures(SeriesTransformer):
         """
         pd = require("pandas", "describe")
         collection = read_collection(X, self._request())
-        n_channels, labels = collection.n_channels, collection.ids
+        n_channels = collection.n_channels
         channels = channel_labels(collection.channel_names, n_channels)
         parts = self._map(*self._work(partial(_tables, per=per), collection))
         tables = []
-        for place, table in enumerate(table for _, part in parts for table in part):
+        by_channel = (table for _, part in parts for table in part)
+        for place, table in enumerate(by_channel):
             if table is not None:
                 if n_channels > 1:
                     table.insert(0, "channel", channels[place % n_channels])
-                table.insert(0, "series", [labels[place // n_channels]] * len(table))
+                series_id = collection.ids[place // n_channels]
+                table.insert(0, "series", [series_id] * len(table))
                 tables.append(table)
         # Without any change, an empty table still has the columns.
         shown = [table for table in tables if len(table)] or tables[:1]

@@ -5,11 +5,12 @@ import pytest
 import reference
 from hypothesis import given
 from hypothesis import strategies as st
+from numba import njit
 from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
-from sklearn_mta.changes import seasons
-from sklearn_mta.changes.noise import Limits, fit_noise
+from sklearn_mta.changes import noise, seasons
+from sklearn_mta.changes.noise import Limits
 from sklearn_mta.changes.roughness import bursts_of
 from sklearn_mta.cuts.regression import (
     Changes,
@@ -29,6 +30,7 @@ from sklearn_mta.cuts.search import (
 )
 
 N = 36
+fit_noise = njit(noise.fit_noise.function)  # A helper is compiled only into kernels.
 
 
 @st.composite
@@ -102,9 +104,8 @@ def test_the_search_never_worsens_and_keeps_its_distance(case):
         at, kinds = changes.at[1:-1], changes.kinds[1:-1]
         return naive_cost(problem, t, at, kinds) + price_of(changes, prices)
 
-    new = improve(
-        problem, fit_lines(problem, changes), prices, REMOVE | ADD | SHIFT | MERGE
-    ).changes
+    sorts = REMOVE | ADD | SHIFT | MERGE
+    new = improve(problem, fit_lines(problem, changes), prices, sorts, 10, N).changes
     assert score(new) <= score(changes) + 1e-9
     assert np.diff(new.at).min() >= 3
 
