@@ -44,7 +44,7 @@ def _features(
     if kind == "increments" and method == "auto" and recipe.keeps_first_increment:
         size = trends_needed(int(np.diff(batch.offsets).max()) + 1)
         fitted = path_trees(batch, kind, method, Nh, size)
-    hurst, misfit, doubt = estimate_all(fitted, method, Nh, scales, recipe).T
+    hurst, misfit, doubt = estimate_all(fitted, method, Nh, scales, recipe)
     return np.column_stack(
         [hurst, misfit, node_summaries(whole), doubt, polylines(batch)]
     )
@@ -140,14 +140,14 @@ class HurstFeatures(SeriesTransformer):
             recipe=RELEASED if self._as_released else USUAL,
         )
         rows = self._rows(work, collection)
-        doubts = rows[..., -2]
-        warn_of_polylines(rows[..., -1])
+        columns, doubts, are_polylines = np.split(rows, [-2, -1], axis=-1)
+        warn_of_polylines(are_polylines)
         if self.method != "auto":
             warn_of_sparse_paths(doubts, self.method)
         elif 2 * np.nansum(doubts) > doubts.size:
             subject = f"{np.nansum(doubts):.0f} of {doubts.size} series"
             warn_of_no_law(subject, "their spectra bend, or have peaks")
-        return rows[..., :-2].reshape(collection.n_series, -1)
+        return columns.reshape(collection.n_series, -1)
 
     def _column_names(self) -> Sequence[str]:
         return _NAMES

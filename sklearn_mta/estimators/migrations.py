@@ -44,8 +44,8 @@ def migrated(estimator: Any, state: State) -> State:
     parameters = inspect.signature(type(estimator).__init__).parameters.values()
     added = {p.name: p.default for p in parameters if p.default is not p.empty}
     is_earlier_fit = "n_channels_in_" in state and "_revision" not in state
-    for kind in type(estimator).__mro__ if is_earlier_fit else ():
-        if kind.__name__ in _ADDED_SINCE:
+    for kind in type(estimator).__mro__:
+        if is_earlier_fit and kind.__name__ in _ADDED_SINCE:
             added |= _ADDED_SINCE[kind.__name__](state)
     state = added | state
     if hasattr(state.get("_extra_trees"), "estimators_"):  # up to release 62c9861

@@ -17,6 +17,7 @@ from .base import SeriesTransformer
 
 
 def _features(chunk: Chunk, Nh: int, textbook: bool) -> Floats:
+    """Return the columns, and then whether each series is a polyline."""
     forest = on_open_time(forest_of(chunk, Nh, ALL), Nh, ALL)
     return np.column_stack(
         [strahler_features(forest, textbook), polylines(forest.batch)]
@@ -85,8 +86,9 @@ class StrahlerFeatures(SeriesTransformer):
     def _transform(self, collection: Collection) -> Floats:
         work = partial(_features, Nh=collection.Nh, textbook=is_textbook(self.rule))
         rows = self._rows(work, collection)
-        warn_of_polylines(rows[..., -1])
-        return rows[..., :-1].reshape(collection.n_series, -1)
+        columns, are_polylines = np.split(rows, [-1], axis=-1)
+        warn_of_polylines(are_polylines)
+        return columns.reshape(collection.n_series, -1)
 
     def _column_names(self) -> Sequence[str]:
         return FEATURE_NAMES

@@ -59,8 +59,8 @@ def path_tree(
 
 def _checked_auto(tree: Forest, scales: Scales) -> AutoFit | None:
     fit = dict(fit_all_auto(tree, scales)).get(0)
-    if fit is not None and fit.doubt():
-        warn_of_no_law("series x", fit.doubt())
+    if fit is not None and (doubt := fit.doubt()):
+        warn_of_no_law("series x", doubt)
     return fit
 
 
@@ -139,7 +139,7 @@ def _simulated_error(
     generator = np.random.default_rng(0)
     walks = walks_like(t[:_MAX_SIMULATED_SAMPLES], truth, Nh, _N_SIMULATIONS, generator)
     estimates = np.concatenate(
-        [estimate_all(forest, method, Nh, scales)[:, 0] for forest in walks]
+        [estimate_all(forest, method, Nh, scales).hurst for forest in walks]
     )
     return float(np.nanmean(estimates) - truth), float(np.nanstd(estimates))
 
@@ -149,21 +149,29 @@ def _details_of_auto(
 ) -> dict[str, Any]:
     if fit is None:
         return {"stderr": np.nan, "interval": (np.nan, np.nan), "misfit": np.nan}
-    case = fit.disturbance
     filled = fit.bands.counts > 0
+    expected_over_seen = np.sqrt(fit.posterior.spectrum / fit.bands.power)[filled]
     details: dict[str, Any] = {
         "stderr": fit.mixture.stderr(),
         "interval": fit.mixture.interval(confidence),
         "explanations": fit.mixture.explanations(confidence),
         "misfit": fit.misfit(),
-        "disturbance": case,
-        "expected": np.exp(law.log_errors)
-        * np.sqrt(fit.posterior.spectrum / fit.bands.power)[filled],
+        "disturbance": fit.disturbance,
+        "expected": np.exp(law.log_errors) * expected_over_seen,
     }
-    used = filled if case == SHORT_SCALES else fit.fitted
+    used = filled if fit.disturbance == SHORT_SCALES else fit.fitted
     if crossover := find_crossover(fit.bands, used, fit.dispersion):
-        details.update(crossover=crossover[0], crossover_exponents=crossover[1:])
+        details["crossover"] = crossover.scale
+        details["crossover_exponents"] = crossover.below, crossover.above
     return details
+
+
+def _details_of_line(
+    law: ScalingLaw, bias: float, stderr: float, confidence: float
+) -> dict[str, Any]:
+    half_width = float(ndtri(0.5 + confidence / 2)) * stderr
+    interval = law.hurst - bias - half_width, law.hurst - bias + half_width
+    return {"stderr": stderr, "interval": interval, "misfit": misfit(law)}
 
 
 def hurst_analysis(
@@ -227,21 +235,15 @@ def hurst_analysis(
         fit = _checked_auto(tree, scales)
         law = law_of_spectrum(fit, unit)
         details = _details_of_auto(fit, law, confidence)
+    elif method == "robust":
+        law = law_of_bends(bends, unit)
+        stderr = np.nan if np.isnan(law.hurst) else float(bends.stderr[0])
+        details = _details_of_line(law, 0.0, stderr, confidence)
     else:
-        if method == "robust":
-            law = law_of_bends(bends, unit)
-            bias = 0.0
-            stderr = float(bends.stderr[0])
-            stderr = np.nan if np.isnan(law.hurst) else stderr
-        else:
-            warn_of_sparse_paths(sparse_paths(tree.batch), method)
-            law = paper_law(tree, method, Nh, scales)
-            bias, stderr = _simulated_error(
-                tree.batch.times, law.hurst, method, Nh, scales
-            )
-        half_width = float(ndtri(0.5 + confidence / 2)) * stderr
-        interval = law.hurst - bias - half_width, law.hurst - bias + half_width
-        details = {"stderr": stderr, "interval": interval, "misfit": misfit(law)}
+        warn_of_sparse_paths(sparse_paths(tree.batch), method)
+        law = paper_law(tree, method, Nh, scales)
+        bias, stderr = _simulated_error(tree.batch.times, law.hurst, method, Nh, scales)
+        details = _details_of_line(law, bias, stderr, confidence)
     return HurstResult(
         hurst=law.hurst,
         confidence=confidence,

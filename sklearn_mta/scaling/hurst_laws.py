@@ -36,6 +36,14 @@ class ScalingLaw(NamedTuple):
     hurst: float
 
 
+class Estimates(NamedTuple):
+    """Per path."""
+
+    hurst: Floats
+    misfits: Floats
+    doubts: Floats  # 1 if the method does not suit the path, else 0
+
+
 def _line(log_scales: Floats, log_errors: Floats, fitted: Bools) -> float:
     if fitted.sum() < 3:
         return np.nan
@@ -43,7 +51,8 @@ def _line(log_scales: Floats, log_errors: Floats, fitted: Bools) -> float:
 
 
 def _within(lengths: NDArray[Any], scales: tuple[float, float]) -> Bools:
-    return (scales[0] <= lengths) & (lengths <= scales[1])
+    low, high = scales
+    return (low <= lengths) & (lengths <= high)
 
 
 def _of_levels(tree: Forest, scales: Scales) -> ScalingLaw:
@@ -63,9 +72,8 @@ def _of_nodes(tree: Forest, scales: Scales) -> ScalingLaw:
     nodes, t = tree.nodes, tree.batch.times
     bent = np.flatnonzero(nodes.error > 0)
     points = node_points(t, nodes, bent)
-    fitted = _within(
-        nodes.stop[bent] - nodes.start[bent], scales or (MIN_STEPS, math.inf)
-    )
+    n_steps = nodes.stop[bent] - nodes.start[bent]
+    fitted = _within(n_steps, scales or (MIN_STEPS, math.inf))
     slope = _line(*points, fitted)
     return ScalingLaw(*points, fitted, slope, slope - 0.5)
 
@@ -119,24 +127,30 @@ def estimate_all(
     Nh: int,
     scales: Scales = None,
     recipe: Recipe = USUAL,
-) -> Floats:
-    """Return each whole tree's exponent, its misfit, and 1 if it is in doubt."""
+) -> Estimates:
+    """Estimate the exponent of each whole tree."""
+    n_paths = len(forest.offsets) - 1
+    hurst = np.full(n_paths, np.nan)
+    misfits = np.full(n_paths, np.nan)
+    doubts = np.zeros(n_paths)
     if method == "auto":
-        estimates = np.tile([np.nan, np.nan, 0.0], (len(forest.offsets) - 1, 1))
-        for path, path_fit in fit_all_auto(forest, scales, recipe):
-            estimates[path] = path_fit.hurst, path_fit.misfit(), bool(path_fit.doubt())
-        return estimates
-    if method != "robust":
-        trees = (subforest(forest, i, i + 1) for i in range(len(forest.offsets) - 1))
-        laws = (paper_law(tree, method, Nh, scales) for tree in trees)
-        table = [(law.hurst, misfit(law)) for law in laws]
-        return np.column_stack([table, sparse_paths(forest.batch)])
-    fit = fit_bends(forest)
-    levels = 0.5 * fit.log_squares - fit.hurst[:, None] * _LOG_LAGS
-    spread = np.full(len(levels), np.nan)
-    defined = ~np.isnan(fit.hurst)
-    spread[defined] = np.nanstd(levels[defined], axis=1)
-    return np.column_stack([fit.hurst, spread, np.zeros(len(spread))])
+        for path, fit in fit_all_auto(forest, scales, recipe):
+            hurst[path] = fit.hurst
+            misfits[path] = fit.misfit()
+            doubts[path] = bool(fit.doubt())
+    elif method == "robust":
+        bends = fit_bends(forest)
+        defined = ~np.isnan(bends.hurst)
+        levels = 0.5 * bends.log_squares - bends.hurst[:, None] * _LOG_LAGS
+        hurst[:] = bends.hurst
+        misfits[defined] = np.nanstd(levels[defined], axis=1)
+    else:
+        for path in range(n_paths):
+            law = paper_law(subforest(forest, path, path + 1), method, Nh, scales)
+            hurst[path] = law.hurst
+            misfits[path] = misfit(law)
+        doubts[:] = sparse_paths(forest.batch)
+    return Estimates(hurst, misfits, doubts)
 
 
 def read_scales(scales: Any, method: str) -> Scales:

@@ -43,11 +43,11 @@ def on_open_time(
     them are scaled to the usual size.
     """
     batch = forest.batch
-    paths = {
-        index: path
-        for index in np.flatnonzero(uneven_series(batch)).tolist()
-        if (path := _while_open(*series_at(batch, index), shrinks)) is not None
-    }
+    paths = {}
+    for index in np.flatnonzero(uneven_series(batch)).tolist():
+        path = _while_open(*series_at(batch, index), shrinks)
+        if path is not None:
+            paths[index] = path
     if not paths:
         return forest
     values, times = batch.values.copy(), batch.times.copy()

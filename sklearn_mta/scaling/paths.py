@@ -37,7 +37,9 @@ def from_zero(paths: Batch) -> Batch:
     """Put a 0 before each `path_of` increments, so that the first is a step too."""
     firsts = paths.offsets[:-1]
     lengths = np.diff(paths.offsets)
-    lead = np.where(lengths > 1, paths.times[firsts + (lengths > 1)], 1.0)
+    has_step = lengths > 1
+    lead = np.ones(len(firsts))  # the time before the first sample: as after it
+    lead[has_step] = paths.times[firsts[has_step] + 1]
     longer = make_batch(
         np.insert(paths.values, firsts, 0.0),
         np.insert(paths.times + np.repeat(lead, lengths), firsts, 0.0),
@@ -65,9 +67,11 @@ def path_of(increments: Batch, *, with_drift: bool) -> Batch:
 
 def integral_of(paths: Batch) -> Batch:
     """Sum paths over time: a value counts for the time since the sample before."""
-    return _running_sums(
-        paths, lambda x, _, t: (x * np.diff(t, prepend=-t[1])).cumsum()
-    )
+
+    def integral(x: Floats, mean: float, t: Floats) -> Floats:
+        return (x * np.diff(t, prepend=-t[1])).cumsum()
+
+    return _running_sums(paths, integral)
 
 
 @inlined
@@ -127,15 +131,17 @@ def sparse_paths(batch: Batch) -> Floats:
         steps = np.diff(batch.values[first:end])
         if len(steps) >= _MIN_JUDGED:
             same = np.abs(steps - np.median(steps)) <= 1e-9 * np.ptp(steps)
-            verdicts[index] = _SPARSE <= same.mean() <= 1 - _MIN_BENDS / 2 / len(steps)
+            most = 1 - _MIN_BENDS / 2 / len(steps)  # Beyond that it is featureless.
+            verdicts[index] = _SPARSE <= same.mean() <= most
     return verdicts
 
 
 def warn_of_sparse_paths(verdicts: Floats, method: str) -> None:
     """Warn if one of the paper's methods is given mostly paths that seldom move."""
-    if 2 * np.count_nonzero(verdicts == 1) > verdicts.size:
+    count = np.count_nonzero(verdicts == 1)
+    if 2 * count > verdicts.size:
         warn(
-            f"{np.count_nonzero(verdicts == 1)} of {verdicts.size} series rest at "
+            f"{count} of {verdicts.size} series rest at "
             f"most steps, as rare counts do, which misleads method={method!r}. Use "
             "method='auto', or sum the counts over longer periods."
         )

@@ -61,7 +61,8 @@ def iaaft(steps: Floats, count: int, generator: np.random.Generator) -> Floats:
     for _ in range(_N_ITERATIONS):
         waves = fft.rfft(rows)
         waves *= amplitudes / (np.abs(waves) + 1e-300)
-        np.put_along_axis(rows, fft.irfft(waves, len(steps)).argsort(), values[None], 1)
+        order = fft.irfft(waves, len(steps)).argsort()
+        np.put_along_axis(rows, order, values[None], axis=1)
     return rows
 
 

@@ -13,6 +13,7 @@ from scipy import fft
 
 from ..support.arrays import Bools, Floats, Ints, row_dots
 from ..support.jit import kernel
+from ..support.lanes import square
 from .spacing import on_even_grid
 
 _MIN_SAMPLES = 16  # fewer leave a line no flanks
@@ -45,22 +46,30 @@ class _Spectrum(NamedTuple):
     span: float  # the time in which a frequency counts its cycles
 
 
+class _Plan(NamedTuple):
+    """What depends on the number of samples alone."""
+
+    taper: Floats
+    flanks: Ints  # the points to either side of each point of the spectrum
+    needed: Floats
+
+
 @lru_cache(maxsize=8)
-def _plan(n_samples: int) -> tuple[Floats, Ints, Floats]:
-    """Return the taper, the points in each flank, and the excess needed."""
+def _plan(n_samples: int) -> _Plan:
     taper = np.sin(np.pi * (np.arange(n_samples) + 0.5) / n_samples) ** 2
     cycles = np.arange(_PADDING * n_samples // 2 + 1) / _PADDING
     widest = min(_MAX_FLANK, max(n_samples // _SAMPLES_PER_FLANK, _MIN_FLANK))
     flank = np.clip(cycles // 2, _MIN_FLANK, widest).astype(np.int64)
     # The highest of n powers; a mean of logs is low by a half, and varies itself.
     chance = math.log(math.log(n_samples) + _RARITY) + 0.5
-    return taper, _PADDING * flank, chance + 2.0 / np.sqrt(flank)
+    return _Plan(taper, _PADDING * flank, chance + 2.0 / np.sqrt(flank))
 
 
 @kernel
 def _backgrounds(powers: Floats, flanks: Ints) -> Floats:
     """Return the mean log power over each point's flanks, mirrored at the ends."""
-    last, gap = powers.shape[1] - 1, _PADDING * _LOBE
+    last = powers.shape[1] - 1
+    gap = _PADDING * _LOBE
     margin = gap + flanks[last]
     totals = np.zeros(last + 2 * margin + 2)
     backgrounds = np.empty_like(powers)
@@ -77,14 +86,33 @@ def _backgrounds(powers: Floats, flanks: Ints) -> Floats:
     return backgrounds
 
 
+@kernel
+def detrended(rows: Floats) -> Floats:
+    """Return evenly sampled rows, each less its least-squares line."""
+    count = rows.shape[1]
+    middle = (count - 1) / 2
+    spread = count * (square(float(count)) - 1) / 12  # of the samples' places
+    rests = np.empty(rows.shape)
+    for row in range(len(rows)):
+        mean = 0.0
+        for i in range(count):
+            mean += rows[row, i]
+        mean /= count
+        moment = 0.0
+        for i in range(count):
+            moment += (rows[row, i] - mean) * (i - middle)
+        slope = moment / spread
+        for i in range(count):
+            rests[row, i] = rows[row, i] - mean - slope * (i - middle)
+    return rests
+
+
 def _periodograms(rows: Floats) -> tuple[Floats, Floats]:
     """Return the log power of evenly sampled rows, and how far it stands out."""
     count = rows.shape[1]
     taper, flanks, _ = _plan(count)
-    ramp = np.arange(count) - (count - 1) / 2
     levels = rows - rows.sum(axis=1, keepdims=True) / count
-    tilts = row_dots(levels, ramp)[:, None] / (ramp @ ramp)
-    waves = fft.rfft((levels - ramp * tilts) * taper, _PADDING * count)
+    waves = fft.rfft(detrended(levels) * taper, _PADDING * count)
     floors = _FAINT * count * row_dots(levels, levels)[:, None] + 1e-300
     powers = waves.real**2 + waves.imag**2 + floors
     logs = np.log(powers)
@@ -96,12 +124,13 @@ def _spectrum(x: Floats, t: Floats) -> _Spectrum:
     even = x if steps.max() < _NEARLY_EVEN * steps.min() else on_even_grid(x, t)
     (log_power,), (excess,) = _periodograms(even[None])
     span = (t[-1] - t[0]) * len(even) / (len(even) - 1)
-    return _Spectrum(log_power, excess, _plan(len(even))[2], span)
+    return _Spectrum(log_power, excess, _plan(len(even)).needed, span)
 
 
 def may_have_seasons(rows: Floats, min_cycles: float) -> Bools:
     """Tell, of many evenly sampled rows, which `without_seasons` may change."""
-    stands_out = _periodograms(rows)[1] > _plan(rows.shape[1])[2]
+    _, excess = _periodograms(rows)
+    stands_out = excess > _plan(rows.shape[1]).needed
     return np.asarray(stands_out[:, int(_PADDING * min_cycles) :].any(axis=1))
 
 
@@ -139,9 +168,8 @@ def _fundamental(spectrum: _Spectrum, cycles: float, min_cycles: float) -> float
     """Return the lowest line of which a frequency is a multiple."""
     top = len(spectrum.excess) - 1
     for divisor in range(min(int(cycles / min_cycles), _MAX_HARMONICS), 1, -1):
-        others = np.array(
-            [h for h in range(1, divisor + _PAST_THE_LINE) if h % divisor]
-        )
+        harmonics = np.arange(1, divisor + _PAST_THE_LINE)
+        others = harmonics[harmonics % divisor > 0]
         points = np.rint(others * (cycles * _PADDING / divisor)).astype(np.int64)
         excess = spectrum.excess[points[points <= top]]
         # A trend may drown the lowest line; most of the other multiples then tell.
@@ -172,17 +200,14 @@ def _fit_waves(waves: Floats, x: Floats) -> Floats:
 def _seasonal_part(x: Floats, t: Floats, season: Season) -> Floats:
     """Fit a season to what a moving average over whole periods leaves of a series."""
     step_size = t[-1] / (len(t) - 1)
-    width = season.period * math.ceil(
-        min(_LEAST_AVERAGED * step_size, t[-1] / 4) / season.period
-    )
-    area = np.zeros(len(x))
+    least_width = min(_LEAST_AVERAGED * step_size, t[-1] / 4)
+    width = season.period * math.ceil(least_width / season.period)
+    area = np.zeros(len(x))  # twice that under the series, up to each sample
     np.cumsum((x[1:] + x[:-1]) * (t[1:] - t[:-1]), out=area[1:])
     inner = slice(*np.searchsorted(t, [width / 2, t[-1] - width / 2]))
-    ends = (
-        np.interp(t[inner] + width / 2, t, area),
-        np.interp(t[inner] - width / 2, t, area),
-    )
-    rest = x[inner] - (ends[0] - ends[1]) / (2 * width)
+    up_to_start = np.interp(t[inner] - width / 2, t, area)
+    up_to_stop = np.interp(t[inner] + width / 2, t, area)
+    rest = x[inner] - (up_to_stop - up_to_start) / (2 * width)
     waves = _waves_of(season, t)
     if len(rest) < 2 * len(waves):  # Too few samples to let the waves grow.
         waves = waves[: len(waves) // 2]
@@ -201,6 +226,7 @@ def without_seasons(
         cycles = _strongest_line(spectrum, min_cycles)
         if cycles is None:
             break
-        seasons.append(_season_at(spectrum, _fundamental(spectrum, cycles, min_cycles)))
-        x = x - _seasonal_part(x, t, seasons[-1])
+        season = _season_at(spectrum, _fundamental(spectrum, cycles, min_cycles))
+        seasons.append(season)
+        x = x - _seasonal_part(x, t, season)
     return x, seasons

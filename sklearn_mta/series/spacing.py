@@ -16,7 +16,7 @@ _MIN_CLOSURES = 4  # open spells; fewer may be equally long by chance
 @kernel
 def _find_uneven(batch: Batch, uneven: Bools) -> None:
     for index in range(len(uneven)):
-        t = series_at(batch, index)[1]
+        _, t = series_at(batch, index)
         mean_step = t[-1] / max(len(t) - 1, 1)
         n_odd = 0
         for i in range(len(t) - 1):
@@ -54,10 +54,9 @@ def closures(t: Floats) -> Bools | None:
 
 def on_even_grid(x: Floats, t: Floats) -> Floats:
     """Interpolate a series of two samples or more at its usual step."""
-    count = (
-        min(round((t[-1] - t[0]) / np.median(np.diff(t))), _MOST_POINTS * len(x)) + 1
-    )
-    return np.interp(np.linspace(t[0], t[-1], max(count, len(x))), t, x)
+    n_steps = round((t[-1] - t[0]) / np.median(np.diff(t)))
+    count = max(min(n_steps, _MOST_POINTS * len(x)) + 1, len(x))
+    return np.interp(np.linspace(t[0], t[-1], count), t, x)
 
 
 def filled(x: Floats, t: Floats) -> Floats:

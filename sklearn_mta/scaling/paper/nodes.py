@@ -18,6 +18,7 @@ _MIN_LOCAL_STEPS = 4  # A local fit has few nodes, and cannot spare these.
 _LOCAL_SHARE = 1 / 8
 
 LOCAL_SUMMARIES = ("mean", "std", "min", "max", "drift")
+_MEAN, _STD, _MIN, _MAX, _DRIFT, _SCATTER = range(len(LOCAL_SUMMARIES) + 1)
 _EXPONENT = 5  # A row of chains has the first five `Sums`, and then their exponent.
 
 
@@ -30,9 +31,8 @@ def node_point(t: Floats, nodes: Nodes, node: int) -> tuple[float, float]:
     start, stop = nodes.start[node], nodes.stop[node]
     length = (t[stop] - t[start]) / t[-1]
     density = (stop - start) / (length * (len(t) - 1))
-    return math.log(length), 0.5 * math.log(
-        square(nodes.error[node] / nodes.error[0]) / density
-    )
+    squared_error = square(nodes.error[node] / nodes.error[0]) / density
+    return math.log(length), 0.5 * math.log(squared_error)
 
 
 @kernel
@@ -61,7 +61,9 @@ def _fill_from_neighbours(local: Floats) -> None:
         first += 1
     value = local[first] if first < len(local) else math.nan
     for i in range(len(local)):
-        value = local[i] = value if local[i] == math.inf else local[i]
+        if local[i] == math.inf:
+            local[i] = value
+        value = local[i]
 
 
 @kernel
@@ -92,9 +94,8 @@ def local_exponents(t: Floats, nodes: Nodes) -> tuple[Floats, float]:
             for field in range(_EXPONENT):
                 chains[n_chains, field] = sums[field]
             short = 4 * steps <= len(t)  # Else the lengths are too alike for a slope.
-            chains[n_chains, _EXPONENT] = (
-                fitted_slope(sums) - 0.5 if short else math.nan
-            )
+            exponent = fitted_slope(sums) - 0.5 if short else math.nan
+            chains[n_chains, _EXPONENT] = exponent
             rows[node] = at = n_chains
             n_chains += 1
         if at >= 0:  # Children come later, and overwrite their parent.
@@ -117,18 +118,18 @@ def _summarise(local: Floats, out: Floats) -> None:
             lowest = min(lowest, local[i])
             highest = max(highest, local[i])
     if sums.weight > 0.0:
-        out[0] = sums.v / sums.weight
-        out[1] = scatter_about(sums, 0.0)
-        out[2] = lowest
-        out[3] = highest
-        out[4] = fitted_slope(sums)
+        out[_MEAN] = sums.v / sums.weight
+        out[_STD] = scatter_about(sums, 0.0)
+        out[_MIN] = lowest
+        out[_MAX] = highest
+        out[_DRIFT] = fitted_slope(sums)
 
 
 @kernel
 def _summarise_all(forest: Forest, out: Floats) -> None:
     for index in range(len(out)):
-        t = series_at(forest.batch, index)[1]
-        local, out[index, -1] = local_exponents(t, nodes_at(forest, index))
+        _, t = series_at(forest.batch, index)
+        local, out[index, _SCATTER] = local_exponents(t, nodes_at(forest, index))
         _summarise(local, out[index])
 
 

@@ -24,7 +24,9 @@ from ..paths import is_featureless
 from .outliers import ANY_SIZE, LEFT_OUT, VOLATILITY_BLOCK, find_breaks, leave_out
 from .theory import CENTRING_BLOCK, N_LAGS, bend_variance, fit_exponents, theory
 
-_SAMPLES_PER_TREND = 32  # fixed, since it gives `HurstFeatures`' released columns
+# These two are fixed, since they give `HurstFeatures`' released columns.
+_SAMPLES_PER_TREND = 32
+_N_ITERATIONS = 4  # on uneven time
 _MIN_BENDS_PER_LAG = 6  # a lag k is used if it has this many times k bends
 
 
@@ -54,9 +56,8 @@ def _mark_top_breakpoints(forest: Forest, marks: Bools) -> None:
     offsets = forest.batch.offsets
     for index in range(len(offsets) - 1):
         nodes = nodes_at(forest, index)
-        added = order_divisions(
-            nodes, trends_needed(offsets[index + 1] - offsets[index])
-        )[0]
+        n_samples = offsets[index + 1] - offsets[index]
+        added, _ = order_divisions(nodes, trends_needed(n_samples))
         for first in added:
             for node in range(first + 1, end_of_siblings(nodes.parent, first)):
                 marks[offsets[index] + nodes.start[node]] = True
@@ -89,7 +90,8 @@ def _moments(bends: Floats, first: int, end: int) -> tuple[float, float, float]:
     for i in range(first, end, WIDTH):
         some = block(bends, i, end, LEFT_OUT)
         kept = some < ANY_SIZE
-        counts, sums = counts + kept, sums + kept * some
+        counts = counts + kept
+        sums = sums + kept * some
         squares = squares + kept * some * some
     return total(counts), total(sums), total(squares)
 
@@ -103,8 +105,10 @@ def _centred_squares(bends: Floats, lag: int) -> tuple[float, float]:
         count, summed, squares = _moments(bends, first, end)
         # A short last block borrows the rest of its mean from the block before.
         borrowed = max(end - CENTRING_BLOCK, lag)
-        mean = (summed + _moments(bends, borrowed, first)[1]) / (end - borrowed)
-        n_kept, uncentred = n_kept + count, uncentred + squares
+        _, borrowed_sum, _ = _moments(bends, borrowed, first)
+        mean = (summed + borrowed_sum) / (end - borrowed)
+        n_kept += count
+        uncentred += squares
         centred += squares - mean * (2.0 * summed - count * mean)
     return n_kept, centred if centred > TIE * uncentred else 0.0
 
@@ -134,7 +138,9 @@ def _sum_squares(
                 row, lag, marks[first:], volatility, breaks, n_breaks
             )
             n_lags += 1
-        for k in range(0 if is_featureless(x, t) else n_lags):
+        if is_featureless(x, t):
+            n_lags = 0
+        for k in range(n_lags):
             row = bends[k, : len(x)]
             leave_out(row, 1 << k, breaks, n_breaks)
             out.counts[index, k], out.squares[index, k] = _centred_squares(row, 1 << k)
@@ -151,9 +157,8 @@ def _fit_once(batch: Batch, marks: Bools, guesses: Floats) -> BendFit:
     enough = (squares > 0) & (2 * counts >= _MIN_BENDS_PER_LAG << np.arange(N_LAGS))
     counts = np.where(np.logical_and.accumulate(enough, axis=1), counts, np.nan)
     log_squares = np.log(squares / counts)
-    fit = np.full((len(guesses), 2), np.nan)
-    fit_exponents(theory(), log_squares, counts, fit)
-    return BendFit(fit[:, 0], fit[:, 1], log_squares, sums.breaks)
+    hurst, stderr = fit_exponents(theory(), log_squares, counts)
+    return BendFit(hurst, stderr, log_squares, sums.breaks)
 
 
 def fit_bends(forest: Forest) -> BendFit:
@@ -164,7 +169,8 @@ def fit_bends(forest: Forest) -> BendFit:
     _mark_top_breakpoints(forest, marks)
     fit = _fit_once(batch, marks, np.where(uneven, 0.5, np.nan))
     # On uneven time the expected size of a bend depends on the exponent: iterate.
-    for _ in range(4 if uneven.any() else 0):
-        fit = _fit_once(batch, marks, np.where(uneven, fit.hurst, np.nan))
+    if uneven.any():
+        for _ in range(_N_ITERATIONS):
+            fit = _fit_once(batch, marks, np.where(uneven, fit.hurst, np.nan))
     fit.hurst[forest.nodes.error[forest.offsets[:-1]] == 0] = np.nan
     return fit

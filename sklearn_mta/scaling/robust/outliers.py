@@ -37,7 +37,8 @@ def _sizes_below(
     for i in range(first, end, WIDTH):
         size = abs(block(bends, i, end, 0.0))
         inside = (size > 0.0) * (size <= limit)
-        counts, sums = counts + inside, sums + inside * size
+        counts = counts + inside
+        sums = sums + inside * size
     return total(counts), total(sums)
 
 

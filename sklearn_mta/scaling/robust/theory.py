@@ -38,15 +38,15 @@ class Theory(NamedTuple):
 
 
 def _moments(hurst: float) -> tuple[Floats, Floats]:
+    """Return the covariance and the log of the share kept, as in `Theory`."""
     lags = 2 ** np.arange(N_LAGS)
     taps = np.array([1.0, -2.0, 1.0])
     offsets = lags[:, None] * np.array([-1, 0, 1])
     apart = offsets[:, None, :, None] - offsets[None, :, None, :]
     power = np.arange(400.0) ** (2 * hurst)
     shifts = np.arange(-256, 257)
-    cross = -np.einsum(
-        "klabs,a,b->kls", power[np.abs(apart[..., None] + shifts)], taps, taps
-    )
+    variograms = power[np.abs(apart[..., None] + shifts)]
+    cross = -np.einsum("klabs,a,b->kls", variograms, taps, taps)  # [lag, lag, shift]
     # Centring acts much like a filter that subtracts this triangular average.
     triangle = np.maximum(CENTRING_BLOCK - np.abs(shifts), 0) / CENTRING_BLOCK**2
     unshifted = len(shifts) // 2
@@ -64,18 +64,22 @@ def theory() -> Theory:
     for size in range(2, N_LAGS + 1):
         lags = 2.0 ** np.arange(size)
         design = np.column_stack([np.ones(size), 2 * np.log(lags)])
-        inverse = np.linalg.inv(
-            covariance[:, :size, :size] + np.diag(_TREND_VARIANCE * lags**2)
-        )
+        of_trends = np.diag(_TREND_VARIANCE * lags**2)
+        inverse = np.linalg.inv(covariance[:, :size, :size] + of_trends)
         solution = np.linalg.solve(design.T @ inverse @ design, design.T @ inverse)
         weights[size - 1, :, :size] = solution[:, 1]
     return Theory(covariance, log_kept, weights)
 
 
+class _Estimate(NamedTuple):
+    hurst: float
+    variance: float
+
+
 @inlined
 def _fit_at(
     tables: Theory, row: int, log_squares: Floats, counts: Floats, n_lags: int
-) -> tuple[float, float]:
+) -> _Estimate:
     """Return the estimate and its variance, if one row's exponent were true."""
     hurst = variance = 0.0
     for k in range(n_lags):
@@ -86,19 +90,22 @@ def _fit_at(
         for m in range(n_lags):
             covariance = tables.covariance[row, k, m] / counts[min(k, m)]
             variance += weight * tables.weights[n_lags - 1, row, m] * covariance
-    return hurst, variance
+    return _Estimate(hurst, variance)
 
 
 @kernel
 def fit_exponents(
-    tables: Theory, log_squares: Floats, counts: Floats, out: Floats
-) -> None:
-    """Set ``out[series]`` to the exponent and its standard error, if two lags are used.
+    tables: Theory, log_squares: Floats, counts: Floats
+) -> tuple[Floats, Floats]:
+    """Return each series' exponent and its standard error; NaN without two lags.
 
     The fit depends on the exponent assumed, so this finds the one that reproduces
     itself. ``log_squares`` get back what centring took from them.
     """
-    for series in range(len(out)):
+    hurst = np.empty(len(counts))
+    stderr = np.empty(len(counts))
+    for series in range(len(counts)):
+        hurst[series] = stderr[series] = math.nan
         logs = log_squares[series]
         n_lags = integer(0)
         while n_lags < N_LAGS and not math.isnan(logs[n_lags]):
@@ -107,19 +114,20 @@ def fit_exponents(
             continue
         row = integer(0)
         low = high = _fit_at(tables, row, logs, counts[series], n_lags)
-        while row == 0 or (row < len(_GRID) - 1 and high[0] > _GRID[row]):
+        while row == 0 or (row < len(_GRID) - 1 and high.hurst > _GRID[row]):
             row += 1
             low = high
             high = _fit_at(tables, row, logs, counts[series], n_lags)
         # An error in the estimate feeds back through the assumed exponent.
-        gain = 1.0 / (1.0 - min((high[0] - low[0]) / _GRID_STEP, 0.5))
-        share = min(max(gain * (low[0] - _GRID[row - 1]) / _GRID_STEP, 0.0), 1.0)
-        out[series, 0] = low[0] + share * (high[0] - low[0])
-        variance = square(gain) * abs(low[1] + share * (high[1] - low[1]))
-        out[series, 1] = math.sqrt(variance + square(_BIAS))
+        gain = 1.0 / (1.0 - min((high.hurst - low.hurst) / _GRID_STEP, 0.5))
+        share = min(max(gain * (low.hurst - _GRID[row - 1]) / _GRID_STEP, 0.0), 1.0)
+        hurst[series] = low.hurst + share * (high.hurst - low.hurst)
+        variance = abs(low.variance + share * (high.variance - low.variance))
+        stderr[series] = math.sqrt(square(gain) * variance + square(_BIAS))
         for k in range(n_lags):
-            kept = tables.log_kept[row - 1, k], tables.log_kept[row, k]
-            logs[k] -= kept[0] + share * (kept[1] - kept[0])
+            below, above = tables.log_kept[row - 1, k], tables.log_kept[row, k]
+            logs[k] -= below + share * (above - below)
+    return hurst, stderr
 
 
 @inlined

@@ -99,13 +99,14 @@ def cases_of(n_octaves: int) -> list[Case]:
     """Return the cases for series of up to ``2 ** n_octaves`` samples.
 
     The ranges are part of the prior, which ``examples/benchmarks/hurst_priors.py``
-    takes as given when it finds the weights.
+    takes as given when it finds the weights. A case that a `Tuning` gives no weight is
+    left out.
     """
     usual, lasting, wide = (0.0, 1.0), (0.25, 1.0), (-0.5, 1.6)
-    ar, ar_differenced = (
-        partial(_filtered, base, -1) for base in (_pure, _differenced)
-    )
-    ma, ma_differenced = (partial(_filtered, base, 1) for base in (_pure, _differenced))
+    ar = partial(_filtered, _pure, -1)
+    ar_differenced = partial(_filtered, _differenced, -1)
+    ma = partial(_filtered, _pure, 1)
+    ma_differenced = partial(_filtered, _differenced, 1)
     cases = [
         Case("fGn", _pure, wide),
         Case("ARFIMA", _differenced, (0.0, 1.6)),
@@ -122,9 +123,7 @@ def cases_of(n_octaves: int) -> list[Case]:
     cases += [
         Case("faint noise", noise, usual, (-1.5, 0.75), 8),
         Case("loud noise", noise, usual, (0.75, n_octaves - 5), 11),
-        Case(
-            "white steps, H to 1.1", white, (0.6, 1.1), (0, n_octaves - 5), 10
-        ),  # RELEASED
+        Case("white steps, H to 1.1", white, (0.6, 1.1), (0, n_octaves - 5), 10),
         Case("white steps, H to 1.5", white, (0.75, 1.5), (0, n_octaves - 4), 12),
         Case("moving average", _averaged, usual, (1.5, 12.5), 11),
         Case("random slope", *trend),

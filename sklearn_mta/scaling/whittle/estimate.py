@@ -4,6 +4,7 @@ docs/hurst.md has the whole recipe on one page.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -11,17 +12,16 @@ import numpy as np
 from scipy.special import expit
 
 from ...growth.forest import Batch, Forest, series_at
-from ...growth.lines import EPSILON
 from ...support.arrays import Bools, Floats, Ints
 from ...support.warning import warn
 from ..paths import is_featureless
 from ..robust.estimate import fit_bends
 from .cases import NO_TREND, PURE, SHORT_SCALES, TREND
 from .explanations import Hypothesis, Mixture, mixture_of
-from .grids import ZOOM_FROM, Only
+from .grids import ZOOM_FROM, Selection
 from .kinks import without_kinks
 from .posterior import Posterior, posteriors_of
-from .preparation import are_magnitudes, overdispersion, prepared_steps
+from .preparation import are_magnitudes, overdispersion, prepared_steps, units_of
 from .spectrum import PER_OCTAVE, Bands, bands_of, cosines_of
 from .tuning import CURRENT, Tuning
 
@@ -66,7 +66,8 @@ class AutoFit(NamedTuple):
         return (self.bands.counts > 0) & ~np.isnan(self.posterior.spectrum)
 
     def _ratios(self) -> tuple[Floats, Floats]:
-        used, (power, counts) = self.fitted, self.bands
+        used = self.fitted
+        power, counts = self.bands
         return power[used] / self.posterior.spectrum[used], counts[used]
 
     def misfit(self) -> float:
@@ -76,58 +77,65 @@ class AutoFit(NamedTuple):
 
     def doubt(self) -> str:
         """Say why no single law fits, if it does not."""
-        if self.bands.counts.sum() < _MIN_JUDGED - 2:
+        if self.bands.n_samples < _MIN_JUDGED:
             return ""
         ratios, counts = self._ratios()
-        misses = (ratios - 1 - np.log(ratios)) / (
-            self.dispersion / counts + _HARMLESS_MISS
-        )
-        if misses.mean() > _POOR_FIT:
+        deviances = ratios - 1 - np.log(ratios)
+        expected = self.dispersion / counts + _HARMLESS_MISS
+        if (deviances / expected).mean() > _POOR_FIT:
             return "its spectrum has peaks or bends that no case explains"
-        if (
-            self.disturbance == SHORT_SCALES
-            and counts.sum() < _LEAST_FITTED * self.bands.counts.sum()
-        ):
+        is_partial = counts.sum() < _LEAST_FITTED * self.bands.counts.sum()
+        if self.disturbance == SHORT_SCALES and is_partial:
             scale = 2 ** (self.posterior.case.bands.start // PER_OCTAVE)
             return f"it follows another law below about {scale} samples"
         return ""
 
 
+def _selections(
+    bands: Bands, is_magnitude: Bools, scales: Scales
+) -> Iterator[tuple[Selection, Ints]]:
+    """Yield the cases to weigh, and the rows that they are for."""
+    if scales is None:
+        # The slow changes of magnitudes are their own, unless a few kinks explain all.
+        yield Selection(NO_TREND), np.flatnonzero(is_magnitude)
+        yield Selection(), np.flatnonzero(~is_magnitude)
+        return
+    first, end = (round(PER_OCTAVE * math.log2(min(scale, 1e9))) for scale in scales)
+    if bands.counts[first:end].sum() >= _MIN_FREQUENCIES:
+        yield Selection(bands=(first, end)), np.arange(len(is_magnitude))
+
+
 def _hypotheses(
     steps: Floats, rough: Floats, dispersions: Floats, scales: Scales, tuning: Tuning
 ) -> dict[int, list[Hypothesis]]:
-    """Fit each spectrum as it is, and also without kinks if they pay their price."""
+    """Fit each spectrum as it is, and also without kinks if they pay their price.
+
+    ``rough`` has the robust exponents, under which the kinks are sought.
+    """
     cosines = cosines_of(steps)
     bands = bands_of(cosines**2)
-    is_size = are_magnitudes(steps)
-    # The slow changes of magnitudes are their own, unless a few kinks explain them all.
-    groups: dict[Only, Bools] = {NO_TREND: is_size, None: ~is_size}
-    if scales is not None:
-        first, end = (
-            round(PER_OCTAVE * math.log2(min(scale, 1e9))) for scale in scales
-        )
-        has_enough = bands.counts[first:end].sum() >= _MIN_FREQUENCIES
-        groups = {(first, end): np.full(len(steps), has_enough)}
+    is_magnitude = are_magnitudes(steps)
     found = {}
-    for only, rows in groups.items():
-        if rows.any():
-            posteriors = posteriors_of(
-                bands.take(rows), dispersions[rows], only, tuning
-            )
-            for row, posterior in zip(
-                rows.nonzero()[0].tolist(), posteriors, strict=True
-            ):
-                found[row] = [Hypothesis(bands.take(row), posterior, 1.0)]
-    kinked = {} if scales else without_kinks(cosines, rough, dispersions)
-    for row, (powers, price) in kinked.items():
-        other = bands_of(powers[None])
+    for selection, rows in _selections(bands, is_magnitude, scales):
+        if len(rows) == 0:
+            continue
+        fits = posteriors_of(bands.take(rows), dispersions[rows], selection, tuning)
+        for row, posterior in zip(rows.tolist(), fits, strict=True):
+            found[row] = [Hypothesis(bands.take(row), posterior, 1.0)]
+    if scales is not None:
+        return found
+    for row, (powers, price) in without_kinks(cosines, rough, dispersions).items():
+        unkinked = bands_of(powers[None])
         (plain,) = found[row]
-        (mended,) = posteriors_of(other, dispersions[[row]], (PURE, TREND), tuning)
-        price *= (_MAGNITUDE_SURCHARGE if is_size[row] else 1) / (2 * dispersions[row])
-        odds = mended.evidence - plain.posterior.evidence - price
+        selection = Selection((PURE, TREND))
+        (mended,) = posteriors_of(unkinked, dispersions[[row]], selection, tuning)
+        if is_magnitude[row]:
+            price *= _MAGNITUDE_SURCHARGE
+        price /= 2 * dispersions[row]
+        log_odds = mended.evidence - plain.posterior.evidence - price
         found[row] = [
-            plain._replace(weight=expit(-odds)),
-            Hypothesis(other.take(0), mended, expit(odds), price),
+            plain._replace(weight=expit(-log_odds)),
+            Hypothesis(unkinked.take(0), mended, expit(log_odds), price),
         ]
     return found
 
@@ -152,15 +160,15 @@ def _fit_of(
 
 def _equally_long(batch: Batch) -> Iterator[tuple[Ints, Ints]]:
     """Yield a few paths at a time that have an exponent, and [path, sample] of them."""
-    lengths = np.diff(batch.offsets)
-    for length in np.unique(lengths[lengths >= MIN_SAMPLES]).tolist():
-        alike = np.flatnonzero(lengths == length)
-        alike = alike[
-            [not is_featureless(*series_at(batch, i)) for i in alike.tolist()]
-        ]
+    by_length = defaultdict(list)
+    for path in range(len(batch.offsets) - 1):
+        x, t = series_at(batch, path)
+        if len(x) >= MIN_SAMPLES and not is_featureless(x, t):
+            by_length[len(x)].append(path)
+    for length, alike in by_length.items():
         size = 1 if length > ZOOM_FROM else _AT_ONCE
         for first in range(0, len(alike), size):
-            paths = alike[first : first + size]
+            paths = np.array(alike[first : first + size])
             yield paths, batch.offsets[paths, None] + np.arange(length)
 
 
@@ -173,18 +181,15 @@ def fit_all_auto(
     for paths, samples in _equally_long(batch):
         x = batch.values[samples]
         steps = recipe.prepared_steps(x, batch.times[samples], robust.breaks[samples])
-        units = steps.std(axis=1)
-        rounding = 1e-9 * np.ptp(x, axis=1) / x.shape[1]
-        rounding += 16 * EPSILON * abs(x).max(axis=1)
-        moves = units > rounding
+        units = units_of(x, steps)
+        moves = units > 0
         if not moves.any():
             continue
         paths, units = paths[moves], units[moves]
         steps = steps[moves] / units[:, None]
         dispersions = overdispersion(steps)
-        found = _hypotheses(
-            steps, robust.hurst[paths], dispersions, scales, recipe.tuning
-        )
+        rough = robust.hurst[paths]
+        found = _hypotheses(steps, rough, dispersions, scales, recipe.tuning)
         for row, hypotheses in found.items():
             yield paths[row], _fit_of(hypotheses, dispersions[row], units[row], recipe)
 

@@ -19,6 +19,7 @@ from .tuning import Tuning
 NAMES = (*NO_TREND, TREND)
 _TREND = NAMES.index(TREND)
 _NAME_OF_MODEL = np.array([NAMES.index(name) for name in DISTURBANCES.values()])
+_WITHOUT, _SMOOTH, _KINKED = range(3)  # the trend that a point of the posterior has
 # The interval's least half width, for what grids, bands and mending leave.
 LEAST_MARGIN = 0.005
 _SURCHARGED_SHARE = 1 / 3  # It widens the interval, but cannot carry the median.
@@ -48,12 +49,13 @@ def share_of_trend(
     A wandering slope seems kinked too. So the weight is the mean of two opinions: one
     takes kinks at their price, and a surcharged one charges them more.
     """
-    odds = smooth + kinked, smooth + kinked * np.exp(-tuning.kink_surcharge * price)
+    discount = np.exp(-tuning.kink_surcharge * price)
+    with_trend = smooth + kinked, smooth + kinked * discount
     with np.errstate(divide="ignore", invalid="ignore"):
-        plain, surcharged = expit(tuning.trust * (np.log(odds) - np.log(without)))
-    return np.where(
-        without > _NOTHING, plain + _SURCHARGED_SHARE * (surcharged - plain), 1.0
-    )
+        log_odds = np.log(with_trend) - np.log(without)
+    plain, surcharged = expit(tuning.trust * log_odds)
+    share = plain + _SURCHARGED_SHARE * (surcharged - plain)
+    return np.where(without > _NOTHING, share, 1.0)
 
 
 class Mixture(NamedTuple):
@@ -93,11 +95,8 @@ class Mixture(NamedTuple):
                 self.hurst[is_named], self.weights[is_named], self.names[is_named]
             )
             weight = float(totals[name] / totals.sum())
-            found.append(
-                Explanation(
-                    NAMES[name], weight, part.median(), part.interval(confidence)
-                )
-            )
+            interval = part.interval(confidence)
+            found.append(Explanation(NAMES[name], weight, part.median(), interval))
         return tuple(found)
 
 
@@ -105,15 +104,17 @@ def mixture_of(hypotheses: list[Hypothesis], tuning: Tuning) -> Mixture:
     """Join the hypotheses' posteriors; `share_of_trend` gives a trend's weight."""
     hurst = np.concatenate([h.posterior.hurst for h in hypotheses])
     weights = np.concatenate([h.weight * h.posterior.weights for h in hypotheses])
-    plain = _NAME_OF_MODEL[hypotheses[0].posterior.models]
-    names = np.append(plain, np.full(len(hurst) - len(plain), _TREND))
-    # Equal exponents keep their order, as they would not in every processor's sort.
-    is_trend = names == _TREND
-    order = np.argsort(hurst + 1e-12 * np.arange(len(hurst)))
-    kinds = 1 * is_trend + (np.arange(len(hurst)) >= len(plain))
-    without, smooth, kinked = np.bincount(kinds, weights, 3)
+    plain = _NAME_OF_MODEL.take(hypotheses[0].posterior.models)
+    n_kinked = len(hurst) - len(plain)
+    names = np.concatenate([plain, np.full(n_kinked, _TREND)])
+    sides = np.where(names == _TREND, _SMOOTH, _WITHOUT)
+    sides[len(plain) :] = _KINKED
+    without, smooth, kinked = np.bincount(sides, weights, minlength=3)
     share = float(share_of_trend(without, smooth, kinked, hypotheses[-1].price, tuning))
-    weights /= np.where(is_trend, smooth + kinked, without) + _NOTHING
-    weights *= np.where(is_trend, share, 1 - share)
+    of_none = (1 - share) / (without + _NOTHING)
+    of_trend = share / (smooth + kinked + _NOTHING)
+    weights *= np.array([of_none, of_trend, of_trend]).take(sides)
+    # Equal exponents keep their order, as they would not in every processor's sort.
+    order = (hurst + 1e-12 * np.arange(float(len(hurst)))).argsort()
     bias = tuning.trend_bias * share**2
-    return Mixture(hurst[order], weights[order], names[order], bias)
+    return Mixture(hurst.take(order), weights.take(order), names.take(order), bias)

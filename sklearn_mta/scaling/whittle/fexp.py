@@ -5,6 +5,7 @@ They are integrated out by Laplace's approximation, at each exponent.
 """
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,12 @@ _N_ITERATIONS = 3  # of Fisher's scoring, which starts near the optimum
 _MAX_RATIO = 5.0  # of power to spectrum; holds back the steps at far-off exponents
 
 
+@lru_cache(maxsize=8)
+def _cosines(n_bands: int) -> Floats:
+    """Return [band, order]."""
+    return np.cos(frequencies(n_bands) * _ORDERS)
+
+
 def fexp_spectra(
     base: Floats, bands: Bands, dispersions: Floats, dtype: Any
 ) -> tuple[Floats, Floats]:
@@ -27,10 +34,10 @@ def fexp_spectra(
     """
     power = bands.power[:, None]
     counts = bands.counts
-    cosines = np.cos(frequencies(len(counts)) * _ORDERS)
+    cosines = _cosines(len(counts))
     weighted = cosines * counts[:, None] / (2 * dispersions[:, None, None])
     covariance = np.linalg.inv(cosines.T @ weighted + np.diag(_PRECISIONS))
-    volumes = np.linalg.slogdet(covariance[:, 1:, 1:] * _PRECISIONS[1:])[1]
+    _, volumes = np.linalg.slogdet(covariance[:, 1:, 1:] * _PRECISIONS[1:])
     logs = (np.log(power) - base).astype(dtype)
     gains = (weighted @ covariance).astype(dtype)
     shrinkage = (_PRECISIONS[:, None] * covariance).astype(dtype)

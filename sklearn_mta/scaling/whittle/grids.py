@@ -1,27 +1,33 @@
 """Grids of the cases' spectra, and Whittle's deviance at their points."""
 
-import math
 from collections.abc import Iterable
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ...support.arrays import Floats, Ints
-from .cases import FEXP, Case, cases_of
+from ...support.arrays import Bools, Floats, Ints
+from .cases import FEXP, NO_TREND, TREND, Case, cases_of
 from .spectrum import PER_OCTAVE, Bands, plan_of
 
 _COARSE, _FINE = 0.025, 0.005  # steps of H, with and without a second parameter
 _PRIOR_OUTSIDE = 0.2  # the prior density of exponents outside 0 to 1, over that inside
 ZOOM_FROM = 2500  # samples, from which the first grids are too coarse
 _ZOOM_POINTS = 21  # across what a coarser grid could not tell apart
+_ZOOM_MARGIN = 1.5  # steps of the coarser grid
 _GRID_ERROR = 0.004  # deviance per frequency, by which a first grid may miss its best
 _THIRD_ZOOM_FROM = 50_000  # samples
 _BLOCK = 1024  # points, whose spectra stay in the cache while all paths meet them
 NEAR = 25.0  # deviance within which a grid point counts
 
-# All cases for None; those of these disturbances; or the pure law on this run of bands.
-Only = tuple[str, ...] | tuple[int, int] | None
+Span = tuple[float, float]
+
+
+class Selection(NamedTuple):
+    """Which cases to weigh."""
+
+    disturbances: tuple[str, ...] = (*NO_TREND, TREND)
+    bands: tuple[int, int] | None = None  # or else the pure law alone, on this run
 
 
 class Grid(NamedTuple):
@@ -32,36 +38,41 @@ class Grid(NamedTuple):
     parameter: Floats
     log_prior: Floats
     inverse: Floats  # [point, band] of the spectrum; 0 in a band that is left free
-    logs: Floats
+    logs: Floats  # likewise
 
 
-def centres(span: tuple[float, float], count: int) -> Floats:
+def centres(span: Span, count: int) -> Floats:
     """Return the middles of so many equal parts of a span."""
     return span[0] + (span[1] - span[0]) * (np.arange(count) + 0.5) / count
 
 
 def _grid(
-    index: int, case: Case, spans: Any, counts: tuple[int, int], n_bands: int
+    index: int,
+    case: Case,
+    spans: tuple[Span, Span],
+    counts: tuple[int, int],
+    n_bands: int,
 ) -> Grid:
     """Return a grid over part of a case's exponents and parameters."""
-    hurst, parameter = map(centres, spans, counts)
+    exponents, parameters = spans
+    n_exponents, n_parameters = counts
+    hurst = centres(exponents, n_exponents)
+    parameter = centres(parameters, n_parameters)
     spectra = case.shape(hurst, parameter, n_bands).reshape(-1, n_bands)
     inverse = 1 / spectra
     logs = np.log(spectra)
     free = np.ones(n_bands, bool)
     free[case.bands] = False
     inverse[:, free] = logs[:, free] = 0.0
+
     low, high = case.exponents
     inside = min(high, 1) - max(low, 0)
-    share = (
-        np.ptp(spans[0])
-        / (inside + _PRIOR_OUTSIDE * (high - low - inside))
-        / math.prod(counts)
-    )
+    whole_prior = inside + _PRIOR_OUTSIDE * (high - low - inside)
+    share = np.ptp(exponents) / whole_prior / (n_exponents * n_parameters)
     if case.n_parameters > 1:
-        share *= np.ptp(spans[1]) / np.ptp(case.parameters)
-    hurst = np.repeat(hurst, counts[1])
-    parameter = np.tile(parameter, counts[0])
+        share *= np.ptp(parameters) / np.ptp(case.parameters)
+    hurst = np.repeat(hurst, n_parameters)
+    parameter = np.tile(parameter, n_exponents)
     density = np.where((hurst > 0) & (hurst < 1), 1.0, _PRIOR_OUTSIDE)
     log_prior = np.log(share * density)
     return Grid(np.full(len(hurst), index), hurst, parameter, log_prior, inverse, logs)
@@ -78,14 +89,13 @@ def _joined(grids: Iterable[Grid]) -> Grid:
 
 @lru_cache(maxsize=12)
 def first_grid(
-    n_bands: int, only: Only, models: tuple[str, ...]
+    n_bands: int, selection: Selection, models: tuple[str, ...]
 ) -> tuple[list[Case], Floats, Grid]:
     """Return the cases, which bands each keeps, and the points of all but FEXP."""
     cases = [case for case in cases_of(n_bands // PER_OCTAVE) if case.model in models]
-    if only is not None and isinstance(only[0], str):
-        cases = [case for case in cases if case.disturbance in only]
-    elif only is not None:
-        cases = [cases[0]._replace(bands=slice(*only))]
+    cases = [case for case in cases if case.disturbance in selection.disturbances]
+    if selection.bands is not None:
+        cases = [cases[0]._replace(bands=slice(*selection.bands))]
     kept = np.zeros((len(cases), n_bands))
     for row, case in zip(kept, cases, strict=True):
         row[case.bands] = 1.0
@@ -116,10 +126,10 @@ def terms_of(grid: Grid, kept: Floats, counts: Floats) -> Terms:
 
 
 @lru_cache(maxsize=12)
-def first_terms(n_samples: int, only: Only, models: tuple[str, ...]) -> Terms:
+def first_terms(n_samples: int, selection: Selection, models: tuple[str, ...]) -> Terms:
     """Return the terms of the `first_grid`."""
     counts = plan_of(n_samples).counts
-    _, kept, grid = first_grid(len(counts), only, models)
+    _, kept, grid = first_grid(len(counts), selection, models)
     return terms_of(grid, kept, counts)
 
 
@@ -140,21 +150,23 @@ def deviances_of(grid: Grid, terms: Terms, rest: Floats, bands: Bands) -> Floats
     return deviances
 
 
+def _span_around(values: Floats, is_near: Bools, limits: Span) -> Span:
+    """Return the range of the near points on one axis, with a margin, within limits."""
+    margin = _ZOOM_MARGIN * np.diff(np.unique(values)).max(initial=0.0)
+    low, high = limits
+    near = values[is_near]
+    return max(near.min() - margin, low), min(near.max() + margin, high)
+
+
 def _zoom(
     grid: Grid, scores: Floats, index: int, case: Case, bands: Bands, reach: float
 ) -> Grid:
     """Return a finer grid over the points whose deviance is near the least."""
-    points = np.array([grid.hurst, grid.parameter])
-    limits = np.array([case.exponents, case.parameters])
-    near = points[:, scores < scores.min() + reach]
-    steps = [np.diff(np.unique(axis)).max(initial=0.0) for axis in points]
-    spans = np.column_stack([near.min(axis=1), near.max(axis=1)]) + np.outer(
-        steps, [-1.5, 1.5]
-    )
+    is_near = scores < scores.min() + reach
+    exponents = _span_around(grid.hurst, is_near, case.exponents)
+    parameters = _span_around(grid.parameter, is_near, case.parameters)
     counts = (2 * _ZOOM_POINTS, _ZOOM_POINTS if case.n_parameters > 1 else 1)
-    return _grid(
-        index, case, spans.clip(limits[:, :1], limits[:, 1:]), counts, len(bands.counts)
-    )
+    return _grid(index, case, (exponents, parameters), counts, len(bands.counts))
 
 
 def zoomed(

@@ -16,7 +16,8 @@ from ...support.arrays import Floats
 from .spectrum import fractional, plan_of
 
 _SLOW_ORDERS = 48  # orders in which a trend shows, and that may be taken out singly
-_MAX_TERMS = 22  # the slopes at the two ends, and twenty kinks
+_N_ENDS = 2  # The first terms are the slopes at the two ends.
+_MAX_TERMS = _N_ENDS + 20
 _EXCESS = 25  # of deviance in those orders, without which no kink is sought
 _LEAST_GAIN = 15.0  # of deviance beyond their price, by all kinks together
 _PRICE = 6.6  # deviance, for the choice of a term's place; its size costs more
@@ -41,15 +42,13 @@ def without_kinks(
     if count + 2 < 2 * _SLOW_ORDERS:
         return {}
     band, counts, _ = plan_of(count + 2)
-    sizes = np.sqrt(
-        fractional(np.nan_to_num(hurst, nan=0.5).clip(0.02, 0.98), len(counts))
-    )[:, band]
+    guesses = np.where(np.isnan(hurst), 0.5, hurst).clip(0.02, 0.98)
+    sizes = np.sqrt(fractional(guesses, len(counts)))[:, band]
     squares = (cosines / sizes) ** 2
     # Kinks are faint in the fast orders.
     variances = squares[:, count // 4 :].mean(axis=1) * dispersions
-    is_slow = (
-        squares[:, :_SLOW_ORDERS].sum(axis=1) >= (_SLOW_ORDERS + _EXCESS) * variances
-    )
+    slow_deviances = squares[:, :_SLOW_ORDERS].sum(axis=1)
+    is_slow = slow_deviances >= (_SLOW_ORDERS + _EXCESS) * variances
     found = {
         row: _regressed(cosines[row], sizes[row], variances[row], dispersions[row])
         for row in np.flatnonzero(is_slow).tolist()
@@ -62,45 +61,54 @@ def _regressed(
 ) -> Unkinked | None:
     """Take out the kinks that pay their price, and the slopes at the two ends."""
     n = len(cosines) + 2
-    residuals, weights = cosines / sizes, 1 / (plan_of(n).gains * sizes)
+    residuals = cosines / sizes
+    weights = 1 / (plan_of(n).gains * sizes)
     angles = np.pi * np.arange(2, n) / n
     # The squared length of a kink at each sample; cos² is half of 1 + cos 2x.
     lengths = fft.fft(np.concatenate([[0, 0], weights**2 * np.exp(-1j * angles)])).real
     lengths = (lengths + weights @ weights) / n
     floor = 1e-12 * lengths.max()
     basis = np.empty((_MAX_TERMS, n - 2))
-    prices = np.full(len(basis), 2.0)
+    prices = np.empty(_MAX_TERMS)
     earned = 0.0
     best = _LEAST_GAIN
     n_best = 0
     taken = np.zeros(n - 2)  # the share of each cosine that the regression has taken
-    for count in range(len(basis)):
-        if count < 2:
-            wave = weights * np.cos(angles * (count * (n - 1) + 0.5))
+
+    def kink_at(sample: int) -> Floats:
+        return np.asarray(weights * np.cos(angles * (sample + 0.5)))
+
+    for count in range(_MAX_TERMS):
+        if count < _N_ENDS:
+            wave = kink_at(n - 1 if count else 0)
         else:
             merits = _to_samples(residuals * weights) ** 2 / np.maximum(lengths, floor)
-            sample = np.where(lengths > floor, merits, 0).argmax()
-            wave = weights * np.cos(angles * (sample + 0.5))
-            slow = residuals[:_SLOW_ORDERS] ** 2 / np.maximum(
-                1 - taken[:_SLOW_ORDERS], 1e-9
-            )
-            if slow.max() > merits[sample]:
-                wave = 1.0 * (np.arange(n - 2) == slow.argmax())
+            sample = int(np.where(lengths > floor, merits, 0).argmax())
+            untaken = np.maximum(1 - taken[:_SLOW_ORDERS], 1e-9)
+            slow_merits = residuals[:_SLOW_ORDERS] ** 2 / untaken
+            if slow_merits.max() > merits[sample]:
+                wave = np.zeros(n - 2)
+                wave[slow_merits.argmax()] = 1.0
+            else:
+                wave = kink_at(sample)
         for _ in range(2):  # Once is not enough for kinks that are so much alike.
             wave -= (basis[:count] @ wave) @ basis[:count]
-        basis[count] = wave = wave / math.sqrt(wave @ wave)
+        wave /= math.sqrt(wave @ wave)
+        basis[count] = wave
         size = wave @ residuals
-        residuals, taken = residuals - size * wave, taken + wave**2
-        lengths = lengths - _to_samples(wave * weights) ** 2
+        residuals -= size * wave
+        taken += wave**2
+        lengths -= _to_samples(wave * weights) ** 2
         gain = size**2 / variance
-        prices[count] = math.log1p(gain) + (_PRICE if count >= 2 else 1.0)
+        prices[count] = math.log1p(gain) + (_PRICE if count >= _N_ENDS else 1.0)
         earned += gain - prices[count]
         if earned > best:
-            best, n_best = earned, count + 1
+            best = earned
+            n_best = count + 1
             # What the regression took of the noise is put back, at its expected size.
             powers = (residuals**2 + variance / dispersion * taken) * sizes**2
-        if count > max(n_best, 2) + 1:
+        if count > max(n_best, _N_ENDS) + 1:  # The last terms earned nothing.
             break
-    if n_best in (0, len(basis)):  # Kinks without end are the series' own roughness.
+    if n_best in (0, _MAX_TERMS):  # Kinks without end are the series' own roughness.
         return None
     return Unkinked(powers, dispersion * prices[:n_best].sum())

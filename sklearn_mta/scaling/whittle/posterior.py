@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...support.arrays import Bools, Floats, Ints, row_dots
+from ...support.jit import kernel
 from .cases import FEXP, MODELS, SHORT_SCALES, TREND, Case
 from .fexp import fexp_spectra
 from .grids import (
     NEAR,
     ZOOM_FROM,
-    Only,
+    Selection,
     centres,
     deviances_of,
     first_grid,
@@ -24,6 +25,7 @@ from .spectrum import Bands, fractional
 from .tuning import Tuning
 
 _FEXP_POINTS, _ZOOMED_FEXP_POINTS = 100, 400  # exponents, a few to each standard error
+_SHORT_EXPONENTS = np.arange(-0.5, 1.6, 0.01)  # of a law for the short scales alone
 _FREE_BAND_FREQUENCIES = 16  # from which a free band pays like Schwarz, not like Akaike
 
 
@@ -38,6 +40,38 @@ class Posterior(NamedTuple):
     evidence: float  # its logarithm
 
 
+class _Points(NamedTuple):
+    """The exponents that are weighed, in the order of their cases."""
+
+    hurst: Floats
+    offsets: Ints  # of each case's points
+    # The rest are per case.
+    log_priors: Floats
+    is_trend: Bools
+    models: Ints
+
+
+class _Weighed(NamedTuple):
+    """The points of one path that count; see `Posterior`."""
+
+    hurst: Floats
+    weights: Floats
+    models: Ints
+    likeliest_case: int
+    best_point: int  # of that case
+    evidence: float
+
+
+def _cost_of_one_law(bands: Bands, dispersion: float) -> Floats:
+    """Return, by band, the cost of a law of their own for all bands up to that one."""
+    power, counts = bands
+    spectra = fractional(_SHORT_EXPONENTS, len(counts))
+    totals = counts.cumsum()
+    scales = np.cumsum(counts * power / spectra, axis=1) / totals
+    deviances = totals * np.log(scales) + np.cumsum(counts * np.log(spectra), axis=1)
+    return np.asarray(deviances.min(axis=0) + 2 * dispersion * np.log(totals))
+
+
 def _cost_of_the_rest(
     cases: list[Case], kept: Floats, bands: Bands, dispersions: Floats
 ) -> Floats:
@@ -46,25 +80,15 @@ def _cost_of_the_rest(
     Each is fitted exactly, and pays for that. Short scales may share a law instead.
     """
     power, counts = bands
-    prices = dispersions[:, None] * np.where(
-        counts > 0, 2 + 2 * np.log1p(counts / _FREE_BAND_FREQUENCIES), 0.0
-    )
-    costs = row_dots(1 - kept, (counts * np.log(power) + prices)[:, None])
+    prices = (counts > 0) * (2 + 2 * np.log1p(counts / _FREE_BAND_FREQUENCIES))
+    by_band = counts * np.log(power) + dispersions[:, None] * prices
+    costs = row_dots(1 - kept, by_band[:, None])
     if counts.sum() > ZOOM_FROM:  # Such paths come one at a time.
-        spectra = fractional(np.arange(-0.5, 1.6, 0.01), len(counts))
-        totals = counts.cumsum()
-        scales = np.cumsum(counts * power / spectra, axis=1) / totals
-        laws = (
-            totals * np.log(scales) + np.cumsum(counts * np.log(spectra), axis=1)
-        ).min(axis=0)
+        of_one_law = _cost_of_one_law(bands, dispersions.item())
         for index, case in enumerate(cases):
             if case.disturbance == SHORT_SCALES:
-                last = case.bands.start - 1
-                costs[0, index] = min(
-                    costs[0, index],
-                    laws[last] + 2 * dispersions[0] * np.log(totals[last]),
-                )
-    return np.asarray(costs)
+                costs[0, index] = min(costs[0, index], of_one_law[case.bands.start - 1])
+    return costs
 
 
 @lru_cache(maxsize=8)
@@ -88,83 +112,122 @@ def _fexp(
     inverse = np.exp(-logs)
     scales = (inverse @ (counts * power)[:, :, None])[:, :, 0] / counts.sum()
     deviances = counts.sum() * np.log(scales) + logs @ counts
-    return (
-        hurst,
-        occam - math.log(len(hurst)) - deviances / (2 * dispersions[:, None]),
-        inverse,
+    log_priors = occam - math.log(len(hurst))
+    return hurst, log_priors - deviances / (2 * dispersions[:, None]), inverse
+
+
+@kernel
+def _weigh(points: _Points, logs: Floats, trust: float) -> _Weighed:
+    """Turn one path's log posteriors, within their cases, into weights.
+
+    Only points near the best count. The odds of a trend will be tempered, so the less
+    likely side, with a trend or without, keeps its best too.
+    """
+    n_cases = len(points.models)
+    best_points = np.empty(n_cases, np.int64)
+    with_trend = without_trend = -math.inf
+    for case in range(n_cases):
+        top = -math.inf
+        for point in range(points.offsets[case], points.offsets[case + 1]):
+            if logs[point] > top:
+                top = logs[point]
+                best_points[case] = point
+        if points.is_trend[case]:
+            with_trend = max(with_trend, top + points.log_priors[case])
+        else:
+            without_trend = max(without_trend, top + points.log_priors[case])
+    top = max(with_trend, without_trend)
+    floor = top - NEAR / 2 * (1 / trust - 1)
+
+    hurst = np.empty(len(logs))
+    weights = np.empty(len(logs))
+    models = np.empty(len(logs), np.int64)
+    count = likeliest = 0
+    total = heaviest = 0.0
+    for case in range(n_cases):
+        least = max(with_trend if points.is_trend[case] else without_trend, floor)
+        least -= NEAR / 2
+        weight_of_case = 0.0
+        for point in range(points.offsets[case], points.offsets[case + 1]):
+            log_weight = logs[point] + points.log_priors[case]
+            if log_weight > least:
+                hurst[count] = points.hurst[point]
+                weights[count] = math.exp(log_weight - top)
+                models[count] = points.models[case]
+                weight_of_case += weights[count]
+                count += 1
+        total += weight_of_case
+        if weight_of_case > heaviest:
+            heaviest = weight_of_case
+            likeliest = case
+    for i in range(count):
+        weights[i] /= total
+    return _Weighed(
+        hurst[:count],
+        weights[:count],
+        models[:count],
+        likeliest,
+        best_points[likeliest],
+        top + math.log(total),
     )
 
 
-def _near(logs: Floats, point_cases: Ints, cases: list[Case], trust: float) -> Bools:
-    """Tell which points count. They are in the order of their cases.
-
-    The odds of a trend will be tempered, so the less likely side keeps its best too.
-    """
-    sizes = np.bincount(point_cases)
-    present = np.flatnonzero(sizes)
-    firsts = point_cases.searchsorted(present)
-    tops = np.maximum.reduceat(logs, firsts, axis=1)  # [path, case]
-    is_trend = np.array([cases[index].disturbance == TREND for index in present])
-    with_trend = tops.max(axis=1, keepdims=True, initial=-np.inf, where=is_trend)
-    without_trend = tops.max(axis=1, keepdims=True, initial=-np.inf, where=~is_trend)
-    top_of_side = np.where(is_trend, with_trend, without_trend)
-    floors = tops.max(axis=1, keepdims=True) - NEAR / 2 * (1 / trust - 1)
-    least = np.maximum(top_of_side, floors) - NEAR / 2
-    return logs > least.repeat(sizes[present], axis=1)
+@lru_cache(maxsize=12)
+def _traits(
+    n_bands: int, selection: Selection, tuning: Tuning
+) -> tuple[Floats, Bools, Ints]:
+    """Return the fields of `_Points` that are per case."""
+    priors = dict(tuning.priors)
+    cases, _, _ = first_grid(n_bands, selection, tuning.models)
+    log_priors = np.log([priors[case.model] for case in cases])
+    is_trend = np.array([case.disturbance == TREND for case in cases])
+    return log_priors, is_trend, np.array([MODELS.index(case.model) for case in cases])
 
 
 def posteriors_of(
-    bands: Bands, dispersions: Floats, only: Only, tuning: Tuning
+    bands: Bands, dispersions: Floats, selection: Selection, tuning: Tuning
 ) -> Iterator[Posterior]:
     """Weigh the cases by how well they explain each path's spectrum.
 
     Deviances are divided by the dispersion, for steps that hold less than they seem to.
     Paths of over `ZOOM_FROM` samples must come one at a time.
     """
-    priors = dict(tuning.priors)
-    cases, kept, grid = first_grid(len(bands.counts), only, tuple(priors))
+    n_bands = len(bands.counts)
+    cases, kept, grid = first_grid(n_bands, selection, tuning.models)
     rest = _cost_of_the_rest(cases, kept, bands, dispersions)
     is_long = bands.counts.sum() > ZOOM_FROM
     if is_long:
-        grid, logs = zoomed(grid, cases, kept, rest, bands, dispersions.item())
+        grid, deviances = zoomed(grid, cases, kept, rest, bands, dispersions.item())
     else:
-        terms = first_terms(bands.n_samples, only, tuple(priors))
-        logs = deviances_of(grid, terms, rest, bands)
-    logs *= -0.5 / dispersions[:, None]
+        terms = first_terms(bands.n_samples, selection, tuning.models)
+        deviances = deviances_of(grid, terms, rest, bands)
+    logs = deviances * (-0.5 / dispersions[:, None])
     logs += grid.log_prior
 
-    hurst, point_cases = grid.hurst, grid.case
+    hurst = grid.hurst
     if cases[-1].model == FEXP:
         fexp_hurst, fexp_logs, fexp_inverses = _fexp(cases[-1], bands, dispersions)
-        hurst = np.append(hurst, fexp_hurst)
-        logs = np.hstack([logs, fexp_logs])
-        point_cases = np.append(point_cases, np.full(len(fexp_hurst), len(cases) - 1))
-    logs += np.log([priors[case.model] for case in cases])[point_cases]
+        hurst = np.concatenate([hurst, fexp_hurst])
+        logs = np.concatenate([logs, fexp_logs], axis=1)
+    offsets = grid.case.searchsorted(np.arange(len(cases) + 1))
+    offsets[-1] = len(hurst)
+    points = _Points(hurst, offsets, *_traits(n_bands, selection, tuning))
 
-    models = np.array([MODELS.index(case.model) for case in cases])
     energies = bands.counts * bands.power
     n_fitted = kept @ bands.counts
-    for path, is_near in enumerate(_near(logs, point_cases, cases, tuning.trust)):
-        near = is_near.nonzero()[0]
-        near_logs = logs[path].take(near)
-        near_cases = point_cases.take(near)
-        top = near_logs.max()
-        weights = np.exp(near_logs - top)
-        case_weights = np.bincount(near_cases, weights)
-        likeliest = case_weights.argmax()
-        first, end = near_cases.searchsorted((likeliest, likeliest + 1))
-        best_point = near[first + weights[first:end].argmax()]
+    for path, path_logs in enumerate(logs):
+        weighed = _weigh(points, path_logs, tuning.trust)
+        likeliest = weighed.likeliest_case
         if cases[likeliest].model == FEXP:
-            inverse = fexp_inverses[path, best_point - len(grid.case)]
+            inverse = fexp_inverses[path, weighed.best_point - offsets[likeliest]]
         else:
-            inverse = grid.inverse[likeliest if is_long else best_point]
+            inverse = grid.inverse[likeliest if is_long else weighed.best_point]
         scale = inverse @ energies[path] / n_fitted[likeliest]
-        total = case_weights.sum()
         yield Posterior(
-            hurst=hurst.take(near),
-            weights=weights / total,
-            models=models.take(near_cases),
+            hurst=weighed.hurst,
+            weights=weighed.weights,
+            models=weighed.models,
             case=cases[likeliest],
             spectrum=scale / np.where(inverse > 0, inverse, np.nan),
-            evidence=top + math.log(total),
+            evidence=weighed.evidence,
         )

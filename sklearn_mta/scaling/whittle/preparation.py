@@ -1,32 +1,49 @@
 """Paths as even steps, without their jumps, spikes and seasons; a row for each."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
+from ...growth.lines import EPSILON
 from ...series.seasons import may_have_seasons, without_seasons
-from ...support.arrays import Bools, Floats, Ints, row_dots
+from ...support.arrays import Bools, Floats, Ints, median
+from ...support.jit import kernel
+from ...support.lanes import square
 
 _MAD_TO_DEVIATION = 1.48  # for normal noise
 _UNDONE = 0.85  # the share of its neighbours that an antipersistent step takes back
 _OUTLYING = 4.0  # deviations
 _MAX_FAULTS = 0.15  # as a share of the steps; more are the series' own heavy tails
+_STRAIGHT = 1e-6  # the median bend over the mean, in a path that mostly runs straight
 _MIN_CYCLES = 8.0  # of a season; slower waves are left to the cases with a trend
-_SKEWED, _CHANCE_SKEWNESS = 0.25, 8.0  # The second is over the root of the length.
+_SKEWED = 0.25
+_CHANCE_SKEWNESS = 8.0  # over the root of the length
 _NEARBY = (2, 3, 5)  # lags; at 1, two bends share a step
 _ANTIPERSISTENT = -0.08  # the signs' lag-1 correlation at H = 0.4
 _RETURNED = 0.5  # share of a fault that a near step must take back, to make it a spike
-_GRAIN = 2.0**-26  # of the mean step
+_GRAIN = 2.0**-26  # of the mean step: half of its digits
 _REACH = 8  # steps to either side that say what is usual
 
 
-def _even_steps(x: Floats, t: Floats) -> Floats:
+@kernel
+def _even_steps(paths: Floats, times: Floats) -> Floats:
     """Return the steps less their drift, which may go by the sample or by the clock."""
-    steps, rises = x[:, 1:] - x[:, :-1], x[:, -1:] - x[:, :1]
-    by_sample = steps - rises / steps.shape[1]
-    by_clock = steps - rises / t[:, -1:] * (t[:, 1:] - t[:, :-1])
-    is_clock = row_dots(by_clock, by_clock) < row_dots(by_sample, by_sample)
-    return np.where(is_clock[:, None], by_clock, by_sample)
+    n_steps = paths.shape[1] - 1
+    steps = np.empty((len(paths), n_steps))
+    for row in range(len(paths)):
+        x, t = paths[row], times[row]
+        per_sample = (x[-1] - x[0]) / n_steps
+        per_time = (x[-1] - x[0]) / t[-1]
+        left_by_sample = left_by_clock = 0.0
+        for i in range(n_steps):
+            left_by_sample += square(x[i + 1] - x[i] - per_sample)
+            left_by_clock += square(x[i + 1] - x[i] - per_time * (t[i + 1] - t[i]))
+        is_by_clock = left_by_clock < left_by_sample
+        for i in range(n_steps):
+            drift = per_time * (t[i + 1] - t[i]) if is_by_clock else per_sample
+            steps[row, i] = x[i + 1] - x[i] - drift
+    return steps
 
 
 def centred_steps(x: Floats, t: Floats) -> Floats:
@@ -40,23 +57,21 @@ def centred_steps(x: Floats, t: Floats) -> Floats:
 
 def _alternates(steps: Floats, step_size: float, bend_size: float) -> bool:
     """Go by signs: sizes take heavy tails for antipersistence."""
-    return bool(np.sign(steps[1:]) @ np.sign(steps[:-1]) / len(steps) < _ANTIPERSISTENT)
+    signs = np.sign(steps)
+    return bool(signs[1:] @ signs[:-1] / len(steps) < _ANTIPERSISTENT)
 
 
 def _mend_path(
     steps: Floats, suspects: Ints, step_size: float, bend_size: float, alternates: bool
 ) -> None:
-    around = np.clip(
-        suspects[:, None] + np.arange(-_REACH, _REACH + 1), 0, len(steps) - 1
-    )
+    around = suspects[:, None] + np.arange(-_REACH, _REACH + 1)
+    around = around.clip(0, len(steps) - 1)
     # Persistent steps are judged against their neighbours, which are much alike.
     is_persistent = bend_size < step_size
-    usual = np.median(steps[around], axis=1) if is_persistent else np.zeros(len(around))
-    local_sizes = np.median(np.abs(steps[around] - usual[:, None]), axis=1)
+    levels = median(steps[around]) if is_persistent else np.zeros(len(around))
+    local_sizes = median(np.abs(steps[around] - levels[:, None]))
     limits = _OUTLYING * np.maximum(min(step_size, bend_size), local_sizes)
-    for i, level, limit in zip(
-        suspects.tolist(), usual.tolist(), limits.tolist(), strict=True
-    ):
+    for i, level, limit in zip(suspects, levels, limits, strict=True):
         fault = steps[i] - level
         if abs(fault) <= limit:
             continue
@@ -84,22 +99,17 @@ def mended(
     middle = bends.shape[1] // 2
     step_sizes = _MAD_TO_DEVIATION * np.partition(sizes, middle)[:, middle]
     bend_sizes = _MAD_TO_DEVIATION * np.partition(bends, middle)[:, middle]
-    suspects = (
-        (sizes > _OUTLYING * step_sizes[:, None]) | breaks[:, 1:] | breaks[:, :-1]
-    )
-    counts = suspects.sum(axis=1)
-    are_few = (counts > 0) & (counts <= _MAX_FAULTS * steps.shape[1])
-    for row in np.flatnonzero(are_few & (bend_sizes >= 1e-6 * bends.mean(axis=1))):
-        usual = step_sizes[row], bend_sizes[row]
-        _mend_path(
-            steps[row],
-            np.flatnonzero(suspects[row]),
-            *usual,
-            alternates(steps[row], *usual),
-        )
-    times = np.arange(float(steps.shape[1]))
-    for row in np.flatnonzero(may_have_seasons(steps, _MIN_CYCLES)):
-        steps[row] = without_seasons(steps[row], times, _MIN_CYCLES)[0]
+    is_large = sizes > _OUTLYING * step_sizes[:, None]
+    is_suspect = is_large | breaks[:, 1:] | breaks[:, :-1]
+    for row, path_steps in enumerate(steps):
+        (suspects,) = is_suspect[row].nonzero()
+        are_few = 0 < len(suspects) <= _MAX_FAULTS * len(path_steps)
+        if are_few and bend_sizes[row] >= _STRAIGHT * bends[row].mean():
+            usual = step_sizes[row], bend_sizes[row]
+            _mend_path(path_steps, suspects, *usual, alternates(path_steps, *usual))
+    for row in np.flatnonzero(may_have_seasons(steps, _MIN_CYCLES)).tolist():
+        times = np.arange(float(steps.shape[1]))
+        steps[row], _ = without_seasons(steps[row], times, _MIN_CYCLES)
     return steps
 
 
@@ -107,35 +117,67 @@ def prepared_steps(x: Floats, t: Floats, breaks: Bools) -> Floats:
     """Return paths' steps, mended at their breaks and without seasons."""
     steps = centred_steps(x, t)
     # Equal steps must tie, whatever rounding a running sum left.
-    grain = np.ldexp(_GRAIN, np.frexp(np.abs(steps).mean(axis=1, keepdims=True))[1])
+    _, binary_orders = np.frexp(np.abs(steps).mean(axis=1, keepdims=True))
+    grain = np.ldexp(_GRAIN, binary_orders)
     return mended(np.rint(steps / grain) * grain, breaks, _alternates)
 
 
+@kernel
+def units_of(paths: Floats, steps: Floats) -> Floats:
+    """Return the deviation of each path's steps; 0 if rounding could explain it."""
+    units = np.empty(len(paths))
+    for row in range(len(paths)):
+        lowest = highest = paths[row, 0]
+        for value in paths[row]:
+            lowest = min(lowest, value)
+            highest = max(highest, value)
+        rounding = 1e-9 * (highest - lowest) / paths.shape[1]
+        rounding += 16 * EPSILON * max(highest, -lowest)
+        deviation = steps[row].std()
+        units[row] = deviation if deviation > rounding else 0.0
+    return units
+
+
+@kernel
 def overdispersion(steps: Floats) -> Floats:
     """Return how many times over the steps' changing volatility inflates variances.
 
     It is the fourth moment of nearby steps over its value for Gaussian noise.
     """
-    bends = steps[:, 1:] - steps[:, :-1]
-    squares = bends * bends
-    count = bends.shape[1]
-    variance = squares.sum(axis=1) / count
-    ratios = []
-    for k in _NEARBY:
-        fourth = row_dots(squares[:, k:], squares[:, :-k]) / (count - k)
-        covariance = row_dots(bends[:, k:], bends[:, :-k]) / count
-        ratios.append(fourth / (variance**2 + 2 * covariance**2))
-    return np.asarray(np.maximum(sum(ratios) / len(ratios), 1.0))
+    count = steps.shape[1] - 1
+    bends = np.empty(count)
+    dispersions = np.empty(len(steps))
+    for row in range(len(steps)):
+        variance = 0.0
+        for i in range(count):
+            bends[i] = steps[row, i + 1] - steps[row, i]
+            variance += square(bends[i]) / count
+        mean_ratio = 0.0
+        for lag in _NEARBY:
+            products = squares = 0.0
+            for i in range(count - lag):
+                products += bends[i] * bends[i + lag]
+                squares += square(bends[i] * bends[i + lag])
+            gaussian = square(variance) + 2 * square(products / count)
+            mean_ratio += squares / (count - lag) / gaussian / len(_NEARBY)
+        dispersions[row] = max(mean_ratio, 1.0)
+    return dispersions
 
 
+@kernel
 def are_magnitudes(steps: Floats) -> Bools:
     """Tell whether steps are skewed about their neighbours, as sizes and counts are.
 
     Their level and their volatility then move together, which no added trend does.
     """
-    peaks = 2 * steps[:, 1:-1] - steps[:, :-2] - steps[:, 2:]
-    squares, root = peaks * peaks, peaks.shape[1] ** 0.5
-    skewness = (
-        abs(row_dots(squares, peaks)) * root / (squares.sum(axis=1) + 1e-200) ** 1.5
-    )
-    return np.asarray(skewness > max(_SKEWED, _CHANCE_SKEWNESS / root))
+    count = steps.shape[1] - 2
+    least = max(_SKEWED, _CHANCE_SKEWNESS / math.sqrt(count))
+    verdicts = np.empty(len(steps), np.bool_)
+    for row in range(len(steps)):
+        squares = cubes = 0.0
+        for i in range(count):
+            peak = 2 * steps[row, i + 1] - steps[row, i] - steps[row, i + 2]
+            squares += square(peak)
+            cubes += square(peak) * peak
+        verdicts[row] = abs(cubes) / count > least * math.pow(squares / count, 1.5)
+    return verdicts

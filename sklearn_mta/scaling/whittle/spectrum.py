@@ -11,7 +11,8 @@ import numpy as np
 from scipy import fft
 from scipy.special import zeta
 
-from ...support.arrays import Floats, Ints, row_dots
+from ...series.seasons import detrended
+from ...support.arrays import Floats, Ints
 
 PER_OCTAVE = 8  # bands; a power law is then nearly level within each
 _MAX_OCTAVES = 28  # enough for `MAX_SAMPLES`
@@ -50,18 +51,18 @@ def of_differences(w: Floats) -> Floats:
 def _fractional_table() -> Floats:
     w = frequencies(_MAX_OCTAVES * PER_OCTAVE, 2)
     hurst = _EXPONENTS[:, None, None]
-    power, share = 2 * np.maximum(hurst, 1e-6) + 1, w / (2 * np.pi)
+    power = 2 * np.maximum(hurst, 1e-6) + 1
+    share = w / (2 * np.pi)
     aliased = of_differences(w) * (zeta(power, share) + zeta(power, 1 - share))
     # No such noise has an exponent under 0: there the law of differencing goes on.
-    spectra = np.where(hurst > 0, aliased, of_differences(w) ** (1 - hurst)).mean(
-        axis=2
-    )
+    differenced = of_differences(w) ** (1 - hurst)
+    spectra = np.where(hurst > 0, aliased, differenced).mean(axis=2)
     return np.log(spectra / spectra[:, :1])
 
 
 def fractional(hurst: Floats, n_bands: int) -> Floats:
     """Return [exponent, band]: spectra of fractional Gaussian noise, 1 at the top."""
-    place = np.clip((hurst - _EXPONENTS[0]) / _STEP, 0, len(_EXPONENTS) - 1.001)
+    place = ((hurst - _EXPONENTS[0]) / _STEP).clip(0, len(_EXPONENTS) - 1.001)
     row = place.astype(np.int64)
     table = _fractional_table()[:, :n_bands]
     share = (place - row)[:, None]
@@ -82,7 +83,8 @@ def plan_of(n_samples: int) -> Plan:
     orders = np.arange(2, n_samples)
     band = (PER_OCTAVE * np.log2(n_samples / orders)).astype(np.int64)
     counts = np.bincount(band, minlength=PER_OCTAVE * (n_samples - 1).bit_length())
-    return Plan(band, counts * 1.0, np.sqrt(of_differences(np.pi * orders / n_samples)))
+    gains = np.sqrt(of_differences(np.pi * orders / n_samples))
+    return Plan(band, counts.astype(np.float64), gains)
 
 
 def cosines_of(steps: Floats) -> Floats:
@@ -90,11 +92,11 @@ def cosines_of(steps: Floats) -> Floats:
 
     The transform of the steps themselves would leak where the exponent is small.
     """
-    paths = np.zeros((len(steps), count := steps.shape[1] + 1))
-    np.cumsum(steps, axis=1, out=paths[:, 1:])
-    ramp = np.arange(count) - (count - 1) / 2
-    paths -= ramp * (row_dots(paths, ramp)[:, None] / (ramp @ ramp))
-    return np.asarray(fft.dct(paths, norm="ortho")[:, 2:] * plan_of(count).gains)
+    n_samples = steps.shape[1] + 1
+    paths = np.zeros((len(steps), n_samples))
+    steps.cumsum(axis=1, out=paths[:, 1:])
+    cosines = fft.dct(detrended(paths), norm="ortho")
+    return np.asarray(cosines[:, 2:] * plan_of(n_samples).gains)
 
 
 def bands_of(powers: Floats) -> Bands:

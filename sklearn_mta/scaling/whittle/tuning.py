@@ -11,6 +11,11 @@ class Tuning(NamedTuple):
     trust: float  # the power to which the odds of a trend against none are raised
     trend_bias: float  # widens the interval, for what is left of a certain trend
 
+    @property
+    def models(self) -> tuple[str, ...]:
+        """The names of the cases that have a prior."""
+        return tuple(dict(self.priors))
+
 
 # Found by examples/benchmarks/hurst_priors.py.
 CURRENT = Tuning(
