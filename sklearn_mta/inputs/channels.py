@@ -70,7 +70,8 @@ def holds_series(container: Any) -> bool:
 def _parts_of_frame(frame: Any) -> Parts:
     fields = Fields(frame)
     t = fields.take_column_of_dates() if len(fields.columns) > 1 else None
-    if t is not None and (trimmed := without_empty_rows(frame)) is not frame:
+    trimmed = frame if t is None else without_empty_rows(frame)
+    if trimmed is not frame:
         return _parts_of_frame(trimmed)
     columns = [column for _, column in fields.columns]
     return Parts(columns, text_labels([label for label, _ in fields.columns]), t)

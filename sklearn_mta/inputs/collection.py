@@ -49,7 +49,7 @@ def series_title(label: Any) -> str:
 
 def channel_labels(names: Sequence[str] | None, n_channels: int) -> list[str]:
     """Return the channels' names, or else "ch0", "ch1" and so on."""
-    return list(names or (f"ch{place}" for place in range(n_channels)))
+    return list(names) if names else [f"ch{place}" for place in range(n_channels)]
 
 
 @dataclass(frozen=True)
@@ -116,7 +116,9 @@ class Collection:
     def with_channels(self, names: Names) -> "Collection":
         """Return the named channels in that order; all, unless each name is there."""
         given = self.channel_names
-        if not (names and given) or names == given or not set(names) <= set(given):
+        if not names or not given:
+            return self
+        if names == given or not set(names) <= set(given):
             return self
         channels = np.array([given.index(name) for name in names])
         part = self._part(np.arange(self.n_series), channels)

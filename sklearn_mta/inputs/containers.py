@@ -54,6 +54,10 @@ from .windows import Windows, items_of
 _NO_VALUE = np.full(1, np.nan)  # for a cell that a join left empty
 
 
+def _can_be_id(name: Any) -> bool:
+    return isinstance(name, Hashable) and name not in (None, "")
+
+
 def _ids_of(X: Any, n_series: int) -> Sequence[Any]:
     """Return X's row labels, or its series' names if all differ, or their places."""
     labels = []
@@ -62,9 +66,8 @@ def _ids_of(X: Any, n_series: int) -> Sequence[Any]:
     elif is_instance(X, "xarray", "DataArray"):
         labels = names_along(X, 0)
     elif isinstance(X, list | tuple):
-        names = (getattr(series, "name", None) for series in X)
-        usable = (n for n in names if isinstance(n, Hashable) and n not in (None, ""))
-        labels = list(dict.fromkeys(usable))
+        names = [getattr(series, "name", None) for series in X]
+        labels = list(dict.fromkeys(filter(_can_be_id, names)))
     return labels if len(labels) == n_series else range(n_series)
 
 
@@ -77,7 +80,8 @@ def _read_members(
 ) -> Collection:
     """Read series one by one: with their own times, or all with the ``shared`` ones."""
     items: list[Item] = []
-    doubts, n_channels = [], 0
+    doubts = []
+    n_channels = 0
     for label, parts in zip(ids, members, strict=True):
         n_channels = n_channels or len(parts.channels)
         if len(parts.channels) != n_channels or not n_channels:
@@ -143,11 +147,14 @@ def _read_list(
             "with X.reshape(1, -1), or pass [X]."
         )
     titles = [series_title(label) for label in ids]
-    parts = list(map(_split_member, members, titles))
-    names = next((member.names for member in parts if member.names), None)
+    as_given = list(map(_split_member, members, titles))
+    names = next((parts.names for parts in as_given if parts.names), None)
     request.check_columns("", names)
-    parts = list(map(_in_order, parts, [names] * len(parts), titles))
-    collection = _read_members(parts, ids, names, request)
+    ordered = [
+        _in_order(parts, names, title)
+        for parts, title in zip(as_given, titles, strict=True)
+    ]
+    collection = _read_members(ordered, ids, names, request)
     return replace(collection, layout="lists" if _is_table_of_lists(members) else "")
 
 
@@ -165,7 +172,8 @@ def _read_trees(
     """Read shared trees, quickly; None stands for a series that had no value."""
     first = next((place for place, tree in enumerate(cells) if tree is not None), None)
     if first is not None:
-        label = ids[first * len(ids) // len(cells)]
+        n_channels = len(cells) // len(ids)
+        label = ids[first // n_channels]
         check_tree_Nh(request.Nh, cells[first].Nh, series_title(label))
     items = [STAND_IN if tree is None else tree for tree in cells]
     return collect(items, ids, names, request)
@@ -183,17 +191,22 @@ def _refuse_single_values(first_row: Sequence[Any], names: Names) -> None:
             )
 
 
+def _without_blanks(cells: Iterable[Any]) -> list[Any]:
+    return [_NO_VALUE if is_missing(cell) else cell for cell in cells]
+
+
 def _read_cells(
     cells: NDArray[Any], ids: Sequence[Any], names: Names, request: Request
 ) -> Collection:
     """Read a table that has a series or a tree in each cell, and a channel a column."""
     request.check_columns("columns", names)
     _refuse_single_values(cells[0], names)
-    if _are_trees(flat := cells.ravel().tolist(), request):
+    flat = cells.ravel().tolist()
+    if _are_trees(flat, request):
         collection = _read_trees(flat, ids, names, request)
     else:
-        rows = ([_NO_VALUE if is_missing(c) else c for c in row] for row in cells)
-        collection = _read_members(map(Parts, rows), ids, names, request)
+        members = (Parts(_without_blanks(row)) for row in cells)
+        collection = _read_members(members, ids, names, request)
     return replace(collection, layout="columns")
 
 
@@ -211,7 +224,8 @@ def _flat_columns(X: Any) -> list[Windows] | None:
 
 def _read_flat(X: Any, columns: list[Windows], request: Request) -> Collection:
     """Read such columns without making a pandas Series of each cell."""
-    layout, names = ("columns", text_labels(X.columns)) if is_frame(X) else ("", None)
+    layout = "columns" if is_frame(X) else ""
+    names = text_labels(X.columns) if is_frame(X) else None
     request.check_columns(layout, names)
     ids = _ids_of(X, len(X))
 
@@ -268,6 +282,12 @@ def _read_wide_frame(
     return collection
 
 
+def _is_table_of_cells(array: NDArray[Any], request: Request) -> bool:
+    if array.ndim != 2 or array.dtype != object:
+        return False
+    return any(map(is_series, array[0])) or _are_trees(array.ravel().tolist(), request)
+
+
 def _read_array(
     X: Any, array: NDArray[Any], ids: Sequence[Any], request: Request
 ) -> Collection:
@@ -277,15 +297,13 @@ def _read_array(
             f"{series_title(ids[0])} is empty: X has 0 feature(s) "
             f"(shape={array.shape}) while a minimum of 1 is required. Give it samples."
         )
-    is_table_of_objects = array.ndim == 2 and array.dtype == object
-    if is_table_of_objects and (
-        any(map(is_series, array[0])) or _are_trees(array.ravel().tolist(), request)
-    ):
+    if _is_table_of_cells(array, request):
         names = text_labels(labels_of(X)) if is_frame(X) else None
         return _read_cells(array, ids, names, request)
     if is_frame(X):
         return _read_wide_frame(X, array, ids, request)
-    names, timing = None, Timing()
+    names = None
+    timing = Timing()
     if is_instance(X, "xarray", "DataArray"):
         timing = timing_of_coordinates(X, "X")
         names = text_labels(names_along(X, 1)) if array.ndim == 3 else None
@@ -330,6 +348,6 @@ def read_container(X: Any, request: Request) -> Collection:
     ids = _ids_of(X, len(contents))
     if n_dimensions == 1:
         if is_pandas(X) and X.dtype.name == "series":
-            contents = [_NO_VALUE if is_missing(cell) else cell for cell in contents]
+            contents = _without_blanks(contents)
         return _read_list(contents, ids, request)
     return _read_array(X, contents, ids, request)

@@ -162,13 +162,16 @@ def read_channels(x: Any, t: Any, missing: str) -> tuple[Series, list[str] | Non
     parts, labels = _split_one(x)
     if len(parts.channels) == 0:
         raise ValueError("x is empty: it has no channels. Pass at least one.")
-    titles = [f"Series x (channel {label})" for label in labels or ()] or ["Series x"]
+    titles = ["Series x"]
+    if labels:
+        titles = [f"Series x (channel {label})" for label in labels]
     t = parts.t if t is None else t
     channels = []
     for given, title in zip(parts.channels, titles, strict=True):
-        channels.append(read_channel(given, t, title))
-        checked_channel(channels[-1], missing, title)
-        if not _is_same_timing(channels[0], channels[-1]):
+        channel = read_channel(given, t, title)
+        checked_channel(channel, missing, title)
+        channels.append(channel)
+        if not _is_same_timing(channels[0], channel):
             raise ValueError(
                 f"{title} is of unequal length to the first channel, or has other "
                 "times. Give all channels the same samples, with NaN for any missing."
@@ -198,10 +201,8 @@ def _is_one_series(X: Any, n_channels: int) -> bool:
     first = next(iter(X)) if column is X else leading_cells(column, 1)[0]
     if not is_series(first):
         return True
-    is_row = not (
-        isinstance(first, TrendTree) or is_frame(first) or holds_series(first)
-    )
-    return n_channels > 1 and is_row
+    is_member = isinstance(first, TrendTree) or is_frame(first) or holds_series(first)
+    return n_channels > 1 and not is_member
 
 
 def read_one_or_many(X: Any, request: Request, n_channels: int) -> Collection:

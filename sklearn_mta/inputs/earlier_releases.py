@@ -1,6 +1,6 @@
 """Labels that an earlier release read otherwise, of which its estimators must warn."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -46,8 +46,9 @@ def warn_of_changed_reading(estimator: Any, X: Any, collection: Collection) -> N
     if isinstance(X, Windows):
         return
     is_wide_frame = collection.layout == "wide" and is_frame(X)
+    found: Iterable[Any]
     if is_wide_frame:
-        found = iter([X.columns] if is_pandas(X) else [])
+        found = [X.columns] if is_pandas(X) else []
     else:
         found = _time_labels(frame_as_cells(X) if is_frame(X) else X)
     for labels in found:

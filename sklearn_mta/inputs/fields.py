@@ -6,7 +6,7 @@ from typing import Any
 from ..support.columns import PLAIN_NUMBER, as_array, is_missing
 from ..support.optional import is_instance
 from ..times.parsing import holds_dates, is_date, is_new_spelling
-from .frames import columns_of, is_frame, leading_cells, levels_of
+from .frames import Labelled, columns_of, is_frame, leading_cells, levels_of
 from .timing import is_time_name
 
 Labels = Hashable | list[Hashable] | None
@@ -39,13 +39,19 @@ def _is_word(cell: Any) -> bool:
     return isinstance(cell, str) and not (is_date(cell) or PLAIN_NUMBER.fullmatch(cell))
 
 
+def _popped(fields: Labelled, place: int) -> Any:
+    _, cells = fields.pop(place)
+    return cells
+
+
 class Fields:
     """The columns and index levels of a table that have not been given a role yet."""
 
     def __init__(self, table: Any) -> None:
-        self.columns = (
-            columns_of(table) if is_frame(table) else list(enumerate(table.T))
-        )
+        if is_frame(table):
+            self.columns = columns_of(table)
+        else:
+            self.columns = list(enumerate(table.T))
         self.levels = levels_of(table)
         self.has_several_levels = len(self.levels) > 1
 
@@ -58,14 +64,14 @@ class Fields:
         for fields in (self.columns, self.levels):
             for place, (name, _) in enumerate(fields):
                 if name == label:
-                    return fields.pop(place)[1]
+                    return _popped(fields, place)
         raise ValueError(f"{role} must be one of {self.labels()}; got {label!r}.")
 
     def take_column_of_dates(self) -> Any:
         """Take the first column of dates that could not be numbers, if there is one."""
         for place, (_, column) in enumerate(self.columns):
             if _starts_with_dates(column):
-                return self.columns.pop(place)[1]
+                return _popped(self.columns, place)
         return None
 
     def take_times(self, kind: str = "") -> Any:
@@ -76,7 +82,7 @@ class Fields:
         """
         for place, (_, level) in reversed(list(enumerate(self.levels))):
             if holds_dates(level) and not (kind == "none" and is_new_spelling(level)):
-                return self.levels.pop(place)[1]
+                return _popped(self.levels, place)
         for place, (label, column) in enumerate(self.columns):
             if holds_durations(column):
                 is_times = kind == "timedelta"
@@ -86,11 +92,11 @@ class Fields:
             else:
                 is_times = _starts_with_dates(column)
             if is_times:
-                return self.columns.pop(place)[1]
+                return _popped(self.columns, place)
         for place, (label, level) in reversed(list(enumerate(self.levels))):
             is_named = level.dtype.kind in "iu" and is_time_name(label)
             if level.dtype.kind == "f" or is_named:
-                return self.levels.pop(place)[1]
+                return _popped(self.levels, place)
         return None
 
     def refuse_row_of_units(self, times: Any, title: str) -> None:

@@ -77,10 +77,8 @@ def columns_of(frame: Any) -> Labelled:
     """Return a frame's columns; those of pandas keep its index."""
     if is_pandas(frame):
         return list(frame.items())
-    return [
-        (column.name, as_column(column))
-        for column in nw.from_native(frame).iter_columns()
-    ]
+    columns = nw.from_native(frame).iter_columns()
+    return [(column.name, as_column(column)) for column in columns]
 
 
 def levels_of(frame: Any) -> Labelled:
@@ -89,9 +87,14 @@ def levels_of(frame: Any) -> Labelled:
     return [(name, frame.index.get_level_values(i)) for i, name in enumerate(names)]
 
 
+def _rows_of(data: Any, rows: slice) -> Any:
+    """Slice a frame or a column by position, whatever its labels are."""
+    return getattr(data, "iloc", data)[rows]
+
+
 def leading_cells(column: Any, count: int) -> list[Any]:
     """Return a column's first cells."""
-    return cells_of(getattr(column, "iloc", column)[:count])
+    return cells_of(_rows_of(column, slice(count)))
 
 
 def frame_as_numbers(frame: Any) -> NDArray[Any] | None:
@@ -110,9 +113,8 @@ def frame_as_numbers(frame: Any) -> NDArray[Any] | None:
 def frame_as_cells(frame: Any) -> NDArray[Any]:
     """Return any frame as a 2D array of objects."""
     columns = (cells_of(column) for _, column in columns_of(frame))
-    return np.column_stack(
-        [np.fromiter(cells, object, len(cells)) for cells in columns]
-    )
+    arrays = [np.fromiter(cells, object, len(cells)) for cells in columns]
+    return np.column_stack(arrays)
 
 
 def are_missing(column: Any) -> Bools:
@@ -124,17 +126,14 @@ def are_missing(column: Any) -> Bools:
 
 def without_empty_rows(data: Any) -> Any:
     """Drop the last rows of a table if they are empty, as a spreadsheet's may be."""
+    levels = [level for _, level in levels_of(data)]
     fields = [
-        level
-        for level in levels_of(data)
-        if not is_instance(level[1], "pandas", "RangeIndex")
+        level for level in levels if not is_instance(level, "pandas", "RangeIndex")
     ]
-    columns = [column for _, column in fields + columns_of(data)]
-    if not all(
-        are_missing(getattr(column, "iloc", column)[-1:]).any() for column in columns
-    ):
+    fields += [column for _, column in columns_of(data)]
+    last_row = (_rows_of(field, slice(-1, None)) for field in fields)
+    if not all(are_missing(cell).any() for cell in last_row):
         return data
-    filled = np.flatnonzero(
-        ~np.all([are_missing(column) for column in columns], axis=0)
-    )
-    return getattr(data, "iloc", data)[: filled.max(initial=-1) + 1]
+    is_empty = np.all([are_missing(field) for field in fields], axis=0)
+    last_filled = np.flatnonzero(~is_empty).max(initial=-1)
+    return _rows_of(data, slice(last_filled + 1))

@@ -32,21 +32,22 @@ class Groups(NamedTuple):
         return dict(zip(self.keys, rows, strict=True))
 
 
+def _is_complete_text(column: Any) -> bool:
+    """Tell whether a column's own library can number its cells, which is quicker."""
+    is_text = isinstance(column, nw.Series) and column.dtype == nw.String
+    return is_text and not column.null_count()
+
+
 def _factorize(column: Any, role: str) -> tuple[Ints, list[Any]]:
     """Return each cell's place among the distinct ones, and those."""
     if hasattr(column, "factorize"):
         codes, distinct = column.factorize(use_na_sentinel=False)
         distinct = distinct.tolist()
-    elif (
-        isinstance(column, nw.Series)
-        and column.dtype == nw.String
-        and not column.null_count()
-    ):
+    elif _is_complete_text(column):
         distinct = column.unique(maintain_order=True).to_list()
-        codes = column.replace_strict(
-            distinct, list(range(len(distinct))), return_dtype=nw.Int64
-        )
-        codes = codes.to_numpy()
+        numbers = list(range(len(distinct)))
+        coded = column.replace_strict(distinct, numbers, return_dtype=nw.Int64)
+        codes = coded.to_numpy()
     else:
         cells = cells_of(column)
         distinct = list(dict.fromkeys(cells))
@@ -130,7 +131,8 @@ def warn_of_near_twins(keys: Iterable[Key], noun: str) -> None:
     """Warn of distinct keys that a reader would take for the same."""
     spellings = defaultdict(list)
     for key in keys:
-        spellings[tuple(map(_plain_form, key))].append(key[0] if len(key) == 1 else key)
+        plain = tuple(map(_plain_form, key))
+        spellings[plain].append(key[0] if len(key) == 1 else key)
     twins = [found for found in spellings.values() if len(found) > 1]
     if not twins:
         return
@@ -139,9 +141,8 @@ def warn_of_near_twins(keys: Iterable[Key], noun: str) -> None:
         # Two forms of one letter print alike, and only their escapes tell them apart.
         printed = {unicodedata.normalize("NFC", repr(key)) for key in found}
         is_hidden = len(printed) < len(found)
-        named.append(
-            " and ".join(f"{k!r} ({k!a})" if is_hidden else repr(k) for k in found)
-        )
+        spelled = (f"{key!r} ({key!a})" if is_hidden else repr(key) for key in found)
+        named.append(" and ".join(spelled))
     more = f"; and {len(twins) - len(named)} more" if len(twins) > len(named) else ""
     warn(
         f"Some {noun} differ only by case, outer spaces or Unicode form, and are kept "

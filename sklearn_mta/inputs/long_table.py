@@ -35,7 +35,7 @@ class _Samples(NamedTuple):
 def _read_times(fields: Fields, time: Hashable) -> tuple[TimeAxis, Hashable]:
     """Take the times and their name; text may be numbers, such as years."""
     if time is None and fields.has_several_levels and fields.levels:
-        times = fields.levels.pop()[1]
+        _, times = fields.levels.pop()
     else:
         times = fields.take_times() if time is None else fields.take(time, "time")
     if times is None:
@@ -44,7 +44,8 @@ def _read_times(fields: Fields, time: Hashable) -> tuple[TimeAxis, Hashable]:
         )
     fields.refuse_row_of_units(times, "The table")
     name = "time" if times.name is None else times.name
-    if isinstance(first := leading_cells(times, 1)[0], str):
+    (first,) = leading_cells(times, 1)
+    if isinstance(first, str):
         with suppress(ValueError):
             float(first)
             times = require("pandas", "from_long").to_numeric(cells_of(times))
@@ -59,9 +60,13 @@ def _channel_advice(fields: Fields, axis: TimeAxis, rows: Ints) -> str:
         (label, np.asarray(column)[rows])
         for label, column in fields.levels + fields.columns
     ]
-    for label, cells in sorted(columns, key=lambda pair: pair[1].dtype.kind in "iu"):
+    of_words = [
+        (label, cells) for label, cells in columns if cells.dtype.kind not in "iuf"
+    ]
+    of_codes = [(label, cells) for label, cells in columns if cells.dtype.kind in "iu"]
+    for label, cells in of_words + of_codes:
         pairs = set(zip(axis.stamps[rows].tolist(), map(str, cells), strict=True))
-        if label is not None and cells.dtype.kind != "f" and len(pairs) == len(rows):
+        if label is not None and len(pairs) == len(rows):
             return f" If they are different sensors, pass channel={label!r}."
     return " If a column names the sensor, pass it as channel=."
 
@@ -98,12 +103,14 @@ def _take_values(fields: Fields, value: Labels, order: Ints) -> Columns:
 
 def _constant_columns(columns: Columns, offsets: Ints) -> dict[Hashable, Any]:
     """Return each series' value in the columns where none has two; blanks aside."""
-    constants, sizes = {}, np.diff(offsets)
+    constants = {}
+    sizes = np.diff(offsets)
     for label, column in columns:
         is_present = column.notna().to_numpy()
         rows = np.where(is_present, np.arange(len(column)), len(column))
-        firsts = np.minimum(np.minimum.reduceat(rows, offsets[:-1]), offsets[1:] - 1)
-        values = column.array.take(firsts)
+        first_present = np.minimum.reduceat(rows, offsets[:-1])
+        last_rows = offsets[1:] - 1  # for a series that is all blank
+        values = column.array.take(np.minimum(first_present, last_rows))
         if np.all(values.repeat(sizes)[is_present] == column.array[is_present]):
             constants[label] = values
     return constants
@@ -123,7 +130,10 @@ def _sort_columns(
         return channels, _constant_columns(others, groups.offsets)
     constants = _constant_columns(channels, groups.offsets) if len(channels) > 1 else {}
     if as_frame:
-        return [pair for pair in channels if pair[0] not in constants], constants
+        varying = [
+            (label, cells) for label, cells in channels if label not in constants
+        ]
+        return varying, constants
     if constants:
         warn(
             f"The columns {list(constants)} are constant within every series, but "
@@ -276,7 +286,8 @@ def from_long(
     keys = [fields.take(label, "id") for label in listed(id)]
     sensors = None if channel is None else fields.take(channel, "channel")
     axis, time_name = _read_times(fields, time)
-    keys = keys or [level for _, level in fields.levels] or [fields.take(None, "id")]
+    keys = keys or [level for _, level in fields.levels]
+    keys = keys or [fields.take(None, "id")]  # which says what the choices are
 
     groups = groups_of(keys, axis, n_rows, "id")
     if sensors is None:

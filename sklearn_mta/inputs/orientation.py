@@ -86,11 +86,9 @@ def timing_of_columns(frame: Any) -> Timing:
     labels = labels_of(frame)
     if getattr(labels, "nlevels", 1) > 1:
         return Timing()
-    is_text = isinstance(labels[0], str)
-    if not are_times(labels) and (is_text or not is_pandas(frame)):
-        return Timing()
     if not are_times(labels):  # Wavelengths or depths serve as times, if they rise.
-        rise = labels.dtype.kind in "iuf" and np.all(np.diff(labels.to_numpy()) > 0)
+        are_numbers = is_pandas(frame) and labels.dtype.kind in "iuf"
+        rise = are_numbers and np.all(np.diff(labels.to_numpy()) > 0)
         return timing_of_index(labels, "X") if rise else Timing()
     if find_spec("pandas") is None:  # polars spells dates so that they sort as text.
         falls = labels[0][:4].isdigit() and bool(np.all(labels[1:] < labels[:-1]))

@@ -53,9 +53,8 @@ def _read_side(x: Any, Nh: int, missing: str, title: str) -> _Side:
     rows = series.rows()
     n_rows = len(channel.values)
     labels = channel.timing.axis or channel.timing.calendar
-    if labels is None and is_instance(
-        getattr(x, "index", None), "pandas", "RangeIndex"
-    ):
+    index = getattr(x, "index", None)
+    if labels is None and is_instance(index, "pandas", "RangeIndex"):
         labels = TimeAxis(np.arange(n_rows))
     return _Side(series, labels and labels.take(slice(rows[-1] + 1)), rows, n_rows)
 
@@ -120,11 +119,8 @@ def _times_of_labels(a: TimeAxis | None, b: TimeAxis | None) -> Clocks | None:
     s, t = a.elapsed(), b.elapsed() + offset
     overlap = s[0] < t[-1] and t[0] < s[-1]
     have_same_ends = s[0] == t[0] and s[-1] == t[-1]
-    if have_same_ends or (
-        overlap and (_have_same_step(s, t) or _mostly_coincide(s, t))
-    ):
-        return s, t
-    return None
+    are_aligned = overlap and (_have_same_step(s, t) or _mostly_coincide(s, t))
+    return (s, t) if have_same_ends or are_aligned else None
 
 
 def _rows_of_times(s: Floats, t: Floats) -> Clocks:
@@ -132,7 +128,9 @@ def _rows_of_times(s: Floats, t: Floats) -> Clocks:
     if _have_same_step(s, t) and _mostly_coincide(s, t):
         s, t = _in_steps(s, t)
         joined = np.union1d(s, t)
-        return np.searchsorted(joined, s) * 1.0, np.searchsorted(joined, t) * 1.0
+        return joined.searchsorted(s).astype(float), joined.searchsorted(t).astype(
+            float
+        )
     rows = np.arange(len(s), dtype=np.float64)
     mean_step = (s[-1] - s[0]) / rows[-1] if len(s) > 1 else 1.0
     beyond = t - t.clip(s[0], s[-1])
@@ -169,14 +167,15 @@ def read_pair(x: Any, y: Any, Nh: Any, missing: Any, needs_dates: bool) -> Pair:
     if times is None:
         _warn_of_stretching(a, b)
         stretch = max(a.n_rows - 1, 1) / max(b.n_rows - 1, 1)
-        rows = a.rows * 1.0, b.rows * stretch
-        return Pair(items, rows, rows, False)
-    rows = _rows_of_times(*times)
+        rows = a.rows.astype(float), b.rows * stretch
+        return Pair(items, rows, rows, is_dated=False)
+    times_of_x, times_of_y = times
+    rows_of_x, rows_of_y = _rows_of_times(times_of_x, times_of_y)
     return Pair(
         items,
-        (times[0][a.rows], times[1][b.rows]),
-        (rows[0][a.rows], rows[1][b.rows]),
-        a.labels is not None and a.labels.kind != "number",
+        times=(times_of_x[a.rows], times_of_y[b.rows]),
+        rows=(rows_of_x[a.rows], rows_of_y[b.rows]),
+        is_dated=a.labels is not None and a.labels.kind != "number",
     )
 
 

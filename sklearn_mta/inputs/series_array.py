@@ -50,7 +50,8 @@ class SeriesDtype(ExtensionDtype):
     _metadata = ("time_kind", "time_detail")
 
     def __init__(self, time_kind: str = "number", time_detail: str = "") -> None:
-        self.time_kind, self.time_detail = time_kind, time_detail
+        self.time_kind = time_kind
+        self.time_detail = time_detail
 
     @classmethod
     def construct_array_type(cls) -> Any:
@@ -72,8 +73,11 @@ class SeriesArray(ExtensionArray):
         name: Hashable,
         time_name: Hashable,
     ) -> None:
-        self.samples, self.axis, self.offsets = samples, axis, offsets
-        self.name, self.time_name = name, time_name
+        self.samples = samples
+        self.axis = axis
+        self.offsets = offsets
+        self.name = name
+        self.time_name = time_name
 
     @classmethod
     def from_column(
@@ -85,14 +89,11 @@ class SeriesArray(ExtensionArray):
         time_name: Hashable,
     ) -> Self:
         """Divide a pandas Series, whose rows have these times, into cells."""
-        is_nullable = column.dtype.kind in "biuf" and not isinstance(
-            column.dtype, np.dtype
-        )
-        samples = (
-            column.to_numpy(float, na_value=np.nan)
-            if is_nullable
-            else column.to_numpy()
-        )
+        is_nullable = not isinstance(column.dtype, np.dtype)
+        if is_nullable and column.dtype.kind in "biuf":
+            samples = column.to_numpy(float, na_value=np.nan)
+        else:
+            samples = column.to_numpy()
         return cls(samples, axis, offsets, name, time_name)
 
     def as_windows(self) -> Windows | None:
@@ -138,7 +139,8 @@ class SeriesArray(ExtensionArray):
         places = np.arange(len(self))
         added = len(self) + np.arange(len(value))
         places[[key] if is_one else check_array_indexer(self, key)] = added
-        self.__dict__.update(vars(self._concat_same_type([self, value]).take(places)))
+        changed = self._concat_same_type([self, value]).take(places)
+        self.__dict__.update(vars(changed))
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
         if dtype is not None and np.dtype(dtype).kind != "O":
@@ -212,9 +214,8 @@ class SeriesArray(ExtensionArray):
             axis = read_time_axis(cell.index, "A cell", kind.time_kind)
             axis.check("A cell")
             offsets = offsets_of([len(cell)])
-            parts.append(
-                cls.from_column(cell, axis, offsets, cell.name, cell.index.name)
-            )
+            part = cls.from_column(cell, axis, offsets, cell.name, cell.index.name)
+            parts.append(part)
         return cls._concat_same_type(parts)
 
     def _formatter(self, boxed: bool = False) -> Callable[[Any], str]:

@@ -15,13 +15,7 @@ from ..times.axis import TimeAxis
 from ..times.parsing import read_time_axis
 from .collection import Names, spell_id
 from .fields import Fields, Labels, holds_durations, listed
-from .frames import (
-    as_frame,
-    is_frame,
-    labels_of,
-    refuse_lazy,
-    text_labels,
-)
+from .frames import as_frame, is_frame, labels_of, refuse_lazy, text_labels
 from .groups import Key, groups_of, refuse_repeated_times
 from .timing import times_along
 
@@ -88,10 +82,9 @@ def _numbers(label: Hashable, column: Any, allows_gaps: bool) -> Floats:
     try:
         values = as_floats(as_array(column, name), name)
     except ValueError as error:
-        is_number = "read_csv" in str(error)
-        raise ValueError(
-            f"{error}{'' if is_number else ' Or name it as by= or time=.'}"
-        ) from None
+        is_number_as_text = "read_csv" in str(error)
+        advice = "" if is_number_as_text else " Or name it as by= or time=."
+        raise ValueError(f"{error}{advice}") from None
     refuse_huge(values, name)
     if not allows_gaps and np.isnan(values).any():
         raise ValueError(
@@ -113,7 +106,9 @@ def read_time_table(
     keys = [fields.take(label, "by") for label in listed(by)]
     times = fields.take_times(kind) if time is None else fields.take(time, "time")
     if by is None and fields.has_several_levels:
-        keys = [level for _, level in fields.levels[: -1 if times is None else None]]
+        keys = [level for _, level in fields.levels]
+        if times is None:  # The last level then only labels an entity's rows.
+            keys.pop()
     if not fields.columns:
         raise ValueError("X has no column of values besides its times and entities.")
     axis = None
@@ -121,9 +116,8 @@ def read_time_table(
         fields.refuse_row_of_units(times, "X")
         axis = read_time_axis(times, "X", kind)
         axis.check_present("X")
-    values = np.column_stack(
-        [_numbers(*field, allows_gaps) for field in fields.columns]
-    )
+    columns = [_numbers(label, column, allows_gaps) for label, column in fields.columns]
+    values = np.column_stack(columns)
     entities = groups_of(keys, axis, len(X), "entity")
     if axis is not None:
         advice = " If a column tells them apart, pass it as by=."

@@ -56,7 +56,8 @@ def _in_time_order(axis: TimeAxis, label: Any, advice: str = "") -> Timing:
     """Reverse times that run backwards; numbers only if they are named as times."""
     axis = named_axis(axis, label)
     if (axis.kind != "number" or is_time_name(label)) and axis.is_descending():
-        return Timing(axis.take(slice(None, None, -1)), True, advice=advice)
+        forwards = axis.take(slice(None, None, -1))
+        return Timing(forwards, newest_first=True, advice=advice)
     return Timing(axis, advice=advice)
 
 
@@ -74,17 +75,15 @@ def _direction(dates: Any) -> int:
     steps = np.diff(dates.values)
     sign = -1 if dates[-1] < dates[0] else 1
     against = sign * steps[sign * steps < np.timedelta64(0, "s")]
-    clocks_changed = _STEPS_PER_CLOCK_CHANGE * len(against) <= len(steps) and np.all(
-        against >= -_CLOCK_CHANGE
-    )
-    return sign if clocks_changed else 0
+    are_rare = _STEPS_PER_CLOCK_CHANGE * len(against) <= len(steps)
+    return sign if are_rare and np.all(against >= -_CLOCK_CHANGE) else 0
 
 
 def _labelled(dates: Any, direction: int, doubt: str = "") -> Timing:
     """Return even steps that carry dates, if those are known and in order."""
     is_known = dates is not None and direction != 0
     calendar = TimeAxis(dates.values[::direction], "datetime") if is_known else None
-    return Timing(None, direction == -1, doubt, calendar=calendar)
+    return Timing(newest_first=direction == -1, doubt=doubt, calendar=calendar)
 
 
 def _of_text_dates(index: Any, name: str) -> Timing:
@@ -106,15 +105,14 @@ def _of_text_dates(index: Any, name: str) -> Timing:
     if len(directions) > 1:
         raise ambiguity(index, ordered, name)
     doubt = ""
-    if not any(map(_is_even, ordered.values())):
+    even = [dates for dates in ordered.values() if _is_even(dates)]
+    if not even:
         doubt = (
             f"{name} has uneven dates, but as text, so its samples count as even "
             f"steps. {remedy}, or pass .to_numpy() to confirm even steps."
         )
     # Of several readings, as of a few first days of months, only an even one is sure.
-    sure = [
-        timing for timing in ordered.values() if len(ordered) == 1 or _is_even(timing)
-    ]
+    sure = even if len(ordered) > 1 else list(ordered.values())
     return _labelled(sure[0] if len(sure) == 1 else None, directions.pop(), doubt)
 
 
@@ -126,6 +124,12 @@ def _may_be_row_labels(index: Any) -> bool:
     return first >= 0 and last < _NO_ROW_NUMBER and last - first >= len(index)
 
 
+def _holds_numbers(index: Any) -> bool:
+    if index.dtype == object:
+        return index.inferred_type in ("integer", "floating", "mixed-integer-float")
+    return index.dtype.kind in "iuf"
+
+
 def timing_of_index(index: Any, name: str, is_column: bool = False) -> Timing:
     """Read a pandas index, which may be times or may only label the samples."""
     if is_instance(index, "pandas", "MultiIndex"):
@@ -133,9 +137,8 @@ def timing_of_index(index: Any, name: str, is_column: bool = False) -> Timing:
             f"{name} has a MultiIndex, so it may hold several series. Split it with "
             "sklearn_mta.from_long, or keep only the time level."
         )
-    counts_samples = is_instance(index, "pandas", "RangeIndex") and (
-        index.start == 0 and index.step == 1
-    )
+    is_range = is_instance(index, "pandas", "RangeIndex")
+    counts_samples = is_range and index.start == 0 and index.step == 1
     if counts_samples or len(index) == 0:
         return Timing()
     if looks_like_date(index[0]):
@@ -143,10 +146,7 @@ def timing_of_index(index: Any, name: str, is_column: bool = False) -> Timing:
     if (months := months_of(index)) is not None:
         # If the numbers are days, they run the same way or else in no order.
         return _labelled(months, _direction(months))
-    numeric = index.dtype.kind in "iuf" or (
-        index.dtype == object
-        and index.inferred_type in ("integer", "floating", "mixed-integer-float")
-    )
+    numeric = _holds_numbers(index)
     if not (numeric or index.dtype.kind in "Mm" or is_calendar(index[0])):
         return Timing()
     advice = _ROW_LABEL_ADVICE if numeric else ""

@@ -45,9 +45,8 @@ class Windows:
 
 def _are_moderate(numbers: Floats) -> bool:
     sizes = np.abs(numbers[numbers != 0])
-    return bool(
-        sizes.min(initial=1) > 1 / _SAFE_SIZE and sizes.max(initial=1) < _SAFE_SIZE
-    )
+    least, most = sizes.min(initial=1), sizes.max(initial=1)
+    return bool(least > 1 / _SAFE_SIZE and most < _SAFE_SIZE)
 
 
 def _needs_no_checks(windows: Windows) -> bool:
@@ -70,9 +69,9 @@ def _channels(windows: Windows) -> Iterator[tuple[Floats, TimeAxis | None]]:
     axis = None
     times = b""
     for span in map(slice, windows.starts.tolist(), windows.stops.tolist()):
-        if windows.axis and (new_times := windows.axis.stamps[span].tobytes()) != times:
+        if windows.axis and windows.axis.stamps[span].tobytes() != times:
             axis = windows.axis.take(span)
-            times = new_times
+            times = axis.stamps.tobytes()
         for channel in channels:
             yield channel[span], axis
 

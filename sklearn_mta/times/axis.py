@@ -83,9 +83,10 @@ class TimeAxis:
         if not self.detail:
             return self
         labels = self.labels()
-        dates = (
-            labels.to_timestamp() if self.kind == "period" else labels.tz_localize(None)
-        )
+        if self.kind == "period":
+            dates = labels.to_timestamp()
+        else:
+            dates = labels.tz_localize(None)
         return TimeAxis(dates.to_numpy(), "datetime")
 
     def is_descending(self) -> bool:
@@ -101,17 +102,19 @@ class TimeAxis:
         absent = ~np.isfinite(stamps)
         if self.kind == "period":
             absent = stamps == np.iinfo(np.int64).min
-        if absent.any() and absent[absent.argmax() :].all() and self.kind != "number":
+        if not absent.any():
+            return
+        first = absent.argmax()
+        if absent[first:].all() and self.kind != "number":
             raise ValueError(
                 f"{name} has a missing time in its last rows, from position "
-                f"{absent.argmax()} on. If they are a file's empty rows, drop them: "
+                f"{first} on. If they are a file's empty rows, drop them: "
                 "dropna(how='all') before the index is set."
             )
-        if absent.any():
-            raise ValueError(
-                f"{name} has a missing or infinite time at position {absent.argmax()}. "
-                "Drop that sample or give it a time."
-            )
+        raise ValueError(
+            f"{name} has a missing or infinite time at position {first}. Drop that "
+            "sample or give it a time."
+        )
 
     def check(self, name: str, advice: str = "") -> None:
         """Refuse times that are missing, repeated or out of order."""

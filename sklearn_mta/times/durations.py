@@ -40,11 +40,8 @@ def as_duration(value: Any) -> np.timedelta64 | None:
         value = _from_text(value)
     elif isinstance(value, datetime.timedelta):
         # A pandas Timedelta has nanoseconds, which NumPy would drop.
-        value = (
-            cast(Any, value).asm8
-            if getattr(value, "nanoseconds", 0)
-            else np.timedelta64(value)
-        )
+        has_nanoseconds = getattr(value, "nanoseconds", 0)
+        value = cast(Any, value).asm8 if has_nanoseconds else np.timedelta64(value)
     if not isinstance(value, np.timedelta64):
         return None
     is_fixed = np.datetime_data(value.dtype)[0] not in ("Y", "M", "generic")

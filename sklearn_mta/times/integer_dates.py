@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-_YEARS = (1600, 2299)  # as for dates in text
+_FIRST_YEAR, _LAST_YEAR = 1600, 2299  # as for dates in text
 # Unix seconds from 2020 to 2030 have ten digits, and start like the years before 1900.
 _UNIX_SECONDS = (1.6e9, 1.9e9)
 
 
 def may_be_unix_seconds(numbers: NDArray[Any]) -> bool:
     """Tell whether numbers that spell YYYYMMDDhh may as well be a clock's readings."""
-    return bool(_UNIX_SECONDS[0] <= numbers[0] < _UNIX_SECONDS[1])
+    earliest, latest = _UNIX_SECONDS
+    return bool(earliest <= numbers[0] < latest)
 
 
 def _n_distinct_steps(stamps: NDArray[Any]) -> int:
@@ -23,10 +24,11 @@ def dates_from_integers(
     numbers: NDArray[Any], are_expected: bool = False
 ) -> NDArray[Any] | None:
     """Return the dates if all numbers spell one, from YYYYMM to YYYYMMDDhhmmss."""
-    if numbers.dtype.kind not in "iuf" or not (
-        len(numbers) and 1e5 < numbers[0] < 1e14
-    ):
+    if numbers.dtype.kind not in "iuf" or len(numbers) == 0:
         return None
+    if not 1e5 < numbers[0] < 1e14:
+        return None
+    # After the year's four digits, each part has two.
     n_parts, is_odd = divmod(len(str(int(numbers[0]))) - 4, 2)
     known = np.isfinite(numbers)
     if is_odd or np.any(numbers[known] % 1) or np.abs(numbers[known]).max() > 1e14:
@@ -35,13 +37,13 @@ def dates_from_integers(
     parts = [1, 1, 0, 0, 0]
     for place in reversed(range(n_parts)):
         digits, parts[place] = np.divmod(digits, 100)
-    year, (month, day, hour, minute, second) = digits, parts
+    year = digits
+    month, day, hour, minute, second = parts
     months = (12 * (year - 1970) + month - 1).astype("M8[M]")
     days = months.astype("M8[D]") + np.asarray(day - 1).astype("m8[D]")
-    is_valid = (_YEARS[0] <= year) & (year <= _YEARS[1]) & (month >= 1) & (month <= 12)
-    is_valid &= (
-        (days.astype("M8[M]") == months) & (hour < 24) & (minute < 60) & (second < 60)
-    )
+    is_valid = (year >= _FIRST_YEAR) & (year <= _LAST_YEAR)
+    is_valid &= (month >= 1) & (month <= 12) & (days.astype("M8[M]") == months)
+    is_valid &= (hour < 24) & (minute < 60) & (second < 60)
     # Six digits are often counts, and months differ from those only at New Year.
     is_clear = are_expected or n_parts > 1 or (np.ptp(year) and np.ptp(month))
     if not (is_clear and is_valid.all()):
@@ -50,8 +52,6 @@ def dates_from_integers(
     dates[known] = days + np.asarray(3600 * hour + 60 * minute + second).astype("m8[s]")
     if may_be_unix_seconds(numbers) and not are_expected:
         # True hours step more evenly as dates, since their digits leap at midnight.
-        is_steadier = _n_distinct_steps(dates[known]) < _n_distinct_steps(
-            numbers[known]
-        )
-        return dates if is_steadier else None
+        as_dates = _n_distinct_steps(dates[known])
+        return dates if as_dates < _n_distinct_steps(numbers[known]) else None
     return dates

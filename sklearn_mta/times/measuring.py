@@ -18,21 +18,22 @@ _NOUNS = {
 }
 
 
+def _spell_kind(axis: TimeAxis) -> str:
+    return f"{_NOUNS[axis.kind]} {axis.detail}".rstrip()
+
+
 def _comparable(given: TimeAxis, axis: TimeAxis) -> TimeAxis:
     """Return times in the axis' own kind, if they have a meaning there."""
     if given.kind == "datetime" and axis.kind == "period":
-        dates = require("pandas", "A time axis of periods").DatetimeIndex(
-            given.labels()
-        )
-        return read_time_axis(dates.tz_localize(None).to_period(axis.detail), "t")
-    if given.kind != axis.kind or (
-        axis.kind == "period" and given.detail != axis.detail
-    ):
-        expected = "sample positions" if axis is _SAMPLES else _NOUNS[axis.kind]
+        pd = require("pandas", "A time axis of periods")
+        dates = pd.DatetimeIndex(given.labels()).tz_localize(None)
+        return read_time_axis(dates.to_period(axis.detail), "t")
+    has_other_period = axis.kind == "period" and given.detail != axis.detail
+    if given.kind != axis.kind or has_other_period:
+        expected = "sample positions" if axis is _SAMPLES else _spell_kind(axis)
         raise ValueError(
-            f"t holds {_NOUNS[given.kind]} {given.detail}".rstrip()
-            + f", but the series' times are {expected} {axis.detail}".rstrip()
-            + ". Pass times of that kind."
+            f"t holds {_spell_kind(given)}, but the series' times are {expected}. Pass "
+            "times of that kind."
         )
     if bool(given.detail) != bool(axis.detail):
         raise ValueError(
@@ -46,11 +47,9 @@ def _since(given: TimeAxis, origin: TimeAxis) -> Floats:
     """Subtract the first time; whole units go apart from fractions, to lose none."""
     if "f" in (given.stamps.dtype.kind, origin.stamps.dtype.kind):
         return given.stamps.astype(np.float64) - float(origin.stamps[0])
-    parts = [
-        np.divmod(stamps.view(np.int64), axis.ticks_per_unit)
-        for axis, stamps in ((given, given.stamps), (origin, origin.stamps[:1]))
-    ]
-    (units, ticks), (first_unit, first_ticks) = parts
+    units, ticks = np.divmod(given.stamps.view(np.int64), given.ticks_per_unit)
+    first = origin.stamps[:1].view(np.int64)
+    first_unit, first_ticks = np.divmod(first, origin.ticks_per_unit)
     if given.ticks_per_unit == origin.ticks_per_unit:  # As `elapsed` does, to the bit.
         borrowed, ticks = np.divmod(ticks - first_ticks, given.ticks_per_unit)
         return np.asarray(units - first_unit + borrowed + ticks / given.ticks_per_unit)

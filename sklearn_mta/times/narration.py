@@ -95,8 +95,10 @@ class Narrator:
         name: str = "it",
         is_growth: bool = False,
     ) -> None:
-        self._segments, self._clocks = segments, clocks
-        self._name, self._is_growth = name, is_growth
+        self._segments = segments
+        self._clocks = clocks
+        self._name = name
+        self._is_growth = is_growth
         self._rate = rate_of("auto", *clocks)
         self._series_range = float(np.nanmax(x) - np.nanmin(x))
         levels = [(segment.start_value, segment.stop_value) for segment in segments]
@@ -114,20 +116,20 @@ class Narrator:
         """Spell a move by its rate; or, if it is briefer than that unit, as a whole."""
         if not segment.move and segment.slope_interval is None:
             return "was level"
-        is_brief = 0 < segment.duration < self._rate.factor
-        span = segment.duration if is_brief else self._rate.factor
-        per = (
-            f"in {spell_length(span, *self._clocks)}" if is_brief else self._rate.phrase
-        )
+        if 0 < segment.duration < self._rate.factor:
+            span = segment.duration
+            per = f"in {spell_length(span, *self._clocks)}"
+        else:
+            span = self._rate.factor
+            per = self._rate.phrase
         verb, sign = ("fell", -1) if segment.move < 0 else ("rose", 1)
         size = abs(segment.move) * (span / (segment.duration or 1.0))
         if segment.slope_interval is None:
             return f"{verb} by {spell_number(size)} {per}"
         low, high = (span * bound for bound in segment.slope_interval)
         if self._is_about_level(segment):
-            return (
-                f"was about level ({spell_number(low)} to {spell_number(high)} {per})"
-            )
+            bounds = f"{spell_number(low)} to {spell_number(high)}"
+            return f"was about level ({bounds} {per})"
         numbers = size, *sorted([sign * low, sign * high])
         middle, least, most = (spell_number(n, (high - low) / 2) for n in numbers)
         return f"{verb} by {middle} {per} ({least} to {most})"
@@ -168,9 +170,8 @@ class Narrator:
         opening = f"From {start} {self._name}"
         levels = self._levels_of(segment)
         if segment.n_trends > 1:
-            return (
-                f"{opening} had {counted(segment.n_trends, 'lesser trend')}, {levels}."
-            )
+            trends = counted(segment.n_trends, "lesser trend")
+            return f"{opening} had {trends}, {levels}."
         return f"{opening} {self.move_of(segment)}, {levels}{self._growth_of(segment)}."
 
     def _change_sentence(self, change: Change, start: str, jump: float) -> str:

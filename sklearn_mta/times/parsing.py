@@ -89,9 +89,8 @@ def read_time_axis(t: Any, name: str, kind: str = "") -> TimeAxis:
 
 def is_calendar(stamp: Any) -> bool:
     """Tell whether an object is a date, a duration or a period."""
-    return is_instance(stamp, "datetime", "date", "timedelta") or is_instance(
-        stamp, "pandas", "Period"
-    )
+    is_period = is_instance(stamp, "pandas", "Period")
+    return is_period or is_instance(stamp, "datetime", "date", "timedelta")
 
 
 def is_date(cell: Any) -> bool:

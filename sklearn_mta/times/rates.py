@@ -40,21 +40,19 @@ def seconds_per_unit(axis: TimeAxis | None, calendar: TimeAxis | None = None) ->
     if calendar is not None and len(calendar.stamps) > 1:
         n_steps = len(calendar.stamps) - 1 if axis is None else axis.elapsed()[-1]
         return float(calendar.elapsed()[-1] / n_steps)
-    if axis is None or axis.kind == "number":
-        return SECONDS.get(axis.name, np.nan) if axis else np.nan
+    if axis is None:
+        return np.nan
+    if axis.kind == "number":
+        return SECONDS.get(axis.name, np.nan)
     if axis.kind != "period":
         return 1.0
     # Months and business days vary in length, and count as their mean.
     first = axis.take([0]).labels()[0]
     seconds = ((first + 1).start_time - first.start_time).total_seconds()
-    months = (
-        round(seconds / SECONDS["month"])
-        if axis.detail.lstrip("0123456789")[0] in "MQYA"
-        else 0
-    )
-    return months * SECONDS["month"] or (
-        1.4 * _DAY if axis.detail == "B" else float(seconds)
-    )
+    if axis.detail.lstrip("0123456789")[0] in "MQYA":
+        n_months: int = round(seconds / SECONDS["month"])
+        return n_months * SECONDS["month"]
+    return 7 / 5 * _DAY if axis.detail == "B" else float(seconds)
 
 
 def _natural_unit(span: float) -> str:
@@ -82,7 +80,8 @@ def rate_of(per: Any, axis: TimeAxis | None, calendar: TimeAxis | None = None) -
         return Rate(_named_unit(axis), 1.0)
     if name == "auto":
         dated: Any = calendar or axis
-        per = name = _natural_unit(dated.elapsed()[-1] * (1.0 if calendar else seconds))
+        span = dated.elapsed()[-1] * (1.0 if calendar else seconds)
+        per = name = _natural_unit(span)
     duration = as_duration(per)
     if duration is None and name not in SECONDS:
         raise ValueError(

@@ -36,13 +36,11 @@ def moments_of(
     if axis.kind == "period":
         return [str(period) for period in chosen.labels()]
     if seconds is None:
-        seconds = (
-            np.median(np.diff(axis.stamps) / _SECOND) if len(axis.stamps) > 1 else 1
-        )
+        steps = np.diff(axis.stamps) / _SECOND
+        seconds = np.median(steps) if len(steps) else 1
     form = next(form for least, form in _FORMATS if seconds >= least)
-    return [
-        date.strftime(form) for date in chosen.local().stamps.astype("M8[us]").tolist()
-    ]
+    dates = chosen.local().stamps.astype("M8[us]").tolist()
+    return [date.strftime(form) for date in dates]
 
 
 def span_of(axis: TimeAxis | None, n_samples: int) -> str:
@@ -57,7 +55,8 @@ def spell_length(
     seconds = length * seconds_per_unit(axis, calendar)
     if np.isnan(seconds):
         unit = "samples" if axis is None else f"units of {axis.name or 't'}"
-        return f"{float(f'{length:.3g}'):,.10g} {unit}"
+        rounded = float(f"{length:.3g}")
+        return f"{rounded:,.10g} {unit}"
     return spell_seconds(seconds)
 
 

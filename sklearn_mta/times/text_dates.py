@@ -113,7 +113,7 @@ def _sensible(readings: dict[str, Any]) -> dict[str, Any]:
     steady = [
         name for name, steps in gaps.items() if steps.max() < _BURST * np.median(steps)
     ]
-    return {steady[0]: readings[steady[0]]} if len(steady) == 1 else readings
+    return {name: readings[name] for name in steady} if len(steady) == 1 else readings
 
 
 def parsed_if_clear(labels: Any) -> Any:
@@ -133,7 +133,8 @@ def months_of(labels: Any) -> Any:
         return None
     # If the numbers are days, as in Jan-31, Feb-28, the step is no part of a calendar.
     step = np.median(np.abs(np.diff(12 * months.year + months.month)))
-    return months if step and not (12 % step and step % 12) else None
+    fits_a_year = step > 0 and (12 % step == 0 or step % 12 == 0)
+    return months if fits_a_year else None
 
 
 def ambiguity(labels: Any, readings: dict[str, Any], name: str) -> ValueError:

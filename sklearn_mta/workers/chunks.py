@@ -40,14 +40,9 @@ def batch_of(chunk: Chunk) -> Batch:
 def forest_of(chunk: Chunk, Nh: int, max_segments: int) -> Forest:
     """Return a chunk's trees, grown at least to ``max_segments``."""
     if isinstance(chunk, list):
-        trees = [
-            item
-            for item in chunk
-            if isinstance(item, TrendTree)
-            and item.Nh == Nh
-            and reaches(item, max_segments)
-        ]
-        if len(trees) == len(chunk):
+        trees = [item for item in chunk if isinstance(item, TrendTree)]
+        suffice = all(tree.Nh == Nh and reaches(tree, max_segments) for tree in trees)
+        if suffice and len(trees) == len(chunk):
             return gather(trees)
     batch = batch_of(chunk)
     # A whole tree needs no queue, and so is quicker than a top that is as large.

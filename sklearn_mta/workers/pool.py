@@ -3,7 +3,7 @@
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from itertools import chain
 from typing import Any
 
@@ -34,7 +34,8 @@ def _send_once(shared: Any) -> Any:
     a task is computed again. For the same reason chunks travel in tuples, which
     joblib does not scatter.
     """
-    client = getattr(get_active_backend()[0], "client", None)
+    backend, _ = get_active_backend()
+    client = getattr(backend, "client", None)
     if client is None:
         return shared
     with warnings.catch_warnings():
@@ -61,7 +62,8 @@ def map_chunks(
     n_workers = effective_n_jobs(n_jobs)
     if n_workers == 1:
         return (function(chunk, *shared) for chunk in chunks)
-    streams = getattr(get_active_backend()[0], "supports_return_generator", False)
+    backend, _ = get_active_backend()
+    streams = getattr(backend, "supports_return_generator", False)
     pool = Parallel(
         n_workers,
         prefer=_preferred(prefer),
@@ -83,33 +85,36 @@ def in_threads(
     return [[next(results) for _ in group] for group in groups]
 
 
+def _show_nothing(count: int) -> None:
+    pass
+
+
+def _plain_bar(title: str, total: int) -> Callable[[int], None]:
+    done = 0
+
+    def advance(count: int) -> None:
+        nonlocal done
+        done += count
+        bar = "#" * (20 * done // total)
+        line = f"\r{title}: |{bar:20}| {done}/{total}"
+        print(line, end="\n" if done == total else "", file=sys.stderr, flush=True)
+
+    return advance
+
+
 @contextmanager
 def progress(
     title: str, total: int, verbose: int, unit: str = "series"
 ) -> Iterator[Callable[[int], Any]]:
     """Give a function that advances a bar on standard error: tqdm's, if installed."""
-    done = 0
-
-    def advance(count: int) -> None:
-        nonlocal done
-        if verbose:
-            done += count
-            bar = "#" * (20 * done // total)
-            end = "\n" if done == total else ""
-            print(
-                f"\r{title}: |{bar:20}| {done}/{total}",
-                end=end,
-                file=sys.stderr,
-                flush=True,
-            )
-
     with announcing(verbose), ExitStack() as stack:
-        update = advance
-        with suppress(ImportError):
-            if verbose:
+        advance: Callable[[int], Any] = _show_nothing
+        if verbose:
+            try:
                 from tqdm.auto import tqdm
-
-                update = stack.enter_context(
-                    tqdm(desc=title, total=total, unit=unit)
-                ).update
-        yield update
+            except ImportError:
+                advance = _plain_bar(title, total)
+            else:
+                bar = tqdm(desc=title, total=total, unit=unit)
+                advance = stack.enter_context(bar).update
+        yield advance

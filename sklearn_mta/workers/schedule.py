@@ -66,9 +66,9 @@ def _follows(tail: Tail, axis: TimeAxis | None) -> bool:
     last, first = tail.stamps[-1], axis.stamps[0]
     if first <= last:
         return False
-    return tail.longest_step is None or bool(
-        (first - last) / tail.longest_step <= _DIRECTLY
-    )
+    if tail.longest_step is None:
+        return True
+    return bool((first - last) / tail.longest_step <= _DIRECTLY)
 
 
 def _check_goes_on(tail: Tail, axis: TimeAxis | None, key: Hashable) -> None:
@@ -78,11 +78,9 @@ def _check_goes_on(tail: Tail, axis: TimeAxis | None, key: Hashable) -> None:
             f"{name} has times of the kind {_clock(axis)}, but the rows before it had "
             f"{tail.clock}. Give them alike, or call fit to start afresh."
         )
-    if (
-        axis is not None
-        and tail.stamps is not None
-        and axis.stamps[0] <= tail.stamps[-1]
-    ):
+    if axis is None or tail.stamps is None:
+        return
+    if axis.stamps[0] <= tail.stamps[-1]:
         raise ValueError(
             f"{name} starts at {axis.labels()[0]}, which is not after the rows seen "
             "before. Give each row once, in time order, or call fit to start afresh."
@@ -92,7 +90,7 @@ def _check_goes_on(tail: Tail, axis: TimeAxis | None, key: Hashable) -> None:
 def _joined(tail: Tail | None, values: Floats, axis: TimeAxis | None) -> Tail:
     """Return a tail with new rows added, and none dropped yet."""
     stamps = None if axis is None else axis.stamps
-    whole = Tail(values, stamps, _clock(axis), None, None, None)
+    whole = Tail(values, stamps, _clock(axis), due=None, origin=None, longest_step=None)
     if tail is not None:
         if stamps is not None and tail.stamps is not None:
             stamps = np.concatenate([tail.stamps, stamps])
@@ -129,7 +127,8 @@ def _are_full(whole: Tail, starts: Ints, ends: Ints, rule: Rule) -> NDArray[np.b
 
 
 def _part_of(whole: Tail, rows: Ints, rule: Rule) -> _Part:
-    size, due = len(whole.values), whole.due
+    size = len(whole.values)
+    due = whole.due
     n_old = size - len(rows)
     if due is None:
         ends = np.arange(n_old, size)
@@ -139,9 +138,8 @@ def _part_of(whole: Tail, rows: Ints, rule: Rule) -> _Part:
     whole = whole._replace(due=None if due is None else int(ends[-1]))
     starts = _starts(whole, ends, rule)
     needed = _are_full(whole, starts, ends, rule) & (ends + rule.step > n_old)
-    return _Part(
-        whole, np.append(np.full(n_old, -1), rows), starts[needed], ends[needed]
-    )
+    rows = np.append(np.full(n_old, -1), rows)
+    return _Part(whole, rows, starts[needed], ends[needed])
 
 
 def _tail_of(whole: Tail, rule: Rule) -> Tail:
@@ -158,7 +156,8 @@ def schedule_of(
     table: TimeTable, rule: Rule, tails: dict[Hashable, Any], *, must_follow: bool
 ) -> Schedule:
     """Place the windows; an entity goes on from its tail if it follows, or must."""
-    parts = {}
+    parts = []
+    new_tails: dict[Hashable, Tail] = {}
     for key, rows in table.entities.items():
         axis = table.axis and table.axis.take(rows)
         tail = Tail._make(tails[key]) if key in tails else None
@@ -166,23 +165,25 @@ def schedule_of(
             _check_goes_on(tail, axis, key)
         elif tail is not None and not _follows(tail, axis):
             tail = None
-        parts[key] = _part_of(_joined(tail, table.values[rows], axis), rows, rule)
+        part = _part_of(_joined(tail, table.values[rows], axis), rows, rule)
+        parts.append(part)
+        new_tails[key] = _tail_of(part.whole, rule)
 
-    wholes, own_rows, own_starts, own_ends = zip(*parts.values(), strict=True)
-    offsets = offsets_of([len(rows) for rows in own_rows])
-    counts = [len(ends) for ends in own_ends]
-    shifts = np.repeat(offsets[:-1], counts)
-    limits = np.repeat(offsets[1:], counts)
-    starts = np.concatenate(own_starts) + shifts
-    ends = np.concatenate(own_ends) + shifts
+    # The entities' rows go one after the other.
+    offsets = offsets_of([len(part.rows) for part in parts])
+    n_windows = [len(part.ends) for part in parts]
+    shifts = np.repeat(offsets[:-1], n_windows)
+    limits = np.repeat(offsets[1:], n_windows)
+    starts = np.concatenate([part.starts for part in parts]) + shifts
+    ends = np.concatenate([part.ends for part in parts]) + shifts
     axis = table.axis
     if axis is not None:
-        stamps = np.concatenate([whole.stamps for whole in wholes])
-        axis = TimeAxis(stamps, axis.kind, axis.detail)
-    values = np.vstack([whole.values for whole in wholes])
+        stamps: list[Any] = [part.whole.stamps for part in parts]
+        axis = TimeAxis(np.concatenate(stamps), axis.kind, axis.detail)
+    values = np.vstack([part.whole.values for part in parts])
     return Schedule(
-        Windows(values, axis, starts, ends + 1, table.names),
-        np.concatenate(own_rows),
-        np.minimum(limits - ends, rule.step),
-        {key: _tail_of(part.whole, rule) for key, part in parts.items()},
+        windows=Windows(values, axis, starts, ends + 1, table.names),
+        rows=np.concatenate([part.rows for part in parts]),
+        n_served=np.minimum(limits - ends, rule.step),
+        tails=new_tails,
     )
