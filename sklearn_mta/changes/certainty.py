@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import gammaincinv
 
 from ..cuts.costs import BOTH, JUMP, KINK
-from ..cuts.regression import cost_profile, fit_lines
+from ..cuts.regression import WHOLE, cost_profile, fit_lines
 from ..cuts.search import REMOVE, scaled
 from ..support.arrays import Bools, Floats
 from .model import Data, Model, problem_of, with_any_noise, with_walking_noise
@@ -32,7 +32,7 @@ def chance_gains(data: Data, model: Model, count: int) -> Floats:
         cost_profile(problem, fit, segment, segment + 1, JUMP)
         for segment in range(model.changes.n_changes + 1)
     ]
-    gains = np.sort(fit.costs[0] - np.concatenate(costs))
+    gains = np.sort(fit.costs[WHOLE] - np.concatenate(costs))
     n_tail = math.isqrt(len(gains))
     log_highest = np.log(np.maximum(gains[-n_tail - 1 :], 1))
     log_base = log_highest[0]

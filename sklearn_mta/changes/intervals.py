@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from ..cuts.costs import BOTH, JUMP, KINK
-from ..cuts.regression import Changes, Problem, cost_profile, fit_lines
+from ..cuts.regression import WHOLE, Changes, Problem, cost_profile, fit_lines
 from ..support.arrays import Bools, Floats, Ints
 from .model import Data, Model, problem_of
 from .noise import Noise
@@ -80,7 +80,7 @@ def slope_bounds(data: Data, model: Model, confidence: float) -> Floats:
 def _gains(problem: Problem, changes: Changes) -> Floats:
     """Return the deviance that each change removes."""
     costs = fit_lines(problem, changes).costs
-    return np.asarray(costs[1:] - costs[0])
+    return np.asarray(costs[1:] - costs[WHOLE])
 
 
 def strengths(data: Data, model: Model) -> Floats:

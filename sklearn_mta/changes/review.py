@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from ..cuts.costs import BOTH, JUMP, KINK
-from ..cuts.regression import Changes, fit_lines
+from ..cuts.regression import WHOLE, Changes, fit_lines
 from ..cuts.search import ADD, MAX_ROUNDS, NO_LIMIT, REMOVE, improve, scaled
 from .certainty import chance_gains
 from .intervals import strengths
@@ -100,7 +100,7 @@ def _with_glaring_jumps(data: Data, model: Model) -> Model:
     free = assess(with_any_noise(data), model)
     prices = prices_of(data, free, BOTH)
     prices.kinds[JUMP] = _glaring_price(data, free, prices.kinds[JUMP])
-    whole_cost = fit_lines(problem_of(data, free), free.changes).costs[0]
+    whole_cost = fit_lines(problem_of(data, free), free.changes).costs[WHOLE]
     prices.kinds[[KINK, BOTH]] = prices.kinds[JUMP] + whole_cost  # out of reach
     more = moved(data, free, prices, ADD)
     if more.changes.n_changes == model.changes.n_changes:

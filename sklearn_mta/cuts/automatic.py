@@ -45,17 +45,17 @@ def _price(size: int, n_samples: int) -> float:
     walk, whose k-th segment gains 1/k, have hundreds; the second stops it near 14,
     yet stays low enough for the many segments of an oscillation.
     """
-    return max(
-        _SCHWARZ * math.log(n_samples) / n_samples,
-        min(_WALK_PRICE, _TOTAL_WALK_PRICE / size),
-    )
+    against_noise = _SCHWARZ * math.log(n_samples) / n_samples
+    against_a_walk = min(_WALK_PRICE, _TOTAL_WALK_PRICE / size)
+    return max(against_noise, against_a_walk)
 
 
 @helper(allocates=False)
 def _best_paid(curve: Floats, n_samples: int, noise: float) -> int:
     """Return the size whose segments best pay their price; of ties, the smallest."""
     floor = square(_VISIBLE) * curve[1] + noise
-    best, lowest, paid = 1, math.inf, 0.0
+    best, lowest = 1, math.inf
+    paid = 0.0
     for size in range(1, len(curve)):
         paid += _price(size, n_samples)
         score = math.log(curve[size] + floor) + paid
@@ -70,7 +70,18 @@ def _gains_around(curve: Floats, size: int) -> tuple[float, float, int]:
     back = max(size // _KNEE_BACK, 1)
     on = min(max(size // _KNEE_ON, 3), len(curve) - 1 - size)
     before = (curve[size - back] - curve[size]) / back
-    return before, (curve[size] - curve[size + on]) / max(on, 1), max(back, on)
+    after = (curve[size] - curve[size + on]) / max(on, 1)
+    return before, after, max(back, on)
+
+
+@helper(allocates=False)
+def _price_at_a_knee(size: int, n_samples: int) -> float:
+    """Return the deviance that each segment must gain, to reach a knee of this size."""
+    if size >= _MANY:
+        return _SCHWARZ_IF_MANY * math.log(n_samples)
+    if n_samples < _FEW_SAMPLES:
+        return _SCHWARZ_IF_SHORT * math.log(n_samples)
+    return _SCHWARZ * math.log(n_samples)
 
 
 @helper(allocates=False)
@@ -83,9 +94,7 @@ def _knee(
     for size in range(coarse + 1, len(curve)):
         freedom = max(n_samples - _NUMBERS_PER_SEGMENT * size, 1.0)
         gain = freedom * math.log((error + floor) / (curve[size] + floor))
-        schwarz = _SCHWARZ_IF_SHORT if n_samples < _FEW_SAMPLES else _SCHWARZ
-        schwarz = _SCHWARZ_IF_MANY if size >= _MANY else schwarz
-        if gain > schwarz * math.log(n_samples) * (size - coarse):
+        if gain > _price_at_a_knee(size, n_samples) * (size - coarse):
             before, after, _ = _gains_around(curve, size)
             chance = _CHANCE_GAIN * (curve[size] + floor) / freedom
             sharpness = before / max(after, chance)
@@ -159,9 +168,10 @@ def automatic_breakpoints(x: Floats, t: Floats, nodes: Nodes) -> Ints:
     if len(exact) and noise == 0.0:
         return exact
 
-    curve = thin_out(x, t, start, integer(1))[1]
+    _, curve = thin_out(x, t, start, integer(1))
     size = _best_paid(curve, len(x), noise)
-    priced, error = thin_out(x, t, start, size)[0], curve[size]
+    priced, _ = thin_out(x, t, start, size)
+    error = curve[size]
     if error < _UNEXPLAINED * curve[1]:
         return priced
 
@@ -169,17 +179,13 @@ def automatic_breakpoints(x: Floats, t: Floats, nodes: Nodes) -> Ints:
         start = partition(x, t, nodes, added, sizes, len(x) // 2)
     else:
         start = _evenly_fine(nodes, len(x))
-    curve = thin_out(x, t, start, integer(1))[1]
+    _, curve = thin_out(x, t, start, integer(1))
     knee, sharpness = _knee(curve, len(x), size, error, noise)
     if sharpness < _SHARP:
         return priced
-    fine = thin_out(x, t, start, knee)[0]
+    fine, _ = thin_out(x, t, start, knee)
+    if len(x) >= _FEW_SAMPLES and _traces_spikes(fine):
+        return priced
     # Correlated noise has knees by chance, the more so the fewer their segments.
-    is_clear = sharpness > _SHARP + _CHANCE_SHARPNESS / math.sqrt(
-        knee
-    ) or _leaves_white_noise(x, t, fine)
-    return (
-        fine
-        if is_clear and (len(x) < _FEW_SAMPLES or not _traces_spikes(fine))
-        else priced
-    )
+    is_clear = sharpness > _SHARP + _CHANCE_SHARPNESS / math.sqrt(knee)
+    return fine if is_clear or _leaves_white_noise(x, t, fine) else priced

@@ -8,6 +8,7 @@ from ..support.arrays import Floats, Ints
 from ..support.jit import inlined
 
 WORDS = {1: "rise", 0: "flat", -1: "fall"}
+SIGNS = {word: sign for sign, word in WORDS.items()}
 
 # A trend is flat if it is under this share as steep as its cut is on average ...
 _GENTLE = 0.5
@@ -50,10 +51,11 @@ def tilt(rise: float, share: float, height: float, travel: float) -> float:
 
 def directions(starts: Floats, stops: Floats, durations: Floats, spread: float) -> Ints:
     """Return 1, 0 or -1 for each line of a cut: rising, flat or falling."""
-    sizes = height_and_travel(starts, stops, spread)
-    total = durations.sum()
-    tilts = [
-        tilt(r, d / (total or 1.0), *sizes)
-        for r, d in zip(stops - starts, durations, strict=True)
+    height, travel = height_and_travel(starts, stops, spread)
+    rises = stops - starts
+    shares = durations / (durations.sum() or 1.0)
+    is_flat = [
+        tilt(rise, share, height, travel) < 1.0
+        for rise, share in zip(rises, shares, strict=True)
     ]
-    return np.where(np.array(tilts) < 1.0, 0, np.sign(stops - starts)).astype(np.int64)
+    return np.where(is_flat, 0, np.sign(rises)).astype(np.int64)

@@ -11,9 +11,10 @@ import math
 import numpy as np
 
 from ..support.arrays import Floats, Ints
-from ..support.jit import helper, kernel
+from ..support.jit import helper, inlined, kernel
 from .costs import (
     N_FIELDS,
+    Cost,
     advanced,
     any_level,
     any_slope,
@@ -25,6 +26,7 @@ from .costs import (
 from .regression import Problem
 from .search import NEGLIGIBLE_GAIN
 
+_CONSTANT = Cost._fields.index("constant")
 _PASSES = 3  # The last one runs forwards.
 
 
@@ -39,10 +41,20 @@ def _stretches(problem: Problem, t: Floats, places: Ints) -> Floats:
             cost = observed(cost, problem.x[0, i], problem.weight[0, i], 0.0)
         for i in range(j):
             piece = advanced(cost, t[i] - t[j - 1], 0.0)
-            write_cost(
-                stretches[i], j, plus(read_cost(stretches[i], j - 1), piece, 0.0)
-            )
+            so_far = read_cost(stretches[i], j - 1)
+            write_cost(stretches[i], j, plus(so_far, piece, 0.0))
     return stretches
+
+
+@inlined
+def _carried(cost: Cost, stretches: Floats, t: Floats, there: int, here: int) -> Cost:
+    """Carry a cost along one line, in either direction, and over a kink at its end."""
+    if there < here:
+        cost = plus(cost, read_cost(stretches[there], here), 0.0)
+    cost = advanced(cost, t[here] - t[there], 0.0)
+    if there > here:
+        cost = plus(cost, read_cost(stretches[here], there), 0.0)
+    return any_slope(cost)
 
 
 @kernel
@@ -60,36 +72,35 @@ def best_path(problem: Problem, t: Floats, places: Ints, reach: Ints) -> Ints:
     for turn in range(_PASSES):
         behind = paths[turn % 2]
         rest = paths[1 - turn % 2]
-        way = 1 - 2 * (turn % 2)
+        is_forwards = turn % 2 == 0
         for done in range(1, count):
-            change = done if way > 0 else count - 1 - done
-            first, stop = reach[change - way, 0], reach[change - way, 1]
+            change = done if is_forwards else count - 1 - done
+            previous = change - 1 if is_forwards else change + 1
             for here in range(reach[change, 0], reach[change, 1]):
-                lowest = math.inf
+                behind[change, here, _CONSTANT] = math.inf
                 ahead = read_cost(rest[change], here)
-                behind[change, here, -1] = math.inf
                 if ahead.constant == math.inf:
                     continue
-                for there in (
-                    range(first, min(here, stop))
-                    if way > 0
-                    else range(max(here + 1, first), stop)
-                ):
-                    cost = read_cost(behind[change - way], there)
+                first, stop = reach[previous, 0], reach[previous, 1]
+                if is_forwards:
+                    stop = min(here, stop)
+                else:
+                    first = max(here + 1, first)
+                lowest = math.inf
+                for there in range(first, stop):
+                    cost = read_cost(behind[previous], there)
                     has_room = abs(places[here] - places[there]) >= problem.min_size
-                    if has_room and cost.constant < math.inf:
-                        if way > 0:
-                            cost = plus(cost, read_cost(stretches[there], here), 0.0)
-                        cost = advanced(cost, t[here] - t[there], 0.0)
-                        if way < 0:
-                            cost = plus(cost, read_cost(stretches[here], there), 0.0)
-                        cost = any_slope(cost)
-                        total = any_level(plus(cost, ahead, 0.0)).constant
-                        if total < lowest - NEGLIGIBLE_GAIN:
-                            lowest, sources[change, here] = total, there
-                            write_cost(behind[change], here, cost)
+                    if not has_room or cost.constant == math.inf:
+                        continue
+                    cost = _carried(cost, stretches, t, there, here)
+                    total = any_level(plus(cost, ahead, 0.0)).constant
+                    if total < lowest - NEGLIGIBLE_GAIN:
+                        lowest = total
+                        sources[change, here] = there
+                        write_cost(behind[change], here, cost)
     chosen = np.empty(count, np.int64)
     place = size - 1
     for change in range(count - 1, -1, -1):
-        chosen[change], place = places[place], sources[change, place]
+        chosen[change] = places[place]
+        place = sources[change, place]
     return chosen

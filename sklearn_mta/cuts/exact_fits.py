@@ -19,15 +19,22 @@ def rounding_noise(x: Floats) -> float:
     Such a series mostly stands still, and at irregular times leaves its level for one
     sample by its smallest step. Any other gets 0.
     """
-    quantum, n_still = math.inf, 0
+    quantum = math.inf
+    n_still = 0
     for i in range(len(x) - 1):
-        n_still += x[i + 1] == x[i]
-        quantum = quantum if x[i + 1] == x[i] else min(quantum, abs(x[i + 1] - x[i]))
-    n_blips, previous, spacing, is_regular = 0, 0, 0, True
+        if x[i + 1] == x[i]:
+            n_still += 1
+        else:
+            quantum = min(quantum, abs(x[i + 1] - x[i]))
+    n_blips = last_blip = last_spacing = 0
+    is_regular = True
     for i in range(1, len(x) - 1):
         if x[i - 1] == x[i + 1] and 0.0 < abs(x[i] - x[i - 1]) < 1.5 * quantum:
-            is_regular &= n_blips < 2 or i - previous == spacing
-            n_blips, previous, spacing = n_blips + 1, i, i - previous
+            if n_blips >= 2 and i - last_blip != last_spacing:
+                is_regular = False
+            n_blips += 1
+            last_spacing = i - last_blip
+            last_blip = i
     flickers = 2 * n_still >= len(x) and n_blips >= _MIN_BLIPS and not is_regular
     return len(x) * square(quantum) / 12.0 if flickers else 0.0
 
@@ -40,15 +47,17 @@ def exact_breakpoints(x: Floats, t: Floats, most: int) -> Ints:
     samples to a line, or each is a jump between two longer lines.
     """
     corners = np.zeros(min(most, len(x)) + 1, np.int64)
-    size, n_single, has_loose_step = 0, 0, False
+    size = 0
+    n_single = 0  # steps in a row
+    has_loose_step = False
     for i in range(1, len(x)):
         if i == len(x) - 1 or segment_error(x, t, i - 1, i + 1) > 0.0:
             if size == most or segment_error(x, t, corners[size], i) > 0.0:
                 return corners[:0]
             n_single = n_single + 1 if i - corners[size] == 1 else 0
-            has_loose_step |= n_single > 1 or (
-                n_single == 1 and (size == 0 or i == len(x) - 1)
-            )
+            is_at_an_end = size == 0 or i == len(x) - 1
+            if n_single > 1 or (n_single == 1 and is_at_an_end):
+                has_loose_step = True
             size += 1
             corners[size] = i
     is_roomy = size <= max(len(x) // 3, 2)

@@ -60,12 +60,8 @@ def mark_automatic(forest: Forest, marks: Bools) -> None:
     """Mark each tree's automatic cut."""
     for index in range(len(forest.offsets) - 1):
         x, t = series_at(forest.batch, index)
-        _mark(
-            forest.batch,
-            index,
-            automatic_breakpoints(x, t, nodes_at(forest, index)),
-            marks,
-        )
+        points = automatic_breakpoints(x, t, nodes_at(forest, index))
+        _mark(forest.batch, index, points, marks)
 
 
 @kernel

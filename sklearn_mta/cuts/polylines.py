@@ -10,7 +10,15 @@ from ..support.arrays import Floats, Ints, ceil_div
 from ..support.jit import helper, integer, kernel
 from .costs import KINK, N_KINDS
 from .dynamic_programming import best_path
-from .regression import Changes, Fit, Problem, filter_segment, fit_lines, scratch_for
+from .regression import (
+    WHOLE,
+    Changes,
+    Fit,
+    Problem,
+    filter_segment,
+    fit_lines,
+    scratch_for,
+)
 from .search import NEGLIGIBLE_GAIN, Prices, best_change
 from .segment_lines import Segments, fit_segments
 
@@ -28,12 +36,16 @@ _LONG = 20_000  # samples, from which settling costs several times the whole sea
 def white_problem(x: Floats, t: Floats, min_size: int) -> Problem:
     """Return least squares on a series less its mean, with ``min_size`` in steps."""
     x = (x - x.mean())[None]
-    weight = np.full_like(x, _WHOLE_COST / (np.sum(x * x) or 1.0))
-    durations = np.diff(t, append=t[-1])
-    end = len(t) - 1 - min_size
-    no_memory = (np.zeros_like(x), np.zeros(1))
-    no_jumps = np.zeros(len(t), bool)
-    return Problem(x, weight, *no_memory, durations, min_size, end, no_jumps)
+    return Problem(
+        x=x,
+        weight=np.full_like(x, _WHOLE_COST / (np.sum(x * x) or 1.0)),
+        correlation=np.zeros_like(x),
+        loading=np.zeros(1),
+        duration=np.diff(t, append=t[-1]),
+        min_size=min_size,
+        end=len(t) - 1 - min_size,
+        may_jump=np.zeros(len(t), bool),
+    )
 
 
 def kinks_at(points: Ints) -> Changes:
@@ -55,13 +67,13 @@ def settled(problem: Problem, changes: Changes, n_sweeps: int) -> Fit:
     fit = fit_lines(problem, Changes(at, changes.kinds))
     scratch = scratch_for(at[-1])
     for _ in range(n_sweeps):
-        cost = fit.costs[0]
+        cost = fit.costs[WHOLE]
         for j in range(1, len(at) - 1):
             offer = best_change(problem, fit, prices, j - 1, j + 1, scratch)
             if offer.cost_with < cost - NEGLIGIBLE_GAIN:
                 at[j], cost = offer.sample, offer.cost_with
             filter_segment(problem, fit, integer(0), j - 1)
-        if cost == fit.costs[0]:
+        if cost == fit.costs[WHOLE]:
             break
         fit = fit_lines(problem, fit.changes)
     return fit
@@ -73,7 +85,8 @@ def without_weakest(fit: Fit) -> Changes:
     at = fit.changes.at[:-1].copy()
     weakest = 1
     for j in range(2, len(at)):
-        weakest = j if fit.costs[j] < fit.costs[weakest] - NEGLIGIBLE_GAIN else weakest
+        if fit.costs[j] < fit.costs[weakest] - NEGLIGIBLE_GAIN:
+            weakest = j
     for j in range(weakest, len(at)):
         at[j] = fit.changes.at[j + 1]
     return Changes(at, fit.changes.kinds[1:])
@@ -86,7 +99,8 @@ def _best_within(
     inner = places[(places > 0) & (places <= problem.end)]
     places = np.unique(np.concatenate([inner, around]))
     reach = places.searchsorted(around[:, None] + [-radius, radius + 1])
-    reach[0], reach[-1] = (0, 1), (len(places) - 1, len(places))
+    reach[0] = 0, 1
+    reach[-1] = len(places) - 1, len(places)
     return best_path(problem, t.take(places, mode="clip"), places, reach)
 
 
@@ -113,12 +127,13 @@ def continuous_breakpoints(
     n_sweeps = 0 if is_searched and len(t) > _LONG else _SWEEPS
     fits = [settled(problem, start, n_sweeps)]
     step = ceil_div(len(t), max(GRID, 3 * count))
-    for extra in (np.arange(0, len(t), step), finer) if is_searched else ():
+    candidates = [np.arange(0, len(t), step), finer] if is_searched else []
+    for extra in candidates:
         places = np.concatenate([extra, *(fit.changes.at for fit in fits)])
         at = _best_within(problem, t, places, fits[0].changes.at, len(t))
         at = _best_near(problem, t, at, ceil_div(step, 3))
         fits.append(settled(problem, start._replace(at=at), n_sweeps))
-    best = min(fits, key=lambda fit: fit.costs[0])
+    best = min(fits, key=lambda fit: fit.costs[WHOLE])
     return np.append(best.changes.at[:-1], points[-1])
 
 
@@ -133,13 +148,16 @@ def fit_continuous(x: Floats, t: Floats, breakpoints: Ints) -> Segments:
     y = x - x[0]
     knots = t[breakpoints]
     starts = breakpoints[:-1]
-    durations, counts = np.diff(knots), np.diff(kinks_at(breakpoints).at)
+    durations = np.diff(knots)
+    counts = np.diff(kinks_at(breakpoints).at)
     later = (t - knots[:-1].repeat(counts)) / durations.repeat(counts)
     earlier = 1.0 - later  # These are the weights of a sample's two corners.
-    bands, sums = np.zeros((2, len(knots))), np.zeros(len(knots))
-    bands[0, 1:] = np.add.reduceat(earlier * later, starts)
+    bands = np.zeros((2, len(knots)))
+    off_diagonal, diagonal = bands
+    sums = np.zeros(len(knots))
+    off_diagonal[1:] = np.add.reduceat(earlier * later, starts)
     for corners, weights in ((slice(-1), earlier), (slice(1, None), later)):
-        bands[1, corners] += np.add.reduceat(weights * weights, starts)
+        diagonal[corners] += np.add.reduceat(weights * weights, starts)
         sums[corners] += np.add.reduceat(weights * y, starts)
     values = solveh_banded(bands, sums)
     rises = np.diff(values)

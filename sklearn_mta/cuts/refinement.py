@@ -25,14 +25,14 @@ _REACH = 12  # candidates to either side: about three segments
 def _subdivide(x: Floats, t: Floats, points: Ints, scratch: Floats) -> Ints:
     """Add each segment's best corner to the points."""
     finer = np.empty(2 * len(points), np.int64)
-    finer[0], count = 0, 1
+    finer[0] = 0
+    count = 1
     for i in range(1, len(points)):
-        if points[i] - points[i - 1] > 1:
-            finer[count] = best_corner(
-                x, t, points[i - 1], points[i], scratch, integer(1)
-            )
+        start, stop = points[i - 1], points[i]
+        if stop - start > 1:
+            finer[count] = best_corner(x, t, start, stop, scratch, integer(1))
             count += 1
-        finer[count] = points[i]
+        finer[count] = stop
         count += 1
     return finer[:count]
 
@@ -74,7 +74,8 @@ def _move_together(
 ) -> None:
     """Give each breakpoint the candidate within reach that is best overall."""
     errors = _span_errors(x, t, candidates)
-    width, last = 2 * _REACH + 1, len(candidates) - 1
+    width = 2 * _REACH + 1
+    last = len(candidates) - 1
     least = np.empty((len(breakpoints), width))
     previous = np.empty((len(breakpoints), width), np.int32)
     lowest = np.empty(len(breakpoints), np.int64)  # the candidate in column 0
@@ -95,7 +96,8 @@ def _move_together(
                 total = least[j - 1, before - lowest[j - 1]]
                 total += errors[before, here - before - 1]
                 if total < least[j, column] * (1.0 - TIE):
-                    least[j, column], previous[j, column] = total, before
+                    least[j, column] = total
+                    previous[j, column] = before
     here = last
     for j in range(len(breakpoints) - 1, 0, -1):
         breakpoints[j] = candidates[here]
@@ -107,7 +109,8 @@ def refine_breakpoints(x: Floats, t: Floats, breakpoints: Ints, min_size: int) -
     """Return as many breakpoints, with no more error; all stay ``min_size`` apart."""
     if len(breakpoints) == 2:
         return breakpoints
-    scratch, errors = np.empty(len(x)), np.empty(len(breakpoints) - 1)
+    scratch = np.empty(len(x))
+    errors = np.empty(len(breakpoints) - 1)
     least = measure_segments(x, t, breakpoints, errors)
     for _ in range(_ROUNDS):
         moved = breakpoints.copy()

@@ -30,6 +30,9 @@ from .costs import (
     write_cost,
 )
 
+# The first entry of `Changes` is no change, so the cost without it is that of the fit.
+WHOLE = 0
+
 
 class Problem(NamedTuple):
     """Channels that share their changes, in units of their noise."""
@@ -83,7 +86,7 @@ class Fit(NamedTuple):
     levels: Floats  # at each segment's first sample, as [channel, segment]
     slopes: Floats
     slope_weights: Floats  # 1 over the slopes' variances
-    costs: Floats  # the whole cost, and then that without each change
+    costs: Floats  # the whole cost without each entry of the changes; see `WHOLE`
 
 
 @inlined
@@ -137,10 +140,15 @@ def fit_lines(problem: Problem, changes: Changes) -> Fit:
     """Fit the lines between changes."""
     n_channels = len(problem.x)
     n_segments = len(changes.at) - 1
-    sides = np.zeros((2, n_channels, n_segments + 1, N_FIELDS))
-    lines = np.zeros((3, n_channels, n_segments))
-    costs = np.zeros(n_segments)
-    fit = Fit(changes, sides[0], sides[1], lines[0], lines[1], lines[2], costs)
+    fit = Fit(
+        changes,
+        np.zeros((n_channels, n_segments + 1, N_FIELDS)),
+        np.zeros((n_channels, n_segments + 1, N_FIELDS)),
+        np.zeros((n_channels, n_segments)),
+        np.zeros((n_channels, n_segments)),
+        np.zeros((n_channels, n_segments)),
+        np.zeros(n_segments),
+    )
     for c in range(n_channels):
         _filter_both_ways(problem, fit, c)
     return fit

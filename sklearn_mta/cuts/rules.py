@@ -53,7 +53,8 @@ def read_rule(refine: Any, **choices: Any) -> CutRule:
     ((name, value),) = given.items()
     if name == "max_error":
         return CutRule(name, check_number(name, value, 0, 1), refine)
-    return CutRule(name, check_integer(name, value, int(name == "n_segments")), refine)
+    least = 1 if name == "n_segments" else 0
+    return CutRule(name, check_integer(name, value, least), refine)
 
 
 def extent(nodes: Nodes) -> int:

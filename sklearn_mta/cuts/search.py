@@ -14,6 +14,7 @@ from ..support.arrays import Bools, Floats, Ints, ceil_div
 from ..support.jit import helper, inlined, integer, kernel
 from .costs import KINK, N_KINDS
 from .regression import (
+    WHOLE,
     Changes,
     Fit,
     Problem,
@@ -147,7 +148,7 @@ def _gainful_moves(
                     sample, kind = offer.sample, offer.kind
             else:
                 continue
-            now = fit.costs[0] + _price_between(fit.changes, prices, first, last)
+            now = fit.costs[WHOLE] + _price_between(fit.changes, prices, first, last)
             if now - cost > NEGLIGIBLE_GAIN:
                 gains[count] = now - cost
                 firsts[count], lasts[count] = first, last
@@ -204,7 +205,7 @@ def improve(
     n_samples = fit.changes.at[-1]
     scratch = scratch_for(n_samples)
     is_unsettled = np.ones(n_samples + 1, np.bool_)
-    least = fit.costs[0] + price_of(fit.changes, prices)
+    least = fit.costs[WHOLE] + price_of(fit.changes, prices)
     for _ in range(n_rounds):
         moves = _gainful_moves(problem, fit, prices, sorts, is_unsettled, scratch)
         order = np.argsort(-moves.gain, kind="mergesort")
@@ -216,7 +217,7 @@ def improve(
         while n_moves:
             changes, n_moves = _after(fit.changes, moves, order, n_moves)
             moved = fit_lines(problem, changes)
-            cost = moved.costs[0] + price_of(changes, prices)
+            cost = moved.costs[WHOLE] + price_of(changes, prices)
             if cost < least:
                 fit, least = moved, cost
                 break

@@ -26,7 +26,9 @@ def fit_segments(x: Floats, t: Floats, breakpoints: Ints) -> Segments:
     fit.first_values[0] = x[0]
     fit.slopes[0] = 0.0
     fit.squared_errors[0] = 0.0
-    for i in range(count if len(x) > 1 else 0):
+    if len(x) == 1:
+        return fit
+    for i in range(count):
         line = fit_line(x, t, breakpoints[i], breakpoints[i + 1])
         fit.first_values[i] = first_value(x, line)
         fit.slopes[i] = slope_beyond_rounding(x, t, line)
@@ -40,7 +42,6 @@ def evaluate(t: Floats, fit: Segments, values: Floats, slopes: Floats) -> None:
     for i in range(len(fit.slopes)):
         start = fit.breakpoints[i]
         for sample in range(start, fit.breakpoints[i + 1] + 1):
-            values[sample] = fit.first_values[i] + fit.slopes[i] * (
-                t[sample] - t[start]
-            )
+            since = t[sample] - t[start]
+            values[sample] = fit.first_values[i] + fit.slopes[i] * since
             slopes[sample] = fit.slopes[i]

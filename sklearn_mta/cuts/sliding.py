@@ -35,9 +35,8 @@ def _add_running_errors(
         value_value += height * height
         spread = count * time_time - time * time
         covariance = count * time_value - time * value
-        errors[i] += value_value - (value * value * spread + square(covariance)) / (
-            count * spread
-        )
+        explained = (value * value * spread + square(covariance)) / (count * spread)
+        errors[i] += value_value - explained
 
 
 @helper(allocates=False)
@@ -100,17 +99,9 @@ def slide_all(
     for _ in range(_SWEEPS):
         n_moves = 0
         for i in range(1, len(points) - 1):
-            old = points[i]
+            start, old, stop = points[i - 1], points[i], points[i + 1]
             points[i], errors[i - 1], errors[i] = slid(
-                x,
-                t,
-                points[i - 1],
-                old,
-                points[i + 1],
-                errors[i - 1],
-                errors[i],
-                scratch,
-                margin,
+                x, t, start, old, stop, errors[i - 1], errors[i], scratch, margin
             )
             n_moves += points[i] != old
         if n_moves == 0:

@@ -1,29 +1,85 @@
 """Removing a fine partition's breakpoints one by one, the least needed first.
 
 Lines that need not meet are priced locally, so this takes n log n steps, where
-`without_weakest` filters the whole series for each removal. The automatic cut thins up
-to 20,000 segments.
+`polylines.without_weakest` filters the whole series for each removal. The automatic cut
+thins up to 20,000 segments.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ..growth.gain_queue import to_33_bits
 from ..support.arrays import Floats, Ints
-from ..support.jit import helper, integer
+from ..support.jit import helper, inlined, integer
 from .sliding import segment_error, slid
 
 
+class _Chain(NamedTuple):
+    """Breakpoints as a doubly linked list, with the errors of the lines between."""
+
+    at: Ints  # each point's sample
+    before: Ints
+    after: Ints
+    errors: Floats  # squared, from a point to the next
+    joined: Floats  # squared, of one line across a point
+
+
+class _Tournament(NamedTuple):
+    """A knock-out table of the points; row 1 has the one that is least needed."""
+
+    rises: Floats  # in the squared error, if a point is removed
+    winners: Ints
+
+
+@helper
+def _chain_of(x: Floats, t: Floats, breakpoints: Ints) -> _Chain:
+    count = len(breakpoints)
+    before = np.empty(count, np.int64)
+    after = np.empty(count, np.int64)
+    errors = np.zeros(count)
+    for point in range(count):
+        before[point] = point - 1
+        after[point] = point + 1
+    for point in range(count - 1):
+        errors[point] = segment_error(x, t, breakpoints[point], breakpoints[point + 1])
+    return _Chain(breakpoints.copy(), before, after, errors, np.zeros(count))
+
+
+@helper
+def _empty_tournament(n_points: int) -> _Tournament:
+    room = 1
+    while room < n_points:
+        room *= 2
+    rises = np.empty(room)
+    winners = np.zeros(2 * room, np.int64)
+    for point in range(room):
+        rises[point] = math.inf
+        winners[room + point] = point
+    return _Tournament(rises, winners)
+
+
 @helper(allocates=False)
-def _enter(rises: Floats, winners: Ints, point: int, rise: float) -> None:
-    """Set a point's rise in error, in a knock-out table; of ties the earliest wins."""
+def _enter(tournament: _Tournament, point: int, rise: float) -> None:
+    """Set a point's rise in error; of ties the earliest wins."""
+    rises, winners = tournament
     rises[point] = to_33_bits(rise) if rise < math.inf else rise
     row = (len(rises) + point) >> 1
     while row > 0:
         left, right = winners[2 * row], winners[2 * row + 1]
         winners[row] = right if rises[right] < rises[left] else left
         row >>= 1
+
+
+@inlined
+def _slide(x: Floats, t: Floats, chain: _Chain, point: int, scratch: Floats) -> None:
+    at, before, after, errors, _ = chain
+    left = before[point]
+    start, stop = at[left], at[after[point]]
+    at[point], errors[left], errors[point] = slid(
+        x, t, start, at[point], stop, errors[left], errors[point], scratch, integer(1)
+    )
 
 
 @helper
@@ -33,68 +89,44 @@ def thin_out(x: Floats, t: Floats, start: Ints, size: int) -> tuple[Ints, Floats
     After each removal the neighbouring breakpoints slide, so that two near misses
     of a corner become one hit.
     """
-    last, room = len(start) - 1, 1
-    while room <= last:
-        room *= 2
-    at = start.copy()
+    chain = _chain_of(x, t, start)
+    at, before, after, errors, joined = chain
+    tournament = _empty_tournament(len(start))
     scratch = np.empty(len(x))
-    before = np.empty(last + 1, np.int64)
-    after = np.empty(last + 1, np.int64)
-    errors = np.zeros(last + 1)  # from a point to the next
-    joined = np.zeros(last + 1)  # of one line across a point
-    rises = np.empty(room)
-    winners = np.zeros(2 * room, np.int64)
-    for point in range(room):
-        rises[point] = math.inf
-        winners[room + point] = point
+    curve = np.zeros(len(start))
+    last = len(start) - 1
     total = 0.0
-    for point in range(last + 1):
-        before[point], after[point] = point - 1, point + 1
-        if point < last:
-            errors[point] = segment_error(x, t, at[point], at[point + 1])
-            total += errors[point]
-    curve = np.zeros(last + 1)
+    for error in errors:
+        total += error
     low, high = integer(1), last - 1  # the points that may want to move
     for count in range(last, size - 1, -1):
-        point = low
+        point = low if low > 0 else after[low]
         while point <= high and point < last:
-            left = before[point]
-            if point > 0:
-                total -= errors[left] + errors[point]
-                at[point], errors[left], errors[point] = slid(
-                    x,
-                    t,
-                    at[left],
-                    at[point],
-                    at[after[point]],
-                    errors[left],
-                    errors[point],
-                    scratch,
-                    integer(1),
-                )
-                total += errors[left] + errors[point]
-            point = after[point]
-        point = max(before[low], 0)
-        while point < last and before[point] <= high:
-            if point > 0:
-                joined[point] = segment_error(x, t, at[before[point]], at[after[point]])
-                _enter(
-                    rises,
-                    winners,
-                    point,
-                    joined[point] - errors[before[point]] - errors[point],
-                )
+            total -= errors[before[point]] + errors[point]
+            _slide(x, t, chain, point, scratch)
+            total += errors[before[point]] + errors[point]
             point = after[point]
         curve[count] = max(total, 0.0)
+
+        # Those points, and one more to either side, have other lines now.
+        point = before[low] if before[low] > 0 else after[0]
+        while point < last and before[point] <= high:
+            joined[point] = segment_error(x, t, at[before[point]], at[after[point]])
+            rise = joined[point] - errors[before[point]] - errors[point]
+            _enter(tournament, point, rise)
+            point = after[point]
+
         if count > size:
-            loser = winners[1]
-            low, high = before[loser], after[loser]
-            total += joined[loser] - errors[low] - errors[loser]
-            errors[low] = joined[loser]
-            after[low], before[high] = high, low
-            _enter(rises, winners, loser, math.inf)
+            removed = tournament.winners[1]
+            low, high = before[removed], after[removed]
+            total += joined[removed] - errors[low] - errors[removed]
+            errors[low] = joined[removed]
+            after[low] = high
+            before[high] = low
+            _enter(tournament, removed, math.inf)
     kept = np.empty(size + 1, np.int64)
     point = 0
     for count in range(size + 1):
-        kept[count], point = at[point], after[point]
+        kept[count] = at[point]
+        point = after[point]
     return kept, curve

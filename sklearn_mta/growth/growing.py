@@ -9,6 +9,8 @@ from .forest import ALL, Batch, Forest, series_at
 from .gain_queue import ENTRY, pop, push, push_undivided
 from .nodes import Nodes, empty_nodes, select
 
+_FIRST, _END = 0, 1  # of a run of nodes
+
 
 @kernel
 def _grow_whole(forest: Forest, Nh: int) -> None:
@@ -41,10 +43,11 @@ def _keep_chosen(draft: Nodes, chosen: Ints, children: Ints, nodes: Nodes) -> in
     _copy(draft, integer(0), nodes, integer(0), integer(-1))
     count = integer(1)
     for level in range(len(chosen)):
-        for node in range(chosen[level, 0], chosen[level, 1]):
-            for child in range(children[node, 0], children[node, 1]):
+        for node in range(chosen[level, _FIRST], chosen[level, _END]):
+            for child in range(children[node, _FIRST], children[node, _END]):
                 _copy(draft, child, nodes, count, integer(rows[node]))
-                rows[child], count = count, count + 1
+                rows[child] = count
+                count += 1
     return count
 
 
@@ -63,7 +66,8 @@ def _grow_tops(forest: Forest, Nh: int, max_segments: int, draft: Nodes) -> None
     for index in range(len(forest.offsets) - 1):
         x, t = series_at(forest.batch, index)
         write_root(x, t, draft)
-        first, end, count = integer(0), integer(1), integer(1)
+        count = integer(1)  # of the nodes in the draft
+        first, end = integer(0), integer(1)
         n_levels = 0
         n_segments = 1
         n_queued = integer(0)
@@ -76,11 +80,12 @@ def _grow_tops(forest: Forest, Nh: int, max_segments: int, draft: Nodes) -> None
             else:
                 if n_levels > 0:
                     parent = draft.parent[first]
-                    children[parent, 0], children[parent, 1] = first, end
-                chosen[n_levels, 0], chosen[n_levels, 1] = first, end
-                n_levels, n_segments = n_levels + 1, n_segments + end - first - 1
+                    children[parent, _FIRST], children[parent, _END] = first, end
+                chosen[n_levels, _FIRST], chosen[n_levels, _END] = first, end
+                n_levels += 1
+                n_segments += end - first - 1
                 for node in range(first, end):
-                    children[node, 0] = children[node, 1] = 0
+                    children[node, _FIRST] = children[node, _END] = 0
                     if draft.error[node] > 0.0:
                         push_undivided(queue, n_queued, draft, node)
                         n_queued += 1

@@ -23,21 +23,23 @@ def order_divisions(nodes: Nodes, max_segments: int) -> tuple[Ints, Ints]:
     room = min(nodes.stop[0] + 1, max_segments)
     added, n_segments = np.empty(room, np.int64), np.empty(room, np.int64)
     queue = np.empty(room, ENTRY)
-    level, n_queued = 0, integer(0)
+    n_queued = integer(0)
+    level = 0
     first, end = integer(0), integer(1)
-    added[0], n_segments[0] = 0, 1
+    added[0] = 0
+    n_segments[0] = 1
     while n_segments[level] < max_segments:
         for node in range(first, end):
             child = integer(first_child[node])
             if child:
-                push(
-                    queue, n_queued, nodes, child, end_of_siblings(nodes.parent, child)
-                )
+                end_of_children = end_of_siblings(nodes.parent, child)
+                push(queue, n_queued, nodes, child, end_of_children)
                 n_queued += 1
         if n_queued == 0:
             break
         first, end = pop(queue, n_queued)
-        n_queued, level = n_queued - 1, level + 1
+        n_queued -= 1
+        level += 1
         added[level] = first
         n_segments[level] = n_segments[level - 1] + end - first - 1
     return added[: level + 1], n_segments[: level + 1]
@@ -85,7 +87,8 @@ def _mark_part(
 @helper
 def _marked_points(marks: Ints, n_segments: int) -> Ints:
     breakpoints = np.empty(n_segments + 1, np.int64)
-    breakpoints[0], count = 0, 1
+    breakpoints[0] = 0
+    count = 1
     for i in range(1, len(marks) - 1):
         breakpoints[unsigned(count)] = i
         count += integer(marks[i])

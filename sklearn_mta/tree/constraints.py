@@ -27,16 +27,13 @@ def constrained(
     """Return the breakpoints of a forest's one tree, moved or thinned as asked."""
     x, t = forest.batch.values, forest.batch.times
     steps = 1 if min_size is None else check_integer("min_size", min_size, 1)
-    if (
-        rule.by == "n_segments"
-        and len(points) > 2
-        and (len(points) - 1) * steps >= len(x)
-    ):
+    n_segments = len(points) - 1
+    if rule.by == "n_segments" and n_segments > 1 and n_segments * steps >= len(x):
         raise ValueError(
             f"n_segments={rule.value} of min_size={steps} do not fit in the series' "
             f"{len(x) - 1} steps. Lower one of the two."
         )
-    if len(points) > 2 and np.diff(points).min() < steps:
+    if n_segments > 1 and np.diff(points).min() < steps:
         if rule.by == "n_segments":
             points = _pushed_apart(points, steps)
         else:

@@ -36,10 +36,8 @@ def _check_arrays(state: dict[str, Any]) -> None:
             f"{name} is not a 1D array of {dtype.__name__}",
         )
         _require(len(array) and np.isfinite(array), f"{name} is empty or not finite")
-    _require(
-        len({len(state[name]) for name in Nodes._fields}) == 1,
-        "arrays differ in length",
-    )
+    lengths = {len(state[name]) for name in Nodes._fields}
+    _require(len(lengths) == 1, "arrays differ in length")
 
 
 def _check_zone(axis: TimeAxis) -> None:
@@ -83,7 +81,7 @@ def _check_series(state: dict[str, Any]) -> None:
 
 
 def _check_shape(nodes: Nodes, n_samples: int, Nh: int) -> None:
-    start, stop, parent, depth = nodes[:4]
+    start, stop, parent, depth = nodes.start, nodes.stop, nodes.parent, nodes.depth
     root = (start[0], stop[0], parent[0], depth[0])
     _require(root == (0, n_samples - 1, -1, 0), "the root does not span the series")
     if len(start) == 1:
@@ -110,7 +108,9 @@ def _check_shape(nodes: Nodes, n_samples: int, Nh: int) -> None:
 
 @kernel
 def _lines_match(x: Floats, t: Floats, nodes: Nodes) -> bool:
-    for node in range(len(nodes.start) if len(x) > 1 else 0):
+    if len(x) == 1:
+        return True
+    for node in range(len(nodes.start)):
         start, stop = integer(nodes.start[node]), integer(nodes.stop[node])
         line = fit_line(x, t, start, stop)
         error = np.sqrt(line.squared_error)
@@ -128,8 +128,8 @@ def check_state(state: dict[str, Any]) -> None:
     _check_series(state)
     nodes = Nodes(*(state[name] for name in Nodes._fields))
     _check_shape(nodes, len(state["x"]), check_Nh(state["Nh"]))
-    batch, nodes, _ = unpack_tree(state)[0]
+    forest, _, _ = unpack_tree(state)
     _require(
-        _lines_match(batch.values, batch.times, nodes),
+        _lines_match(forest.batch.values, forest.batch.times, forest.nodes),
         "the slopes and errors are not those of the series",
     )

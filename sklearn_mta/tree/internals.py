@@ -54,7 +54,8 @@ def reaches(tree: TrendTree, n_segments: int) -> bool:
 
 def divided_nodes(tree: TrendTree) -> Ints:
     """Return the node that each level divides, from level 1."""
-    return tree.parent[tree._levels[0][1:]]
+    added, _ = tree._levels
+    return tree.parent[added[1:]]
 
 
 def gather(trees: list[TrendTree]) -> Forest:
@@ -64,11 +65,8 @@ def gather(trees: list[TrendTree]) -> Forest:
         for end, (before, tree) in enumerate(pairwise(trees), 1)
         if tree._source is not before._source or tree._index != before._index + 1
     ]
-    return concatenate(
-        [
-            subforest(
-                trees[first]._source, trees[first]._index, trees[end - 1]._index + 1
-            )
-            for first, end in pairwise([0, *ends, len(trees)])
-        ]
-    )
+    runs = []
+    for first, end in pairwise([0, *ends, len(trees)]):
+        start = trees[first]._index
+        runs.append(subforest(trees[first]._source, start, start + end - first))
+    return concatenate(runs)

@@ -45,7 +45,9 @@ class PiecewiseTrend(Sampled):
         calendar: TimeAxis | None = None,
     ) -> None:
         self._calendar = calendar
-        self._batch, self._axis, self._continuous = batch, axis, continuous
+        self._batch = batch
+        self._axis = axis
+        self._continuous = continuous
         fit = fit_continuous if continuous else fit_segments
         self._lines = fit(batch.values, batch.times, breakpoints)
 
@@ -77,10 +79,9 @@ class PiecewiseTrend(Sampled):
     @property
     def stop_values(self) -> Floats:
         """Each line's value at its last sample."""
-        durations = np.diff(self._batch.times[self._lines.breakpoints])
-        return self._in_value_units(
-            self._lines.first_values + self._lines.slopes * durations
-        )
+        lines = self._lines
+        durations = np.diff(self._batch.times[lines.breakpoints])
+        return self._in_value_units(lines.first_values + lines.slopes * durations)
 
     @property
     def errors(self) -> Floats:
@@ -90,9 +91,8 @@ class PiecewiseTrend(Sampled):
     @property
     def error(self) -> float:
         """The root of the summed squared errors of the segments."""
-        return float(
-            np.sqrt(self._lines.squared_errors.sum()) * self._batch.value_units[0]
-        )
+        squared_error = self._lines.squared_errors.sum()
+        return float(np.sqrt(squared_error) * self._batch.value_units[0])
 
     @cached_property
     def values(self) -> Floats:
@@ -158,7 +158,8 @@ class PiecewiseTrend(Sampled):
     def __setstate__(self, state: dict[str, Any]) -> None:
         breakpoints = np.array(state["breakpoints"], np.int64)
         continuous = state.get("continuous", False)  # Format 1 has no such cuts.
-        (batch, axis), calendar = unpack_series(state), unpack_calendar(state)
+        batch, axis = unpack_series(state)
+        calendar = unpack_calendar(state)
         PiecewiseTrend.__init__(self, batch, axis, breakpoints, continuous, calendar)
 
     def __repr__(self) -> str:

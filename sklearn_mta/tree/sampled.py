@@ -54,9 +54,8 @@ class Sampled(Result):
         return read_only(values * self._batch.value_units[0])
 
     def _in_slope_units(self, slopes: Floats) -> Floats:
-        return read_only(
-            slopes * self._batch.value_units[0] / self._batch.time_units[0]
-        )
+        batch = self._batch
+        return read_only(slopes * batch.value_units[0] / batch.time_units[0])
 
     def _kernel_times(self, t: Any) -> Any:
         """Return a user's time or times in the units of ``_batch.times``."""

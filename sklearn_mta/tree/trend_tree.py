@@ -61,8 +61,12 @@ class TrendTree(Sampled):
         calendar: TimeAxis | None = None,
     ) -> None:
         # A tree is a place in a forest, so making thousands of them costs little.
-        self._source, self._index, self._axis = source, index, axis
-        self._Nh, self._grown_to, self._calendar = Nh, grown_to, calendar
+        self._source = source
+        self._index = index
+        self._axis = axis
+        self._Nh = Nh
+        self._grown_to = grown_to
+        self._calendar = calendar
 
     @cached_property
     def _forest(self) -> Forest:
@@ -139,12 +143,14 @@ class TrendTree(Sampled):
     @property
     def level_segments(self) -> Ints:
         """The number of segments at each level, ``N_l``."""
-        return read_only(self._levels[1])
+        _, n_segments = self._levels
+        return read_only(n_segments)
 
     @cached_property
     def level_errors(self) -> Floats:
         """The error at each level, ``E_l``."""
-        return self._in_value_units(level_errors(self._nodes, self._levels[0]))
+        added, _ = self._levels
+        return self._in_value_units(level_errors(self._nodes, added))
 
     def strahler_order(self, rule: str = "paper") -> Ints:
         """Return each node's Horton-Strahler order; leaves have order 1.
