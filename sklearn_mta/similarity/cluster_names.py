@@ -1,7 +1,7 @@
 """Names that tell clusters apart: by their trends' directions, sizes and timing."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import groupby
 from typing import NamedTuple
@@ -28,7 +28,20 @@ _STEADY = (0.42, 0.58)  # of a leg's progress: half way from a line's to a parab
 _MOST_OF_THE_SPAN = 0.75  # then one date means about the same place in all members
 _ROUGHLY = 10  # parts of its span, to one of which a coarse trend can tell a moment
 
-_Key = tuple[str, int, int]  # what is said, such as "size"; a channel; a leg
+
+class _Topic(NamedTuple):
+    """Something that a name may tell."""
+
+    aspect: str  # such as "size"
+    channel: int
+    leg: int
+
+
+class _Detail(NamedTuple):
+    """What there is to tell of a topic in one cluster."""
+
+    value: float
+    words: str
 
 
 class Outline(NamedTuple):
@@ -58,9 +71,9 @@ def moment_of(series: Series | None, share: float) -> str:
     """Spell the time of the sample at a share of a series' span, or else the share."""
     if series is None:
         return f"{share:.0%}"
-    elapsed, axis = series.elapsed(), series.explicit_axis()
+    elapsed = series.elapsed()
     at = int(np.abs(elapsed - share * elapsed[-1]).argmin())
-    spelled = moments_of(axis, [at], elapsed[-1] / _ROUGHLY)[0]
+    (spelled,) = moments_of(series.explicit_axis(), [at], elapsed[-1] / _ROUGHLY)
     return f"t = {spelled}" if series.axis is None else spelled
 
 
@@ -95,56 +108,75 @@ def outline_of(
     return Outline(legs_of(*common.polyline(0)), True, when)
 
 
-def _details(outlines: Sequence[Outline]) -> dict[_Key, tuple[float, str]]:
-    """Return what could be said of each leg: a number, and the words for it."""
-    details = {}
-    for channel, (legs, _, when) in enumerate(outlines):
-        if len(legs) > _MAX_LEGS:
-            heights = np.cumsum([0, *(leg.move for leg in legs)])
-            times = [*(leg.start for leg in legs), 1.0]
-            for word, at in (
-                ("highest", heights.argmax()),
-                ("lowest", heights.argmin()),
-            ):
-                details[word, channel, 0] = times[at], f"{word} at {when(times[at])}"
-            continue
-        for place, leg in enumerate(legs):
-            if place:
-                details["start", channel, place] = leg.start, f"from {when(leg.start)}"
-            if leg.direction:
-                size = _SIZES[leg.direction][np.digitize(abs(leg.move), [1 / 3, 2 / 3])]
-                pace = _PACES[np.digitize(leg.progress, _STEADY)]
-                details["size", channel, place] = abs(leg.move), size
-                details["pace", channel, place] = leg.progress, pace
+def _details_of(outline: Outline, channel: int) -> Iterator[tuple[_Topic, _Detail]]:
+    """Yield what could be said of each leg; of many legs, only their extremes."""
+    legs, _, when = outline
+    if len(legs) > _MAX_LEGS:
+        heights = np.cumsum([0, *(leg.move for leg in legs)])
+        times = [*(leg.start for leg in legs), 1.0]
+        extremes = {
+            "highest": times[heights.argmax()],
+            "lowest": times[heights.argmin()],
+        }
+        for word, time in extremes.items():
+            yield _Topic(word, channel, 0), _Detail(time, f"{word} at {when(time)}")
+        return
+    for place, leg in enumerate(legs):
+        if place:
+            start = f"from {when(leg.start)}"
+            yield _Topic("start", channel, place), _Detail(leg.start, start)
+        if leg.direction:
+            size = _SIZES[leg.direction][np.digitize(abs(leg.move), [1 / 3, 2 / 3])]
+            pace = _PACES[np.digitize(leg.progress, _STEADY)]
+            yield _Topic("size", channel, place), _Detail(abs(leg.move), size)
+            yield _Topic("pace", channel, place), _Detail(leg.progress, pace)
+
+
+def _details(outlines: Sequence[Outline]) -> dict[_Topic, _Detail]:
+    details: dict[_Topic, _Detail] = {}
+    for channel, outline in enumerate(outlines):
+        details.update(_details_of(outline, channel))
     return details
 
 
-def _phrase(outline: Outline, channel: int, said: dict[_Key, str]) -> str:
-    parts = []
-    for place, leg in enumerate(outline.legs):
-        of_leg = {key[0]: said[key] for key in said if key[1:] == (channel, place)}
-        words = (
-            of_leg.get("size"),
-            of_leg.get("pace"),
-            WORDS[leg.direction],
-            of_leg.get("start"),
-        )
-        parts.append(" ".join(filter(None, words)))
-    phrase = ", ".join(parts)
-    if len(parts) > _MAX_LEGS:
+def _phrase(outline: Outline, channel: int, said: dict[_Topic, str]) -> str:
+    if len(outline.legs) > _MAX_LEGS:
         net = sum(leg.move for leg in outline.legs)
         overall = ("falling", "level", "rising")[np.digitize(net, [-1 / 3, 1 / 3])]
-        extremes = [words for key, words in sorted(said.items()) if key[1] == channel]
-        phrase = ", ".join([f"{len(parts)} swings", f"{overall} overall", *extremes])
+        extremes = [said[topic] for topic in sorted(said) if topic.channel == channel]
+        parts = [f"{len(outline.legs)} swings", f"{overall} overall", *extremes]
+    else:
+        parts = []
+        for place, leg in enumerate(outline.legs):
+            size = said.get(_Topic("size", channel, place))
+            pace = said.get(_Topic("pace", channel, place))
+            start = said.get(_Topic("start", channel, place))
+            words = filter(None, [size, pace, WORDS[leg.direction], start])
+            parts.append(" ".join(words))
+    phrase = ", ".join(parts)
     if outline.is_common:
         return phrase
     return "no common trend" if phrase == WORDS[0] else f"mixed, such as {phrase}"
 
 
+def _most_telling(details: list[dict[_Topic, _Detail]]) -> _Topic | None:
+    """Return the topic in which some clusters differ most, if words can show that."""
+    spreads = {}
+    for topic in details[0]:
+        of_each = [of_cluster[topic] for of_cluster in details]
+        spread = np.ptp([detail.value for detail in of_each])
+        if spread >= _VISIBLE and len({detail.words for detail in of_each}) > 1:
+            spreads[topic] = spread
+    return max(spreads, key=spreads.__getitem__, default=None)
+
+
 def numbered(names: Sequence[str]) -> list[str]:
     """Add the cluster's number to each name that another cluster has too."""
     counts = Counter(names)
-    return [f"{n} (cluster {i})" if counts[n] > 1 else n for i, n in enumerate(names)]
+    return [
+        f"{name} (cluster {number})" if counts[name] > 1 else name
+        for number, name in enumerate(names)
+    ]
 
 
 def names_of(
@@ -156,27 +188,24 @@ def names_of(
     differ most, and that leg's start. ``join`` makes one text of the channels' words.
     """
     details = [_details(outlines) for outlines in clusters]
-    said: list[dict[_Key, str]] = [{} for _ in clusters]
+    said: list[dict[_Topic, str]] = [{} for _ in clusters]
 
     def name(i: int) -> str:
+        outlines = enumerate(clusters[i])
         return join(
-            [_phrase(outline, c, said[i]) for c, outline in enumerate(clusters[i])]
+            [_phrase(outline, channel, said[i]) for channel, outline in outlines]
         )
 
     def tell_apart(group: list[int]) -> None:
         for _, same in groupby(sorted(group, key=name), name):
             alike = list(same)
-            spreads = {
-                key: np.ptp([details[i][key][0] for i in alike])
-                for key in details[alike[0]]
-                if len({details[i][key][1] for i in alike}) > 1
-            }
-            if spreads and max(spreads.values()) >= _VISIBLE:
-                key = max(spreads, key=spreads.__getitem__)
-                for i in alike:
-                    for told in {key, ("start", *key[1:])} & details[i].keys():
-                        said[i][told] = details[i][told][1]
-                tell_apart(alike)
+            topic = _most_telling([details[i] for i in alike])
+            if topic is None:
+                continue
+            for i in alike:
+                for told in {topic, topic._replace(aspect="start")} & details[i].keys():
+                    said[i][told] = details[i][told].words
+            tell_apart(alike)
 
     everyone = list(range(len(clusters)))
     tell_apart(everyone)

@@ -72,10 +72,14 @@ def _cells(x: Floats, t: Floats, scale: int) -> Series:
     if len(x) > _SAMPLES_PER_CELL * n_cells:
         cell = (t * (n_cells * (1 - 0.5 / len(t)) / t[-1])).astype(np.int64)
         counts = np.bincount(cell)
-        x, t = (np.bincount(cell, v)[counts > 0] / counts[counts > 0] for v in (x, t))
+        is_filled = counts > 0
+        x = np.bincount(cell, x)[is_filled] / counts[is_filled]
+        t = np.bincount(cell, t)[is_filled] / counts[is_filled]
     x = x - x.sum() / len(x)
     spread = math.sqrt(x @ x / len(x))
-    return Series(x / spread if spread > 16 * EPSILON else 0 * x, TimeAxis(t))
+    return Series(
+        x / spread if spread > 16 * EPSILON else np.zeros(len(x)), TimeAxis(t)
+    )
 
 
 @kernel
@@ -109,9 +113,8 @@ def _trace(t: Floats, fit: Fit, times: Floats, values: Floats) -> None:
         times[j] = t[at[j]] / t[-1]
         values[j] = fit.levels[0, j]
     times[size] = 1.0
-    values[size] = values[size - 1] + fit.slopes[0, size - 1] * (
-        t[-1] - t[at[size - 1]]
-    )
+    last_duration = t[-1] - t[at[size - 1]]
+    values[size] = values[size - 1] + fit.slopes[0, size - 1] * last_duration
 
 
 @kernel
@@ -139,12 +142,16 @@ def _thin_out(
 def coarse_trends(batch: Batch, Nh: int, scale: int) -> CoarseTrends:
     """Return each series' polylines: of every size, or of ``scale`` lines only."""
     n_series = len(batch.value_units)
-    cells = batch_of_series(
-        [_cells(*series_at(batch, i), scale) for i in range(n_series)]
-    )
-    most, n_rows = (scale, 1) if scale else (MOST_LINES, MOST_LINES)
-    start = scale + scale // 2 + 4 if scale else most
-    cuts = cuts_of(grow_forest(cells, Nh, start), (start,))
+    on_cells = [_cells(*series_at(batch, i), scale) for i in range(n_series)]
+    cells = batch_of_series(on_cells)
+    if scale == AUTOMATIC:
+        fewest = 1
+        most = n_candidates = MOST_LINES
+    else:
+        fewest = most = scale
+        n_candidates = scale + scale // 2 + 4
+    n_rows = most - fewest + 1  # beside that of the constant
+    cuts = cuts_of(grow_forest(cells, Nh, n_candidates), (n_candidates,))
 
     times = np.ones((n_series, n_rows + 1, most + 1))
     times[:, :, 0] = 0.0
@@ -153,14 +160,15 @@ def coarse_trends(batch: Batch, Nh: int, scale: int) -> CoarseTrends:
     for i in range(n_series):
         x, t = series_at(cells, i)
         x = x * cells.value_units[i]
-        if x.any():
-            problem = white_problem(x, t, 2 if len(x) > 2 * most else 1)
-            changes = kinks_at(unpadded(cuts[i, 0]))
-            rows = times[i, 1:], values[i, 1:], deviances[i, 1:]
-            _thin_out(problem, t, changes, scale or 1, *rows)
-        if not (scale and x.any()):
-            constant = np.array([0, len(x)])
-            deviances[i, 0] = _deviance(x, t, constant, np.zeros(2)) if x.any() else 0.0
+        if not x.any():
+            deviances[i, 0] = 0.0
+            continue
+        problem = white_problem(x, t, 2 if len(x) > 2 * most else 1)
+        changes = kinks_at(unpadded(cuts[i, 0]))
+        rows = times[i, 1:], values[i, 1:], deviances[i, 1:]
+        _thin_out(problem, t, changes, fewest, *rows)
+        if scale == AUTOMATIC:
+            deviances[i, 0] = _deviance(x, t, np.array([0, len(x)]), np.zeros(2))
     prices = np.where(np.arange(n_rows + 1) <= 2, _FIRST_PRICE, _PRICE).cumsum()
     scores = deviances + prices
     weights = np.exp((scores.min(axis=1, keepdims=True) - scores) / _SOFTNESS)

@@ -20,10 +20,8 @@ from ..tree.piecewise_trend import PiecewiseTrend
 from ..tree.trend_tree import TrendTree
 from .coupling_result import CouplingResult
 from .lags import lag_interval, mean_direction, search_lags
-from .outlines import RUNS, compare, outlines_from
+from .outlines import RUNS, SIGNS, compare, outlines_from
 from .partitions import stacked, unit_points
-
-Levels = tuple[int, int]  # the first and the last to search
 
 _MAX_LEVEL = 500  # The work grows with its cube.
 # A level with fewer samples to a segment has breakpoints almost everywhere.
@@ -33,6 +31,13 @@ _MIN_SPAN = 3  # times max_lag
 # Of the grid of lags, per sample: a series may be closed most of the time.
 _MOST_CELLS = 16
 _LEAST_DEVIATION = 1e-9  # of a correlation under shifts; less is rounding
+
+
+class Levels(NamedTuple):
+    """The levels to search, both included."""
+
+    first: int
+    last: int
 
 
 class _Part(NamedTuple):
@@ -56,13 +61,13 @@ def _grown_to_level(item: Item, Nh: int, level: int) -> TrendTree:
     return grown(item, Nh, 1 + level * (Nh - 1))
 
 
-def _level_range(tree: TrendTree, min_level: int, max_level: int) -> tuple[int, int]:
+def _level_range(tree: TrendTree, wanted: Levels) -> Levels:
     """Return the levels to search, moved up if the series is too short for them."""
-    roomy = np.count_nonzero(
-        tree.level_segments <= tree.n_samples / _SAMPLES_PER_SEGMENT
-    )
-    last = min(max_level, max(int(roomy) - 1, 1), tree.n_levels - 1)
-    return min_level if min_level <= last else (last + 1) // 2, last
+    is_roomy = tree.level_segments <= tree.n_samples / _SAMPLES_PER_SEGMENT
+    last_roomy = max(int(is_roomy.sum()) - 1, 1)
+    last = min(wanted.last, last_roomy, tree.n_levels - 1)
+    first = wanted.first if wanted.first <= last else (last + 1) // 2
+    return Levels(first, last)
 
 
 def _background(tree: TrendTree, level: int) -> Floats:
@@ -81,20 +86,23 @@ def _distances(points: Floats, others: Floats) -> Floats:
     return np.minimum(points - others[after - 1], others[after] - points)
 
 
-def _mismatch(
-    a: PiecewiseTrend, b: PiecewiseTrend, by_sign: bool
-) -> tuple[Floats, Floats]:
-    if by_sign:
-        (p, p_signs), (q, q_signs) = (
-            outlines_from(*stacked([cut]), 0.0)[0, 0, RUNS:] for cut in (a, b)
-        )
-        points = np.union1d(p, q)
-        times = (points[:-1] + points[1:]) / 2
-        apart = (
-            p_signs[np.searchsorted(p, times) - 1]
-            - q_signs[np.searchsorted(q, times) - 1]
-        )
-        return times, np.abs(apart) / 2
+def _runs_of(cut: PiecewiseTrend) -> tuple[Floats, Floats]:
+    """Return where a cut turns, and its direction from there on."""
+    outline = outlines_from(*stacked([cut]), 0.0)[0, 0]
+    return outline[RUNS], outline[SIGNS]
+
+
+def _mismatch_of_signs(a: PiecewiseTrend, b: PiecewiseTrend) -> tuple[Floats, Floats]:
+    turns_a, signs_a = _runs_of(a)
+    turns_b, signs_b = _runs_of(b)
+    turns = np.union1d(turns_a, turns_b)
+    times = (turns[:-1] + turns[1:]) / 2
+    of_a = signs_a[turns_a.searchsorted(times) - 1]
+    of_b = signs_b[turns_b.searchsorted(times) - 1]
+    return times, np.abs(of_a - of_b) / 2
+
+
+def _mismatch_of_points(a: PiecewiseTrend, b: PiecewiseTrend) -> tuple[Floats, Floats]:
     p, q = unit_points(a), unit_points(b)
     times = np.concatenate([p[1:-1], q[1:-1]])
     distances = np.concatenate([_distances(p[1:-1], q), _distances(q[1:-1], p)])
@@ -102,16 +110,18 @@ def _mismatch(
     return times[order], distances[order]
 
 
+def _ends_of(series: Series) -> str:
+    axis = series.calendar or series.explicit_axis()
+    first, last = axis.take([0, -1]).labels()
+    return f"{first} to {last}"
+
+
 def _overlap(items: tuple[Item, Item], clocks: Clocks, Nh: int) -> list[_Part]:
     """Return both series over the period that they share."""
     is_single = min(map(len, clocks)) == 1
     spans = (slice(None), slice(None)) if is_single else shared_period(*clocks)
     if spans is None:
-        covered = [
-            "{} to {}".format(*axis.take([0, -1]).labels())
-            for series in map(series_of, items)
-            for axis in [series.calendar or series.explicit_axis()]
-        ]
+        covered = [_ends_of(series_of(item)) for item in items]
         raise ValueError(
             f"x and y share no period: they cover {' and '.join(covered)}. Pass series "
             "that overlap, or .to_numpy() to compare them whatever their dates."
@@ -128,7 +138,8 @@ def _grid_of(clock: Floats, is_duration: bool) -> tuple[float, int]:
     Durations go by the usual step, so that they are whole days though weekends are
     missing. Other lags go by rows.
     """
-    step, steps = 1.0, np.diff(clock)
+    step = 1.0
+    steps = np.diff(clock)
     if is_duration and len(steps):
         step = float(max(np.median(steps), steps.mean() / _MOST_CELLS))
     return step, round((clock[-1] - clock[0]) / step)
@@ -159,9 +170,9 @@ def _directions(part: _Part, levels: Levels, n_cells: int) -> Floats:
     series = series_of(part.on_clock())
     values = series.values - series.values[0]
     values /= np.abs(values).max() or 1.0
-    values = without_seasons(values, series.elapsed(), _MIN_CYCLES)[0]
-    tree = _grown_to_level(Series(values, series.axis), part.Nh, levels[1])
-    first, last = _level_range(tree, *levels)
+    values, _ = without_seasons(values, series.elapsed(), _MIN_CYCLES)
+    tree = _grown_to_level(Series(values, series.axis), part.Nh, levels.last)
+    first, last = _level_range(tree, levels)
     cuts = [tree.cut(level) for level in range(first, last + 1)]
     return mean_direction(cuts, tree.cut(0).slopes[0], n_cells)
 
@@ -183,9 +194,10 @@ def _compare(
 ) -> CouplingResult:
     """Search the levels of two series that cover one period, also under shifts."""
     by_sign = measure == "slope_sign"
-    a, b = (_grown_to_level(part.on_clock(), part.Nh, levels[1]) for part in parts)
-    first_a, last_a = _level_range(a, *levels)
-    first_b, last_b = _level_range(b, *levels)
+    part_a, part_b = parts
+    a, b = (_grown_to_level(part.on_clock(), part.Nh, levels.last) for part in parts)
+    first_a, last_a = _level_range(a, levels)
+    first_b, last_b = _level_range(b, levels)
     cuts_a = [a.cut(level) for level in range(last_a + 1)]
     cuts_b = [b.cut(level) for level in range(last_b + 1)]
     closest = 0.5 / max(a.n_samples - 1, b.n_samples - 1, 1)
@@ -212,9 +224,10 @@ def _compare(
         statistic = strength
         null = np.array([np.abs(s).max() for s in shifted])
 
-    cuts = cuts_a[level_a], cuts_b[level_b]
-    trends = _background(a, level_a), _background(b, level_b)
-    mismatch_times, mismatch = _mismatch(*cuts, by_sign)
+    cut_a, cut_b = cuts_a[level_a], cuts_b[level_b]
+    trend_a, trend_b = _background(a, level_a), _background(b, level_b)
+    mismatch_of = _mismatch_of_signs if by_sign else _mismatch_of_points
+    mismatch_times, mismatch = mismatch_of(cut_a, cut_b)
     return CouplingResult(
         measure=measure,
         surface=whole,
@@ -224,9 +237,9 @@ def _compare(
         statistic=statistic,
         pvalue=pvalue_of(abs(statistic), null),
         null_distribution=null,
-        cuts=(on_times_of(cuts[0], parts[0].item), on_times_of(cuts[1], parts[1].item)),
-        trends=trends,
-        signals=(a.x - trends[0], b.x - trends[1]),
+        cuts=(on_times_of(cut_a, part_a.item), on_times_of(cut_b, part_b.item)),
+        trends=(trend_a, trend_b),
+        signals=(a.x - trend_a, b.x - trend_b),
         mismatch_times=mismatch_times,
         mismatch=mismatch,
     )
@@ -296,7 +309,8 @@ def trend_coupling(
     """
     check_option("measure", measure, ("partition", "slope_sign"))
     min_level = check_integer("min_level", min_level, 1, _MAX_LEVEL)
-    levels = min_level, check_integer("max_level", max_level, min_level, _MAX_LEVEL)
+    max_level = check_integer("max_level", max_level, min_level, _MAX_LEVEL)
+    levels = Levels(min_level, max_level)
     n_shifts = check_integer("n_shifts", n_shifts, 1, 10**6)
     generator = as_generator(random_state)
     is_duration = as_duration(max_lag) is not None

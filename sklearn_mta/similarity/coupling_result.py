@@ -124,9 +124,9 @@ class CouplingResult(Result):
 
     def _lag_line(self) -> str:
         role = "follows" if np.sign(self.lag).astype(int) > 0 else "leads"
-        best = (
-            f"if y {role} x by {_spell_lag(self.lag)}" if self.lag else "without a lag"
-        )
+        best = "without a lag"
+        if self.lag:
+            best = f"if y {role} x by {_spell_lag(self.lag)}"
         if self.lag_interval is None:  # in a result that an earlier release stored
             return f"They agree best {best}."
         ends = " to ".join(dict.fromkeys(map(_spell_order, self.lag_interval)))

@@ -4,6 +4,8 @@ The embedding is blocks of two kinds: *where* (a profile's mean over equal windo
 and *how much* (its quantiles, over the whole series or over quarters).
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from sklearn.utils.extmath import randomized_svd
 
@@ -11,26 +13,38 @@ from ..growth.forest import Forest
 from ..support.arrays import Floats
 from .profiles import SIZES, Profiles, profiles_of
 
-# (profile, windows, quantiles in each or 0 for the mean, whether of absolute values)
+
+class _Block(NamedTuple):
+    """What is read from a profile, in each of so many equal windows."""
+
+    profile: str
+    n_windows: int
+    n_quantiles: int = 0  # or else the mean
+    is_absolute: bool = False
+
+    @property
+    def width(self) -> int:
+        """Its number of coordinates."""
+        return self.n_windows * max(self.n_quantiles, 1)
+
+
 _BLOCKS = (
-    ("value", 32, 0, False),
-    ("detail", 64, 0, False),
-    ("slope", 32, 0, False),
-    ("slope", 16, 0, True),
-    ("fine_detail", 8, 0, True),
-    ("coarse_error", 8, 0, False),
-    ("value", 4, 8, False),
-    ("detail", 4, 8, False),
-    ("slope", 4, 8, False),
-    ("value", 1, 16, False),
-    ("fine_detail", 1, 16, False),
-    ("slope", 1, 16, False),
-    ("coarse_slope", 1, 16, False),
-    ("medium_error", 1, 16, False),
+    _Block("value", 32),
+    _Block("detail", 64),
+    _Block("slope", 32),
+    _Block("slope", 16, is_absolute=True),
+    _Block("fine_detail", 8, is_absolute=True),
+    _Block("coarse_error", 8),
+    _Block("value", 4, n_quantiles=8),
+    _Block("detail", 4, n_quantiles=8),
+    _Block("slope", 4, n_quantiles=8),
+    _Block("value", 1, n_quantiles=16),
+    _Block("fine_detail", 1, n_quantiles=16),
+    _Block("slope", 1, n_quantiles=16),
+    _Block("coarse_slope", 1, n_quantiles=16),
+    _Block("medium_error", 1, n_quantiles=16),
 )
-_WIDTHS = np.array(
-    [windows * max(count, 1) for _, windows, count, _ in _BLOCKS] + [len(SIZES)]
-)
+_WIDTHS = np.array([*(block.width for block in _BLOCKS), len(SIZES)])
 
 # Coordinates are multiples of this, so their products add up exactly, in whatever
 # order BLAS takes them: results do not depend on the batch, and K(a, a) is 1.
@@ -41,23 +55,22 @@ _NATURAL_VARIANCE, _NATURAL_SPREAD = 0.1, 0.2
 _ADDED_SPREAD = 0.1  # of the mean, so that a column that hardly varies stays small
 
 
-def _block(
-    profiles: Profiles, name: str, windows: int, count: int, size: bool
-) -> Floats:
-    profile = profiles[name]
-    cells = (np.abs(profile) if size else profile).reshape(len(profile), windows, -1)
-    if not count:
+def _read_block(profiles: Profiles, block: _Block) -> Floats:
+    profile = profiles[block.profile]
+    if block.is_absolute:
+        profile = np.abs(profile)
+    cells = profile.reshape(len(profile), block.n_windows, -1)
+    if not block.n_quantiles:
         return cells.mean(axis=2)
-    ranks = np.linspace(0, cells.shape[2] - 1, count).round().astype(int)
+    ranks = np.linspace(0, cells.shape[2] - 1, block.n_quantiles).round().astype(int)
     return np.sort(cells, axis=2)[:, :, ranks].reshape(len(profile), -1)
 
 
 def coordinates_of(forest: Forest) -> Floats:
     """Return each tree's blocks, side by side and not yet scaled."""
     profiles = profiles_of(forest)
-    return np.hstack(
-        [*(_block(profiles, *block) for block in _BLOCKS), profiles["error_curve"]]
-    )
+    blocks = [_read_block(profiles, block) for block in _BLOCKS]
+    return np.hstack([*blocks, profiles["error_curve"]])
 
 
 def learn_scaling(coordinates: Floats) -> tuple[Floats, Floats]:
@@ -66,12 +79,10 @@ def learn_scaling(coordinates: Floats) -> tuple[Floats, Floats]:
     The mean squared distance between two of the series [series, channel, ...]
     becomes 1. A block in which they do not differ keeps its natural scale.
     """
-    variance = np.add.reduceat(
-        coordinates.var(axis=0), np.cumsum(_WIDTHS) - _WIDTHS, axis=1
-    )
-    variance = np.where(
-        variance > 1e-10 * _WIDTHS, variance, _NATURAL_VARIANCE * _WIDTHS
-    )
+    firsts = np.cumsum(_WIDTHS) - _WIDTHS
+    variance = np.add.reduceat(coordinates.var(axis=0), firsts, axis=1)
+    varies = variance > 1e-10 * _WIDTHS
+    variance = np.where(varies, variance, _NATURAL_VARIANCE * _WIDTHS)
     scale = np.sqrt(2 * variance.size * variance)
     return coordinates.mean(axis=0), np.repeat(scale, _WIDTHS, axis=1)
 
@@ -102,7 +113,7 @@ def embed(coordinates: Floats, centre: Floats, scale: Floats) -> Floats:
 def learn_projection(columns: Floats, n_axes: int) -> tuple[Floats, Floats, Floats]:
     """Return the centre, the scale and the principal axes of bounded columns."""
     centre, scale = learn_standard(columns)
-    axes = randomized_svd((columns - centre) / scale, n_axes, random_state=0)[2]
+    _, _, axes = randomized_svd((columns - centre) / scale, n_axes, random_state=0)
     return centre, scale, side_by_side(axes)
 
 

@@ -22,7 +22,8 @@ _SAME_TIME = 1e-12
 @inlined
 def correction(a: Floats, b: Floats) -> float:
     """Return ``m(A, B)``: the distances from A's points to the nearest of B's."""
-    total, j = 0.0, 1
+    total = 0.0
+    j = 1
     for point in a:
         while b[j] < point:
             j += 1
@@ -47,15 +48,16 @@ def match_weight(a: float, c: float) -> float:
 @helper
 def sign_correlation(a: Floats, a_signs: Floats, b: Floats, b_signs: Floats) -> float:
     """Return ``r`` of two cuts' runs (equation 21)."""
-    total, i, j = 0.0, 0, 0
+    total = 0.0
+    i = j = 0
     while a[i] < 1.0 and b[j] < 1.0:
         a_stop, b_stop = a[i + 1], b[j + 1]
         shared = min(a_stop, b_stop) - max(a[i], b[j])
         whole = max(a_stop, b_stop) - min(a[i], b[j])
         if shared > 0.0:
-            weight = match_weight(
-                abs(a[i] - b[j]) / whole, abs(a_stop - b_stop) / whole
-            )
+            starts_apart = abs(a[i] - b[j]) / whole
+            stops_apart = abs(a_stop - b_stop) / whole
+            weight = match_weight(starts_apart, stops_apart)
             total += a_signs[i] * b_signs[j] * shared * weight
         i += a_stop <= b_stop
         j += b_stop <= a_stop
@@ -88,7 +90,7 @@ def _rotate(points: Floats, signs: Floats, shift: float, out: Floats) -> None:
             first = n_segments + 1
         n_segments += 1
     for i in range(len(points)):
-        old, turns = (first + i) % n_segments, (first + i) // n_segments
+        turns, old = divmod(first + i, n_segments)
         out[POINTS, i] = points[old] + turns - shift if i < n_segments else 1.0
         out[SIGNS, i] = signs[old]
     out[POINTS, 0] = 0.0
@@ -141,9 +143,9 @@ def _compare(queries: Floats, fitted: Floats, by_sign: bool) -> Floats:
 
 def compare(queries: Floats, fitted: Floats, by_sign: bool) -> Floats:
     """Return ``r`` or ``mu`` between outlines [series, channel, ...], as a mean."""
-    queries, fitted = (
-        np.require(outlines, None, ["C", "W"]) for outlines in (queries, fitted)
-    )
+    # Any other layout would be compiled anew.
+    queries = np.require(queries, requirements=["C", "W"])
+    fitted = np.require(fitted, requirements=["C", "W"])
     return _compare(queries, fitted, by_sign)
 
 
@@ -162,6 +164,5 @@ def _moving_share(outlines: Floats) -> Floats:
 def sign_distances(queries: Floats, fitted: Floats) -> Floats:
     """Return ``1 - r``, with the 1 lowered for flat stretches so that d(a, a) = 0."""
     self_correlations = _moving_share(queries)[:, None] + _moving_share(fitted)
-    return np.maximum(
-        0.5 * self_correlations - compare(queries, fitted, by_sign=True), 0.0
-    )
+    correlations = compare(queries, fitted, by_sign=True)
+    return np.maximum(0.5 * self_correlations - correlations, 0.0)

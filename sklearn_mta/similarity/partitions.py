@@ -78,9 +78,9 @@ def partition_distance(a: Any, b: Any) -> float:
     >>> partition_distance([0.25, 0.5], [0.375])
     0.25
     """
-    points = _as_points(a, "a")[None], _as_points(b, "b")[None]
+    both = _as_points(a, "a")[None], _as_points(b, "b")[None]
     first, second = (
-        outlines_from(breakpoints, 0 * breakpoints, 0.0) for breakpoints in points
+        outlines_from(points, np.zeros_like(points), 0.0) for points in both
     )
     return float(compare(first, second, by_sign=False).item())
 

@@ -56,7 +56,9 @@ def _average_cuts(batch: Batch, cuts: Ints, cells: Floats, spreads: Floats) -> N
             total += value - x[0]
             squares += square(value - x[0])
         spreads[index] = math.sqrt(max(squares - square(total) / len(x), 0.0) / len(x))
-        for scale in range(cuts.shape[1] if len(x) > 1 else 0):
+        if len(x) == 1:
+            continue
+        for scale in range(cuts.shape[1]):
             _average_cut(x, t, unpadded(cuts[index, scale]), cells[index, scale])
 
 

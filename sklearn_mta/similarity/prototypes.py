@@ -110,7 +110,7 @@ def counts_of_shapes(points: Floats) -> list[int]:
     merits = {1: _ANY_STRUCTURE}
     for centres in _divisions(points):
         if len(centres) < len(points):
-            labels = nearest_of(points, centres)[0]
+            labels, _ = nearest_of(points, centres)
             silhouette = silhouette_score(distances, labels, metric="precomputed")
             merits[len(centres)] = silhouette
     enough = _NEARLY * max(merits.values())
@@ -169,13 +169,15 @@ def find_prototypes(
     if len(some) < len(points):
         more = sample_of(len(points), generator, max(_MAX_POINTS, 10 * count))
         centres = _k_means(points[more], centres)
-    labels = np.unique(nearest_of(points[some], centres)[0], return_inverse=True)[1]
+    nearest, _ = nearest_of(points[some], centres)
+    _, labels = np.unique(nearest, return_inverse=True)  # A centre may have no point.
     candidates = [
         _candidates(points, some[labels == label], pattern_of)
         for label in range(labels.max() + 1)
     ]
     members = np.sort(_most_faithful(points, candidates, some, labels))
-    sizes = np.bincount(nearest_of(points, points[members])[0])
+    labels, _ = nearest_of(points, points[members])
+    sizes = np.bincount(labels)
     return members[np.argsort(-sizes, kind="stable")]
 
 
@@ -192,16 +194,18 @@ def stability_of(points: Floats, labels: Ints) -> Floats:
     if count == 1:
         return np.ones(1)
     judged = sample_of(len(points), generator, _MAX_POINTS)
-    judged = np.union1d(judged, np.unique(labels, return_index=True)[1])
+    _, one_of_each = np.unique(labels, return_index=True)
+    judged = np.union1d(judged, one_of_each)
     total, n_tests = np.zeros(count), np.zeros(count)
     for _ in range(_N_RESAMPLES):
         drawn = generator.integers(len(points), size=min(len(points), _MAX_JUDGED // 2))
         resample = np.unique(points[drawn], axis=0)
         (centres,) = _centres(resample, [min(count, len(resample))])
-        found = nearest_of(points[judged], centres)[0]
+        found, _ = nearest_of(points[judged], centres)
         shared = contingency_matrix(labels[judged], found)
         either = shared.sum(axis=1, keepdims=True) + shared.sum(axis=0) - shared
-        is_tested = np.bincount(labels[np.setdiff1d(judged, drawn)], None, count) > 0
+        left_out = np.setdiff1d(judged, drawn)
+        is_tested = np.bincount(labels[left_out], minlength=count) > 0
         total += is_tested * (shared / either).max(axis=1)
         n_tests += is_tested
     return total / np.maximum(n_tests, 1)

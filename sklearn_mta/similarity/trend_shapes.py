@@ -19,6 +19,8 @@ from ..support.lanes import square
 from .coarse_trends import MOST_LINES, CoarseTrends
 from .embedding import side_by_side
 
+_HEADING, _VALUE, _TIME = range(3)  # what is read along the arc
+
 _PLATEAU = 1.0  # the length of a long plateau; a rise over the whole height has 1
 _HALF_PLATEAU = 0.25  # the share of the time at which a plateau has half that length
 _VALUE_WEIGHT, _TIME_WEIGHT = 0.8, 1.0  # against direction
@@ -60,7 +62,8 @@ def _add_polyline(times: Floats, values: Floats, weight: float, out: Floats) -> 
         total += lengths[j]
         low = min(low, values[j + 1])
         high = max(high, values[j + 1])
-    n_cells, end = out.shape[1], 0.0
+    n_cells = out.shape[1]
+    end = 0.0
     for j in range(size):
         begin = end
         end = end + lengths[j] * n_cells / total
@@ -71,22 +74,20 @@ def _add_polyline(times: Floats, values: Floats, weight: float, out: Floats) -> 
                 part = weight * (last - first)
                 along = (0.5 * (first + last) - begin) / (end - begin)
                 value = values[j] + along * (values[j + 1] - values[j])
-                out[0, cell] += part * headings[j]
-                out[1, cell] += part * (value - 0.5 * (low + high)) / height
-                out[2, cell] += part * (times[j] + along * (times[j + 1] - times[j]))
+                out[_HEADING, cell] += part * headings[j]
+                out[_VALUE, cell] += part * (value - 0.5 * (low + high)) / height
+                out[_TIME, cell] += part * (
+                    times[j] + along * (times[j + 1] - times[j])
+                )
 
 
 @kernel
 def _sample_arcs(trends: CoarseTrends, out: Floats) -> None:
     for i in range(len(out)):
         for row in range(trends.weights.shape[1]):
+            times, values = trends.times[i, row], trends.values[i, row]
             if trends.weights[i, row] > 1e-9:
-                _add_polyline(
-                    trends.times[i, row],
-                    trends.values[i, row],
-                    trends.weights[i, row],
-                    out[i],
-                )
+                _add_polyline(times, values, trends.weights[i, row], out[i])
 
 
 def _rhythm(headings: Floats) -> Floats:
@@ -106,13 +107,13 @@ def shapes_of(trends: CoarseTrends) -> Floats:
     arcs = np.zeros((len(trends.weights), 3, n_cells))
     _sample_arcs(trends, arcs)
     orders = fft.dct(arcs, norm="ortho")
-    ordered, rest = np.split(orders[:, 0], [_ORDERED_TURNS], axis=1)
+    ordered, rest = np.split(orders[:, _HEADING], [_ORDERED_TURNS], axis=1)
     blocks = (
         slow * ordered,
         _PHASE_WEIGHT * rest[:, : n_cells // 2],
-        _rhythm(arcs[:, 0]),
-        slow * _VALUE_WEIGHT * orders[:, 1, :_ORDERED_TURNS],
-        _TIME_WEIGHT * orders[:, 2, :_ORDERED_TURNS],
+        _rhythm(arcs[:, _HEADING]),
+        slow * _VALUE_WEIGHT * orders[:, _VALUE, :_ORDERED_TURNS],
+        _TIME_WEIGHT * orders[:, _TIME, :_ORDERED_TURNS],
     )
     return np.hstack(blocks) / math.sqrt(n_cells)
 
