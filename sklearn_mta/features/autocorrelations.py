@@ -9,8 +9,10 @@ from ..growth.lines import TIE, chord_slope
 from ..support.arrays import Floats, Ints
 from ..support.jit import helper, inlined, integer, kernel
 from ..support.lanes import WIDTH, block, lanes, square, total
-from .columns import AUTOCORRELATIONS
+from .columns import AUTOCORRELATED, AUTOCORRELATIONS
+from .signals import direction_of
 
+_VALUE, _SLOPE, _DIRECTION = map(AUTOCORRELATED.index, ("value", "slope", "direction"))
 _LAGS = np.array(list(AUTOCORRELATIONS.values()))
 
 
@@ -29,7 +31,8 @@ def _sum_of_products(signal: Floats, lag: int) -> float:
 @helper(allocates=False)
 def _standardise(signal: Floats) -> None:
     """Give a signal mean 0 and variance 1; all 0 if it is constant."""
-    sums, length = lanes(0.0), len(signal)
+    length = len(signal)
+    sums = lanes(0.0)
     for i in range(0, length, WIDTH):
         sums = sums + block(signal, i, length, 0.0)
     mean = total(sums) / length
@@ -51,16 +54,16 @@ def autocorrelations(batch: Batch, columns: Ints, out: Floats) -> None:
     for index in range(len(out)):
         x, t = series_at(batch, index)
         n_steps = len(x) - 1
-        signals = np.empty((3, n_steps))
+        signals = np.empty((len(columns), n_steps))
         for i in range(n_steps):
             slope = chord_slope(x, t, i, i + 1)
-            signals[0, i] = x[i + 1] - x[0]
-            signals[1, i] = slope
-            signals[2, i] = 1.0 * (slope > 0.0) - 1.0 * (slope < 0.0)
-        for row in range(3):
+            signals[_VALUE, i] = x[i + 1] - x[0]
+            signals[_SLOPE, i] = slope
+            signals[_DIRECTION, i] = direction_of(slope)
+        for row in range(len(columns)):
             if n_steps == 0 or columns[row, 0] < 0:
                 continue
-            if row < 2:
+            if row != _DIRECTION:
                 _standardise(signals[row])
             for k in range(len(_LAGS)):
                 lag = min(_LAGS[k], n_steps // 2)

@@ -128,9 +128,8 @@ def _statistics(scale: str, signal: str) -> Iterator[tuple[int, tuple[str, ...]]
         yield from ((n_windows, ("mean",)) for n_windows in (1, 2, 4))
         return
     quantiles = tuple(QUANTILES) if scale not in CUT_SCALES else _DECILES
-    moments = (
-        MOMENTS[:2] if signal in ("value", "duration", "error", "run") else MOMENTS
-    )
+    has_sign = signal not in ("value", "duration", "error", "run")
+    moments = MOMENTS if has_sign else ("mean", "std")
     has_places = signal in ("value", "slope", "bend", "error") and scale not in LAGS
     yield 1, (*quantiles, *moments, *(PLACES if has_places else ()))
     most = _MOST_WINDOWS.get((scale, signal), 1)
@@ -139,18 +138,13 @@ def _statistics(scale: str, signal: str) -> Iterator[tuple[int, tuple[str, ...]]
 
 def read_groups(groups: Any) -> tuple[str, ...]:
     """Check ``groups``: "all", the name of one group, or several names."""
-    names = (
-        tuple(groups)
-        if isinstance(groups, list | tuple | set) and groups
-        else (groups,)
-    )
+    are_several = isinstance(groups, list | tuple | set) and groups
+    names = tuple(groups) if are_several else (groups,)
     for name in names:
         check_option("groups", name, ("all", *GROUPS, LATEST))
-    return tuple(
-        group
-        for group in (*GROUPS, LATEST)
-        if group in names or ("all" in names and group != LATEST)
-    )
+    if "all" in names:
+        names += GROUPS
+    return tuple(group for group in (*GROUPS, LATEST) if group in names)
 
 
 @cache

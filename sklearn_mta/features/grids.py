@@ -36,6 +36,8 @@ _MAX_CELLS = {
 }
 _MEASURES = (*MOMENTS, *PLACES)
 
+_Plane = tuple[str, str]  # a scale and a signal
+
 
 class Sorting(NamedTuple):
     """The quantiles of one division into windows, which the first planes have."""
@@ -57,40 +59,61 @@ class Grid(NamedTuple):
     sortings: list[Sorting]
 
 
+def _most_windows(columns: dict[int, Column]) -> dict[_Plane, int]:
+    """Return the most windows that a plane is sorted in; those with most come first."""
+    most = {(column.scale, column.signal): 0 for column in columns.values()}
+    for column in columns.values():
+        if column.statistic in QUANTILES:
+            plane = column.scale, column.signal
+            most[plane] = max(most[plane], column.n_windows)
+    return {plane: most[plane] for plane in sorted(most, key=lambda key: -most[key])}
+
+
+def _measured(columns: dict[int, Column], planes: list[_Plane]) -> Ints:
+    by_window: dict[tuple[int, int, int], list[int]] = {}
+    for place, column in columns.items():
+        if column.statistic in _MEASURES:
+            width = CELL_MULTIPLE // column.n_windows
+            first = column.window * width
+            window = planes.index((column.scale, column.signal)), first, first + width
+            places = by_window.setdefault(window, [-1] * len(_MEASURES))
+            places[_MEASURES.index(column.statistic)] = place
+    rows = [(*window, *places) for window, places in by_window.items()]
+    return _table(rows, 3 + len(_MEASURES))
+
+
+def _sortings(columns: dict[int, Column], most: dict[_Plane, int]) -> list[Sorting]:
+    planes = list(most)
+    entries = defaultdict(list)  # by the number of windows, as are the levels
+    levels = defaultdict(list)
+    for place, column in columns.items():
+        if column.statistic in QUANTILES:
+            plane = planes.index((column.scale, column.signal))
+            entries[column.n_windows].append((plane, column.window, place))
+            levels[column.n_windows].append(QUANTILES[column.statistic])
+    return [
+        Sorting(
+            n_planes=sum(count >= n_windows for count in most.values()),
+            n_windows=n_windows,
+            entries=_table(entries[n_windows], 3),
+            levels=np.array(levels[n_windows]),
+        )
+        for n_windows in sorted(entries, reverse=True)
+    ]
+
+
 def _grid(scales: tuple[str, ...], columns: dict[int, Column]) -> Grid:
-    quantiles = {at: c for at, c in columns.items() if c.statistic in QUANTILES}
-    most = {(c.scale, c.signal): 0 for c in columns.values()}  # windows to be sorted
-    for c in quantiles.values():
-        most[c.scale, c.signal] = max(most[c.scale, c.signal], c.n_windows)
-    plane_of = {key: i for i, key in enumerate(sorted(most, key=lambda k: -most[k]))}
-    planes = [[plane_of.get((scale, s), -1) for s in SIGNALS] for scale in scales]
-
-    measured: dict[tuple[int, ...], list[int]] = defaultdict(
-        lambda: [-1] * len(_MEASURES)
-    )
-    for at, c in columns.items():
-        if at not in quantiles:
-            width = CELL_MULTIPLE // c.n_windows
-            first = c.window * width
-            window = plane_of[c.scale, c.signal], first, first + width
-            measured[window][_MEASURES.index(c.statistic)] = at
-
-    sortings = []
-    for n_windows in sorted({c.n_windows for c in quantiles.values()}, reverse=True):
-        alike = {at: c for at, c in quantiles.items() if c.n_windows == n_windows}
-        entries = [
-            (plane_of[c.scale, c.signal], c.window, at) for at, c in alike.items()
-        ]
-        n_planes = sum(count >= n_windows for count in most.values())
-        levels = np.array([QUANTILES[c.statistic] for c in alike.values()])
-        sortings.append(Sorting(n_planes, n_windows, _table(entries, 3), levels))
-    rows = [(*window, *places) for window, places in measured.items()]
+    """Plan the work for some columns, which are given by their place in the output."""
+    most = _most_windows(columns)
+    planes = np.full((len(scales), len(SIGNALS)), -1, np.int64)
+    for plane, (scale, signal) in enumerate(most):
+        planes[scales.index(scale), list(SIGNALS).index(signal)] = plane
     return Grid(
-        scales,
-        _MAX_CELLS[scales],
-        _table(planes, len(SIGNALS)),
-        _table(rows, 3 + len(_MEASURES)),
-        sortings,
+        scales=scales,
+        max_cells=_MAX_CELLS[scales],
+        planes=planes,
+        measured=_measured(columns, list(most)),
+        sortings=_sortings(columns, most),
     )
 
 

@@ -24,15 +24,16 @@ def _fill(batch: Batch, cuts: Ints, out: Floats) -> None:
     for index in range(len(out)):
         x, t = series_at(batch, index)
         unit = batch.value_units[index]
-        for cut in range(cuts.shape[1] if len(x) > 1 else 0):
+        if len(x) == 1:
+            continue
+        for cut in range(cuts.shape[1]):
             line = fit_line(x, t, unpadded(cuts[index, cut])[-2], len(x) - 1)
             slope = slope_beyond_rounding(x, t, line)
             age = t[-1] - t[line.start]
             distance = x[-1] - first_value(x, line) - slope * age
+            is_exact = line.squared_error == 0.0
             out[index, cut, _SLOPE] = unit * slope * t[-1]
-            out[index, cut, _DISTANCE] = (
-                unit * distance if line.squared_error > 0.0 else 0.0
-            )
+            out[index, cut, _DISTANCE] = 0.0 if is_exact else unit * distance
             out[index, cut, _AGE] = age / t[-1]
             out[index, cut, _SIZE] = unit * slope * age
 

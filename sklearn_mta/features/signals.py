@@ -17,7 +17,7 @@ from ..cuts.segment_lines import Segments, fit_segments
 from ..growth.forest import Batch, series_at
 from ..growth.lines import chord_slope, rounding
 from ..support.arrays import Floats, Indices, Ints
-from ..support.jit import helper, kernel, unsigned
+from ..support.jit import helper, inlined, kernel, unsigned
 from .columns import SIGNALS
 
 _N_SIGNALS = len(SIGNALS)
@@ -36,6 +36,12 @@ _SWING = _ROWS.index("swing")
 _CENTRE = 0.500001  # of a cell; a little off, so that rounding decides no tie
 
 
+@inlined
+def direction_of(slope: float) -> float:
+    """Return 1, 0 or -1, without a branch."""
+    return 1.0 * (slope > 0.0) - 1.0 * (slope < 0.0)
+
+
 @helper(allocates=False)
 def _has_new_times(batch: Batch, rows: Ints, row: int) -> bool:
     """Tell whether a row's times differ from those of the row before."""
@@ -43,8 +49,10 @@ def _has_new_times(batch: Batch, rows: Ints, row: int) -> bool:
         return True
     this, other = batch.offsets[rows[row]], batch.offsets[rows[row - 1]]
     length = batch.offsets[rows[row] + 1] - this
-    differ = length != batch.offsets[rows[row - 1] + 1] - other
-    for i in range(0 if differ else length):
+    if length != batch.offsets[rows[row - 1] + 1] - other:
+        return True
+    differ = False
+    for i in range(length):
         differ |= batch.times[unsigned(this + i)] != batch.times[unsigned(other + i)]
     return differ
 
@@ -52,7 +60,8 @@ def _has_new_times(batch: Batch, rows: Ints, row: int) -> bool:
 @helper(allocates=False)
 def _locate(t: Floats, n_steps: int, steps: Indices) -> None:
     """Spread the cells over the first ``n_steps``, and find the step of each."""
-    step, width = 0, t[n_steps] / len(steps)
+    width = t[n_steps] / len(steps)
+    step = 0
     for cell in range(len(steps)):
         while step < n_steps - 1 and t[step + 1] < (cell + _CENTRE) * width:
             step += 1
@@ -78,7 +87,10 @@ def _single_steps(x: Floats, t: Floats) -> Segments:
 
 @helper
 def _per_segment(x: Floats, t: Floats, fit: Segments) -> Floats:
-    """Return the signals that are constant on a segment, as [signal, segment]."""
+    """Return the signals that are constant on a segment, as [signal, segment].
+
+    A run ends at random, so its ends are kept by arithmetic and not by branches.
+    """
     points = fit.breakpoints
     slopes = fit.slopes
     span = t[-1]
@@ -92,14 +104,16 @@ def _per_segment(x: Floats, t: Floats, fit: Segments) -> Floats:
         slope = slopes[i]
         duration = t[last] - t[first]
         error = fit.squared_errors[i]
-        table[_SLOPE, i], table[_RISE, i] = slope * span, slope * duration
-        table[_DIRECTION, i] = 1.0 * (slope > 0.0) - 1.0 * (slope < 0.0)
+        table[_SLOPE, i] = slope * span
+        table[_RISE, i] = slope * duration
+        table[_DIRECTION, i] = direction_of(slope)
         table[_DURATION, i] = duration / span
         table[_ERROR, i] = math.sqrt(error / (last - first + 1)) if error else 0.0
         table[_BEND, i] = (slope - previous) * span
         previous = slope
         turns = table[_DIRECTION, i] != table[_DIRECTION, max(i - 1, 0)]
-        run_starts[i] = start = max(start, first * turns)
+        start = max(start, first * turns)
+        run_starts[i] = start
     stop = len(x) - 1
     for back in range(len(slopes)):
         i = unsigned(len(slopes) - 1 - back)
@@ -141,7 +155,8 @@ def _sample_values(
         on_line = fit.first_values[segment] + fit.slopes[segment] * since
         observed = x[sample]
         value = on_line if fit.squared_errors[segment] > 0.0 else observed
-        values[cell], residuals[cell] = value - x[0], observed - value
+        values[cell] = value - x[0]
+        residuals[cell] = observed - value
 
 
 @helper(allocates=False)
@@ -195,14 +210,15 @@ def sample_chords(
         x, t = series_at(batch, rows[row])
         is_new = _has_new_times(batch, rows, row)
         span = t[-1]
-        slopes, signal = np.empty(len(x)), np.empty(len(x), np.float32)
+        slopes = np.empty(len(x))
+        signal = np.empty(len(x), np.float32)
         for scale in range(len(lags)):
             lag = max(min(lags[scale], len(x) // 3), 1)
             n_chords = len(x) - lag
             for i in range(n_chords):
                 slopes[i] = chord_slope(x, t, i, unsigned(i + lag)) * span
             for is_bend in range(2):
-                ahead = min(lag, n_chords - 1) * is_bend
+                ahead = min(lag, n_chords - 1) if is_bend else 0
                 if is_new:
                     _locate(t, n_chords - ahead, starts[scale, is_bend])
                 for i in range(n_chords - ahead):

@@ -36,7 +36,8 @@ def _mean_and_variance(cells: Floats, first: int, end: int) -> tuple[float, floa
     sums = squares = lanes(0.0)
     for i in range(first, end, WIDTH):
         heights = block(cells, i, end, origin) - origin
-        sums, squares = sums + heights, squares + square(heights)
+        sums = sums + heights
+        squares = squares + square(heights)
     mean = total(sums) / length
     return origin + mean, max(total(squares) - total(sums) * mean, 0.0) / length
 
@@ -114,15 +115,14 @@ def _of_two_halves(cells: Floats, start: int, half: int, rank: int) -> float:
     while doubt > 0:
         stride = (doubt + 1) >> 1
         last = taken + stride - 1
-        taken += stride * (
-            cells[unsigned(start + last)] < cells[unsigned(mirror - last)]
-        )
+        is_lower = cells[unsigned(start + last)] < cells[unsigned(mirror - last)]
+        taken += stride * is_lower  # A branch would be mispredicted every other time.
         doubt -= stride
     of_first = np.float64(cells[unsigned(start + max(taken - 1, 0))])
     of_second = np.float64(cells[unsigned(mirror - min(taken, rank))])
-    return max(
-        of_first if taken > 0 else -math.inf, of_second if taken <= rank else -math.inf
-    )
+    from_first = of_first if taken > 0 else -math.inf
+    from_second = of_second if taken <= rank else -math.inf
+    return max(from_first, from_second)
 
 
 @kernel
@@ -137,14 +137,16 @@ def read_quantiles(
 ) -> None:
     """Fill the columns of a `Sorting`; each window is sorted, or each half of one."""
     n_rows, n_cells = cells.shape[1:]
-    table = np.empty((3, len(levels)), np.uint32)
-    starts, ranks, columns = table[0], table[1], table[2]
+    starts = np.empty(len(levels), np.uint32)
+    ranks = np.empty(len(levels), np.uint32)
+    columns = np.empty(len(levels), np.uint32)
     for i in range(len(levels)):
         plane, window, columns[i] = entries[i]
         starts[i] = plane * n_rows * n_cells + window * width
         ranks[i] = int(levels[i] * (width - 1) + 0.5)
     for row in range(n_rows):
-        flat, results = cells.reshape(-1)[row * n_cells :], out[rows[row]]
+        flat = cells.reshape(-1)[row * n_cells :]
+        results = out[rows[row]]
         if by_halves:
             for i in range(len(levels)):
                 start, rank = integer(starts[i]), integer(ranks[i])

@@ -24,6 +24,17 @@ def error_of(scores: Floats, targets: Floats, weights: Floats) -> float:
     return float(np.average(np.mean((scores - targets) ** 2, axis=1), weights=weights))
 
 
+class _Trial(NamedTuple):
+    """A fit at one penalty, in the basis in which it was solved."""
+
+    coefficients: Floats
+    held_out: Floats
+
+
+def _best_of(trials: list[_Trial], targets: Floats, weights: Floats) -> _Trial:
+    return min(trials, key=lambda trial: error_of(trial.held_out, targets, weights))
+
+
 def swings_of(ridge: Ridge, columns: Floats) -> Floats:
     """Return the variance that each column gives a ridge's scores."""
     return np.asarray((ridge.slopes**2).sum(axis=1) * columns.var(axis=0))
@@ -31,7 +42,8 @@ def swings_of(ridge: Ridge, columns: Floats) -> Floats:
 
 def fit_wide(columns: Floats, targets: Floats, weights: Floats) -> Ridge:
     """Fit rows that are fewer than their columns, by their Gram matrix."""
-    scale, roots = learn_standard(columns)[1], np.sqrt(weights)[:, None]
+    _, scale = learn_standard(columns)
+    roots = np.sqrt(weights)[:, None]
     centre = weights @ columns / weights.sum()
     mean = weights @ targets / weights.sum()
     rows = columns - centre
@@ -41,12 +53,12 @@ def fit_wide(columns: Floats, targets: Floats, weights: Floats) -> Ridge:
     values, vectors = np.linalg.eigh(rows @ rows.T + 1e4 * roots * roots.T)
     projected = vectors.T @ ((targets - mean) * roots)
     squares = vectors**2
-    fits = []
+    trials = []
     for alpha in _ALPHAS:
         duals = vectors @ (projected / (values + alpha)[:, None])
         misses = duals / roots / (squares @ (1 / (values + alpha)))[:, None]
-        fits.append((duals, targets - misses))
-    duals, held_out = min(fits, key=lambda fit: error_of(fit[1], targets, weights))
+        trials.append(_Trial(duals, targets - misses))
+    duals, held_out = _best_of(trials, targets, weights)
     slopes = rows.T @ duals / scale[:, None]
     return Ridge(slopes, mean - centre @ slopes, held_out)
 
@@ -61,9 +73,8 @@ class Moments:
         self.products = np.zeros((size, n_targets))
 
     def _rows(self, columns: Floats) -> Floats:
-        return np.column_stack(
-            [np.ones(len(columns)), (columns - self.centre) / self.scale]
-        )
+        standard = (columns - self.centre) / self.scale
+        return np.column_stack([np.ones(len(columns)), standard])
 
     def add(self, columns: Floats, targets: Floats, weights: Floats) -> None:
         """Add rows."""
@@ -80,24 +91,24 @@ class Moments:
         ``weights`` are those that they were added with, and ``counts`` their errors'.
         """
         total = self.gram[0, 0]
-        centre, mean = self.gram[0, 1:] / total, self.products[0] / total
-        values, vectors = np.linalg.eigh(
-            self.gram[1:, 1:] - total * np.outer(centre, centre)
-        )
+        centre = self.gram[0, 1:] / total
+        mean = self.products[0] / total
+        scatter = self.gram[1:, 1:] - total * np.outer(centre, centre)
+        values, vectors = np.linalg.eigh(scatter)
         projected = vectors.T @ (self.products[1:] - total * np.outer(centre, mean))
         rows = (self._rows(columns)[:, 1:] - centre) @ vectors
-        fits, squares = [], rows**2
+        squares = rows**2
+        trials = []
         for alpha in _ALPHAS:
             sizes = projected / (values + alpha)[:, None]
             leverage = weights * (squares @ (1 / (values + alpha)) + 1 / total)
             misses = targets - mean - rows @ sizes
             misses /= np.maximum(1 - leverage, 1e-9)[:, None]
-            fits.append((sizes, targets - misses))
-        sizes, held_out = min(fits, key=lambda fit: error_of(fit[1], targets, counts))
+            trials.append(_Trial(sizes, targets - misses))
+        sizes, held_out = _best_of(trials, targets, counts)
         slopes = vectors @ sizes / self.scale[:, None]
-        return Ridge(
-            slopes, mean - (self.centre + centre * self.scale) @ slopes, held_out
-        )
+        intercepts = mean - (self.centre + centre * self.scale) @ slopes
+        return Ridge(slopes, intercepts, held_out)
 
 
 def fit_ridge(

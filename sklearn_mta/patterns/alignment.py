@@ -59,7 +59,8 @@ def least_misfit(share: float) -> float:
 @helper(allocates=False)
 def _misfit(cells: Floats, template: Template, noise: float, sizes: Floats) -> float:
     """Return the mean over the channels of 1 - R², and fill in the columns' sizes."""
-    total, n_cells = 0.0, cells.shape[1]
+    n_cells = cells.shape[1]
+    total = 0.0
     for c in range(len(cells)):
         values = cells[c]
         basis = template.basis[c]
@@ -83,7 +84,7 @@ def _misfit(cells: Floats, template: Template, noise: float, sizes: Floats) -> f
             length += square(shape)
         explained = square(max(product, 0.0)) / length if length else 0.0
         # An example's constant channel is judged against the variance of the series.
-        whole = squares + ROUNDING if length else 1.0 * n_cells
+        whole = squares + ROUNDING if length else float(n_cells)
         misfit = (squares - explained + ROUNDING) / whole
         share = n_cells * noise / whole
         total += min(max(misfit - FORGIVEN * share, least_misfit(share)), 1.0)
@@ -91,16 +92,17 @@ def _misfit(cells: Floats, template: Template, noise: float, sizes: Floats) -> f
 
 
 @inlined
-def _is_allowed(corners: Floats, shares: Floats, limits: Limits, step: float) -> bool:
+def _is_allowed(
+    corners: Floats, template: Template, limits: Limits, step: float
+) -> bool:
     duration = corners[-1] - corners[0]
     fits = limits.start <= corners[0] and corners[-1] <= limits.stop
-    fits &= (
-        limits.shortest <= duration * (1 + 1e-9)
-        and duration * (1 - 1e-9) <= limits.longest
-    )
+    fits &= duration * (1 + 1e-9) >= limits.shortest
+    fits &= duration * (1 - 1e-9) <= limits.longest
     for j in range(len(corners) - 1):
         leg = corners[j + 1] - corners[j]
-        fits &= max(shares[0, j] * duration, step) <= leg <= shares[1, j] * duration
+        fits &= leg >= max(template.least_shares[j] * duration, step)
+        fits &= leg <= template.most_share * duration
     return fits
 
 
@@ -191,7 +193,7 @@ def _align(
                 corners[j] = min(max(home + way * stride, limits.start), limits.stop)
                 if best_place != home or (way == 0.0 and best_merit > -math.inf):
                     continue
-                if not _is_allowed(corners, template.shares, limits, shortest_leg):
+                if not _is_allowed(corners, template, limits, shortest_leg):
                     continue
                 _read_legs(resampled, first, corners, j - 1, j + 1, cells)
                 misfit = _misfit_of(candidate, resampled, template) + _NEGLIGIBLE
@@ -204,7 +206,8 @@ def _align(
             _read_legs(resampled, first, corners, j - 1, j + 1, cells)
         n_sweeps += 1
         if best_merit == merit_before or n_sweeps == _SWEEPS:
-            stride, n_sweeps = stride / 2, 0
+            stride /= 2
+            n_sweeps = 0
     score = max(1.0 - _misfit_of(candidate, resampled, template), 0.0)
     return score if best_merit > -math.inf else -1.0
 
@@ -231,9 +234,8 @@ def align(
         noise = 0.0
         if template.is_words:  # A stretch may be quiet by chance, or truly noisier.
             if usual_noises[first] == 0.0:
-                usual_noises[first] = (
-                    noise_between(resampled, first, 0.0, 1.0) + ROUNDING
-                )
+                of_whole = noise_between(resampled, first, 0.0, 1.0)
+                usual_noises[first] = of_whole + ROUNDING
             noise = noise_between(resampled, first, corners[i, 0], corners[i, -1])
             noise = max(noise, usual_noises[first])
         step = 1.0 / (resampled.offsets[first + 1] - resampled.offsets[first] - 1)

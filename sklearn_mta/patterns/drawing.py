@@ -55,35 +55,32 @@ def plans_of(
 @kernel
 def pick_windows(
     resampled: Resampled, firsts: Ints, plan: Plan, lots: Floats
-) -> tuple[Floats, Floats]:
-    """Return a window for each lot from 0 to 1, and the windows' points.
+) -> tuple[Floats, Floats, Floats]:
+    """Return the start, stop and point of a window for each lot from 0 to 1.
 
-    ``firsts`` is sorted, and has the first channel of each lot's series. The results
-    are [window, (start, stop)] and [window, view, coordinate].
+    ``firsts`` is sorted, and has the first channel of each lot's series. The points
+    are [window, view, coordinate].
     """
     size = n_coordinates(len(plan.channels))
-    windows = np.empty((2, len(lots)))
+    starts = np.empty(len(lots))
+    stops = np.empty(len(lots))
     points = np.empty((len(lots), len(VIEWS), size), np.float32)
     begin = 0
     while begin < len(lots):
         first = firsts[begin]
-        starts, stops, _ = windows_of(resampled, first + plan.channels[0], plan.family)
+        windows = windows_of(resampled, first + plan.channels[0], plan.family)
         end = begin
         while end < len(lots) and firsts[end] == first:
-            pick = int(lots[end] * len(starts))
-            windows[0, end], windows[1, end] = starts[pick], stops[pick]
+            pick = int(lots[end] * len(windows.starts))
+            starts[end] = windows.starts[pick]
+            stops[end] = windows.stops[pick]
             end += 1
-        picked = points_of(
-            resampled,
-            first,
-            plan.channels,
-            windows[0, begin:end],
-            windows[1, begin:end],
-        )
+        run = slice(begin, end)
+        picked = points_of(resampled, first, plan.channels, starts[run], stops[run])
         for view, coordinate, window in np.ndindex(picked.shape):
             points[begin + window, view, coordinate] = picked[view, coordinate, window]
         begin = end
-    return windows.T, points
+    return starts, stops, points
 
 
 def _weights(plan: Plan, rng: np.random.Generator) -> Floats:
@@ -127,8 +124,12 @@ def bank_of(
     for view, part in enumerate(of_view):
         np.matmul(rows[part], others[:, view].T, out=products[part])
     radii = _reaches(products, rng) + constants + LEAST_SQUARE
-    rows, constants, radii = (
-        part.astype(np.float32) for part in (rows, constants, radii)
+    return Bank(
+        family=plan.family,
+        channels=plan.channels,
+        n_of_values=n_of_values,
+        rows=rows.astype(np.float32),
+        constants=constants.astype(np.float32),
+        radii=radii.astype(np.float32),
+        usual=np.ones(count, np.float32),
     )
-    usual = np.ones(count, np.float32)
-    return Bank(plan.family, plan.channels, n_of_values, rows, constants, radii, usual)

@@ -18,11 +18,7 @@ from ..support.warning import warn
 from ..workers.chunks import chunks_of
 from ..workers.pool import map_chunks
 from .matches import PatternMatches, matches_from
-from .queries import (
-    read_durations,
-    read_pattern,
-    with_example_channels,
-)
+from .queries import read_durations, read_pattern, with_example_channels
 from .scan import concatenated
 from .scope import Durations, Scope
 from .search import Match, Query, best_matches, candidates_of, in_order
@@ -119,10 +115,11 @@ def find_pattern(
     request = Request(DEFAULT_NH, missing, allows_empty=True, uses_column_times=True)
     collection = read_one_or_many(X, request, query.pattern.n_channels)
     collection = with_example_channels(collection, query.pattern)
-    found, offset, has_room = [], 0, False
-    for matches, n_channels, fits in map_chunks(
-        _search, chunks_of(collection), n_jobs, query, durations
-    ):
+    found = []
+    offset = 0
+    has_room = False
+    by_chunk = map_chunks(_search, chunks_of(collection), n_jobs, query, durations)
+    for matches, n_channels, fits in by_chunk:
         found += [match._replace(first=match.first + offset) for match in matches]
         offset += n_channels
         has_room |= fits

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..cuts.directions import WORDS
+from ..cuts.directions import SIGNS
 from ..inputs.collection import Collection, channel_labels
 from ..series.series import Series
 from ..support.arrays import Floats, Ints
@@ -105,10 +105,9 @@ class PatternMatches(Result):
 
     def _spans(self, starts: Ints, stops: Ints) -> dict[str, Any]:
         table: dict[str, Any] = {"start": starts.ravel(), "stop": stops.ravel()}
-        if any(source[2] for source in self._sources.values()):
-            table.update(
-                start_time=self._times_at(starts), stop_time=self._times_at(stops)
-            )
+        if any(axis for _, _, axis in self._sources.values()):
+            table["start_time"] = self._times_at(starts)
+            table["stop_time"] = self._times_at(stops)
         return table
 
     def to_pandas(self, rows: str = "matches") -> Any:
@@ -132,9 +131,8 @@ class PatternMatches(Result):
         if self.channel_names:
             table["channel"] = [self.channel_names[c] for c in self.channels]
         table |= self._spans(self.starts[:, None], self.stops[:, None])
-        return frame(
-            table | {"score": self.scores, "height": self.heights}
-        ).rename_axis("match")
+        table |= {"score": self.scores, "height": self.heights}
+        return frame(table).rename_axis("match")
 
     def _summary_lines(self) -> list[str]:
         pattern = repr(", ".join(self.words)) if self.words else "the example"
@@ -166,9 +164,8 @@ class PatternMatches(Result):
 
 def source_of(matches: PatternMatches, match: int) -> tuple[Ints, Series]:
     """Return the channel that holds a match, with the places of its samples."""
-    places, values, axis = matches._sources[
-        matches.series[match], matches.channels[match]
-    ]
+    source = matches.series[match], matches.channels[match]
+    places, values, axis = matches._sources[source]
     return places, Series(values, axis and TimeAxis(*axis))
 
 
@@ -197,11 +194,10 @@ def matches_from(
         sources[index, channel] = _stored(source)
         times = on_clock(source, is_example=not pattern.words).elapsed()
         samples = nearest_samples(times, shares[firsts == first])
-        corners[firsts == first] = sources[index, channel][0][samples]
-    signs = [sign for word in pattern.words for sign in WORDS if WORDS[sign] == word]
-    sizes = np.reshape(
-        [match.sizes[:n_words] for match in found], (len(found), n_words)
-    )
+        corners[firsts == first] = source.rows()[samples]
+    signs = [SIGNS[word] for word in pattern.words]
+    of_legs = [match.sizes[:n_words] for match in found]
+    sizes = np.reshape(of_legs, (len(found), n_words))
     names = channel_labels(collection.channel_names, n_channels)
     return PatternMatches(
         series=firsts // n_channels,

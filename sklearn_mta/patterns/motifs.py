@@ -63,9 +63,9 @@ def _draw_windows(
             at = in_chunk[(offsets[i] <= in_chunk) & (in_chunk < offsets[i + 1])]
             firsts = (places[at] - first) * collection.n_channels
             rows = at - offsets[i]
-            windows[rows], points[rows] = pick_windows(
-                resampled, firsts, plans[i], lots[at]
-            )
+            starts, stops, picked = pick_windows(resampled, firsts, plans[i], lots[at])
+            windows[rows] = np.column_stack([starts, stops])
+            points[rows] = picked
         first = end
     return drawn
 
@@ -76,7 +76,8 @@ def _with_usual(banks: list[Bank], typical: Collection) -> list[Bank]:
     for chunk in chunks_of(typical):
         resampled = _resampled(chunk, typical.Nh, banks)
         for bank, parts in zip(banks, least, strict=True):
-            parts.append(distances_and_shares(resampled, typical.n_channels, bank)[0])
+            distances, _ = distances_and_shares(resampled, typical.n_channels, bank)
+            parts.append(distances)
     return [
         bank._replace(usual=np.median(np.vstack(parts), axis=0) + LEAST_SQUARE)
         for bank, parts in zip(banks, least, strict=True)
@@ -132,10 +133,11 @@ def locate_in_chunk(
     offsets = offsets_of([len(bank.rows) for bank in banks])
     for bank, first, end in zip(banks, offsets, offsets[1:], strict=False):
         in_bank = (first <= motifs) & (motifs < end)
-        for i in range(len(windows) if in_bank.any() else 0):
-            windows[i, in_bank] = best_windows(
-                resampled, i * n_channels, bank, motifs[in_bank] - first
-            )
+        chosen = motifs[in_bank] - first
+        if len(chosen) == 0:
+            continue
+        for i in range(len(windows)):
+            windows[i, in_bank] = best_windows(resampled, i * n_channels, bank, chosen)
     return windows
 
 

@@ -14,9 +14,8 @@ from .templates import Pattern, from_example, from_words
 
 def read_pattern(pattern: Any) -> Pattern:
     """Read words or an example; an example's gaps are passed over."""
-    if isinstance(pattern, list | tuple) and all(
-        isinstance(word, str) for word in pattern
-    ):
+    is_list = isinstance(pattern, list | tuple)
+    if is_list and all(isinstance(word, str) for word in pattern):
         pattern = ", ".join(pattern)
     if isinstance(pattern, str):
         return from_words(pattern)
@@ -54,24 +53,24 @@ def with_example_channels(collection: Collection, pattern: Pattern) -> Collectio
     return matched
 
 
+def _read_end(end: Any) -> Any:
+    if end is None:
+        return None
+    name = "Each end of duration, unless it is None or a fixed time such as '7D',"
+    return as_duration(end) or check_number(name, end, 0)
+
+
 def read_durations(duration: Any) -> Durations:
     """Check ``duration``."""
     if duration is None:
         return None, None
-    if (
-        isinstance(duration, str)
-        or not hasattr(duration, "__len__")
-        or len(duration) != 2
-    ):
+    is_sequence = hasattr(duration, "__len__") and not isinstance(duration, str)
+    if not is_sequence or len(duration) != 2:
         raise ValueError(
             "duration must be a pair (low, high) of samples, or of times such as '7D'; "
             f"either may be None. Got {duration!r}."
         )
-    name = "Each end of duration, unless it is None or a fixed time such as '7D',"
-    low, high = (
-        end if end is None else as_duration(end) or check_number(name, end, 0)
-        for end in duration
-    )
+    low, high = map(_read_end, duration)
     if low is not None and type(low) is type(high) and low > high:
         raise ValueError(
             f"duration must be (low, high), in that order; got {duration!r}."

@@ -94,9 +94,8 @@ def _scores(
     variants = np.zeros(len(starts), np.int32)
     if template.is_level:
         for w, start in enumerate(starts):
-            scores[w] = 1.0 - plateau_misfit(
-                resampled, first, start, start + width, noise
-            )
+            misfit = plateau_misfit(resampled, first, start, start + width, noise)
+            scores[w] = 1.0 - misfit
         return scores, deviations, variants
     n_steps = resampled.offsets[first + 1] - resampled.offsets[first] - 1
     noise_in_cells = noise * min(template.basis.shape[2] / (width * n_steps), 1.0)
@@ -154,7 +153,8 @@ def scan(
         for w in range(len(starts)):
             before = scores[w - 1] if w else 0.0
             after = scores[min(w + 1, n_strides)]
-            if before < scores[w] >= after and count < len(found.scores):
+            is_peak = scores[w] > before and scores[w] >= after
+            if is_peak and count < len(found.scores):
                 found.scores[count] = scores[w] + LONGER * width
                 found.deviations[count] = deviations[w]
                 found.firsts[count] = first
@@ -177,17 +177,19 @@ def scan_unstretched(resampled: Resampled, first: int, example: Floats) -> Candi
     """
     from scipy.signal import find_peaks, oaconvolve
 
-    size, scores = example.shape[1], 0.0
+    size = example.shape[1]
     n_samples, *others = np.diff(resampled.offsets[first : first + len(example) + 1])
     if n_samples < size or any(length != n_samples for length in others):
         return room_for_candidates(0)
+    scores = np.zeros(n_samples - size + 1)
     for index, shape in enumerate(example, first):
         x = resampled.values[resampled.offsets[index] : resampled.offsets[index + 1]]
         spreads = _window_sums(x * x, size) - _window_sums(x, size) ** 2 / size
         products = oaconvolve(x, shape[::-1], "valid").clip(0)
         scores += products**2 / (size * np.maximum(spreads, ROUNDING**0.5 * size))
     scores = np.minimum(scores / len(example), 1.0)
-    at = find_peaks(np.pad(scores, 1), distance=max(size // 2, 1))[0] - 1
+    peaks, _ = find_peaks(np.pad(scores, 1), distance=max(size // 2, 1))
+    at = peaks - 1
     return room_for_candidates(len(at))._replace(
         scores=scores[at],
         firsts=np.full(len(at), first),

@@ -72,7 +72,8 @@ def _keeps_pace(duration: Any, series: Series, clock: Floats) -> bool:
     """Tell whether a duration takes about the same share of a clock, wherever it is."""
     if duration is None:
         return True
-    paces = np.diff(_measured(duration, series)[1]) / np.diff(clock)
+    _, times = _measured(duration, series)
+    paces = np.diff(times) / np.diff(clock)
     return not has_gaps(np.append(0, paces.cumsum()))
 
 
@@ -125,14 +126,16 @@ class Scope:
 
     def times(self, index: int) -> Floats:
         """Return the times of a channel's samples on the search's clock."""
-        return series_at(self.resampled.batch, index)[1]
+        _, t = series_at(self.resampled.batch, index)
+        return t
 
     def _asked_limits(self, index: int, durations: Durations) -> tuple[float, float]:
         series = self.series[index]
         low, high = durations
         if index not in self._stops:
             shortest = 0.0 if low is None else _share(low, series)
-            return shortest, 1.0 if high is None else min(_share(high, series), 1.0)
+            longest = 1.0 if high is None else min(_share(high, series), 1.0)
+            return shortest, longest
         earliest, latest = self._stops[index]
         t = self.times(index)
         starts = np.flatnonzero(earliest <= latest)
@@ -146,7 +149,8 @@ class Scope:
             return np.inf, longest
         pattern, offsets = self._pattern, self.resampled.offsets
         n_steps = offsets[index + 1] - offsets[index] - 1
-        if durations[0] is None:
+        low, _ = durations
+        if low is None:
             shortest = min(pattern.fewest_steps / n_steps, longest / 2)
         fewest_steps = len(pattern.words) or min(pattern.fewest_steps, _FEWEST_STEPS)
         return max(shortest, fewest_steps / n_steps), longest
@@ -161,9 +165,11 @@ class Scope:
             starts = nearest_samples(t, corners[here, 0])
             stops = np.column_stack(self._stops[first])[starts].clip(max=len(t) - 1)
             allowed = (t[stops] - t[starts, None]) / t[-1]
-            limits[here] = np.maximum(allowed, limits[here] * [1, 0])
+            shortest = np.maximum(allowed[:, 0], self.durations[first, 0])
+            longest = np.maximum(allowed[:, 1], 0)
+            limits[here] = np.column_stack([shortest, longest])
             legs = corners[here] - corners[here, :1]
-            stretch = legs[:, -1].clip(*limits[here].T) / legs[:, -1]
+            stretch = legs[:, -1].clip(shortest, longest) / legs[:, -1]
             moved = t[starts, None] / t[-1] + legs * stretch[:, None]
             corners[here] = moved.clip(max=1)
         return corners, limits
@@ -181,7 +187,8 @@ class Scope:
                 verdicts[here] = (earliest[starts] <= stops) & (stops <= latest[starts])
             if series.axis is None or self._pattern.has_gaps:
                 continue
-            if has_gaps(open_times := on_clock(series, False).elapsed()):
+            open_times = on_clock(series, is_example=False).elapsed()
+            if has_gaps(open_times):
                 corner_times = np.interp(corners[here] * t[-1], t, open_times)
                 verdicts[here] &= _is_observed(open_times, corner_times)
         return verdicts

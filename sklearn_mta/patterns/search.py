@@ -75,7 +75,8 @@ class _Selection:
     """Matches that do not overlap, in one chunk."""
 
     def __init__(self, scope: Scope, query: Query) -> None:
-        self.scope, self.query = scope, query
+        self.scope = scope
+        self.query = query
         self.kept: list[Match] = []
         # The sorted starts and stops of those, in each series.
         self.edges: dict[int, list[float]] = defaultdict(list)
@@ -85,13 +86,8 @@ class _Selection:
         corners, durations = self.scope.fitted(firsts, corners)
         query = self.query
         limits = np.hstack([room, durations])
-        scores, heights, sizes = align(
-            self.scope.resampled,
-            query.pattern.template,
-            firsts,
-            limits,
-            corners,
-        )
+        resampled, template = self.scope.resampled, query.pattern.template
+        scores, heights, sizes = align(resampled, template, firsts, limits, corners)
         spans = corners[:, -1] - corners[:, 0]
         merits: Floats = scores + LONGER * spans
         if query.by_size:
@@ -128,15 +124,17 @@ class _Selection:
             first = match.first
             start, stop = match.corners[[0, -1]].tolist()
             room = self.room_for(first, start, stop)
-            if room and room[0] <= start and stop <= room[1]:
+            if room is None:
+                continue
+            low, high = room
+            if low <= start and stop <= high:
                 self._keep(match, start, stop)
-            elif room:
-                ends = max(start, room[0]), min(stop, room[1])
-                corners = np.interp(match.corners, (start, stop), ends)
-                for shorter in self.aligned(
-                    np.array([first]), corners[None], np.array([room])
-                ):
-                    heappush(queue, (-shorter.merit, order, shorter))
+                continue
+            ends = max(start, low), min(stop, high)
+            corners = np.interp(match.corners, (start, stop), ends)
+            realigned = self.aligned(np.array([first]), corners[None], np.array([room]))
+            for shorter in realigned:
+                heappush(queue, (-shorter.merit, order, shorter))
 
     def _keep(self, match: Match, start: float, stop: float) -> None:
         """Take a match's samples, up to the next to either side."""

@@ -40,7 +40,8 @@ def _finish(points: Floats, size: int) -> None:
     for w in range(len(gains)):
         squares = lengths[w] + np.float32(size * square(_FLAT))
         points[size + AMPLITUDE, w] = squares / np.float32(size)
-        lengths[w], gains[w] = lengths[w] / squares, 1.0 / math.sqrt(squares)
+        lengths[w] /= squares
+        gains[w] = 1.0 / math.sqrt(squares)
     for w in range(len(gains)):
         points[size + AMPLITUDE, w] = 0.5 * math.log(points[size + AMPLITUDE, w])
     for cell in range(size):

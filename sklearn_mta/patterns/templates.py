@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import softmax
 
-from ..cuts.directions import WORDS
+from ..cuts.directions import SIGNS
 from ..series.series import Series, batch_of_series
 from ..support.arrays import Floats
 from ..support.warning import warn
@@ -41,7 +41,8 @@ class Template(NamedTuple):
 
     basis: Floats  # [channel, column, cell], each with mean 0; all 0 if it is level
     solver: Floats  # [channel, column, cell]: the least-squares sizes of the columns
-    shares: Floats  # [(least, most), leg] of a match's duration
+    least_shares: Floats  # of a match's duration, that each leg takes
+    most_share: float
     is_words: bool
     is_level: bool  # if it is nothing but flat
     variants: Floats  # [channel * cell, variant], of length 1 together
@@ -73,10 +74,16 @@ def _middles(count: int) -> Floats:
 
 
 def _template(
-    basis: Floats, shares: Floats, logs: Floats, sizes: Floats, is_words: bool
+    basis: Floats,
+    least_shares: Floats,
+    most_share: float,
+    logs: Floats,
+    sizes: Floats,
+    *,
+    is_words: bool,
 ) -> Template:
     """Make a template, with variants of these log durations and sizes of columns."""
-    legs = softmax(logs, axis=1).clip(_ROOM * shares[0], None)
+    legs = softmax(logs, axis=1).clip(min=_ROOM * least_shares)
     corners = np.pad(legs.cumsum(axis=1), ((0, 0), (1, 0)))
     corners /= corners[:, -1:]
     basis = _centred(basis)
@@ -94,13 +101,14 @@ def _template(
     variants = variants.reshape(len(shapes), -1).T / len(basis)
     solver = np.ascontiguousarray(np.linalg.pinv(basis).transpose(0, 2, 1))
     return Template(
-        basis,
-        solver,
-        shares,
-        is_words,
-        not basis.any(),
-        np.array(variants, "f4", order="C"),
-        corners,
+        basis=basis,
+        solver=solver,
+        least_shares=least_shares,
+        most_share=most_share,
+        is_words=is_words,
+        is_level=not basis.any(),
+        variants=np.array(variants, np.float32, order="C"),
+        corners=corners,
     )
 
 
@@ -115,28 +123,22 @@ def _draws(n_columns: int, seed: int) -> Floats:
 def from_words(text: str) -> Pattern:
     """Read words such as "rise, flat, fall"."""
     words = re.findall(r"[^\s,]+", text.lower())
-    signs = {w: s for s, w in WORDS.items()}
-    unknown = [word for word in words if word not in signs]
+    unknown = [word for word in words if word not in SIGNS]
     if unknown or not 0 < len(words) <= _MAX_WORDS:
         fault = f"the unknown word {unknown[0]!r}" if unknown else f"{len(words)} words"
         raise ValueError(
             f"The pattern {text!r} has {fault}. Use 1 to {_MAX_WORDS} of the words "
-            f"{', '.join(map(repr, signs))}, with commas between, or give an example."
+            f"{', '.join(map(repr, SIGNS))}, with commas between, or give an example."
         )
     count = len(words)
-    directions = np.array([signs[word] for word in words])
+    directions = np.array([SIGNS[word] for word in words])
     ramps = count * _middles(count * CELLS_PER_WORD) - np.arange(count)[:, None]
     basis = (directions[:, None] * ramps.clip(0, 1))[None]
-    shares = np.array(
-        [np.where(directions, SHORTEST_MOVE, SHORTEST_FLAT) / count, np.ones(count)]
-    )
+    least_shares = np.where(directions, SHORTEST_MOVE, SHORTEST_FLAT) / count
     logs = WORD_SPREAD * _draws(count, 0)
     sizes = np.exp(SIZE_SPREAD * _draws(count, 1))
-    return Pattern(
-        _template(basis, shares, logs, sizes, True),
-        tuple(words),
-        _STEPS_PER_WORD * count,
-    )
+    template = _template(basis, least_shares, 1.0, logs, sizes, is_words=True)
+    return Pattern(template, tuple(words), _STEPS_PER_WORD * count)
 
 
 def from_example(channels: list[Series]) -> Pattern:
@@ -157,15 +159,12 @@ def from_example(channels: list[Series]) -> Pattern:
             "little, so it may miss matches at another length or tempo. Smooth the "
             "example, or cut it to a few swings."
         )
-    limits = np.array([1 / TEMPO_RANGE, TEMPO_RANGE]) / EXAMPLE_LEGS
-    shares = np.repeat(limits[:, None], EXAMPLE_LEGS, axis=1)
+    least_shares = np.full(EXAMPLE_LEGS, 1 / TEMPO_RANGE / EXAMPLE_LEGS)
+    most_share = TEMPO_RANGE / EXAMPLE_LEGS
     logs = TEMPO_SPREAD * _draws(EXAMPLE_LEGS, 0).cumsum(axis=1)
-    template = _template(basis, shares, logs, np.ones((N_VARIANTS, 1)), False)
+    sizes = np.ones((N_VARIANTS, 1))
+    template = _template(basis, least_shares, most_share, logs, sizes, is_words=False)
     fewest = max(n_steps / _MOST_SQUEEZED, min(n_steps, _FEW_STEPS))
     is_even = not np.ptp(np.diff(resampled.offsets))
-    return Pattern(
-        template,
-        (),
-        fewest,
-        resampled.values.reshape(len(basis), -1) if is_even else None,
-    )
+    example = resampled.values.reshape(len(basis), -1) if is_even else None
+    return Pattern(template, words=(), fewest_steps=fewest, example=example)
