@@ -30,12 +30,18 @@ MAX_POINTS = 4000  # of a line; more than a figure has pixels
 VERBATIM = {"parse_math": False, "usetex": False}
 
 
+def colour_of(number: int) -> str:
+    """Return the colour of the n-th class, cluster or match."""
+    return COLOURS[number % len(COLOURS)]
+
+
 def axes(ax: Any) -> Any:
     """Return the axes given, or those of a new figure."""
     if ax is not None:
         return ax
     pyplot = require("matplotlib.pyplot", "Plotting")
-    return pyplot.subplots(figsize=(8, 3.6), layout="constrained")[1]
+    _, ax = pyplot.subplots(figsize=(8, 3.6), layout="constrained")
+    return ax
 
 
 def panels(
@@ -47,16 +53,17 @@ def panels(
     """
     if ax is None:
         pyplot = require("matplotlib.pyplot", "Plotting")
-        size = 3 * shape[1], 2.4 * shape[0]
-        ax = pyplot.subplots(figsize=size, layout="constrained")[1]
+        n_rows, n_columns = shape
+        size = 3 * n_columns, 2.4 * n_rows
+        _, ax = pyplot.subplots(figsize=size, layout="constrained")
     place = ax.get_subplotspec()
     if place is None:
         raise ValueError("ax must be a subplot, to be divided. Use plt.subplots.")
     grid = place.subgridspec(*shape)
     ax.set_visible(False)
-    cells = (
-        np.flatnonzero(owners == i) if owners is not None else [i] for i in range(count)
-    )
+    if owners is None:
+        owners = np.arange(count)
+    cells = (np.flatnonzero(owners == panel) for panel in range(count))
     return [ax.figure.add_subplot(grid[span[0] : span[-1] + 1]) for span in cells]
 
 
@@ -100,9 +107,8 @@ def prepare_times(ax: Any, axis: TimeAxis | None, n_samples: int) -> Floats:
     locator = dates.AutoDateLocator(zone, minticks=3, maxticks=8)  # Panels are narrow.
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, zone))
-    return dates.date2num(
-        labels.to_timestamp() if axis.kind == "period" else axis.stamps
-    )
+    stamps = labels.to_timestamp() if axis.kind == "period" else axis.stamps
+    return dates.date2num(stamps)
 
 
 def thinned(values: Floats) -> Ints:
@@ -112,9 +118,8 @@ def thinned(values: Floats) -> Ints:
     width = ceil_div(2 * len(values), MAX_POINTS)
     stretches = np.pad(values, (0, -len(values) % width), "edge").reshape(-1, width)
     extremes = np.stack([stretches.argmin(axis=1), stretches.argmax(axis=1)])
-    picks = np.append(
-        extremes + width * np.arange(len(stretches)), [0, len(values) - 1]
-    )
+    extremes += width * np.arange(len(stretches))
+    picks = np.append(extremes, [0, len(values) - 1])
     return np.unique(np.minimum(picks, len(values) - 1))
 
 

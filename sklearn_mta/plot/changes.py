@@ -6,6 +6,7 @@ import numpy as np
 
 from ..changes.result import TrendChanges, axis_of_changes
 from ..series.series import Series
+from ..support.arrays import Floats, Ints
 from ..support.optional import require
 from ..support.parameters import check_flag, check_integer
 from .canvas import (
@@ -24,6 +25,57 @@ from .canvas import (
 
 _KIND_COLOURS = {"kink": GREEN, "jump": VERMILION, "both": PURPLE}
 _CURVE_POINTS = 40  # per segment, if a transform bends the lines
+
+
+def _samples_on_lines(changes: TrendChanges, n_samples: int) -> Ints:
+    """Return [segment, point]: the samples through which each trend is drawn."""
+    firsts = np.append(0, changes.indices)
+    lasts = np.append(changes.indices, n_samples) - 1
+    lasts[:-1] += changes.kinds == "kink"  # Such lines meet.
+    count = _CURVE_POINTS if changes.transform else 2
+    return np.linspace(firsts, lasts, count, axis=1).round().astype(np.int64)
+
+
+def _add_polygons(ax: Any, x: Floats, y: Floats, **style: Any) -> Any:
+    collections = require("matplotlib.collections", "Plotting")
+    polygons = collections.PolyCollection(np.dstack([x, y]), **style)
+    return ax.add_collection(polygons, autolim=False)
+
+
+def _draw_fans(
+    ax: Any, times: Floats, elapsed: Floats, trend: Floats, intervals: Floats
+) -> Any:
+    """Turn each [segment, point] of the trend about its middle, to either end slope."""
+    from_middle = elapsed - (elapsed[:, :1] + elapsed[:, -1:]) / 2
+    margins = np.nan_to_num(np.diff(intervals) / 2, posinf=0.0)
+    steepest = trend + margins * from_middle
+    gentlest = trend - margins * from_middle
+    x = np.hstack([times, times[:, ::-1]])
+    y = np.hstack([steepest, gentlest[:, ::-1]])
+    return _add_polygons(ax, x, y, color=BLUE, alpha=0.25, linewidth=0, zorder=2)
+
+
+def _draw_changes(ax: Any, times: Floats, changes: TrendChanges) -> Artists:
+    """Draw a line across the picture at each change, in a band for its interval."""
+    across = ax.get_xaxis_transform()
+    earliest, latest = times[changes.index_intervals].T
+    x = np.column_stack([earliest, latest, latest, earliest])
+    y = np.broadcast_to([0.0, 0.0, 1.0, 1.0], x.shape)
+    colours = [_KIND_COLOURS[kind] for kind in changes.kinds]
+    bands = _add_polygons(ax, x, y, facecolors=colours, alpha=0.2, transform=across)
+    drawn = {"intervals": bands}
+    styles = np.where(changes.certain, "solid", "dashed")
+    for kind, colour in _KIND_COLOURS.items():
+        chosen = changes.kinds == kind
+        if chosen.any():
+            at = times[changes.indices[chosen]]
+            drawn[kind] = ax.vlines(
+                at, 0, 1, colour, styles[chosen].tolist(), linewidth=1, transform=across
+            )
+            ax.plot([], [], color=colour, linewidth=1, label=kind)
+    if not changes.certain.all():
+        ax.plot([], [], "k--", linewidth=1, label="may be chance")
+    return drawn
 
 
 def plot_changes(
@@ -76,45 +128,19 @@ def plot_changes(
         drawn["season"] = draw_series(
             ax, times[present], fit, color=ORANGE, label="with seasons"
         )
-    if len(odd := changes.outliers):
+    odd = changes.outliers
+    if len(odd):
         drawn["outliers"] = ax.plot(
             times[odd], x[odd], "kx", markersize=4, label="outlier"
         )[0]
 
-    firsts = np.append(0, changes.indices)
-    lasts = np.append(changes.indices, len(x)) - 1
-    lasts[:-1] += changes.kinds == "kink"  # Such lines meet.
-    count = _CURVE_POINTS if changes.transform else 2
-    points = np.linspace(firsts, lasts, count, axis=1).round().astype(int)
-    gaps = np.full((len(points), 1), np.nan)
-    line = (np.hstack([values[points], gaps]).ravel() for values in (times, trend))
+    samples = _samples_on_lines(changes, len(x))
+    gaps = np.full((len(samples), 1), np.nan)
+    line = (np.hstack([values[samples], gaps]).ravel() for values in (times, trend))
     drawn["trend"] = ax.plot(*line, color=BLUE, linewidth=2, label="trend")[0]
-
-    polygons = require("matplotlib.collections", "Plotting").PolyCollection
-    elapsed = Series(x, axis).elapsed()[points]
-    from_middle = elapsed - (elapsed[:, :1] + elapsed[:, -1:]) / 2
-    margins = np.nan_to_num(np.diff(changes.slope_intervals[row]) / 2, posinf=0.0)
-    round_trip = np.hstack([points, points[:, ::-1]])
-    turns = margins * np.hstack([from_middle, -from_middle[:, ::-1]])
-    fans = np.dstack([times[round_trip], trend[round_trip] + turns])
-    slopes = polygons(fans, color=BLUE, alpha=0.25, linewidth=0, zorder=2)
-    drawn["slopes"] = ax.add_collection(slopes, autolim=False)
-
-    across = ax.get_xaxis_transform()
-    sides = times[changes.index_intervals[:, [0, 1, 1, 0]]]
-    bands = np.dstack([sides, np.broadcast_to([0, 0, 1, 1], sides.shape)])
-    colours = [_KIND_COLOURS[kind] for kind in changes.kinds]
-    intervals = polygons(bands, facecolors=colours, alpha=0.2, transform=across)
-    drawn["intervals"] = ax.add_collection(intervals, autolim=False)
-    styles = np.where(changes.certain, "solid", "dashed")
-    for kind, colour in _KIND_COLOURS.items():
-        if (chosen := changes.kinds == kind).any():
-            at = times[changes.indices[chosen]]
-            drawn[kind] = ax.vlines(
-                at, 0, 1, colour, styles[chosen].tolist(), linewidth=1, transform=across
-            )
-            ax.plot([], [], color=colour, linewidth=1, label=kind)
-    if not changes.certain.all():
-        ax.plot([], [], "k--", linewidth=1, label="may be chance")
+    elapsed = Series(x, axis).elapsed()[samples]
+    intervals = changes.slope_intervals[row]
+    drawn["slopes"] = _draw_fans(ax, times[samples], elapsed, trend[samples], intervals)
+    drawn |= _draw_changes(ax, times, changes)
     ax.legend(loc="best", fontsize="small")
     return drawn

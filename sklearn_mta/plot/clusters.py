@@ -19,11 +19,11 @@ from ..similarity.coarse_trends import CoarseTrends
 from ..support.arrays import Floats, ceil_div, evenly_spaced
 from ..support.parameters import check_integer
 from .canvas import (
-    COLOURS,
     GREY,
     VERBATIM,
     Artists,
     check_result,
+    colour_of,
     draw_series,
     panels,
     prepare_times,
@@ -35,8 +35,8 @@ _TITLE_WIDTH, _CAPTION_WIDTH = 30, 40  # characters
 _MAX_NAMED = 12  # members, whose ids fill about four lines
 
 
-def _times(ax: Any, member: Series, own_times: bool) -> Floats:
-    if own_times:
+def _times(ax: Any, member: Series, share_times: bool) -> Floats:
+    if share_times:
         return prepare_times(ax, member.axis, len(member.values))
     ax.set_xlabel("time, scaled")
     return member.elapsed() / (member.elapsed()[-1] or 1.0)
@@ -46,24 +46,23 @@ def _draw_cluster(
     ax: Any,
     series: list[Series],
     trends: CoarseTrends | None,
-    own_times: bool,
+    share_times: bool,
     colour: str,
 ) -> Artists:
     """Draw the trends, or else the values, of members and lastly their prototype."""
     lines = []
     for index, member in enumerate(series):
-        values = (
-            trends.at(index, member.elapsed())
-            if trends
-            else standardised(member.values)
-        )
-        times = _times(ax, member, own_times)
+        if trends:
+            values = trends.at(index, member.elapsed())
+        else:
+            values = standardised(member.values)
+        times = _times(ax, member, share_times)
         lines.append(draw_series(ax, times, values, color=GREY, alpha=0.7))
     lines[-1].set(color=colour, alpha=1.0, linewidth=2.2)
     drawn = {"members": lines[:-1], "prototype": lines[-1]}
     if trends:
         median = median_trend(trends)
-        span = _times(ax, typical_span(series), own_times)
+        span = _times(ax, typical_span(series), share_times)
         times = np.linspace(span[0], span[-1], len(median))
         drawn["median"] = ax.plot(times, median, "k--", linewidth=1.2)[0]
     low, high = ax.get_ylim()  # A flat trend must look flat.
@@ -76,7 +75,8 @@ def _title(model: TrendClustering, cluster: int, channel: int, size: int) -> str
     counts = f"{size} series"
     if not np.isnan(model.stability_[cluster]):
         counts += f", stability {model.stability_[cluster]:.2f}"
-    return f"{textwrap.fill(f'{cluster}: {name}', _TITLE_WIDTH)}\n{counts}"
+    heading = textwrap.fill(f"{cluster}: {name}", _TITLE_WIDTH)
+    return f"{heading}\n{counts}"
 
 
 def _name_members(ax: Any, prototype: Any, members: Sequence[Any]) -> Any:
@@ -149,14 +149,16 @@ def plot_clusters(
         members = [collection.shown_channels_of(index)[channel] for index in shown]
         prototype = prototype_series(model, cluster)[channel]
         clusters.append([*members, prototype])
-    own_times = share_their_times([member for series in clusters for member in series])
+    share_times = share_their_times(
+        [member for series in clusters for member in series]
+    )
     drawn: Artists = {}
     n_rows = ceil_div(model.n_clusters_, _MAX_COLUMNS)
     shape = n_rows, ceil_div(model.n_clusters_, n_rows)
     for cluster, panel in enumerate(panels(ax, shape, model.n_clusters_)):
-        series, colour = clusters[cluster], COLOURS[cluster % len(COLOURS)]
+        series = clusters[cluster]
         found = trends_of(model, series) if trends else None
-        artists = _draw_cluster(panel, series, found, own_times, colour)
+        artists = _draw_cluster(panel, series, found, share_times, colour_of(cluster))
         drawn |= {f"{kind} {cluster}": artist for kind, artist in artists.items()}
         ids = list(compress(collection.ids, labels == cluster))
         title = _title(model, cluster, channel, len(ids))

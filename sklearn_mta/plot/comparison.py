@@ -7,10 +7,12 @@ import numpy as np
 from ..similarity.coupling_result import CouplingResult
 from ..similarity.elastic import alignment, weighted_profiles
 from ..similarity.profiles import N_CELLS, SIZES
+from ..support.arrays import Floats
 from ..support.optional import require
 from ..support.parameters import check_option
 from ..tree.growing import grown
 from ..tree.internals import forest_view
+from ..tree.trend_tree import TrendTree
 from .canvas import (
     BLUE,
     GREY,
@@ -23,6 +25,8 @@ from .canvas import (
     draw_series,
     time_axis,
 )
+
+_UPPER, _LOWER = 1.4, 0.0  # the bases of two aligned series
 
 
 def plot_coupling(result: CouplingResult, *, ax: Any = None) -> Artists:
@@ -61,16 +65,13 @@ def plot_coupling(result: CouplingResult, *, ax: Any = None) -> Artists:
     first_x, first_y = result.first_levels
     end_x, end_y = result.surface.shape
     by_sign = result.measure == "slope_sign"
+    diverging = {"cmap": "PuOr_r", "vmin": -1, "vmax": 1}
     image = ax.imshow(
         result.surface[first_x:, first_y:].T,
         origin="lower",
         aspect="auto",
         extent=(first_x - 0.5, end_x - 0.5, first_y - 0.5, end_y - 0.5),
-        **(
-            {"cmap": "PuOr_r", "vmin": -1, "vmax": 1}
-            if by_sign
-            else {"cmap": "cividis"}
-        ),
+        **(diverging if by_sign else {"cmap": "cividis"}),
     )
     peak = ax.plot(
         *result.levels, "o", color=VERMILION, fillstyle="none", markersize=14, mew=2
@@ -117,20 +118,43 @@ def plot_reconstruction(
     ['series', 'signal', 'trend']
     """
     check_result(result, CouplingResult, "trend_coupling")
-    which = int(check_option("series", series, ("x", "y")) == "y")
-    ax, cut = axes(ax), result.cuts[which]
+    names = "x", "y"
+    which = names.index(check_option("series", series, names))
+    cut = result.cuts[which]
+    trend = result.trends[which]
+    signal = result.signals[which]
+    ax = axes(ax)
     times = time_axis(ax, cut)
     drawn = {
         "series": draw_series(ax, times, cut.x, color=GREY, label=series),
-        "trend": draw_series(
-            ax, times, result.trends[which], color=VERMILION, label="trend"
-        ),
-        "signal": draw_series(
-            ax, times, result.signals[which], color=BLUE, label="signal"
-        ),
+        "trend": draw_series(ax, times, trend, color=VERMILION, label="trend"),
+        "signal": draw_series(ax, times, signal, color=BLUE, label="signal"),
     }
     ax.legend(loc="best", fontsize="small", ncols=3)
     return drawn
+
+
+def _scaled(tree: TrendTree, values: Floats, base: float) -> Floats:
+    """Put values in the band, one high, that their series fills from a base up."""
+    return np.asarray(base + (values - tree.x.min()) / (np.ptp(tree.x) or 1.0))
+
+
+def _scaled_times(tree: TrendTree) -> Floats:
+    return np.asarray(tree.elapsed / (tree.elapsed[-1] or 1.0))
+
+
+def _points_at(tree: TrendTree, times: Floats, base: float) -> Floats:
+    heights = np.interp(times, _scaled_times(tree), _scaled(tree, tree.x, base))
+    return np.column_stack([times, heights])
+
+
+def _aligned_times(a: TrendTree, b: TrendTree, times: Floats) -> Floats:
+    """Return the scaled times of b that the elastic distance pairs with those of a."""
+    profiles = (weighted_profiles(forest_view(tree))[0] for tree in (a, b))
+    cells_of_a, cells_of_b = alignment(*profiles).T
+    partners = np.bincount(cells_of_a, cells_of_b) / np.bincount(cells_of_a)
+    cell_times = np.linspace(0, 1, N_CELLS)
+    return np.interp(times, cell_times, partners / (N_CELLS - 1))
 
 
 def plot_alignment(x: Any, y: Any, *, ax: Any = None) -> Artists:
@@ -160,36 +184,22 @@ def plot_alignment(x: Any, y: Any, *, ax: Any = None) -> Artists:
     >>> sorted(mta.plot.plot_alignment(x, x[100:]))
     ['links', 'x', 'x trends', 'y', 'y trends']
     """
-    trees = [grown(tree, tree.Nh, SIZES[-1]) for tree in (as_tree(x), as_tree(y))]
-    ax, drawn, curves = axes(ax), {}, []
-    for name, tree, base, colour in zip(
-        "xy", trees, (1.4, 0.0), (BLUE, VERMILION), strict=True
-    ):
-        times = tree.elapsed / (tree.elapsed[-1] or 1.0)
-        values = base + (tree.x - tree.x.min()) / (np.ptp(tree.x) or 1.0)
-        cut = tree.cut()
-        drawn[name] = draw_series(ax, times, values, color=GREY)
-        line = drawn[f"{name} trends"] = draw_cut(ax, times, cut, color=colour)
-        line.set_ydata(
-            base + (line.get_ydata() - tree.x.min()) / (np.ptp(tree.x) or 1.0)
-        )
-        curves.append((times, values, times[cut.breakpoints]))
+    a, b = (grown(tree, tree.Nh, SIZES[-1]) for tree in (as_tree(x), as_tree(y)))
+    ax = axes(ax)
+    drawn = {}
+    for name, tree, base, colour in ("x", a, _UPPER, BLUE), ("y", b, _LOWER, VERMILION):
+        times = _scaled_times(tree)
+        drawn[name] = draw_series(ax, times, _scaled(tree, tree.x, base), color=GREY)
+        line = draw_cut(ax, times, tree.cut(), color=colour)
+        line.set_ydata(_scaled(tree, line.get_ydata(), base))
+        drawn[f"{name} trends"] = line
 
-    path = alignment(*(weighted_profiles(forest_view(tree))[0] for tree in trees))
-    matched = np.bincount(path[:, 0], path[:, 1]) / np.bincount(path[:, 0])
-    starts = curves[0][2]
-    ends = np.interp(starts * (N_CELLS - 1), np.arange(N_CELLS), matched) / (
-        N_CELLS - 1
-    )
-    points = [
-        np.column_stack([at, np.interp(at, *curve[:2])])
-        for at, curve in zip((starts, ends), curves, strict=True)
-    ]
+    in_a = _scaled_times(a)[a.cut().breakpoints]
+    in_b = _aligned_times(a, b, in_a)
+    ends = np.stack([_points_at(a, in_a, _UPPER), _points_at(b, in_b, _LOWER)], axis=1)
     collection = require("matplotlib.collections", "Plotting").LineCollection
-    links = collection(
-        np.stack(points, axis=1), colors="black", linewidths=0.7, linestyles=":"
-    )
+    links = collection(ends, colors="black", linewidths=0.7, linestyles=":")
     drawn["links"] = ax.add_collection(links)
-    ax.set(xlabel="time, scaled", ylim=(-0.15, 2.55))
-    ax.set_yticks([1.9, 0.5], ["x", "y"])
+    ax.set(xlabel="time, scaled", ylim=(_LOWER - 0.15, _UPPER + 1.15))
+    ax.set_yticks([_UPPER + 0.5, _LOWER + 0.5], ["x", "y"])
     return drawn

@@ -81,17 +81,14 @@ def explore(x: Any, *, max_segments: int = 512, missing: str = "raise") -> Any:
     """
     plotly = require("plotly.graph_objects", "explore")
     most = check_integer("max_segments", max_segments, 1)
-    tree = (
-        x
-        if isinstance(x, TrendTree)
-        else decompose(x, max_segments=most, missing=missing)
-    )
-    most = min(most, tree.n_nodes - len(np.unique(tree.parent[1:])))
-    sizes = (
-        np.unique(np.geomspace(1, most, _STEPS_PER_OCTAVE * most.bit_length()).round())
-        .astype(int)
-        .tolist()
-    )
+    if isinstance(x, TrendTree):
+        tree = x
+    else:
+        tree = decompose(x, max_segments=most, missing=missing)
+    n_leaves = tree.n_nodes - len(np.unique(tree.parent[1:]))
+    most = min(most, n_leaves)
+    ladder = np.geomspace(1, most, _STEPS_PER_OCTAVE * most.bit_length())
+    sizes = np.unique(ladder.round().astype(int)).tolist()
     opening = int(np.searchsorted(sizes, min(_OPENING, most)))
     places, x_axis = _coordinates(tree)
     shown = thinned(tree.x)

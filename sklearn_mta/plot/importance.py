@@ -54,6 +54,7 @@ def plot_importance(importances: Any, feature_names: Any, *, ax: Any = None) -> 
             "names. Give one number per feature."
         )
     known = {column.name: column for column in columns_of()}
+    # A column's name has four parts; a channel or a pipeline may put more before them.
     columns = [known.get("_".join(str(name).split("_")[-4:])) for name in feature_names]
     if not any(columns):
         raise ValueError("No name is one of TrendFeatures().get_feature_names_out().")

@@ -8,11 +8,11 @@ from ..patterns.matches import PatternMatches, source_of
 from ..support.parameters import check_integer
 from ..times.axis import TimeAxis
 from .canvas import (
-    COLOURS,
     GREY,
     VERBATIM,
     Artists,
     check_result,
+    colour_of,
     draw_series,
     panels,
     prepare_times,
@@ -55,7 +55,9 @@ def plot_matches(
     if not len(matches):
         raise ValueError("There is no match to draw. Lower min_score or min_height.")
     keys = list(zip(matches.series.tolist(), matches.channels.tolist(), strict=True))
-    shown = list(dict.fromkeys(keys))[: check_integer("max_series", max_series, 1)]
+    max_series = check_integer("max_series", max_series, 1)
+    shown = list(dict.fromkeys(keys))[:max_series]
+    # Each series takes three cells of its row, and the overlay the last of every row.
     layout = [[row] * 3 + [len(shown)] for row in range(len(shown))]
     *rows, overlay = panels(ax, (len(shown), 4), len(shown) + 1, np.array(layout))
     drawn: Artists = {}
@@ -67,7 +69,8 @@ def plot_matches(
         drawn[f"series {place}"] = draw_series(
             panel, times[key], series.values, color=GREY
         )
-        channel = matches.channel_names[key[1]] if matches.channel_names else ""
+        names = matches.channel_names
+        channel = names[matches.channels[match]] if names else ""
         label = matches.labels[match]
         is_plain = isinstance(label, int) and not matches.series.any()
         panel.set_ylabel(f"{'' if is_plain else label} {channel}".strip(), **VERBATIM)
@@ -79,13 +82,14 @@ def plot_matches(
         key = keys[match]
         inside = (matches.starts[match] <= places) & (places <= matches.stops[match])
         values, elapsed = series.values[inside], series.elapsed()[inside]
-        style = {"color": COLOURS[match % len(COLOURS)], "linewidth": 1.4}
+        style = {"color": colour_of(match), "linewidth": 1.4}
         scaled = (elapsed - elapsed[0]) / (np.ptp(elapsed) or 1.0)
         drawn[f"overlay {match}"] = draw_series(
             overlay, scaled, standardised(values), alpha=0.8, **style
         )
         if key in times:
-            panel, at = rows[shown.index(key)], times[key][inside]
+            panel = rows[shown.index(key)]
+            at = times[key][inside]
             drawn[f"match {match}"] = draw_series(panel, at, values, **style)
             top = at.mean(), values.max()
             panel.annotate(match, top, ha="center", va="bottom", color=style["color"])

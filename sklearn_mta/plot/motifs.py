@@ -11,7 +11,15 @@ from ..estimators.motifs import TrendMotifs, read_and_match
 from ..series.series import Series
 from ..support.arrays import Floats, Ints
 from ..support.parameters import check_integer
-from .canvas import COLOURS, GREY, VERBATIM, Artists, draw_series, panels, standardised
+from .canvas import (
+    GREY,
+    VERBATIM,
+    Artists,
+    colour_of,
+    draw_series,
+    panels,
+    standardised,
+)
 
 _EACH_END = 2  # a panel has so many classes with the highest values, and the lowest
 _SPACING = 4.5  # between series, in their deviations
@@ -68,9 +76,8 @@ def leading_motifs(
         # Once every kind is shown, the most important of the others follow.
         waiting = is_free if is_free.any() else ~np.isin(numbers, list(shares))
         leader = int(np.where(waiting, totals, -np.inf).argmax())
-        is_alike = is_free & (telling[:, leader] @ telling > alike) | (
-            numbers == leader
-        )
+        is_alike = is_free & (telling[:, leader] @ telling > alike)
+        is_alike[leader] = True
         shares[leader] = float(totals[is_alike].sum() / (totals.sum() or 1.0))
         is_free &= ~is_alike
     return shares
@@ -82,7 +89,8 @@ def _draw_match(ax: Any, series: Series, span: Ints, row: int, colour: str) -> A
     times = series.elapsed()
     if series.axis is not None:
         times = times / (times[-1] or 1.0)
-    inside = (span[0] <= places) & (places <= span[1])
+    start, stop = span
+    inside = (start <= places) & (places <= stop)
     draw_series(ax, times, values[places], color=GREY)
     ax.set(yticks=[], xlabel="sample" if series.axis is None else "time, scaled")
     return draw_series(
@@ -168,9 +176,8 @@ def plot_motifs(
     elif importances is None:
         importances = _separation(columns, groups)
     pairs = _per_column(importances, columns.shape[1]).reshape(-1, 2)
-    shares = leading_motifs(
-        columns, pairs, check_integer("n_motifs", n_motifs, 1), alike
-    )
+    n_motifs = check_integer("n_motifs", n_motifs, 1)
+    shares = leading_motifs(columns, pairs, n_motifs, alike)
     chosen = np.array(list(shares))
     spans = motifs.locate(X, chosen)
     axes = panels(ax, (3, len(chosen)), 3 * len(chosen))
@@ -185,7 +192,7 @@ def plot_motifs(
         names = [name for name in groups if name not in ranked[_EACH_END:-_EACH_END]]
         for row, name in enumerate(names):
             members = groups[name]
-            colour = COLOURS[(list(groups).index(name)) % len(COLOURS)]
+            colour = colour_of(list(groups).index(name))
             typical = members[np.argsort(column[members])[len(members) // 2]]
             series = collection.channels_of(typical)[motifs.channels_[motif][0]]
             drawn[f"motif {motif} in {name}"] = _draw_match(

@@ -36,16 +36,13 @@ _LABELS = {
 
 def _draw_case(ax: Any, result: HurstResult) -> Artists:
     label = f"allowing for: {result.disturbance}"
-    drawn = {
-        "case": ax.plot(result.scales, result.expected, color=GREEN, label=label)[0]
-    }
+    (curve,) = ax.plot(result.scales, result.expected, color=GREEN, label=label)
+    drawn = {"case": curve}
     if result.crossover_exponents is not None:
-        label = "crossover: {:.2f} below, {:.2f} above".format(
-            *result.crossover_exponents
-        )
-        drawn["crossover"] = ax.axvline(
-            result.crossover, color=PURPLE, ls=":", label=label
-        )
+        below, above = result.crossover_exponents
+        label = f"crossover: {below:.2f} below, {above:.2f} above"
+        line = ax.axvline(result.crossover, color=PURPLE, ls=":", label=label)
+        drawn["crossover"] = line
     return drawn
 
 
@@ -85,7 +82,8 @@ def plot_scaling(result: HurstResult, *, ax: Any = None) -> Artists:
         raise ValueError(
             "There is no fit to draw: the series is straight or too short."
         )
-    ax, drawn = axes(ax), {}
+    ax = axes(ax)
+    drawn = {}
     crowded_size = 3 if result.method == "auto" else 2
     size = 6 if len(result.scales) < 50 else crowded_size
     for name, chosen, colour in (
@@ -101,16 +99,18 @@ def plot_scaling(result: HurstResult, *, ax: Any = None) -> Artists:
     u = np.log(result.scales[result.fitted])
     v = np.log(result.errors[result.fitted])
     ends = np.array([u.min(), u.max()])
-    centre = u.mean(), v.mean()
+    anchor_u, anchor_v = u.mean(), v.mean()
     if result.expected is not None:
         drawn |= _draw_case(ax, result)
         anchor = 3 * len(u) // 4  # The law is that of the large scales.
-        centre = u[anchor], np.log(result.expected[result.fitted][anchor])
-    line = np.exp(ends), np.exp(centre[1] + result.slope * (ends - centre[0]))
+        anchor_u = u[anchor]
+        anchor_v = np.log(result.expected[result.fitted][anchor])
+    line = np.exp(ends), np.exp(anchor_v + result.slope * (ends - anchor_u))
     low, high = result.interval
     label = f"H = {result.hurst:.2f}, {low:.2f} to {high:.2f} ({result.method})"
     drawn["line"] = ax.plot(*line, color=VERMILION, label=label)[0]
-    ax.set(xlabel=_LABELS[result.method][0], ylabel=_LABELS[result.method][1])
+    xlabel, ylabel = _LABELS[result.method]
+    ax.set(xlabel=xlabel, ylabel=ylabel)
     if result.method == "robust":
         ax.set_xticks([], minor=True)
         ax.set_xticks(result.scales, [f"{lag:.0f}" for lag in result.scales])
@@ -149,13 +149,11 @@ def plot_local_hurst(x: Any, *, smooth: int | None = None, ax: Any = None) -> Ar
     >>> sorted(mta.plot.plot_local_hurst(x, smooth=100))
     ['local', 'smooth']
     """
-    tree, ax = as_tree(x), axes(ax)
+    tree = as_tree(x)
+    ax = axes(ax)
     times = time_axis(ax, tree)
-    drawn = {
-        "local": draw_series(
-            ax, times, local_hurst(tree), color=GREY if smooth else BLUE
-        )
-    }
+    colour = GREY if smooth else BLUE
+    drawn = {"local": draw_series(ax, times, local_hurst(tree), color=colour)}
     if smooth is not None:
         smoothed = local_hurst(tree, smooth=smooth)
         drawn["smooth"] = draw_series(ax, times, smoothed, color=BLUE, linewidth=2)
@@ -265,10 +263,10 @@ def plot_horton(result: HortonResult, *, ax: Any = None) -> Artists:
         ("B_R", "mean length", result.mean_lengths, result.B_R, "s"),
         ("B_E", "mean squared error", result.mean_squared_errors, result.B_E, "^"),
     )
-    ax, drawn = axes(ax), {}
-    for (name, meaning, values, slope, marker), colour in zip(
-        laws, COLOURS, strict=False
-    ):
+    ax = axes(ax)
+    drawn = {}
+    for law, colour in zip(laws, COLOURS, strict=False):
+        name, meaning, values, slope, marker = law
         orders, values = result.orders[values > 0], values[values > 0]
         label = f"{meaning}: {name} = {getattr(result, name):.2f}"
         drawn[name] = ax.semilogy(orders, values, marker, color=colour, label=label)[0]

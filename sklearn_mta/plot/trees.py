@@ -88,9 +88,8 @@ def plot_trends(
     elif levels is None:
         cuts = {"cut": as_tree(x).cut()}
     else:
-        cuts = {
-            f"level {level}": cut for level, cut in _cuts(as_tree(x), levels).items()
-        }
+        by_level = _cuts(as_tree(x), levels)
+        cuts = {f"level {level}": cut for level, cut in by_level.items()}
     ax = axes(ax)
     series = next(iter(cuts.values()))
     times = time_axis(ax, series)
@@ -145,9 +144,11 @@ def plot_hierarchy(
     ['level 0', 'level 1', 'level 2']
     """
     labels = _LEGENDS[check_option("color", color, _LEGENDS)]
-    tree, ax = as_tree(x), axes(ax)
+    tree = as_tree(x)
+    ax = axes(ax)
     cuts = _cuts(tree, range(min(tree.n_levels, 15)) if levels is None else levels)
-    times, drawn = time_axis(ax, tree), {}
+    times = time_axis(ax, tree)
+    drawn = {}
     seen: set[int] = set()
     for row, (level, cut) in enumerate(cuts.items()):
         kinds = _signs(cut, color) + 1
@@ -207,7 +208,8 @@ def plot_error_curve(x: Any, *, ax: Any = None) -> Artists:
     >>> sorted(mta.plot.plot_error_curve(x))
     ['curve', 'saturation']
     """
-    tree, ax = as_tree(x), axes(ax)
+    tree = as_tree(x)
+    ax = axes(ax)
     sizes = tree.level_segments
     errors = tree.level_errors / (tree.level_errors[0] or 1.0)
     shown = np.unique(np.geomspace(1, len(sizes), 2000).round().astype(int)) - 1
