@@ -12,12 +12,8 @@ from .sampling import unit_times
 
 def _shares(name: str, shares: Sequence[float]) -> Floats:
     array = np.asarray(shares, np.float64)
-    if (
-        array.ndim != 1
-        or len(array) < 2
-        or array.min() < 0
-        or not np.isclose(array.sum(), 1)
-    ):
+    are_several = array.ndim == 1 and len(array) >= 2
+    if not are_several or array.min() < 0 or not np.isclose(array.sum(), 1):
         raise ValueError(
             f"{name} must be two or more shares, none negative, that sum to 1; "
             f"got {shares!r}."
@@ -77,11 +73,9 @@ def make_cascade(
     >>> make_cascade(4, lengths=(0.5, 0.5), masses=(0.2, 0.8))
     array([0.04, 0.16, 0.16, 0.64])
     """
-    times = (
-        unit_times(n_samples)
-        if cumulative
-        else unit_times(len(unit_times(n_samples)) + 1)
-    )
+    times = unit_times(n_samples)
+    if not cumulative:
+        times = unit_times(n_samples + 1)  # the bins' edges
     length_shares = _shares("lengths", lengths)
     mass_shares = _shares("masses", masses)
     if len(length_shares) != len(mass_shares) or length_shares.min() == 0:

@@ -77,9 +77,8 @@ def make_fbm(
         return np.concatenate([near, 0.5 * far ** (2 * hurst) * bend])
 
     generator = as_generator(random_state)
-    return _walks(
-        _stationary_noise(covariance, n_samples - 1, n_rows, generator), n_series
-    )
+    steps = _stationary_noise(covariance, n_samples - 1, n_rows, generator)
+    return _walks(steps, n_series)
 
 
 def make_multifractal_walk(

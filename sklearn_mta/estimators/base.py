@@ -48,7 +48,8 @@ Part = TypeVar("Part", bound="SeriesTransformer")
 
 def stack(parts: Iterable[NDArray[Any]], n_rows: int) -> NDArray[Any]:
     """Stack arrays as they come, without holding them all beside the result."""
-    out, done = np.empty(0), 0
+    out = np.empty(0)
+    done = 0
     for part in parts:
         if len(part) == n_rows:  # The loop goes on, so that a progress bar closes.
             out = part
@@ -162,7 +163,8 @@ class SeriesEstimator(BaseEstimator):
     def _working(self, part: Part) -> Part:
         """Return a fitted part with our present workers and progress bar."""
         part = copy.copy(part)
-        part.n_jobs, part.verbose = self.n_jobs, self.verbose
+        part.n_jobs = self.n_jobs
+        part.verbose = self.verbose
         return part
 
     def _refuse_channels(self, given: Any) -> None:
@@ -211,13 +213,11 @@ class SeriesEstimator(BaseEstimator):
     ) -> Iterator[tuple[Any, Any]]:
         """Yield each chunk with the function's result for it, and show the progress."""
         chunks = list(chunks_of(collection, max(chunks_wanted(self.n_jobs), n_chunks)))
-        prefer = (
-            "threads" if collection.n_series < self._processes_from else "processes"
-        )
+        are_few = collection.n_series < self._processes_from
+        prefer = "threads" if are_few else "processes"
         results = map_chunks(function, chunks, self.n_jobs, prefer=prefer)
-        with progress(
-            type(self).__name__, collection.n_series, self.verbose
-        ) as advance:
+        title = type(self).__name__
+        with progress(title, collection.n_series, self.verbose) as advance:
             for chunk, result in zip(chunks, results, strict=True):
                 advance(len(chunk) // collection.items_per_series)
                 yield chunk, result

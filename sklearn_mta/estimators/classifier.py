@@ -21,7 +21,8 @@ from .ensemble import MotifEnsemble
 
 def _read_labels(y: Any, collection: Collection) -> NDArray[Any]:
     if hasattr(y, "isna"):  # Nullable pandas types would become floats.
-        if (absent := np.ravel(y.isna())).any():
+        absent = np.ravel(y.isna())
+        if absent.any():
             title = collection.title(int(absent.argmax()))
             raise ValueError(f"{title} has no label: y is NaN. Leave it out.")
         labels = np.array(np.asarray(y.astype(object)).tolist())

@@ -2,6 +2,7 @@
 
 import math
 from functools import cache, partial
+from itertools import chain
 from typing import Any, Self
 
 import numpy as np
@@ -10,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..inputs.collection import Chunk, Collection, channel_labels
 from ..series.series import Series, batch_of_series
-from ..similarity.cluster_names import names_of, outline_of, share_their_times
+from ..similarity.cluster_names import Outline, names_of, outline_of, share_their_times
 from ..similarity.coarse_trends import (
     CoarseTrends,
     coarse_trends,
@@ -196,7 +197,8 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
         if len(phrases) == 1:
             return phrases[0]
         names = channel_labels(self.channel_names_in_, len(phrases))
-        return "; ".join(f"{n}: {p}" for n, p in zip(names, phrases, strict=True))
+        named = zip(names, phrases, strict=True)
+        return "; ".join(f"{name}: {phrase}" for name, phrase in named)
 
     def _pattern(self, collection: Collection, index: int) -> str:
         trends = trends_of(self, collection.channels_of(index))
@@ -224,7 +226,8 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
 
         def divided(count: int) -> tuple[Ints, Floats]:
             places = find_prototypes(points, count, kind_of, generator)
-            return places, stability_of(points, nearest_of(points, points[places])[0])
+            labels, _ = nearest_of(points, points[places])
+            return places, stability_of(points, labels)
 
         if self.n_clusters != "auto":
             return divided(int(self.n_clusters))
@@ -282,21 +285,20 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
             [pack_series(batch_of_series([c]), c.axis) for c in channels]
             for channels in prototypes
         ]
-        clusters = []
+        clusters = []  # [cluster][channel][member]
         for cluster, first in enumerate(self.prototype_indices_):
             others = np.setdiff1d(np.flatnonzero(self.labels_ == cluster), first)
             members = map(member, [first, *evenly_spaced(others, _MAX_FOR_NAMES)])
             clusters.append([list(channel) for channel in zip(*members, strict=True)])
-        shared = share_their_times(
-            [s for channels in clusters for c in channels for s in c]
-        )
-        outlines = [
-            [outline_of(c, trends_of(self, c), self.Nh_, shared) for c in channels]
-            for channels in clusters
-        ]
+        shared = share_their_times(list(chain.from_iterable(chain(*clusters))))
+
+        def outline(members: list[Series]) -> Outline:
+            return outline_of(members, trends_of(self, members), self.Nh_, shared)
+
+        outlines = [list(map(outline, channels)) for channels in clusters]
         self.names_ = names_of(outlines, self._joined)
         self.patterns_ = [
-            self._joined([pattern_of(outline.legs) for outline in channels])
+            self._joined([pattern_of(channel.legs) for channel in channels])
             for channels in outlines
         ]
 
@@ -348,7 +350,8 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
         -------
         ndarray of shape (n_series,)
         """
-        return read_and_assign(self, X)[1]
+        _, labels = read_and_assign(self, X)
+        return labels
 
     def score(self, X: Any, y: Any = None) -> float:
         """Return how well the clusters suit some series, from 0 to 1, for searches.
@@ -375,12 +378,14 @@ class TrendClustering(ClusterMixin, SeriesTransformer):
         else:
             work = partial(_shares_and_shapes, Nh=self.Nh_, scale=self._scale)
             rows = self._rows(work, collection)
-            shares = rows[..., 0].mean(axis=1)
-            points = join_channels(rows[..., 1:])
+            by_channel, shapes = np.split(rows, [1], axis=-1)
+            shares = by_channel.mean(axis=(1, 2))
+            points = join_channels(shapes)
         if self.n_clusters_ == 1:
             return 0.0
         distances = np.sort(embedding_distances(points, self.cluster_centers_))
-        return float(np.mean(shares * (1 - distances[:, 0] / distances[:, 1])))
+        nearest, next_nearest = distances.T[:2]
+        return float(np.mean(shares * (1 - nearest / next_nearest)))
 
     def describe(self, ids: Any = None) -> Any:
         """Return a DataFrame with one row per cluster.
@@ -440,4 +445,5 @@ def prototype_series(model: TrendClustering, cluster: int) -> list[Series]:
 def read_and_assign(model: TrendClustering, X: Any) -> tuple[Collection, Ints]:
     """Return a collection as a fitted model reads it, and each series' cluster."""
     collection = model._read_for_transform(X)
-    return collection, nearest_of(model._points(collection), model.cluster_centers_)[0]
+    labels, _ = nearest_of(model._points(collection), model.cluster_centers_)
+    return collection, labels

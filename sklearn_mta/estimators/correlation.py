@@ -119,9 +119,8 @@ class TrendCorrelation(PairwiseTransformer):
         -------
         ndarray of shape (n_series, n_coordinates)
         """
-        check_option(
-            "For embed, measure", self.measure, ("multiscale", "trend", "motif")
-        )
+        have_embeddings = "multiscale", "trend", "motif"
+        check_option("For embed, measure", self.measure, have_embeddings)
         return self._describe_queries(self._read_for_transform(X))
 
 

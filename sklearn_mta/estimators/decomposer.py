@@ -44,9 +44,8 @@ def _output_times(grid: Floats, n_points: int, even: bool) -> Floats:
         return np.linspace(grid[0], grid[-1], n_points)
     if len(grid) == n_points:
         return grid
-    return np.interp(
-        np.linspace(0, len(grid) - 1, n_points), np.arange(len(grid)), grid
-    )
+    places = np.linspace(0, len(grid) - 1, n_points)
+    return np.interp(places, np.arange(len(grid)), grid)
 
 
 def _curves(
@@ -55,11 +54,9 @@ def _curves(
     forest = forest_of(chunk, Nh, rule.segments_needed(Nh))
     batch = forest.batch
     values, slopes = sample_cuts(batch, select_cuts(forest, Nh, rule, ALL))
-    flat = {
-        "approximation": values,
-        "residual": batch.values - values,
-        "slope": slopes,
-    }[output]
+    flat = slopes if output == "slope" else values
+    if output == "residual":
+        flat = batch.values - values
     if isinstance(chunk, np.ndarray) and chunk.shape[-1] == n_points:
         curves = flat.reshape(-1, n_points)
     else:

@@ -156,15 +156,12 @@ class TrendDistance(PairwiseTransformer):
                 return _mirrored(upper)
             return self._by_rows(_METRICS[self.metric], queries)
         n_fitted = self.n_samples_fit_
-        count = min(
-            check_integer("n_neighbors", self.n_neighbors, 1, n_fitted) + 1, n_fitted
-        )
-        nearest = self._by_rows(
-            partial(_nearest, metric=self.metric, count=count), queries
-        )
-        distances = nearest[:, 0].ravel()
-        indices = nearest[:, 1].ravel().astype(np.int64)
+        n_neighbors = check_integer("n_neighbors", self.n_neighbors, 1, n_fitted)
+        count = min(n_neighbors + 1, n_fitted)  # A series is its own nearest.
+        work = partial(_nearest, metric=self.metric, count=count)
+        distances, indices = self._by_rows(work, queries).swapaxes(0, 1)
         starts = np.arange(len(queries) + 1) * count
         wants_array = get_config().get("sparse_interface") == "sparray"
         graph = sparse.csr_array if wants_array else sparse.csr_matrix
-        return graph((distances, indices, starts), shape=(len(queries), n_fitted))
+        entries = distances.ravel(), indices.ravel().astype(np.int64), starts
+        return graph(entries, shape=(len(queries), n_fitted))

@@ -70,7 +70,8 @@ def _read_weights(sample_weight: Any, collection: Collection) -> Floats:
             "Give one weight per series."
         )
     weights = np.broadcast_to(weights, n_series)
-    if (wrong := ~np.isfinite(weights) | (weights < 0)).any():
+    wrong = ~np.isfinite(weights) | (weights < 0)
+    if wrong.any():
         raise ValueError(
             f"{collection.title(int(wrong.argmax()))} has a sample_weight of "
             f"{weights[wrong][0]}. Give finite weights that are not negative."
@@ -117,7 +118,8 @@ class MotifEnsemble(SeriesEstimator):
                 f"{type(self).__name__} requires y to be passed, but the target "
                 "y is None."
             )
-        if (count := len(np.atleast_1d(np.asarray(y)))) != collection.n_series:
+        count = len(np.atleast_1d(np.asarray(y)))
+        if count != collection.n_series:
             raise ValueError(
                 f"X has {collection.n_series} series but y has {count} rows. Give one "
                 "target per series."
@@ -241,7 +243,8 @@ class MotifEnsemble(SeriesEstimator):
         return np.concatenate([of_motifs, of_features])
 
     def _warn_of_lengths(self, collection: Collection) -> None:
-        lengths, (low, high) = collection.lengths, self._lengths
+        lengths = collection.lengths
+        low, high = self._lengths
         odd = (lengths > _LENGTH_FACTOR * high) | (_LENGTH_FACTOR * lengths < low)
         if odd.any():
             title = collection.title(int(odd.any(axis=1).argmax()))

@@ -184,16 +184,12 @@ class TrendMotifs(SeriesTransformer):
         collection = self._read_for_transform(X)
         count = len(self.sources_)
         wanted = range(count) if motifs is None else np.ravel(motifs)
-        chosen = np.array(
-            [check_integer("Each of motifs", j, 0, count - 1) for j in wanted], np.int64
-        )
+        checked = [check_integer("Each of motifs", j, 0, count - 1) for j in wanted]
+        chosen = np.array(checked, np.int64)
         windows = self._each(locate_in_chunk, collection, motifs=chosen)
-        spans = np.array(
-            [
-                self._samples_of(collection, i, chosen, of_series)
-                for i, of_series in enumerate(windows)
-            ]
-        )
+        spans = np.empty(windows.shape, np.int64)
+        for index, of_series in enumerate(windows):
+            spans[index] = self._samples_of(collection, index, chosen, of_series)
         spans[collection.has_empty()] = -1
         return spans
 
@@ -207,6 +203,7 @@ class TrendMotifs(SeriesTransformer):
         """
         check_is_fitted(self)
         names = self._channel_names(None)
+        of_values, of_steps = VIEWS
         columns = {
             "series": self.sources_,
             "start": self.spans_[:, 0],
@@ -216,7 +213,7 @@ class TrendMotifs(SeriesTransformer):
             ],
             "window": np.where(self.follows_trends_, "trends", "equal"),
             "compares": [
-                VIEWS[j >= bank.n_of_values]
+                of_values if j < bank.n_of_values else of_steps
                 for bank in self._banks()
                 for j in range(len(bank.rows))
             ],
@@ -235,7 +232,8 @@ class TrendMotifs(SeriesTransformer):
 
 def keep_motifs(motifs: TrendMotifs, chosen: Ints, places: Ints) -> TrendMotifs:
     """Keep only some sorted motifs, whose sources were these places of a collection."""
-    banks, first = [], 0
+    banks = []
+    first = 0
     for family, channels, n_of_values, *arrays in motifs._stored_banks:
         end = first + len(arrays[0])
         in_bank = chosen[(first <= chosen) & (chosen < end)] - first

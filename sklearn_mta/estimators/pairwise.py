@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from sklearn.utils import gen_batches
 
 from ..inputs.collection import Chunk, Collection
 from ..similarity.coarse_trends import coarse_trends, read_scale
@@ -120,15 +121,12 @@ class PairwiseTransformer(SeriesTransformer):
         """Compare the queries, a few at a time, with all the fitted series."""
         share = ceil_div(len(queries), chunks_wanted(self.n_jobs))
         size = min(max(_CHUNK_PAIRS // self.n_samples_fit_, 16), share)
-        chunks = (
-            queries[first : first + size] for first in range(0, len(queries), size)
-        )
+        chunks = (queries[rows] for rows in gen_batches(len(queries), size))
 
         def parts() -> Iterator[NDArray[Any]]:
             with progress("Comparing", len(queries), self.verbose) as advance:
-                for part in map_chunks(
-                    compare, chunks, self.n_jobs, self.descriptions_
-                ):
+                fitted = self.descriptions_
+                for part in map_chunks(compare, chunks, self.n_jobs, fitted):
                     advance(len(part))
                     yield part
 

@@ -107,28 +107,29 @@ class PatternFeatures(SeriesTransformer):
 
     def _queries(self) -> dict[str, Query]:
         """Read the patterns, and name them."""
-        given: Any = (
-            [self.patterns] if isinstance(self.patterns, str) else self.patterns
-        )
+        given = self.patterns
+        if isinstance(given, str):
+            given = [given]
         if not hasattr(given, "__len__") or len(given) == 0:
             raise ValueError(
                 f"patterns must be a list or a dict of at least one; got {given!r}."
             )
-        is_named = isinstance(given, Mapping)
-        patterns = [
-            read_pattern(pattern)
-            for pattern in (dict(given).values() if is_named else given)
-        ]
-        own_names = ("_".join(p.words) or f"example{i}" for i, p in enumerate(patterns))
-        names = list(map(str, given if is_named else own_names))
+        if isinstance(given, Mapping):
+            patterns = list(map(read_pattern, given.values()))
+            names = list(map(str, given))
+        else:
+            patterns = list(map(read_pattern, given))
+            names = [
+                "_".join(pattern.words) or f"example{place}"
+                for place, pattern in enumerate(patterns)
+            ]
         if len(set(names)) < len(names):
             raise ValueError(f"patterns has one twice, among {names}. Give each once.")
-        limits = (
-            check_number("min_score", self.min_score, 0, 1),
-            check_number("min_height", self.min_height, 0),
-        )
+        min_score = check_number("min_score", self.min_score, 0, 1)
+        min_height = check_number("min_height", self.min_height, 0)
         return {
-            n: Query(p, np.inf, *limits) for n, p in zip(names, patterns, strict=True)
+            name: Query(pattern, np.inf, min_score, min_height)
+            for name, pattern in zip(names, patterns, strict=True)
         }
 
     def _check_parameters(self) -> None:
@@ -153,13 +154,12 @@ class PatternFeatures(SeriesTransformer):
         self, query: Query, X: Collection, searched: Collection
     ) -> None:
         items = X.data if isinstance(X.data, list) else []
+        are_uneven = (has_uneven_calendar(series_of(item)) for item in items)
         if searched.channel_names != X.channel_names:
             warn_to_refit(self, "which matched an example's channels by position")
         elif query.pattern.template.is_level:
             warn_to_refit(self, "which took any short stretch for flat")
-        elif query.pattern.has_gaps or any(
-            map(has_uneven_calendar, map(series_of, items))
-        ):
+        elif query.pattern.has_gaps or any(are_uneven):
             warn_to_refit(self, "which missed and mismeasured matches across gaps")
 
     def _columns_of(self, query: Query, collection: Collection) -> Floats:
@@ -167,9 +167,8 @@ class PatternFeatures(SeriesTransformer):
         if self._revision == 0:
             self._warn_if_corrected(query, collection, searched)
         work = partial(_features, query=query, durations=read_durations(self.duration))
-        parts = self._map(
-            work, searched, ceil_div(searched.n_series, _SERIES_PER_CHUNK)
-        )
+        n_chunks = ceil_div(searched.n_series, _SERIES_PER_CHUNK)
+        parts = self._map(work, searched, n_chunks)
         n_searches = searched.lengths.size // query.pattern.n_channels
         rows = stack((part for _, part in parts), n_searches)
         return rows.reshape(searched.n_series, -1)

@@ -116,9 +116,8 @@ class TrendRegressor(RegressorMixin, MotifEnsemble):
         if len(signs) == 1:
             return {"effect": signs[0]}
         names = self._target_names or range(len(signs))
-        return {
-            f"effect_on_{n}": effects for n, effects in zip(names, signs, strict=True)
-        }
+        by_target = zip(names, signs, strict=True)
+        return {f"effect_on_{name}": effects for name, effects in by_target}
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -43,7 +43,8 @@ def _readers(transformer: Any) -> Iterator[SeriesTransformer]:
         yield from _readers(transformer[0])
     elif is_instance(transformer, "sklearn.pipeline", "FeatureUnion"):
         for _, part in transformer.transformer_list:
-            yield from () if part == "drop" else _readers(part)
+            if part != "drop":
+                yield from _readers(part)
     elif isinstance(transformer, SeriesTransformer):
         yield transformer
     else:
@@ -177,9 +178,10 @@ class RollingFeatures(TransformerMixin, BaseEstimator):
     def _new_transformer(self) -> Any:
         list(_readers(self.transformer))  # Refuses a foreign one, before it is cloned.
         transformer = clone(self.transformer).set_output(transform="default")
-        given = {"Nh": self.Nh, "missing": self.missing}
+        settings = {"Nh": self.Nh, "missing": self.missing}
+        given = {name: value for name, value in settings.items() if value is not None}
         for reader in _readers(transformer):
-            reader.set_params(**{k: v for k, v in given.items() if v is not None})
+            reader.set_params(**given)
             reader._check_parameters()
         return transformer
 
@@ -187,7 +189,10 @@ class RollingFeatures(TransformerMixin, BaseEstimator):
         X = as_table(X, None if reset else getattr(self, "feature_names_in_", None))
         validate_data(self, X, reset=reset, skip_check_array=True)
         allows_gaps = all(reader.missing != "raise" for reader in _readers(transformer))
-        kind = "" if reset else Tail._make(next(iter(self._tails.values()))).clock[0]
+        kind = ""
+        if not reset:
+            any_tail = Tail._make(next(iter(self._tails.values())))
+            kind, _ = any_tail.clock
         table = read_time_table(X, self.by, self.time, allows_gaps, kind)
         known = {} if reset else self._tails
         if table.entities.keys() - known.keys():
@@ -222,7 +227,8 @@ class RollingFeatures(TransformerMixin, BaseEstimator):
         -------
         self
         """
-        rule, transformer = self._rule(), self._new_transformer()
+        rule = self._rule()
+        transformer = self._new_transformer()
         table = self._read(X, transformer, reset=True)
         schedule = schedule_of(table, rule, {}, must_follow=False)
         windows = schedule.windows
@@ -235,13 +241,16 @@ class RollingFeatures(TransformerMixin, BaseEstimator):
                     "from a shorter one. Fit on more rows, or shorten the window."
                 )
         some = evenly_spaced(np.arange(len(windows)), _MAX_FITTED)
-        if y is not None and len(y := np.asarray(y)) != len(table.values):
-            raise ValueError(f"X has {len(table.values)} rows but y has {len(y)}.")
-        targets = None if y is None else y[schedule.rows[windows.stops[some] - 1]]
+        targets = None
+        if y is not None:
+            y = np.asarray(y)
+            if len(y) != len(table.values):
+                raise ValueError(f"X has {len(table.values)} rows but y has {len(y)}.")
+            targets = y[schedule.rows[windows.stops[some] - 1]]
         # Any warnings come again from `transform`.
         with held_warnings(), announcing(self.verbose):
             self.transformer_ = transformer.fit(windows.select(some), targets)
-            first_row = _features(windows.select(some[:1]), transformer)[0]
+            first_row, _ = _features(windows.select(some[:1]), transformer)
         self._n_columns = first_row.shape[1]
         self._fitted_rule = tuple(rule)
         self._tails: dict[Any, Any] = {}
@@ -263,7 +272,8 @@ class RollingFeatures(TransformerMixin, BaseEstimator):
         """
         if not hasattr(self, "transformer_"):
             return self.fit(X, y)
-        self._remember(self._schedule(X, must_follow=True)[0])
+        schedule, _ = self._schedule(X, must_follow=True)
+        self._remember(schedule)
         return self
 
     def update(self, X: Any) -> Any:
@@ -319,12 +329,12 @@ class RollingFeatures(TransformerMixin, BaseEstimator):
         windows = schedule.windows
         if not len(windows):
             return out
-        chunks, doubts = self._chunks(windows), []
+        chunks = self._chunks(windows)
         tasks = (windows.select(chunk) for chunk in chunks)
         results = map_chunks(_features, tasks, self.n_jobs, self.transformer_)
-        with progress(
-            "RollingFeatures", len(windows), self.verbose, "window"
-        ) as advance:
+        doubts = []
+        bar = progress("RollingFeatures", len(windows), self.verbose, "window")
+        with bar as advance:
             for chunk, (features, messages) in zip(chunks, results, strict=True):
                 rows, owners = _served(schedule, chunk)
                 out[rows] = features[owners]
@@ -353,8 +363,7 @@ class RollingFeatures(TransformerMixin, BaseEstimator):
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         with suppress(TypeError):  # `fit` refuses a foreign transformer.
-            modes = [
-                self.missing or reader.missing for reader in _readers(self.transformer)
-            ]
+            readers = _readers(self.transformer)
+            modes = [self.missing or reader.missing for reader in readers]
             tags.input_tags.allow_nan = "raise" not in modes
         return tags

@@ -71,7 +71,7 @@ def extrema(
     highs = next_highs = lanes(-math.inf)
     low_at = high_at = at = counting(first)
     for i in range(first, last + 1, WIDTH):
-        height = heights(x, t, piece.start, slope, i, last)[1]
+        _, height = heights(x, t, piece.start, slope, i, last)
         low = choose(at <= float(last), height, math.inf)
         high = choose(at <= float(last), height, -math.inf)
         low_at = choose(low < lows, at, low_at)
@@ -108,7 +108,8 @@ def _propose(
     slope = piece.slope
     intercept = piece.mean_value - slope * piece.mean_time
     first, count = unsigned(first), unsigned(count)
-    if first + 2 == piece.start + 2 == piece.stop == last:  # One inner sample.
+    is_whole = first == piece.start and last == piece.stop
+    if is_whole and last == first + 2:  # One inner sample.
         height = deviation(x, t, first, slope, first + 1)
         candidates[count]["sample"] = first + 1
         candidates[count]["size"] = abs(height - intercept)

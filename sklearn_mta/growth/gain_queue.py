@@ -62,7 +62,8 @@ def push_undivided(queue: Table, size: int, nodes: Nodes, node: int) -> None:
 def pop(queue: Table, size: int) -> tuple[int, int]:
     """Remove the division of largest gain, of ties the earliest; give its children."""
     first, end = integer(queue[0]["first"]), integer(queue[0]["end"])
-    last, row = unsigned(size - 1), 0
+    last = unsigned(size - 1)
+    row = 0
     gain = queue[last]["gain"]
     start = integer(queue[last]["start"])
     while 2 * row + 1 < last:

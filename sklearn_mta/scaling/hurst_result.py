@@ -155,10 +155,9 @@ class HurstResult(Result):
             if reading.weight >= _WORTH_TELLING
         ]
         if self.crossover and self.crossover_exponents:
-            (below, above), at = self.crossover_exponents, self.crossover
-            lines.append(
-                f"It goes from {below:.2f} to {above:.2f} at {at:.0f} samples."
-            )
+            below, above = self.crossover_exponents
+            scale = f"{self.crossover:.0f} samples"
+            lines.append(f"It goes from {below:.2f} to {above:.2f} at {scale}.")
         return lines
 
     def __repr__(self) -> str:

@@ -84,9 +84,8 @@ def _as_float(cell: Any, name: str) -> float:
         raise _refuse(name, f"text ({cell!r})")
     if isinstance(cell, complex | np.complexfloating):
         raise _refuse(name, "complex numbers")
-    if isinstance(cell, np.datetime64 | np.timedelta64) or is_instance(
-        cell, "datetime", "date", "timedelta"
-    ):
+    is_time = isinstance(cell, np.datetime64 | np.timedelta64)
+    if is_time or is_instance(cell, "datetime", "date", "timedelta"):
         raise _refuse(name, "dates")
     try:
         return float(cell)

@@ -1,4 +1,9 @@
-"""What numba compiles the functions and operators of ``lanes.py`` to."""
+"""What numba compiles the functions and operators of ``lanes.py`` to.
+
+numba asks two things of each function. `type_callable` registers what gives the type of
+its result, or None for arguments that it does not take. `lower_builtin` registers what
+writes its LLVM instructions, with llvmlite's ``builder``.
+"""
 
 import operator
 from collections.abc import Callable
@@ -90,22 +95,26 @@ def _on_lanes(function: Any, count: int, emit: Any, result: Any = _LANES) -> Non
         lambda a, b, c: typed(a, b, c),
     )
     type_callable(function)(lambda context: typers[count - 1])
+
+    def lowered(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return emit(builder, *(_spread(builder, value) for value in arguments))
+
     for kinds in product((_LanesType, types.Float), repeat=count):
         if _LanesType in kinds:
-            lower_builtin(function, *kinds)(
-                lambda context, builder, signature, arguments: emit(
-                    builder, *(_spread(builder, value) for value in arguments)
-                )
-            )
+            lower_builtin(function, *kinds)(lowered)
 
 
 def _on_floats(function: Any, emit: Any) -> None:
-    type_callable(function)(
-        lambda context: lambda a, b: a if a == b and a in types.real_domain else None
-    )
-    lower_builtin(function, types.Float, types.Float)(
-        lambda context, builder, signature, arguments: emit(builder, *arguments)
-    )
+    """Teach numba a function of two floats of one precision."""
+
+    def typed(a: Any, b: Any) -> Any:
+        return a if a == b and a in types.real_domain else None
+
+    def lowered(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return emit(builder, *arguments)
+
+    type_callable(function)(lambda context: typed)
+    lower_builtin(function, types.Float, types.Float)(lowered)
 
 
 _MIN, _MAX = partial(_extreme, "llvm.minnum"), partial(_extreme, "llvm.maxnum")

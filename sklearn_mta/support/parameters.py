@@ -17,11 +17,8 @@ MISSING = ("raise", "drop", "interpolate")
 def _check_range(
     name: str, value: Any, kind: Any, noun: str, low: float, high: float
 ) -> None:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, kind)
-        or not low <= value <= high
-    ):
+    is_of_kind = isinstance(value, kind) and not isinstance(value, bool)
+    if not is_of_kind or not low <= value <= high:
         span = f"of at least {low}" if high == math.inf else f"from {low} to {high}"
         raise ValueError(f"{name} must be {noun} {span}; got {value!r}.")
 

@@ -5,9 +5,15 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from types import FrameType
 
 _LIBRARIES = (__name__.partition(".")[0], "sklearn", "joblib")
 _held: ContextVar[list[str] | None] = ContextVar("held", default=None)
+
+
+def _is_in_a_library(frame: FrameType) -> bool:
+    module = frame.f_globals.get("__name__", "")
+    return module.partition(".")[0] in _LIBRARIES
 
 
 def warn(message: str) -> None:
@@ -15,11 +21,11 @@ def warn(message: str) -> None:
     if (held := _held.get()) is not None:
         held.append(message)
         return
-    frame, level = sys._getframe(), 1
-    while (
-        frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in _LIBRARIES
-    ):
-        frame, level = frame.f_back, level + 1
+    frame = sys._getframe()
+    level = 1
+    while frame.f_back and _is_in_a_library(frame):
+        frame = frame.f_back
+        level += 1
     warnings.warn(message, UserWarning, stacklevel=level)
 
 

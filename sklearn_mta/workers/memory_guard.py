@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-_OWN_GROUPS = Path("/proc/self/cgroup")
+_MEMBERSHIPS = Path("/proc/self/cgroup")
 _GROUPS = Path("/sys/fs/cgroup")
 
 
@@ -18,7 +18,7 @@ def _limit_files() -> Iterator[Path]:
     """Yield the limit of this process's control group, and of each group above it."""
     groups = {"/"}
     with suppress(ValueError, OSError):
-        for line in _OWN_GROUPS.read_text().splitlines():
+        for line in _MEMBERSHIPS.read_text().splitlines():
             _, controllers, group = line.split(":", 2)
             if not controllers or "memory" in controllers.split(","):
                 groups.add(group)

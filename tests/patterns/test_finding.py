@@ -116,7 +116,9 @@ def test_matches_are_ordered_apart_and_within_their_limits(
 
 def test_offset_and_scale_do_not_count():
     x = walks(1, 800)[0]
-    a, b = (mta.find_pattern(own, PULSE, n_matches=3) for own in (x, 1e200 * (x + 50)))
+    a, b = (
+        mta.find_pattern(series, PULSE, n_matches=3) for series in (x, 1e200 * (x + 50))
+    )
     assert_array_equal(a.corners, b.corners)
     assert_allclose(1e200 * a.sizes, b.sizes, rtol=1e-6)
 
@@ -127,16 +129,16 @@ def test_height_and_duration_choose_between_two_matches():
     assert mta.find_pattern(x, PULSE, min_score=0.99, min_height=1).starts.tolist() == [
         100
     ]
-    for own in x, x.set_axis(x.index.astype(str)), x.to_period("D"):
+    for series in x, x.set_axis(x.index.astype(str)), x.to_period("D"):
         for duration in (None, 55), ("30D", pd.Timedelta(days=55)):
-            assert best(own, duration=duration).starts.tolist() == [305]
+            assert best(series, duration=duration).starts.tolist() == [305]
 
 
 def test_dates_gaps_and_uneven_times():
     x = pd.Series(X, DAYS.tz_localize("Asia/Tokyo"), name="flow", copy=True)
     x.iloc[[0, 5, 110, 150, 151]] = np.nan
-    for own, corners in (x[::-1], CORNERS), (x.dropna(), [98, 127, 175, 195]):
-        found = pickle.loads(pickle.dumps(best(own)))
+    for series, corners in (x[::-1], CORNERS), (x.dropna(), [98, 127, 175, 195]):
+        found = pickle.loads(pickle.dumps(best(series)))
         assert found.corners.tolist() == [corners]
         row = found.to_pandas().iloc[0]
         assert (row.label, row.start_time, row.stop_time) == (

@@ -66,8 +66,8 @@ def assert_holds(actual, expected):
         for name, part in expected.items():
             assert_holds(actual[name], part)
     elif isinstance(expected, list | tuple):
-        for own, part in zip(actual, expected, strict=True):
-            assert_holds(own, part)
+        for actual_part, part in zip(actual, expected, strict=True):
+            assert_holds(actual_part, part)
     elif np.asarray(expected).dtype.kind == "f":
         assert_allclose(actual, expected, rtol=1e-9, atol=1e-12)
     else:

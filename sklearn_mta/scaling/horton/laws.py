@@ -33,7 +33,7 @@ _COUNT, _LENGTH, _SQUARED_ERROR = range(3)  # the totals of an order
 @kernel
 def _add_by_order(forest: Forest, textbook: bool, totals: Floats) -> None:
     for index in range(len(forest.offsets) - 1):
-        t = series_at(forest.batch, index)[1]
+        _, t = series_at(forest.batch, index)
         nodes = nodes_at(forest, index)
         orders = strahler_orders(nodes.parent, textbook)
         for node in range(len(orders)):
@@ -46,9 +46,8 @@ def _add_by_order(forest: Forest, textbook: bool, totals: Floats) -> None:
 def _by_order(forest: Forest, textbook: bool) -> tuple[Floats, Floats, Floats]:
     """Return N(k), mean r and mean e² as [tree, order]; NaN past the root's order."""
     # Order k takes at least 2 ** (k - 1) leaves.
-    n_orders = max(
-        int(np.diff(forest.batch.offsets).max()).bit_length(), _FEATURE_ORDERS
-    )
+    longest = int(np.diff(forest.batch.offsets).max())
+    n_orders = max(longest.bit_length(), _FEATURE_ORDERS)
     totals = np.zeros((len(forest.offsets) - 1, n_orders, 3))
     _add_by_order(forest, textbook, totals)
     counts = np.where(totals[..., _COUNT] > 0, totals[..., _COUNT], math.nan)
@@ -60,9 +59,8 @@ def _growth(values: Floats) -> Floats:
     used = values > 0
     order = np.arange(values.shape[1]) * used
     with np.errstate(invalid="ignore", divide="ignore"):
-        order = (
-            order - order.sum(1, keepdims=True) / used.sum(1, keepdims=True)
-        ) * used
+        mean_order = order.sum(1, keepdims=True) / used.sum(1, keepdims=True)
+        order = (order - mean_order) * used
         logs = np.log10(np.where(used, values, 1.0))
         # Running sums, so that orders that only other rows reach change no digit.
         return (order * logs).cumsum(1)[:, -1] / (order**2).cumsum(1)[:, -1]
@@ -82,17 +80,14 @@ def strahler_features(forest: Forest, textbook: bool) -> Floats:
     counts, lengths, errors = _by_order(forest, textbook)
     span = forest.batch.times[forest.batch.offsets[1:] - 1, None]
     root_error = forest.nodes.error[forest.offsets[:-1], None]
+    exponents = _exponents(counts, lengths, errors)
+    root_order = (counts > 0).sum(axis=1)
+    n_nodes = np.diff(forest.offsets)[:, None]
     with np.errstate(invalid="ignore"):
-        return np.column_stack(
-            [
-                *_exponents(counts, lengths, errors),
-                (counts > 0).sum(axis=1),
-                np.nan_to_num(counts[:, :_FEATURE_ORDERS])
-                / np.diff(forest.offsets)[:, None],
-                lengths[:, :_FEATURE_ORDERS] / span,
-                np.sqrt(errors[:, 1:_FEATURE_ORDERS]) / root_error,
-            ]
-        )
+        shares = np.nan_to_num(counts[:, :_FEATURE_ORDERS]) / n_nodes
+        lengths = lengths[:, :_FEATURE_ORDERS] / span
+        errors = np.sqrt(errors[:, 1:_FEATURE_ORDERS]) / root_error
+    return np.column_stack([*exponents, root_order, shares, lengths, errors])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -196,9 +191,11 @@ def horton_exponents(
     whole = grown(read_series_or_tree(x, Nh, missing), int(Nh))
     tree = subforest(on_open_time(forest_view(whole), whole.Nh, ALL), 0, 1)
     warn_of_polylines(polylines(tree.batch))
-    table = _by_order(tree, textbook)
-    B_N, B_R, B_E, dimension = (float(value[0]) for value in _exponents(*table))
-    counts, lengths, errors = (column[0, table[0][0] > 0] for column in table)
+    counts, lengths, errors = _by_order(tree, textbook)
+    exponents = _exponents(counts, lengths, errors)
+    B_N, B_R, B_E, dimension = (exponent.item() for exponent in exponents)
+    occurs = counts > 0
+    counts, lengths, errors = counts[occurs], lengths[occurs], errors[occurs]
     return HortonResult(
         B_N=B_N,
         B_R=B_R,

@@ -16,11 +16,12 @@ from ...support.results import LEVEL, Result
 from ...support.warning import warn
 from ...tree.trend_tree import TrendTree
 from ..hurst import path_tree
-from ..paper.nodes import local_exponents, node_summaries
+from ..paper.nodes import SCATTER, local_exponents, node_summaries
 from ..robust.estimate import fit_bends
 from ..surrogates import surrogates_of, unit_steps, walks_like
 
 _HEAVY_TAILS = 1.0  # excess kurtosis, beyond chance; that of Student's t(10)
+_PEERS = {"gaussian": "Gaussian walks", "surrogate": "walks of its own steps"}
 _ONE_SIDED = 5  # the longest rise over the longest fall, both from the mean step
 
 
@@ -79,7 +80,7 @@ def local_hurst(
     window = 1 if smooth is None else check_integer("smooth", smooth, 1)
     item = read_series_or_tree(x, Nh, missing)
     tree, _ = path_tree(item, kind, Nh)
-    local = local_exponents(tree.batch.times, tree.nodes)[0]
+    local, _ = local_exponents(tree.batch.times, tree.nodes)
     if window > 1:
         local = _moving_mean(local, min(window, 2 * len(local)))
     return local if isinstance(item, TrendTree) else item.with_gaps(local)
@@ -123,9 +124,7 @@ class MultifractalityResult(Result):
     def _summary_lines(self) -> list[str]:
         if np.isnan(self.pvalue):
             return ["The series is too short or too straight to be tested."]
-        peers = {"gaussian": "Gaussian walks", "surrogate": "walks of its own steps"}[
-            self.null
-        ]
+        peers = _PEERS[self.null]
         how, evidence = "about as evenly as", "no evidence"
         if self.pvalue < LEVEL:
             how, evidence = "less evenly than", "evidence"
@@ -214,11 +213,11 @@ def multifractality_test(
     >>> multifractality_test(make_cascade(), null="surrogate", random_state=0).pvalue
     0.005
     """
-    check_option("null", null, ("gaussian", "surrogate"))
+    check_option("null", null, _PEERS)
     n_simulations = check_integer("n_simulations", n_simulations, 1, 10**6)
     generator = as_generator(random_state)
     tree, Nh = path_tree(read_series_or_tree(x, Nh, missing), kind, Nh)
-    statistic = float(node_summaries(tree)[0, -1])
+    statistic = float(node_summaries(tree)[0, SCATTER])
     hurst = float(fit_bends(tree).hurst[0])
     if np.isnan(statistic + hurst):
         return MultifractalityResult(np.nan, np.nan, hurst, np.empty(0), null)
@@ -227,7 +226,7 @@ def multifractality_test(
         walks = walks_like(t, hurst, Nh, n_simulations, generator)
     else:
         walks = surrogates_of(path, t, hurst, Nh, n_simulations, generator)
-    scatters = np.concatenate([node_summaries(forest)[:, -1] for forest in walks])
+    scatters = np.concatenate([node_summaries(forest)[:, SCATTER] for forest in walks])
     result = MultifractalityResult(
         statistic, pvalue_of(statistic, scatters), hurst, scatters, null
     )

@@ -92,9 +92,8 @@ def _residual_sizes(x: Floats, t: Floats) -> Floats:
     sizes = np.empty(len(x))
     last = x.shape[1] - 1
     for i in range(len(x)):
-        sizes[i] = math.sqrt(
-            fit_line(x[i], t[i], integer(0), last).squared_error / last
-        )
+        line = fit_line(x[i], t[i], integer(0), last)
+        sizes[i] = math.sqrt(line.squared_error / last)
     return sizes
 
 
@@ -113,9 +112,8 @@ def _window_sizes(x: Floats, t: Floats, size: int) -> Floats:
     starts %= n
     blocks = np.array_split(starts, ceil_div(count, _WINDOWS_AT_ONCE))
     samples = (block[:, None] + within for block in blocks)
-    sizes = np.concatenate(
-        [_residual_sizes(x[windows], t[windows]) for windows in samples]
-    )
+    by_block = [_residual_sizes(x[windows], t[windows]) for windows in samples]
+    sizes = np.concatenate(by_block)
     # A smooth path has a corner where its ends meet, which is none of its own.
     return np.minimum(sizes, _SEAM * sizes[starts + size <= n].max())
 
@@ -128,18 +126,15 @@ def _log_moments(sizes: Floats, q: Floats) -> tuple[Floats, Floats]:
     # Straight windows add nothing to a positive moment, but are counted.
     means = weights.sum(axis=1) / np.where(q > 0, len(sizes), len(logs))
     is_zero = np.abs(q) < 1e-6
-    moments = np.where(
-        is_zero, logs.mean(), peaks + np.log(means) / np.where(is_zero, 1, q)
-    )
+    moments = peaks + np.log(means) / np.where(is_zero, 1, q)
+    moments[is_zero] = logs.mean()
     return moments, weights @ logs / weights.sum(axis=1)
 
 
 def _read_orders(q: Any) -> Floats:
-    orders = (
-        _ORDERS.copy()
-        if q is None
-        else as_floats(np.atleast_1d(as_array(q, "q")).ravel(), "q").copy()
-    )
+    if q is None:
+        return _ORDERS.copy()
+    orders = as_floats(as_array(q, "q").ravel(), "q").copy()
     if not (len(orders) and np.all(np.abs(orders) <= 100)):
         raise ValueError(f"q must be one or more numbers from -100 to 100; got {q!r}.")
     return orders
@@ -192,10 +187,11 @@ def multifractal_spectrum(
     q = _read_orders(q)
     limits = read_scales(scales, "auto")
     item = read_series_or_tree(x, DEFAULT_NH, missing)
-    batch = path_tree(item, kind, DEFAULT_NH, "auto")[0].batch
+    tree, _ = path_tree(item, kind, DEFAULT_NH, "auto")
+    batch = tree.batch
     path = batch.values
     t = batch.times
-    n = len(batch.values) - (kind == "increments")
+    n = len(path) - 1 if kind == "increments" else len(path)
     low, high = limits or (_SHORTEST, n / _MIN_WINDOWS)
     sizes = np.rint(max(low, 4) * 2.0 ** (np.arange(60) / 2)).astype(np.int64)
     sizes = sizes[sizes <= min(high, n / 2)]
@@ -205,6 +201,7 @@ def multifractal_spectrum(
             f"{_MIN_SCALES} are needed. Pass 512 samples or more, or wider scales."
         )
     logs = np.empty((2, len(q), len(sizes)))
+    log_moments, _ = logs
     has_straight = False
     for column, size in enumerate(sizes):
         residuals = _window_sizes(path, t, size)
@@ -220,7 +217,7 @@ def multifractal_spectrum(
         )
     centred = np.log(sizes) - np.log(sizes).mean()
     h, alpha = logs @ centred / (centred @ centred)
-    fluctuations = np.exp(logs[0]) * batch.value_units[0]
+    fluctuations = np.exp(log_moments) * batch.value_units[0]
     return MultifractalSpectrum(
         q, h, alpha, q * (alpha - h) + 1, float(np.ptp(alpha)), sizes, fluctuations
     )

@@ -18,7 +18,7 @@ _MIN_LOCAL_STEPS = 4  # A local fit has few nodes, and cannot spare these.
 _LOCAL_SHARE = 1 / 8
 
 LOCAL_SUMMARIES = ("mean", "std", "min", "max", "drift")
-_MEAN, _STD, _MIN, _MAX, _DRIFT, _SCATTER = range(len(LOCAL_SUMMARIES) + 1)
+_MEAN, _STD, _MIN, _MAX, _DRIFT, SCATTER = range(len(LOCAL_SUMMARIES) + 1)
 _EXPONENT = 5  # A row of chains has the first five `Sums`, and then their exponent.
 
 
@@ -129,7 +129,7 @@ def _summarise(local: Floats, out: Floats) -> None:
 def _summarise_all(forest: Forest, out: Floats) -> None:
     for index in range(len(out)):
         _, t = series_at(forest.batch, index)
-        local, out[index, _SCATTER] = local_exponents(t, nodes_at(forest, index))
+        local, out[index, SCATTER] = local_exponents(t, nodes_at(forest, index))
         _summarise(local, out[index])
 
 
