@@ -63,7 +63,7 @@ def private_attributes(folder):
 
 def test_only_the_tree_folder_reads_private_attributes_of_trees():
     of_named_tuples = {"_asdict", "_fields", "_replace"}
-    own = private_attributes("tree") - of_named_tuples - set(vars(Result))
-    assert "_source" in own
+    of_trees = private_attributes("tree") - of_named_tuples - set(vars(Result))
+    assert "_source" in of_trees
     for folder in set(FLOOR_OF) - {"tree"}:
-        assert not own & private_attributes(folder), folder
+        assert not of_trees & private_attributes(folder), folder

@@ -53,11 +53,11 @@ def test_columns_are_those_of_a_naive_search():
     for bank in model._banks():
         for j, row in enumerate(bank.rows):
             weights = row[20:24]
-            own = -row[16:20] / 2 / np.where(weights > 0, weights, 1)
+            of_motif = -row[16:20] / 2 / np.where(weights > 0, weights, 1)
             points = [naive_point(x, w, j >= 3) for w in naive_windows(x, bank)]
             squares = np.array(
                 [
-                    ((s + row[:16] / 2) ** 2).sum() + weights @ (c - own) ** 2
+                    ((s + row[:16] / 2) ** 2).sum() + weights @ (c - of_motif) ** 2
                     for s, c in points
                 ]
             )
@@ -71,9 +71,9 @@ def test_columns_are_those_of_a_naive_search():
 def test_a_motif_is_found_where_it_came_from(n_channels):
     data = walks(5 * n_channels, 150).reshape(5, n_channels, -1)
     model = mta.TrendMotifs(300, random_state=0).fit(data)
-    own = model.sources_, np.arange(300)
-    assert_allclose(model.transform(data)[:, ::2][own], 1, atol=0.01)
-    assert_array_equal(model.locate(data)[own], model.spans_)
+    at_source = model.sources_, np.arange(300)
+    assert_allclose(model.transform(data)[:, ::2][at_source], 1, atol=0.01)
+    assert_array_equal(model.locate(data)[at_source], model.spans_)
     assert max(map(len, model.channels_)) == n_channels
     assert {channels[0] for channels in model.channels_} == set(range(n_channels))
     table = model.describe()

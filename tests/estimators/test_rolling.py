@@ -68,11 +68,11 @@ def naive(table, model):
     out = np.full((len(table), 44), np.nan)
     features = clone(LATEST).set_params(missing=model.missing)
     for places in table.groupby("id").indices.values():
-        own, first_full = table.iloc[places, :2], None
-        if own.index.dtype.kind != "M":
-            own = own.reset_index(drop=True).rename_axis("t")
+        entity, first_full = table.iloc[places, :2], None
+        if entity.index.dtype.kind != "M":
+            entity = entity.reset_index(drop=True).rename_axis("t")
         for i, place in enumerate(places):
-            past, times = own[: i + 1], own.index
+            past, times = entity[: i + 1], entity.index
             if isinstance(model.window, int):
                 window = past.tail(model.window)
                 is_full = len(window) == model.window

@@ -148,11 +148,11 @@ def test_a_clear_shift_in_counts_is_no_long_memory(rng):
 def test_prices_may_be_a_trend_or_long_memory():
     prices = np.log(macrodata.load_pandas().data["cpi"])
     result = hurst_analysis(prices)
-    found = {own.name: own.hurst for own in result.explanations}
+    found = {reading.name: reading.hurst for reading in result.explanations}
     low, high = result.interval
     assert low < found["trend"] < 0.7
     assert 0.85 < found["short memory"] < high  # Inflation is known to persist.
-    weights = [own.weight for own in result.explanations]
+    weights = [reading.weight for reading in result.explanations]
     assert weights == sorted(weights, reverse=True)
     assert sum(weights) == pytest.approx(1)
 
@@ -161,7 +161,7 @@ def test_the_interval_spans_both_readings_of_a_wandering_slope(rng):
     """White steps on a slope that is a walk: H is 0.5 with a trend, or else 1.5."""
     steps = rng.normal(size=1000) + 0.1 * rng.normal(size=1000).cumsum()
     result = hurst_analysis(steps, kind="increments")
-    found = {own.name: own.hurst for own in result.explanations}
+    found = {reading.name: reading.hurst for reading in result.explanations}
     assert found["trend"] == pytest.approx(0.5, abs=0.1)
     assert found["noisy steps"] > 1.1
     assert result.interval[0] < 0.5 < 1.1 < result.interval[1]
@@ -184,5 +184,5 @@ def test_intervals_hold_without_long_memory(draw, rng):
 def test_a_path_and_its_steps_agree(rng):
     steps = rng.standard_t(1.5, (10, 300))
     for path in (*steps.cumsum(axis=1), *steps.round().cumsum(axis=1)):
-        own = hurst_exponent(np.diff(path), kind="increments")
-        assert own == pytest.approx(hurst_exponent(path), abs=1e-6)
+        of_steps = hurst_exponent(np.diff(path), kind="increments")
+        assert of_steps == pytest.approx(hurst_exponent(path), abs=1e-6)

@@ -8,7 +8,7 @@ from sklearn_mta.workers import memory_guard
 @pytest.fixture
 def groups(tmp_path, monkeypatch):
     monkeypatch.setattr(memory_guard, "_GROUPS", tmp_path)
-    monkeypatch.setattr(memory_guard, "_OWN_GROUPS", tmp_path / "own")
+    monkeypatch.setattr(memory_guard, "_MEMBERSHIPS", tmp_path / "memberships")
     return tmp_path
 
 
@@ -23,14 +23,14 @@ def test_unknown_memory_refuses_nothing(answers, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("own", "top", "file"),
+    ("inner", "top", "file"),
     [
         ("0::/a/b", "", "memory.max"),
         ("4:cpu,memory:/a/b", "memory", "memory.limit_in_bytes"),
     ],
 )
-def test_the_tightest_nested_group_counts(groups, own, top, file):
-    (groups / "own").write_text(f"7:pids:/other\n{own}\n")
+def test_the_tightest_nested_group_counts(groups, inner, top, file):
+    (groups / "memberships").write_text(f"7:pids:/other\n{inner}\n")
     (groups / top / "a" / "b").mkdir(parents=True)
     for folder, limit in (("", "9000000"), ("a", "1000000"), ("a/b", "max")):
         (groups / top / folder / file).write_text(limit)
