@@ -82,3 +82,32 @@ def test_patterns(pattern):
     assert found.starts[0] <= 12
     assert found.stops[0] >= 36
     assert found.scores[0] > 0.9
+
+
+def test_a_plateau():
+    x = np.interp(range(60), [0, 20, 40, 59], [0, 5, 5, 10])
+    found = mta.find_pattern(x, "flat", n_matches=1, duration=(15, 25))
+    assert 19 <= found.starts[0] < found.stops[0] <= 41
+
+
+def test_the_knee_of_a_faint_zigzag(rng):
+    x = np.interp(range(301), range(0, 301, 10), np.arange(31) % 2)
+    assert mta.decompose(x + rng.normal(0, 0.02, 301)).cut().n_segments == 30
+
+
+def test_the_latest_trend():
+    features = mta.TrendFeatures("latest").set_output(transform="pandas")
+    row = features.fit_transform([[0, 1, 2, 3, 1], [7]]).iloc[0]
+    assert (row["trends2_last_age"], row["trends2_last_size"]) == (0.25, -2)
+
+
+def test_a_spike_is_no_part_of_a_trend():
+    spiked = np.arange(30.0)
+    spiked[12] = 60
+    distance = mta.TrendDistance("trend").fit([np.arange(30.0)])
+    assert distance.transform([spiked]).item() == pytest.approx(0, abs=1e-5)
+
+
+def test_the_spectrum_of_a_parabola():
+    spectrum = mta.multifractal_spectrum(np.arange(200.0) ** 2, q=[-2], scales=(4, 16))
+    assert spectrum.h.item() == pytest.approx(2, abs=0.2)
