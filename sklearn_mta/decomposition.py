@@ -9,7 +9,7 @@ from .support.parameters import (
     check_integer,
     check_Nh,
 )
-from .tree.growing import grow_tree
+from .tree.internals import grow_tree
 from .tree.trend_tree import TrendTree
 
 

@@ -1,4 +1,4 @@
-"""Find the default Hurst estimate's priors again, for scaling/whittle/tuning.py.
+"""Find the default Hurst estimate's priors again, for scaling/whittle/cases.py.
 
 Each walk is fitted once. Other priors only reweigh its cases, so they are searched for
 the least error and width at which the intervals hold in every row of `hard_walks`.
@@ -13,10 +13,15 @@ from scipy.special import expit
 
 from sklearn_mta.scaling.hurst import path_tree
 from sklearn_mta.scaling.whittle import released
-from sklearn_mta.scaling.whittle.cases import DISTURBANCES, MODELS, TREND
+from sklearn_mta.scaling.whittle.cases import (
+    CURRENT,
+    DISTURBANCES,
+    MODELS,
+    TREND,
+    Tuning,
+)
 from sklearn_mta.scaling.whittle.estimate import Recipe, fit_all_auto
 from sklearn_mta.scaling.whittle.explanations import share_of_trend
-from sklearn_mta.scaling.whittle.tuning import CURRENT, Tuning
 from sklearn_mta.series.series import Series
 
 NARROW = ("12 corners", "noise of s/2", "smoothed, then noise", "ARFIMA, AR 0.5")

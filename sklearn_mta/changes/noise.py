@@ -77,7 +77,8 @@ class _Residuals(NamedTuple):
 
 @inlined
 def _lane(values: Lanes, k: int) -> float:
-    return total(values * (abs(counting(0) - float(k)) < 0.5))
+    is_wanted = abs(counting(0) - float(k)) < 0.5
+    return total(values * is_wanted)
 
 
 @inlined
@@ -98,8 +99,10 @@ def _filter(residuals: _Residuals, trials: _Trials) -> int:
     usual = block(trials.correlation, 0, WIDTH, 0.0)
     slow = 1.0 - white
     step_variance = 1.0 - usual * slow
-    state, variance = lanes(0.0), slow
-    squares, product = lanes(0.0), lanes(1.0)
+    state = lanes(0.0)
+    variance = slow
+    squares = lanes(0.0)
+    product = lanes(1.0)  # of the innovations' precisions
     n_samples = len(residuals.values)
     n_present = 0
     for i in range(n_samples):

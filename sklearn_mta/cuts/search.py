@@ -95,7 +95,8 @@ def best_change(
     last_place = min(length - problem.min_size, problem.end - start)
     for place in range(problem.min_size, last_place + 1):
         brevity = prices.brevity * length / (place * (length - place))
-        for kind in range(N_KINDS if problem.may_jump[start + place] else KINK + 1):
+        n_kinds = N_KINDS if problem.may_jump[start + place] else KINK + 1
+        for kind in range(n_kinds):
             cost = scratch.costs[place, kind] + brevity
             if cost < least - _TIE:
                 least = cost

@@ -123,6 +123,6 @@ def make_devils_staircase(n_samples: int = 730, *, depth: int | None = None) -> 
     for _ in range(depth):
         third = np.minimum(3 * position // n_steps, 2)
         position = 3 * position - third * n_steps
-        height += 0.5 * rise * (third > 0)
-        rise *= 0.5 * (third != 1)
+        height += np.where(third > 0, rise / 2, 0.0)
+        rise = np.where(third == 1, 0.0, rise / 2)
     return height + rise * position / n_steps

@@ -8,7 +8,7 @@ from ..growth.lines import first_value, fit_line, slope_beyond_rounding
 from ..support.arrays import Floats, Ints
 from ..support.jit import kernel
 
-LATEST_SIZES = (1, 2, 4, 8, 16, 32)
+LATEST_SIZES = (1, 2, 4, 8, 16, 32)  # fixed by the released columns
 _SIGNALS = ("slope", "distance", "age", "size")
 _SLOPE, _DISTANCE, _AGE, _SIZE = range(len(_SIGNALS))
 # The one trend of a whole series always has age 1, and a size equal to its slope.

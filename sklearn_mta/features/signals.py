@@ -189,7 +189,8 @@ def sample_trends(
                 fit = fit_segments(x, t, unpadded(cuts[row, scale]))
                 segments = _segments_at(fit.breakpoints, steps)
             else:
-                fit, segments = _single_steps(x, t), steps
+                fit = _single_steps(x, t)
+                segments = steps
             scale_planes = planes[scale]
             values = cells[scale_planes[_VALUE], row]
             residuals = cells[scale_planes[_RESIDUAL], row]

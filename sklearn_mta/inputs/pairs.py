@@ -116,7 +116,8 @@ def _times_of_labels(a: TimeAxis | None, b: TimeAxis | None) -> Clocks | None:
         offset = (b.stamps[0] - a.stamps[0]) / np.timedelta64(1, "s")
         return a.elapsed(), b.elapsed() + offset
     offset = float(b.stamps[0].item() - a.stamps[0].item())
-    s, t = a.elapsed(), b.elapsed() + offset
+    s = a.elapsed()
+    t = b.elapsed() + offset
     overlap = s[0] < t[-1] and t[0] < s[-1]
     have_same_ends = s[0] == t[0] and s[-1] == t[-1]
     are_aligned = overlap and (_have_same_step(s, t) or _mostly_coincide(s, t))

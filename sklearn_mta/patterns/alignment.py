@@ -145,7 +145,8 @@ def _height(
     height = 0.0
     for c in range(len(cells)):
         level = low = high = 0.0
-        for i in range(len(sizes) if template.is_words else cells.shape[1]):
+        n_points = len(sizes) if template.is_words else cells.shape[1]
+        for i in range(n_points):
             if template.is_words:
                 level += sizes[i] * np.sign(template.basis[c, i, -1])
             else:

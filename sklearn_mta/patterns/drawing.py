@@ -90,7 +90,8 @@ def _weights(plan: Plan, rng: np.random.Generator) -> Floats:
     weights = np.take(_WEIGHTS, kinds) * rng.lognormal(size=shape)
     if plan.family.width:  # The share of the duration would only tell a series' length.
         weights[:, LENGTH] = 0.0
-    return weights * (rng.random(shape) < np.take(_CHANCES, kinds))
+    counts = rng.random(shape) < np.take(_CHANCES, kinds)
+    return np.where(counts, weights, 0.0)
 
 
 def _reaches(products: Floats, rng: np.random.Generator) -> Floats:

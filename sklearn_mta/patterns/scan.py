@@ -138,7 +138,8 @@ def scan(
     found = room_for_candidates(most + STRIDES * n_widths)
     count = 0
     noise = noise_between(resampled, first, 0.0, 1.0) if template.is_words else 0.0
-    for i in range(n_widths if longest > shortest else 1):
+    n_distinct = n_widths if longest > shortest else 1
+    for i in range(n_distinct):
         growth = math.pow(longest / shortest, i / (n_widths - 1))
         width = smaller(shortest * growth, 1.0)
         n_strides = int((1.0 - width) / max(width / STRIDES, 1.0 / n_steps) + 0.999)

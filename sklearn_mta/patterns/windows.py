@@ -85,7 +85,8 @@ def _runs(t: Floats, cuts: Ints) -> Windows:
                     newest_at[points[i]] = count
                 count += 1
     if count == 0:
-        starts[0], stops[0], copies[0] = -_MARGIN, 1.0 + _MARGIN, 1
+        starts[0], stops[0] = -_MARGIN, 1.0 + _MARGIN
+        copies[0] = 1
         count = 1
     return Windows(starts[:count], stops[:count], copies[:count])
 

@@ -10,8 +10,7 @@ from ..similarity.profiles import N_CELLS, SIZES
 from ..support.arrays import Floats
 from ..support.optional import require
 from ..support.parameters import check_option
-from ..tree.growing import grown
-from ..tree.internals import forest_view
+from ..tree.internals import forest_view, grown
 from ..tree.trend_tree import TrendTree
 from .canvas import (
     BLUE,

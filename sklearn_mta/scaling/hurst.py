@@ -10,8 +10,7 @@ from ..inputs.door import read_series_or_tree
 from ..series.series import Series, batch_of_series
 from ..support.arrays import Floats
 from ..support.parameters import DEFAULT_NH, check_number, check_option
-from ..tree.growing import grown
-from ..tree.internals import forest_view, series_of
+from ..tree.internals import forest_view, grown, series_of
 from ..tree.trend_tree import TrendTree
 from .hurst_laws import (
     METHODS,

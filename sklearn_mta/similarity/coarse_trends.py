@@ -25,18 +25,17 @@ from ..support.lanes import square
 from ..support.parameters import check_auto_or_integer
 from ..times.axis import TimeAxis
 
+AUTOMATIC = 0  # as a scale: each series has its own number of lines
+_MAX_SCALE = 500  # bounds the work, which grows with its square
+
 # Fitted models store trends that were made with these constants, and so they are fixed.
 # ``examples/benchmarks/clustering.py`` shows what they achieve.
-AUTOMATIC = 0  # as a scale: each series has its own number of lines
-
-_MAX_SCALE = 500
 MOST_LINES = 12
 _CELLS, _CELLS_PER_LINE = 64, 6
 _SAMPLES_PER_CELL = 1.5  # on average; with fewer, most cells would hold a single one
 _SEASON_CYCLES = 3.75  # A wave that repeats this often is a season, not a pattern.
-
 _CYCLES_PER_LINE = 0.6  # Two lines follow a cycle, so a fixed scale keeps slower waves.
-_SWEEPS = 5
+_SWEEPS = 5  # over the corners, at each size
 _WELL_SETTLED = 6  # rows; richer fits seldom count, and get one sweep
 _PRICE = 10.0  # of a line, in units of deviance
 _FIRST_PRICE = 7.5  # of the slope, and of the first corner

@@ -14,8 +14,7 @@ from ..support.parameters import DEFAULT_NH, check_integer, check_option
 from ..support.randomness import RandomState, as_generator, pvalue_of
 from ..times.axis import TimeAxis
 from ..times.durations import as_duration, in_whole_units
-from ..tree.growing import grown
-from ..tree.internals import divided_nodes, on_times_of, series_of
+from ..tree.internals import divided_nodes, grown, on_times_of, series_of
 from ..tree.piecewise_trend import PiecewiseTrend
 from ..tree.trend_tree import TrendTree
 from .coupling_result import CouplingResult

@@ -69,10 +69,10 @@ def lag_interval(
     lags = np.arange(-max_lag, max_lag + 1)
     of_y = fft.rfft(y)
     blocks = np.arange(len(x)) * _N_BLOCKS // len(x)
-    parts = [
-        fft.irfft(fft.rfft(x * (blocks == block)).conj() * of_y, len(x))[lags]
-        for block in range(_N_BLOCKS)
-    ]
+    parts = []
+    for block in range(_N_BLOCKS):
+        of_stretch = fft.rfft(np.where(blocks == block, x, 0.0))
+        parts.append(fft.irfft(of_stretch.conj() * of_y, len(x))[lags])
     counts = generator.multinomial(_N_BLOCKS, [1 / _N_BLOCKS] * _N_BLOCKS, _N_RESAMPLES)
     signed_parts = sign * np.array(parts)
     peaks = [lags[np.argmax(weights @ signed_parts)] for weights in counts]

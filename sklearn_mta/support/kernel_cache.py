@@ -51,7 +51,8 @@ def _read_module(name: str) -> tuple[str, set[str]]:
 @cache
 def _source_digest(module_name: str) -> str:
     """Name the state of a module, and of all that it imports however indirectly."""
-    digests, pending = {}, {module_name}
+    digests = {}
+    pending = {module_name}
     while pending:
         name = pending.pop()
         digests[name], imported = _read_module(name)

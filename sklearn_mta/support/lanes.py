@@ -14,7 +14,7 @@ import numpy as np
 
 from .arrays import Floats
 
-WIDTH = 8
+WIDTH = 8  # the float64 in the widest registers
 Lanes = Any
 
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 DEFAULT_NH = 5  # the paper's
-MAX_NH = 1000
-MAX_SAMPLES = 100_000_000
-MAX_MAGNITUDE = 1e300
+MAX_NH = 1000  # The work of one division grows with its square.
+MAX_SAMPLES = 100_000_000  # A tree then takes 7 GB, and its nodes still count in int32.
+MAX_MAGNITUDE = 1e300  # leaves room to add values up
 MISSING = ("raise", "drop", "interpolate")
 
 

@@ -1,10 +1,11 @@
-"""What the folders above may know of a tree or a cut, beyond its public attributes."""
+"""What the folders above may do with a tree or a cut, beyond its public methods."""
 
 from itertools import pairwise
 
 import numpy as np
 
-from ..growth.forest import Forest, concatenate, subforest
+from ..growth.forest import ALL, Forest, concatenate, subforest
+from ..growth.growing import grow_forest
 from ..series.series import Series, batch_of_series
 from ..support.arrays import Ints
 from ..times.axis import TimeAxis
@@ -70,3 +71,18 @@ def gather(trees: list[TrendTree]) -> Forest:
         start = trees[first]._index
         runs.append(subforest(trees[first]._source, start, start + end - first))
     return concatenate(runs)
+
+
+def grow_tree(series: Series, Nh: int, max_segments: int = ALL) -> TrendTree:
+    """Grow the tree of a series that has been read."""
+    forest = grow_forest(batch_of_series([series]), Nh, max_segments)
+    return TrendTree(forest, 0, series.axis, Nh, max_segments, series.calendar)
+
+
+def grown(item: Series | TrendTree, Nh: int, max_segments: int = ALL) -> TrendTree:
+    """Return an item's tree, grown at least to ``max_segments``."""
+    if not isinstance(item, TrendTree):
+        return grow_tree(item, Nh, max_segments)
+    if not reaches(item, max_segments):
+        return grow_tree(series_of(item), item.Nh, max_segments)
+    return item

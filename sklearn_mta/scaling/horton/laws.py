@@ -15,8 +15,7 @@ from ...support.lanes import square
 from ...support.optional import require
 from ...support.parameters import DEFAULT_NH, is_textbook
 from ...support.results import Result
-from ...tree.growing import grown
-from ...tree.internals import forest_view
+from ...tree.internals import forest_view, grown
 from ..open_time import on_open_time
 from ..paths import polylines, warn_of_polylines
 

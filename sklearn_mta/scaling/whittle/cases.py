@@ -1,6 +1,7 @@
 """The cases that a series may be: fractional noise, alone or with one disturbance.
 
-Each has the exponent H and at most one more parameter, both with flat priors.
+Each has the exponent H and at most one more parameter, both with flat priors. A
+`Tuning` weighs them against each other.
 """
 
 from collections.abc import Callable
@@ -137,3 +138,42 @@ def cases_of(n_octaves: int) -> list[Case]:
             Case("free fast bands", shape, wide, (-2, 2), 7, slice(first, None))
         )
     return [*cases, Case(FEXP, _pure, usual)]
+
+
+class Tuning(NamedTuple):
+    """The prior weight of each case, and how far a trend is believed."""
+
+    priors: tuple[tuple[str, float], ...]
+    kink_surcharge: float  # the share of their price that a sceptic charges kinks again
+    trust: float  # the power to which the odds of a trend against none are raised
+    trend_bias: float  # widens the interval, for what is left of a certain trend
+
+    @property
+    def models(self) -> tuple[str, ...]:
+        """The names of the cases that have a prior."""
+        return tuple(dict(self.priors))
+
+
+# Found by examples/benchmarks/hurst_priors.py.
+CURRENT = Tuning(
+    priors=(
+        ("fGn", 3.0),
+        ("ARFIMA", 0.0092),
+        ("fGn, AR(1)", 0.16),
+        ("ARFIMA, AR(1)", 1.1),
+        ("stationary path, AR(1)", 0.0032),
+        ("fGn, MA(1)", 0.026),
+        ("ARFIMA, MA(1)", 0.17),
+        ("FEXP", 2.7),
+        ("faint noise", 0.24),
+        ("loud noise", 0.2),
+        ("white steps, H to 1.5", 0.41),
+        ("moving average", 0.06),
+        ("random slope", 0.11),
+        ("free slow bands", 0.13),
+        ("free fast bands", 0.11),
+    ),
+    kink_surcharge=1.4,
+    trust=0.22,
+    trend_bias=0.032,
+)

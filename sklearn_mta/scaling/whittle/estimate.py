@@ -16,14 +16,13 @@ from ...support.arrays import Bools, Floats, Ints
 from ...support.warning import warn
 from ..paths import is_featureless
 from ..robust.estimate import fit_bends
-from .cases import NO_TREND, PURE, SHORT_SCALES, TREND
+from .cases import CURRENT, NO_TREND, PURE, SHORT_SCALES, TREND, Tuning
 from .explanations import Hypothesis, Mixture, mixture_of
 from .grids import ZOOM_FROM, Selection
 from .kinks import without_kinks
 from .posterior import Posterior, posteriors_of
 from .preparation import are_magnitudes, overdispersion, prepared_steps, units_of
 from .spectrum import PER_OCTAVE, Bands, bands_of, cosines_of
-from .tuning import CURRENT, Tuning
 
 Scales = tuple[float, float] | None
 MIN_SAMPLES, _MIN_FREQUENCIES = 16, 8  # With fewer, the estimate is its prior.

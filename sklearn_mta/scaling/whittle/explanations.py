@@ -11,10 +11,9 @@ from scipy.special import expit
 
 from ...support.arrays import Floats, Ints
 from ..hurst_result import Explanation
-from .cases import DISTURBANCES, NO_TREND, TREND
+from .cases import DISTURBANCES, NO_TREND, TREND, Tuning
 from .posterior import Posterior
 from .spectrum import Bands
-from .tuning import Tuning
 
 NAMES = (*NO_TREND, TREND)
 _TREND = NAMES.index(TREND)

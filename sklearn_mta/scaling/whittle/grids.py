@@ -189,6 +189,7 @@ def zoomed(
     coarse = deviances_on(grid)
     n_frequencies = bands.counts.sum()
     worth_zooming = coarse.min() + NEAR * dispersion + _GRID_ERROR * n_frequencies
+    n_zooms = 2 if n_frequencies < _THIRD_ZOOM_FROM else 3
     grids = []
     deviances = []
     likeliest = np.zeros(kept.shape)
@@ -198,7 +199,7 @@ def zoomed(
         scores = coarse[part]
         if scores.min() > worth_zooming:
             continue
-        for _ in range(2 if n_frequencies < _THIRD_ZOOM_FROM else 3):
+        for _ in range(n_zooms):
             finer = _zoom(finer, scores, index, cases[index], bands, NEAR * dispersion)
             scores = deviances_on(finer)
         best = (finer.log_prior - scores / (2 * dispersion)).argmax()

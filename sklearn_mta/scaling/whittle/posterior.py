@@ -9,7 +9,7 @@ import numpy as np
 
 from ...support.arrays import Bools, Floats, Ints, row_dots
 from ...support.jit import kernel
-from .cases import FEXP, MODELS, SHORT_SCALES, TREND, Case
+from .cases import FEXP, MODELS, SHORT_SCALES, TREND, Case, Tuning
 from .fexp import fexp_spectra
 from .grids import (
     NEAR,
@@ -22,7 +22,6 @@ from .grids import (
     zoomed,
 )
 from .spectrum import Bands, fractional
-from .tuning import Tuning
 
 _FEXP_POINTS, _ZOOMED_FEXP_POINTS = 100, 400  # exponents, a few to each standard error
 _SHORT_EXPONENTS = np.arange(-0.5, 1.6, 0.01)  # of a law for the short scales alone
@@ -80,7 +79,7 @@ def _cost_of_the_rest(
     Each is fitted exactly, and pays for that. Short scales may share a law instead.
     """
     power, counts = bands
-    prices = (counts > 0) * (2 + 2 * np.log1p(counts / _FREE_BAND_FREQUENCIES))
+    prices = np.where(counts > 0, 2 + 2 * np.log1p(counts / _FREE_BAND_FREQUENCIES), 0)
     by_band = counts * np.log(power) + dispersions[:, None] * prices
     costs = row_dots(1 - kept, by_band[:, None])
     if counts.sum() > ZOOM_FROM:  # Such paths come one at a time.

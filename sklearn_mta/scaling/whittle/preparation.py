@@ -17,8 +17,9 @@ _OUTLYING = 4.0  # deviations
 _MAX_FAULTS = 0.15  # as a share of the steps; more are the series' own heavy tails
 _STRAIGHT = 1e-6  # the median bend over the mean, in a path that mostly runs straight
 _MIN_CYCLES = 8.0  # of a season; slower waves are left to the cases with a trend
-_SKEWED = 0.25
-_CHANCE_SKEWNESS = 8.0  # over the root of the length
+# Skewed steps pass both of these. The second, over the root of the length, is beyond
+# chance; the first spares long paths, in which the slightest asymmetry would show.
+_SKEWED, _CHANCE_SKEWNESS = 0.25, 8.0
 _NEARBY = (2, 3, 5)  # lags; at 1, two bends share a step
 _ANTIPERSISTENT = -0.08  # the signs' lag-1 correlation at H = 0.4
 _RETURNED = 0.5  # share of a fault that a near step must take back, to make it a spike

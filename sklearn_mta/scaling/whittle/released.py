@@ -5,10 +5,10 @@ on them. Nothing else uses this.
 """
 
 from ...support.arrays import Bools, Floats
+from .cases import Tuning
 from .estimate import Recipe
 from .explanations import Mixture
 from .preparation import centred_steps, mended
-from .tuning import Tuning
 
 _ALTERNATING = 1.5  # the bends' size over the steps'; independent steps have 1.41
 
