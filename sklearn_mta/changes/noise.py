@@ -7,7 +7,7 @@ import numpy as np
 
 from ..support.arrays import Floats, Ints
 from ..support.jit import helper, inlined
-from ..support.lanes import WIDTH, Lanes, block, counting, lanes, total
+from ..support.lanes import WIDTH, Lanes, block, lanes, put_block
 
 # The likelihood is searched over the logs of the correlation time, and of the ratio
 # of the AR shocks' variance to the white one, at the 8 points round the best so far.
@@ -65,6 +65,7 @@ class _Trials(NamedTuple):
     correlation: Floats
     squares: Floats  # the sum of the squared standardised innovations
     log_variances: Floats  # the sum over the innovations
+    products: Floats  # of their latest precisions, on the way to that sum
 
 
 class _Residuals(NamedTuple):
@@ -73,12 +74,6 @@ class _Residuals(NamedTuple):
     values: Floats
     bursts: Floats
     spans: Ints
-
-
-@inlined
-def _lane(values: Lanes, k: int) -> float:
-    is_wanted = abs(counting(0) - float(k)) < 0.5
-    return total(values * is_wanted)
 
 
 @inlined
@@ -102,7 +97,7 @@ def _filter(residuals: _Residuals, trials: _Trials) -> int:
     state = lanes(0.0)
     variance = slow
     squares = lanes(0.0)
-    product = lanes(1.0)  # of the innovations' precisions
+    product = lanes(1.0)
     n_samples = len(residuals.values)
     n_present = 0
     for i in range(n_samples):
@@ -121,11 +116,11 @@ def _filter(residuals: _Residuals, trials: _Trials) -> int:
         state = correlation * state
         variance = kept * variance + (1.0 - kept) * slow
         if i % 16 == 15 or i == n_samples - 1:  # before the product overflows
+            put_block(trials.products, 0, WIDTH, product)
             for k in range(WIDTH):
-                trials.log_variances[k] -= math.log(_lane(product, k))
+                trials.log_variances[k] -= math.log(trials.products[k])
             product = lanes(1.0)
-    for k in range(WIDTH):
-        trials.squares[k] = _lane(squares, k)
+    put_block(trials.squares, 0, WIDTH, squares)
     return n_present
 
 
@@ -187,7 +182,13 @@ def fit_noise(
     highs = math.log(limits.longest_memory), _LOG_RATIOS[1]
     points = np.zeros((2, WIDTH))
     centre = np.zeros(2)
-    trials = _Trials(np.empty(WIDTH), np.empty(WIDTH), np.empty(WIDTH), np.empty(WIDTH))
+    trials = _Trials(
+        np.empty(WIDTH),
+        np.empty(WIDTH),
+        np.empty(WIDTH),
+        np.empty(WIDTH),
+        np.empty(WIDTH),
+    )
     stride = 0.25
     for axis in range(2):
         centre[axis] = (lows[axis] + highs[axis]) / 2

@@ -3,12 +3,15 @@
 The state is the trend's level and slope, and the AR(1) part of the noise, scaled to
 variance 1. A cost is the least weighted squared error of those samples, as a quadratic
 in the state. Stationary noise reads the same backwards, so one filter runs both ways.
+
+What has no branch here also takes lanes, with the costs of eight samples.
 """
 
 from typing import NamedTuple
 
 from ..support.arrays import Floats
 from ..support.jit import inlined
+from ..support.lanes import block, larger
 
 # What a change sets free.
 KINK = 0  # the slope; the lines meet at the change's sample
@@ -52,9 +55,27 @@ def write_cost(table: Floats, row: int, cost: Cost) -> None:
 
 
 @inlined
+def read_costs(columns: Floats, first: int, end: int) -> Cost:
+    """Read the costs of a block of samples from [field, sample], as lanes."""
+    return Cost(
+        block(columns[0], first, end, 0.0),
+        block(columns[1], first, end, 0.0),
+        block(columns[2], first, end, 0.0),
+        block(columns[3], first, end, 0.0),
+        block(columns[4], first, end, 0.0),
+        block(columns[5], first, end, 0.0),
+        block(columns[6], first, end, 0.0),
+        block(columns[7], first, end, 0.0),
+        block(columns[8], first, end, 0.0),
+        block(columns[9], first, end, 0.0),
+    )
+
+
+@inlined
 def inverse(information: float) -> float:
     """Return a variance, or 0 where nothing is known and so nothing can be fitted."""
-    return 1.0 / information if information > _UNKNOWN else 0.0
+    is_known = information > _UNKNOWN
+    return is_known / larger(information, _UNKNOWN)
 
 
 @inlined
@@ -86,7 +107,7 @@ def observed(c: Cost, x: float, weight: float, loading: float) -> Cost:
 @inlined
 def advanced(c: Cost, duration: float, correlation: float) -> Cost:
     """Return the cost as one of the state a step later, or earlier if negative."""
-    if c.aa != 0.0:  # White noise is spared the division, here and in `joined`.
+    if c.aa != 0.0:  # White noise is spared the division.
         shock = 1.0 - correlation * correlation
         c = _less_square(c, shock / (1.0 + shock * c.aa), c.la, c.sa, c.aa, c.a)
     ls = c.ls - duration * c.ll
@@ -147,8 +168,6 @@ def plus(one: Cost, other: Cost, prior: float) -> Cost:
 def joined(one: Cost, other: Cost) -> Cost:
     """Add the costs of both sides and the noise's prior; minimise over the noise."""
     c = plus(one, other, 1.0)
-    if one.aa == other.aa == 0.0:
-        return c
     return _less_square(c, 1.0 / c.aa, c.la, c.sa, c.aa, c.a)
 
 

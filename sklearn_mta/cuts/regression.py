@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Bools, Floats, Ints
-from ..support.jit import helper, inlined, kernel
+from ..support.jit import helper, inlined, kernel, unsigned
+from ..support.lanes import WIDTH, Lanes, block, put_block
 from .costs import (
     BOTH,
     JUMP,
@@ -27,6 +28,7 @@ from .costs import (
     least,
     observed,
     read_cost,
+    read_costs,
     write_cost,
 )
 
@@ -58,10 +60,11 @@ class Problem(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """Room for `price_window`, with a row for each sample of its window."""
+    """Room for `price_window`, with a column for each sample of its window."""
 
-    later: Floats  # [sample, field]: the cost of the samples from there on
-    costs: Floats  # [sample, kind]: the whole cost with such a change there
+    earlier: Floats  # [field, sample]: the cost of the samples before there
+    later: Floats  # and of those from there on
+    costs: Floats  # [kind, sample]: the whole cost with such a change there
 
 
 class Changes(NamedTuple):
@@ -157,7 +160,14 @@ def fit_lines(problem: Problem, changes: Changes) -> Fit:
 @helper
 def scratch_for(n_samples: int) -> Scratch:
     """Return room for windows of up to so many samples."""
-    return Scratch(np.empty((n_samples, N_FIELDS)), np.empty((n_samples, N_KINDS)))
+    # Rows that start a multiple of 4 KB apart would push each other out of the cache.
+    shape = N_FIELDS, (n_samples // WIDTH + 1 | 1) * WIDTH
+    return Scratch(np.empty(shape), np.empty(shape), np.empty((N_KINDS, n_samples)))
+
+
+@inlined
+def _add_block(costs: Floats, first: int, end: int, more: Lanes) -> None:
+    put_block(costs, first, end, block(costs, first, end, 0.0) + more)
 
 
 @helper(allocates=False)
@@ -169,28 +179,33 @@ def price_window(
     The table is ``scratch.costs``. It starts at the first change, and includes the
     price of each kind.
     """
-    later, costs = scratch
+    earlier, later, costs = scratch
     start, stop = fit.changes.at[first], fit.changes.at[last]
-    for place in range(stop - start):
-        for kind in range(N_KINDS):
-            costs[place, kind] = prices[kind]
+    length = stop - start
+    for kind in range(N_KINDS):
+        for place in range(length):
+            costs[kind, place] = prices[kind]
     cost_without = 0.0
     for c in range(len(problem.x)):
-        cost = read_cost(fit.later[c], last)
-        for i in range(stop - 1, start - 1, -1):
-            cost = _backward(problem, c, cost, i)
-            write_cost(later, i - start, cost)
         left = read_cost(fit.earlier[c], first)
-        cost_without += least(left, cost)
-        for place in range(stop - start):
-            right = read_cost(later, place)
+        right = read_cost(fit.later[c], last)
+        for place in range(length):  # The two filters need not wait for each other.
+            write_cost(earlier.T, place, left)
+            left = _forward(problem, c, left, unsigned(start + place))
+            back = unsigned(length - 1 - place)
+            right = _backward(problem, c, right, unsigned(start + back))
+            write_cost(later.T, back, right)
+        cost_without += least(read_cost(fit.earlier[c], first), right)
+        for place in range(0, length, WIDTH):
+            lefts = read_costs(earlier, place, length)
+            rights = read_costs(later, place, length)
             if prices[KINK] < math.inf:
-                costs[place, KINK] += least(any_slope(left), right)
+                _add_block(costs[KINK], place, length, least(any_slope(lefts), rights))
             if prices[JUMP] < math.inf:
-                costs[place, JUMP] += least(any_level(left), right)
+                _add_block(costs[JUMP], place, length, least(any_level(lefts), rights))
             if prices[BOTH] < math.inf:
-                costs[place, BOTH] += least(freed(left, BOTH), right)
-            left = _forward(problem, c, left, start + place)
+                unbound = any_slope(any_level(lefts))
+                _add_block(costs[BOTH], place, length, least(unbound, rights))
     return cost_without
 
 
@@ -204,7 +219,7 @@ def cost_profile(
     for other in range(N_KINDS):
         prices[other] = 0.0 if other == kind else math.inf
     price_window(problem, fit, first, last, prices, scratch)
-    return scratch.costs[:, kind]
+    return scratch.costs[kind]
 
 
 def without(changes: Changes, dropped: Ints) -> Changes:

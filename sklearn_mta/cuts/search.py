@@ -97,7 +97,7 @@ def best_change(
         brevity = prices.brevity * length / (place * (length - place))
         n_kinds = N_KINDS if problem.may_jump[start + place] else KINK + 1
         for kind in range(n_kinds):
-            cost = scratch.costs[place, kind] + brevity
+            cost = scratch.costs[kind, place] + brevity
             if cost < least - _TIE:
                 least = cost
                 best_sample = start + place

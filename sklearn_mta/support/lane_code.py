@@ -21,7 +21,7 @@ from .lanes import WIDTH
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 _INDICES = ir.VectorType(ir.IntType(32), WIDTH)
-# A masked load takes this argument only before LLVM 22.
+# A masked load or store takes this argument only before LLVM 22.
 _ALIGNMENT = [cgutils.int32_t(4)] if binding.llvm_version_info < (22,) else []
 
 
@@ -168,24 +168,52 @@ def _counting(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
     return builder.fadd(first, _DOUBLES([float(lane) for lane in range(WIDTH)]))
 
 
+@type_callable(lanes.put_block)
+def _type_put_block(context: Any) -> Any:
+    def typed(values: Any, first: Any, end: Any, some: Any) -> Any:
+        fits = values.layout == "C" and values.dtype == types.float64
+        return types.none if fits else None
+
+    return typed
+
+
+def _place_of_block(
+    context: Any, builder: Any, signature: Any, arguments: Any
+) -> tuple[Any, Any]:
+    """Return the address of a block, and which of its lanes lie before the end."""
+    array = signature.args[0]
+    kinds = array, types.int32, types.int32
+    cast = partial(context.cast, builder)
+    values, first, end = map(cast, arguments, signature.args, kinds)
+    data = context.make_array(array)(context, builder, values).data
+    stored = ir.VectorType(context.get_data_type(array.dtype), WIDTH)
+    address = builder.bitcast(builder.gep(data, [first]), stored.as_pointer())
+    left = _spread(builder, builder.sub(end, first))
+    return address, builder.icmp_signed("<", _INDICES(list(range(WIDTH))), left)
+
+
 @lower_builtin(lanes.block, types.Array, types.Integer, types.Integer, types.Float)
 def _block(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    array = signature.args[0]
-    kinds = array, types.int32, types.int32, array.dtype
-    values, first, end, fill = map(
-        partial(context.cast, builder), arguments, signature.args, kinds
-    )
+    address, mask = _place_of_block(context, builder, signature, arguments)
+    array, _, _, kind_of_fill = signature.args
+    fill = context.cast(builder, arguments[-1], kind_of_fill, array.dtype)
     stored = ir.VectorType(fill.type, WIDTH)
-    data = context.make_array(array)(context, builder, values).data
-    left = _spread(builder, builder.sub(end, first))
     loaded = _call(
         builder,
         f"llvm.masked.load.v8{fill.type.intrinsic_name}.p0",
         stored,
-        builder.bitcast(builder.gep(data, [first]), stored.as_pointer()),
+        address,
         *_ALIGNMENT,
-        builder.icmp_signed("<", _INDICES(list(range(WIDTH))), left),
+        mask,
         _spread(builder, fill),
         attrs=("convergent",),  # Keeps LLVM from unrolling, which slows short loops.
     )
     return loaded if stored == _DOUBLES else builder.fpext(loaded, _DOUBLES)
+
+
+@lower_builtin(lanes.put_block, types.Array, types.Integer, types.Integer, _LanesType)
+def _put_block(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    address, mask = _place_of_block(context, builder, signature, arguments)
+    name = "llvm.masked.store.v8f64.p0"
+    _call(builder, name, ir.VoidType(), arguments[-1], address, *_ALIGNMENT, mask)
+    return context.get_dummy_value()

@@ -37,6 +37,12 @@ def block(values: Floats, first: int, end: int, fill: float) -> Lanes:
     return padded.astype(np.float64)
 
 
+def put_block(values: Floats, first: int, end: int, some: Lanes) -> None:
+    """Write lanes to a contiguous float64 array from ``first`` on, up to ``end``."""
+    count = min(end - first, WIDTH)
+    values[first : first + count] = some[:count]
+
+
 def choose(condition: Lanes, chosen: Lanes, otherwise: Lanes) -> Lanes:
     """Choose lane by lane."""
     return np.where(condition, chosen, otherwise)

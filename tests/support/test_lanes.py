@@ -36,3 +36,14 @@ def test_compiled_lanes_give_the_same_bits(seed, first, length, is_single):
     values = np.random.default_rng(seed).standard_cauchy(first + length)
     arguments = values.astype("f" if is_single else "d"), first, first + length
     assert compiled(*arguments) == everything(*arguments)
+
+
+def counted_into(values, first, end):
+    ln.put_block(values, first, end, ln.counting(1))
+    return values
+
+
+@pytest.mark.parametrize("function", [counted_into, numba.njit(counted_into)])
+def test_a_block_is_written_up_to_its_end(function):
+    assert function(np.zeros(5), 1, 4).tolist() == [0, 1, 2, 3, 0]
+    assert function(np.zeros(10), 1, 10).tolist() == [0, *range(1, 9), 0]
