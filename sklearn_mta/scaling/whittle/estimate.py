@@ -32,7 +32,9 @@ _HARMLESS_MISS = 0.005  # deviance per frequency: that of a tenth of the power
 _LEAST_FITTED = 0.1  # share of the frequencies, under which a law is only partial
 _MAGNITUDE_SURCHARGE = 4  # times the usual price of kinks, in a series of magnitudes
 _MIN_JUDGED = 256  # samples
-_AT_ONCE = 32  # paths: enough to spread the cost of a call, and few for the cache
+# Paths enough to spread the cost of a call. With twice as many, a new process gives its
+# tables back to the system after each group, and loses a tenth to fetching them again.
+_AT_ONCE = 16
 
 
 class Recipe(NamedTuple):
