@@ -59,7 +59,8 @@ def standardised(X):
 
 def drifted(X, rng):
     """Modulate each series and add a slow wave, as in the paper's section 5.3."""
-    t, size = np.linspace(0, 1, X.shape[1]), (len(X), 1)
+    t = np.linspace(0, 1, X.shape[1])
+    size = (len(X), 1)
     gain = np.exp(rng.normal(size=size) * (t - 0.5))
     wave = 2 * np.sin(2 * np.pi * (rng.uniform(0.2, 1, size) * t + rng.random(size)))
     return standardised(standardised(X) * gain + wave)
@@ -67,7 +68,8 @@ def drifted(X, rng):
 
 def at_own_tempo(X, rng):
     """Replay each series at a speed whose logarithm is a random polyline."""
-    t, replayed = np.linspace(0, 1, X.shape[1]), []
+    t = np.linspace(0, 1, X.shape[1])
+    replayed = []
     for x in X:
         speed = np.exp(np.interp(t, np.linspace(0, 1, 5), rng.normal(0, 0.5, 5)))
         clock = np.append(0, np.cumsum(speed[1:] + speed[:-1]))

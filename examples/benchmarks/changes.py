@@ -222,7 +222,8 @@ def long_series(rng):
 
 
 def continuous(rng, n_draws):
-    t, rows = np.arange(1000.0), []
+    t = np.arange(1000.0)
+    rows = []
 
     def ours(x):
         return mta.decompose(x).cut(n_segments=6, continuous=True).error

@@ -24,7 +24,8 @@ MULTICHANNEL = ("ERing", "Epilepsy", "Handwriting", "NATOPS")
 
 def calibration_error(truth, chances):
     """Return the mean gap between confidence and accuracy, over ten bins."""
-    confidence, is_right = chances.max(axis=1), chances.argmax(axis=1) == truth
+    confidence = chances.max(axis=1)
+    is_right = chances.argmax(axis=1) == truth
     bins = np.minimum(10 * confidence, 9).astype(int)
     return np.abs(np.bincount(bins, confidence - is_right)).sum() / len(truth)
 
@@ -37,9 +38,8 @@ def judge(truth, chances):
 
 
 def ours(train, test, y_train, y_test, seed):
-    chances = (
-        mta.TrendClassifier(random_state=seed).fit(train, y_train).predict_proba(test)
-    )
+    model = mta.TrendClassifier(random_state=seed).fit(train, y_train)
+    chances = model.predict_proba(test)
     return {
         "accuracy": np.mean(chances.argmax(axis=1) == y_test),
         **judge(y_test, chances),
@@ -53,14 +53,13 @@ def on_equal_pieces(*parts):
 
 def minirocket(train, test, y_train, y_test, seed):
     """Score aeon's recipe, and its ridge calibrated in each of scikit-learn's ways."""
-    rocket, scaler = (
-        rockets.MiniRocket(random_state=seed),
-        StandardScaler(with_mean=False),
-    )
+    rocket = rockets.MiniRocket(random_state=seed)
+    scaler = StandardScaler(with_mean=False)
     train = scaler.fit_transform(rocket.fit_transform(train))
     test = scaler.transform(rocket.transform(test))
     ridge = RidgeClassifierCV(np.logspace(-3, 3, 10)).fit(train, y_train)
-    scores, fewest = {"accuracy": ridge.score(test, y_test)}, np.bincount(y_train).min()
+    scores = {"accuracy": ridge.score(test, y_test)}
+    fewest = np.bincount(y_train).min()
     folds = (
         StratifiedKFold(min(fewest, 5))
         if fewest > 1
@@ -92,16 +91,13 @@ def score_set(data, name, seed, methods):
     y_train, y_test = (np.searchsorted(np.unique(labels[0]), y) for y in labels)
     tasks = {"multichannel": (train, test, y_train, y_test)}
     if name not in MULTICHANNEL:
-        few, rare = thinned(train, y_train, rng), thinned(test, y_test, rng)
+        few_train, few_y_train = thinned(train, y_train, rng)
+        few_test, few_y_test = thinned(test, y_test, rng)
+        replayed = at_own_tempo(train, rng), at_own_tempo(test, rng)
         tasks = {
             "clean": (train, test, y_train, y_test),
-            "tempo": (
-                at_own_tempo(train, rng),
-                at_own_tempo(test, rng),
-                y_train,
-                y_test,
-            ),
-            "10:1": (few[0], rare[0], few[1], rare[1]),
+            "tempo": (*replayed, y_train, y_test),
+            "10:1": (few_train, few_test, few_y_train, few_y_test),
         }
     return {
         (method, f"{task}, {measure}"): value
@@ -140,7 +136,7 @@ def rare_bumps(rng):
     """Print how a bump in 3% of 400 noise series is found among 2,000 new ones."""
 
     def draw(n):
-        y = 1 * (np.arange(n) < 0.03 * n)
+        y = (np.arange(n) < 0.03 * n).astype(int)
         bumps = np.exp(-(((np.arange(200) - rng.uniform(10, 190, (n, 1))) / 5) ** 2))
         return rng.normal(3 * y[:, None] * bumps), y
 

@@ -20,7 +20,8 @@ def squared_errors(x):
     n = len(x)
     table = np.full((n, n), np.inf)
     for a in range(n - 1):
-        y, t = x[a:] - x[a], np.arange(n - a, dtype=float)
+        y = x[a:] - x[a]
+        t = np.arange(n - a, dtype=float)
         count, St, Sy, Stt, Sty, Syy = (
             v.cumsum()[1:] for v in (t * 0 + 1, t, y, t * t, t * y, y * y)
         )

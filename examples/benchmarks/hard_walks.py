@@ -37,7 +37,8 @@ def season(period):
 
 
 def garch(rng, n, _):
-    steps, variance = rng.normal(size=n + 200), 1.0
+    steps = rng.normal(size=n + 200)
+    variance = 1.0
     for i in range(len(steps)):
         steps[i] *= variance**0.5
         variance = 0.02 + 0.1 * steps[i] ** 2 + 0.88 * variance

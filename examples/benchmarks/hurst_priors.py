@@ -25,8 +25,9 @@ from sklearn_mta.scaling.whittle.explanations import share_of_trend
 from sklearn_mta.series.series import Series
 
 NARROW = ("12 corners", "noise of s/2", "smoothed, then noise", "ARFIMA, AR 0.5")
-ROWS = [
-    *((c, 1024, 1500 if c == "clean" else 500 if c in NARROW else 150) for c in CASES),
+MORE_WALKS = {"clean": 1500} | dict.fromkeys(NARROW, 500)
+ROWS = [  # a case, its length, and its number of walks
+    *((c, 1024, MORE_WALKS.get(c, 150)) for c in CASES),
     *((c, 3000, 150) for c in ("clean", "AR 0.6, -0.25", "noise of 2s", *NARROW)),
     *((c, 400, 100) for c in ("clean", "AR 0.3", "H = 1.1 under white steps")),
 ]
@@ -79,7 +80,8 @@ def estimates(tuning, masses, shapes, prices):
     share = share_of_trend(without, smooth, kinked, prices, tuning)
     factors = (1 - share) / (without + 1e-250), share / (smooth + kinked + 1e-250)
     weights *= np.transpose(factors)[:, np.minimum(KINDS, 1)]
-    below, rows = (np.float32(weights[:, None]) @ shapes)[:, 0], np.arange(len(masses))
+    below = (np.float32(weights[:, None]) @ shapes)[:, 0]
+    rows = np.arange(len(masses))
 
     def quantile(level):
         at = (below < level).sum(axis=1)
@@ -114,7 +116,8 @@ if __name__ == "__main__":
         misses = 100 * np.sum(np.maximum(aims - covers, 0) ** 2) + 300 * excess @ excess
         return np.log(error * width**0.3).mean() + misses + 0.005 * logs @ logs
 
-    start, options = np.zeros(len(START.priors) + 2), {"maxiter": 25, "eps": 0.01}
+    start = np.zeros(len(START.priors) + 2)
+    options = {"maxiter": 25, "eps": 0.01}
     best = minimize(loss, start, bounds=[(-3, 3)] * len(start), options=options).x
     names = pd.MultiIndex.from_tuples([(case, n) for case, n, _ in ROWS])
     print(pd.DataFrame(figures(best), ["covers", "RMSE", "width"], names).T.round(3))

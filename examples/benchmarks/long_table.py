@@ -19,7 +19,9 @@ def tune(path):
     """Tell which walks change room: search Nh, with one site left out at a time."""
     table = pd.read_csv(path)
     frame = mta.from_long(table, id="walk", time="step", as_frame=True)
-    X, y, sites = frame.filter(like="anchor"), frame["changes_room"], frame["site"]
+    X = frame.filter(like="anchor")
+    y = frame["changes_room"]
+    sites = frame["site"]
     pipeline = make_pipeline(mta.TrendFeatures(), ExtraTreesClassifier(random_state=0))
     grid = {"trendfeatures__Nh": [3, 5, 8]}
     search = GridSearchCV(pipeline, grid, cv=LeaveOneGroupOut())

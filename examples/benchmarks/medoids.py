@@ -17,7 +17,8 @@ def medoids(distances, n_clusters):
 
 
 def greedy_medoids(distances, n_clusters):
-    chosen, nearest = [], np.full(len(distances), np.inf)
+    chosen = []
+    nearest = np.full(len(distances), np.inf)
     for _ in range(n_clusters):
         chosen.append(np.minimum(distances, nearest).sum(axis=1).argmin())
         nearest = np.minimum(nearest, distances[chosen[-1]])

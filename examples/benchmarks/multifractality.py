@@ -17,7 +17,8 @@ Q = np.array([-3, -2, -1, 1, 2, 3.0])
 
 
 def rejected(data, count, rng):
-    lengths, few = range(512, 2048, sized(32, 999)), count // 4
+    lengths = range(512, 2048, sized(32, 999))
+    few = count // 4
     cases = {
         f"fBm {h}": make_fbm(1024, h, n_series=count, random_state=rng)
         for h in (0.1, 0.5, 0.9)
@@ -108,7 +109,8 @@ def cascades(rng):
 
 def misses(rng):
     """Return the mean over series of the largest miss over q, and the total time."""
-    rows, seconds = [], dict.fromkeys(METHODS, 0.0)
+    rows = []
+    seconds = dict.fromkeys(METHODS, 0.0)
     for case, x, h in cascades(rng):
         rows.append({"case": case})
         for name, method in METHODS.items():

@@ -36,7 +36,8 @@ def ours(x, pattern, duration=DURATIONS, rank="auto"):
 
 
 def best_apart(scores, starts, stops):
-    kept, taken = [], np.zeros(stops.max() + 1, bool)
+    kept = []
+    taken = np.zeros(stops.max() + 1, bool)
     for i in np.argsort(-scores):
         if not taken[starts[i] : stops[i] + 1].any():
             taken[starts[i] : stops[i] + 1] = True
@@ -48,13 +49,15 @@ def best_apart(scores, starts, stops):
 
 def douglas_peucker(x):
     """Return the tolerance under which each sample is kept as a corner."""
-    tolerances, stack = np.zeros(len(x)), [(0, len(x) - 1, np.inf)]
+    tolerances = np.zeros(len(x))
+    stack = [(0, len(x) - 1, np.inf)]
     tolerances[[0, -1]] = np.inf
     while stack:
         a, b, most = stack.pop()
         if b - a > 8:
             heights = abs(x[a : b + 1] - np.linspace(x[a], x[b], b - a + 1))[1:-1]
-            corner, most = a + 1 + heights.argmax(), min(most, heights.max())
+            corner = a + 1 + heights.argmax()
+            most = min(most, heights.max())
             tolerances[corner] = most
             stack += [(a, corner, most), (corner, b, most)]
     return tolerances
@@ -68,12 +71,14 @@ def runs(x, tolerances, words):
         if len(corners) <= len(signs):
             break
         stretches = np.lib.stride_tricks.sliding_window_view(corners, len(signs) + 1)
-        spans, moves = stretches[:, -1] - stretches[:, 0], np.diff(x[stretches])
+        spans = stretches[:, -1] - stretches[:, 0]
+        moves = np.diff(x[stretches])
         fits = (DURATIONS[0] * 0.9 <= spans) & (spans <= DURATIONS[1] * 1.1)
         least = 0.3 * abs(moves).max(axis=1, keepdims=True)
         fits &= np.where(signs, signs * moves > least, abs(moves) < least).all(axis=1)
         rows |= set(map(tuple, stretches[fits]))
-    rows, scores = np.array(sorted(rows)), []
+    rows = np.array(sorted(rows))
+    scores = []
     for row in rows:
         heights = np.append(0, np.cumsum(np.diff(x[row]) * abs(signs)))
         at = np.interp(np.linspace(0, len(signs), 40), range(len(row)), row).astype(int)

@@ -12,7 +12,8 @@ class LineCost(ruptures.base.BaseCost):
     model, min_size = "lines", 3
 
     def fit(self, signal):
-        self.signal, t = signal, np.arange(len(signal))[:, None]
+        self.signal = signal
+        t = np.arange(len(signal))[:, None]
         self.sums = np.pad(
             [signal, t * signal, signal**2], ((0, 0), (1, 0), (0, 0))
         ).cumsum(1)

@@ -36,7 +36,9 @@ def from_example(example, length, rng):
 
 def planted(make, patterns, noise, rng):
     """Return a series, and the first and last samples of each pattern's instances."""
-    parts, spans, end = [np.zeros(1)], [[] for _ in patterns], 1
+    parts = [np.zeros(1)]
+    spans = [[] for _ in patterns]
+    end = 1
     for kind in rng.permutation(N_PLANTED) % len(patterns):
         length = draw_length(rng)
         walk = rng.normal(0, 1.5 / length**0.5, length).cumsum()
@@ -52,7 +54,8 @@ def planted(make, patterns, noise, rng):
 def average_precision(starts, stops, truth):
     """Score matches, the best first. A hit has half its union in common."""
     firsts, lasts = np.transpose(truth)
-    unfound, total = np.ones(len(truth), bool), 0.0
+    unfound = np.ones(len(truth), bool)
+    total = 0.0
     for rank, (start, stop) in enumerate(zip(starts, stops, strict=True), 1):
         shared = np.minimum(lasts, stop) - np.maximum(firsts, start)
         union = np.maximum(lasts, stop) - np.minimum(firsts, start)

@@ -100,7 +100,8 @@ ON_REAL_SERIES = {
 
 def replayed(X, rng):
     """Replay series by the clock ``t ** exp(u)``; the answer is u."""
-    X, u = X[rng.integers(len(X), size=COUNT)], rng.uniform(-0.5, 0.5, COUNT)
+    X = X[rng.integers(len(X), size=COUNT)]
+    u = rng.uniform(-0.5, 0.5, COUNT)
     t = np.linspace(0, 1, X.shape[1])
     return np.array(
         [np.interp(t ** np.exp(v), t, x) for v, x in zip(u, X, strict=True)]
@@ -109,7 +110,8 @@ def replayed(X, rng):
 
 def tasks(data, rng):
     """Yield each task's name, and its training and its test series with answers."""
-    for name in ("covid_3month", "cardano_sentiment") if datasets else ():
+    shipped = ["covid_3month", "cardano_sentiment"] if datasets else []
+    for name in shipped:
         load = getattr(datasets, f"load_{name}")
         yield name, load("train"), load("test")
     if data is None:

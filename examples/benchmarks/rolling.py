@@ -40,7 +40,8 @@ def real_series(data):
     }
     series = sized(series, {"sunspots": series["sunspots"]})
     more = {name: x[0] for name, x in change_point_series(data).items()}
-    for path in sorted((data / "hurst").glob("*.txt")) if data else []:
+    paths = sorted((data / "hurst").glob("*.txt")) if data else []
+    for path in paths:
         more[path.stem] = np.loadtxt(path)
     return series | {name: x for name, x in more.items() if 400 <= len(x) <= 5000}
 

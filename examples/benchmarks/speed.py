@@ -22,9 +22,8 @@ rng = np.random.default_rng(0)
 
 
 def walks(n_series, n_samples):
-    return rng.normal(size=(sized(n_series, min(n_series, 9)), n_samples)).cumsum(
-        axis=1
-    )
+    n_series = sized(n_series, min(n_series, 9))
+    return rng.normal(size=(n_series, n_samples)).cumsum(axis=1)
 
 
 def each(function, X):
@@ -42,8 +41,9 @@ def compare(title, ours, other=None, rounds=9):
     The other is None if its peer is missing.
     """
     times = np.full((sized(rounds, 1) + 1, 2), np.nan)
+    sides = [ours, other] if other else [ours]
     for row in times:
-        for side, (job, units) in enumerate([ours, other] if other else [ours]):
+        for side, (job, units) in enumerate(sides):
             start = time.perf_counter()
             job()
             row[side] = (time.perf_counter() - start) / units
@@ -96,7 +96,8 @@ def distances(n):
 
 def against_peers(n):
     X = walks(1000, n)
-    some, steps = X[:300], np.diff(X[:300])
+    some = X[:300]
+    steps = np.diff(X[:300])
     # Lists are its quickest input.
     catch22 = pycatch22 and each(pycatch22.catch22_all, X[:100].tolist())
     dfa = antropy and each(antropy.detrended_fluctuation, steps)

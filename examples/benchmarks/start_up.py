@@ -55,7 +55,8 @@ def delay_of(job):
     """Return the seconds that a job's first call takes beyond its second."""
     import sklearn_mta
 
-    X, seconds = np.random.default_rng(0).normal(size=(50, 150)).cumsum(axis=1), []
+    X = np.random.default_rng(0).normal(size=(50, 150)).cumsum(axis=1)
+    seconds = []
     warnings.simplefilter("ignore")
     for _ in range(2):
         start = time.perf_counter()

@@ -40,9 +40,11 @@ DISTURBANCES = {
 
 def draw(rng, disturbance="noise 0.1", lengths=(365,), patterns=PATTERNS, each=20):
     """Return standardised series, and the pattern of each."""
-    X, labels = [], np.repeat(np.arange(len(patterns)), each)
+    X = []
+    labels = np.repeat(np.arange(len(patterns)), each)
     for label in labels:
-        heights, n = patterns[label], rng.choice(lengths)
+        heights = patterns[label]
+        n = rng.choice(lengths)
         corners = np.append(0, rng.uniform(1, 3, len(heights) - 1).cumsum())
         x = np.interp(np.linspace(0, corners[-1], n), corners, heights)
         x += DISTURBANCES[disturbance](rng, n)

@@ -16,7 +16,8 @@ def annotated(data):
 
 def cover(marks, found, n):
     """Return the mean overlap of each marked segment with its best match."""
-    ours, total = list(pairwise([0, *found, n])), 0.0
+    ours = list(pairwise([0, *found, n]))
+    total = 0.0
     for marked in marks:
         for a, b in pairwise([0, *marked, n]):
             overlaps = [
@@ -27,7 +28,8 @@ def cover(marks, found, n):
 
 
 def matches(marked, found, margin=5):
-    left, count = set(found), 0
+    left = set(found)
+    count = 0
     for point in sorted(marked):
         near = [other for other in left if abs(other - point) <= margin]
         if near:
@@ -38,7 +40,8 @@ def matches(marked, found, margin=5):
 
 def f1(marks, found):
     """Return F1, with sample 0 counted as a change by everyone."""
-    marks, found = [{0, *marked} for marked in marks], {0, *found}
+    marks = [{0, *marked} for marked in marks]
+    found = {0, *found}
     precision = matches(set().union(*marks), found) / len(found)
     recall = np.mean([matches(marked, found) / len(marked) for marked in marks])
     return 2 * precision * recall / (precision + recall)

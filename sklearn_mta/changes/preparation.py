@@ -50,7 +50,8 @@ def _rounding(x: Floats, derivative: Floats) -> float:
     counting = squares.sum() / len(squares) * rounding_variance(x)
     # The geometric mean is the Jacobian's, so that an exact fit favours no transform.
     exact = np.exp(2 * np.log(derivative).sum() / len(derivative))
-    exact *= NEGLIGIBLE * mean_and_variance(x[None])[1].item() + _FLOAT_ERROR**2
+    _, variance = mean_and_variance(x[None])
+    exact *= NEGLIGIBLE * variance.item() + _FLOAT_ERROR**2
     return float(counting + min(exact, NEGLIGIBLE**0.5))
 
 

@@ -71,7 +71,8 @@ def _visible_periods(
 ) -> tuple[tuple[float, ...], ...]:
     """Return each channel's periods whose seasons would show in its picture."""
     seasons = model.seasons
-    noise = np.sqrt(mean_and_variance(data.x - model.trend - model.seasonal)[1][:, 0])
+    _, variances = mean_and_variance(data.x - model.trend - model.seasonal)
+    noise = np.sqrt(variances.ravel())
     # The data have a deviation of 1, so they span some 4, and a wave 3 of its own.
     floors = np.maximum(VISIBLE * 4 / 3, _VISIBLE_IN_NOISE * noise)
     is_visible = seasons.values.std(axis=1) >= floors[seasons.channel]

@@ -41,7 +41,8 @@ def possible_periods(x: Floats, task: Task) -> list[float]:
     shortest = NEARLY_TWICE * task.usual_step
     longest = (span + task.usual_step) / NEARLY_TWICE
     periods = [period for period in task.periods if shortest <= period <= longest]
-    for line in without_seasons(x, task.t, _MIN_CYCLES)[1]:
+    _, lines = without_seasons(x, task.t, _MIN_CYCLES)
+    for line in lines:
         # A line within a cycle of a known period's first harmonics is one of them.
         known = np.outer(span / np.array(periods), _STRONG_HARMONICS)
         if not np.any(np.abs(known - span / line.period) < 1):

@@ -109,7 +109,7 @@ def windows_of(resampled: Resampled, index: int, family: Family) -> Windows:
     if family.width > 0.0:
         n_steps = resampled.offsets[index + 1] - resampled.offsets[index] - 1
         return _equal(n_steps, family.width, family.strides)
-    t = series_at(resampled.batch, index)[1]
+    _, t = series_at(resampled.batch, index)
     return _runs(t, resampled.cuts[index, family.first : family.end])
 
 
