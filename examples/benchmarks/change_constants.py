@@ -2,19 +2,22 @@
 
 The constants in use are a compromise that no single move betters in every column. Run
 this after a change to the model, and try a new value on unlabelled real series too.
+"real differ" is the share of real series whose summary a move changes.
 """
 
-import ast
 import os
 import pickle
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from archive import real_sources
 from changes import NOISES, count_share, everyday
 from joblib import Parallel, delayed
 from known_changes import KINK, LINE, SIGNALS, zigzag
@@ -23,6 +26,15 @@ from running import parser, sized
 from turing import annotated, cover, f1
 
 import sklearn_mta as mta
+from sklearn_mta.changes import (
+    certainty,
+    intervals,
+    preparation,
+    review,
+    roughness,
+    score,
+    seasons,
+)
 
 PACKAGE = Path(mta.__file__).parent
 FACTORS = (0.6, 1.6)
@@ -39,20 +51,27 @@ Path("scores").write_bytes(pickle.dumps(scores(*arguments)))
 
 def constants():
     """Yield the file, name and value of each number that is offered for tuning."""
-    modules = "review preparation roughness seasons score certainty intervals"
-    for module in modules.split():
-        path = Path("changes", f"{module}.py")
-        for statement in ast.parse((PACKAGE / path).read_text()).body:
-            if not isinstance(statement, ast.Assign):
-                continue
-            (target,) = statement.targets
-            names = getattr(target, "elts", [target])
-            values = getattr(statement.value, "elts", [statement.value])
-            if len(names) != len(values):
-                continue
-            for name, value in zip(names, values, strict=True):
-                if isinstance(value, ast.Constant) and not name.id.startswith("_"):
-                    yield path, name.id, value.value
+    for module in (
+        review,
+        preparation,
+        roughness,
+        seasons,
+        score,
+        certainty,
+        intervals,
+    ):
+        path = Path(module.__file__)
+        assigned = re.findall(r"^([A-Z][A-Z_, ]*) = ", path.read_text(), re.MULTILINE)
+        for name in ", ".join(assigned).split(", "):
+            if not name.startswith("_"):
+                yield path.relative_to(PACKAGE), name, getattr(module, name)
+
+
+def real_summaries(data):
+    """Return what is said of every second real series, on its last 5,000 samples."""
+    collection = chain.from_iterable(real_sources(data).values())
+    some = islice(collection, 0, sized(None, 2), 2)
+    return [mta.detect_changes(x.iloc[-5000:]).summary() for x in some]
 
 
 def scores(seed, n_draws, data):
@@ -62,6 +81,10 @@ def scores(seed, n_draws, data):
         return count_share(
             [trend + noise(rng, len(trend)) for _ in range(n_draws)], count
         )
+
+    def count_in_a_zigzag():
+        trend = zigzag(rng, sized(301, 11), 50, 6)
+        return mta.detect_changes(trend + rng.normal(size=len(trend))).n_changes
 
     noises = [noise for name, noise in NOISES.items() if name != "walk"]
     walks = [
@@ -78,9 +101,7 @@ def scores(seed, n_draws, data):
             [share(f, NOISES["white"], len(at)) for f, at in SIGNALS.values()]
         ),
         "everyday": everyday(rng, n_draws).mean(),
-        "of 300": mta.detect_changes(
-            (f := zigzag(rng, sized(301, 11), 50, 6)) + rng.normal(size=len(f))
-        ).n_changes,
+        "of 300": count_in_a_zigzag(),
         "walk left": np.mean([np.var(r.x - r.values) / r.x.var() for r in walks]),
         "walk unsure": np.mean([not r.certain.any() for r in walks]),
         "covered": np.mean(
@@ -100,6 +121,7 @@ def scores(seed, n_draws, data):
                 for x, marks in traces(data)
             ]
         )
+        row["real differ"] = real_summaries(data)
     return row
 
 
@@ -121,6 +143,7 @@ def scores_with(path, name, value, *arguments):
             [sys.executable, "-c", SCORING, *sized([], ["--tiny"])],
             cwd=folder,
             env=os.environ | {"PYTHONPATH": search_path},
+            stdout=subprocess.DEVNULL,  # Its notes on missing peers are ours again.
             check=True,
         )
         return pickle.loads((folder / "scores").read_bytes())
@@ -132,7 +155,11 @@ if __name__ == "__main__":
     options.add_argument("--draws", type=int, default=sized(20, 1))
     options.add_argument("--only", nargs="*", help="names of constants")
     args = options.parse_args()
-    chosen = [c for c in constants() if not args.only or c[1] in args.only]
+    chosen = [
+        (path, name, value)
+        for path, name, value in constants()
+        if not args.only or name in args.only
+    ]
     chosen = sized(chosen, chosen[:1])
     settings = chosen[:1] + [
         (path, name, type(value)(factor * value))
@@ -144,4 +171,8 @@ if __name__ == "__main__":
         delayed(scores_with)(*s, args.seed, args.draws, data) for s in settings
     )
     labels = ["as it is"] + [f"{name} = {value:.3g}" for _, name, value in settings[1:]]
-    print(pd.DataFrame(rows, labels).round(3).to_string())
+    table = pd.DataFrame(rows, labels)
+    if data:
+        summaries = np.array(table["real differ"].tolist())
+        table["real differ"] = np.mean(summaries != summaries[0], axis=1)
+    print(table.round(3).to_string())
