@@ -13,6 +13,9 @@ from .score import counts_fitted
 # Changes were placed to fit the noise, and each is judged with its neighbours held
 # still. Variances are multiplied by this, so that the intervals cover.
 SELECTION_FACTOR = 1.3
+# Places to either side of a gap are equally likely. To so many decimals they tie, and
+# the earlier wins whatever the rounding.
+_DECIMALS = 6
 CHANCE_STRENGTH = 3.5  # A channel of noise passes it at one change in 500 or fewer.
 
 
@@ -23,8 +26,8 @@ def _median_and_interval(costs: Floats, confidence: float) -> tuple[int, int, in
     ends = np.searchsorted(mass, mass + confidence)
     starts = np.flatnonzero(ends < len(mass))
     held = mass[ends[starts]] - mass[starts]
-    low = starts[(ends[starts] - starts - held / 2).argmin()]
-    middle = np.searchsorted(mass, 0.5) - 1
+    low = starts[np.round(ends[starts] - starts - held / 2, _DECIMALS).argmin()]
+    middle = np.searchsorted(mass.round(_DECIMALS), 0.5) - 1
     return int(middle), int(min(low, middle)), int(max(ends[low] - 1, middle))
 
 

@@ -151,7 +151,8 @@ def _gainful_moves(
                 continue
             now = fit.costs[WHOLE] + _price_between(fit.changes, prices, first, last)
             if now - cost > NEGLIGIBLE_GAIN:
-                gains[count] = now - cost
+                # Two moves may lead to one model. Rounding must not say which is made.
+                gains[count] = _TIE * round((now - cost) / _TIE)
                 firsts[count], lasts[count] = first, last
                 samples[count], kinds[count] = sample, kind
                 count += 1

@@ -392,3 +392,11 @@ def test_hundreds_of_changes_of_both_kinds_are_not_cut_to_the_main_ones(rng):
     x = 3 * jumps.cumsum().repeat(50) + 0.05 * slopes.repeat(50).cumsum()
     changes = detect_changes(x + rng.normal(size=20_000))
     assert changes.n_changes == pytest.approx(399, rel=0.2)
+
+
+@pytest.mark.parametrize("unit", [1, 1.7, 0.3, 17, 3.3])
+def test_a_jump_beside_an_outlier_has_the_earlier_place_in_any_unit(unit):
+    x = np.repeat([0.0, 5, 0, 5, 0, 5], 30)
+    x += np.random.default_rng(12).normal(0, 0.1, 180)
+    x[30::30] = 40
+    assert detect_changes(unit * x).indices.tolist() == [30, 60, 90, 120, 150]

@@ -12,6 +12,7 @@ from scipy.signal import lfilter
 from sklearn_mta.changes import noise, seasons
 from sklearn_mta.changes.noise import Limits
 from sklearn_mta.changes.roughness import bursts_of
+from sklearn_mta.cuts.polylines import kinks_at, white_problem
 from sklearn_mta.cuts.regression import (
     Changes,
     Problem,
@@ -108,6 +109,16 @@ def test_the_search_never_worsens_and_keeps_its_distance(case):
     new = improve(problem, fit_lines(problem, changes), prices, sorts, 10, N).changes
     assert score(new) <= score(changes) + 1e-9
     assert np.diff(new.at).min() >= 3
+
+
+@pytest.mark.parametrize("nudged", [2, 21])
+def test_of_moves_that_gain_alike_the_earlier_is_made(nudged):
+    x = np.zeros((1, 24))
+    x[0, nudged] = 1e-5
+    problem = white_problem(x[0], np.arange(24.0), 2)._replace(weight=np.ones_like(x))
+    fit = fit_lines(problem, kinks_at(np.array([0, 10, 13, 23])))
+    fewer = improve(problem, fit, Prices(np.full(3, 3.0), 0.0), REMOVE, 1, N)
+    assert fewer.changes.at.tolist() == [0, 13, 24]
 
 
 @given(problems())
