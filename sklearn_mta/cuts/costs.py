@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from ..support.arrays import Floats
 from ..support.jit import inlined
-from ..support.lanes import block, larger
+from ..support.lanes import WIDTH, block, larger
 
 # What a change sets free.
 KINK = 0  # the slope; the lines meet at the change's sample
@@ -55,19 +55,27 @@ def write_cost(table: Floats, row: int, cost: Cost) -> None:
 
 
 @inlined
-def read_costs(columns: Floats, first: int, end: int) -> Cost:
-    """Read the costs of a block of samples from [field, sample], as lanes."""
+def write_to_lane(blocks: Floats, sample: int, cost: Cost) -> None:
+    """Write a sample's cost to [block, field, lane]."""
+    write_cost(blocks[sample // WIDTH].T, sample % WIDTH, cost)
+
+
+@inlined
+def read_lanes(blocks: Floats, first: int, end: int) -> Cost:
+    """Read the costs of the block that starts at a sample, as lanes."""
+    fields = blocks[first // WIDTH]
+    count = end - first
     return Cost(
-        block(columns[0], first, end, 0.0),
-        block(columns[1], first, end, 0.0),
-        block(columns[2], first, end, 0.0),
-        block(columns[3], first, end, 0.0),
-        block(columns[4], first, end, 0.0),
-        block(columns[5], first, end, 0.0),
-        block(columns[6], first, end, 0.0),
-        block(columns[7], first, end, 0.0),
-        block(columns[8], first, end, 0.0),
-        block(columns[9], first, end, 0.0),
+        block(fields[0], 0, count, 0.0),
+        block(fields[1], 0, count, 0.0),
+        block(fields[2], 0, count, 0.0),
+        block(fields[3], 0, count, 0.0),
+        block(fields[4], 0, count, 0.0),
+        block(fields[5], 0, count, 0.0),
+        block(fields[6], 0, count, 0.0),
+        block(fields[7], 0, count, 0.0),
+        block(fields[8], 0, count, 0.0),
+        block(fields[9], 0, count, 0.0),
     )
 
 

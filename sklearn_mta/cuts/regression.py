@@ -28,8 +28,9 @@ from .costs import (
     least,
     observed,
     read_cost,
-    read_costs,
+    read_lanes,
     write_cost,
+    write_to_lane,
 )
 
 # The first entry of `Changes` is no change, so the cost without it is that of the fit.
@@ -60,9 +61,9 @@ class Problem(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """Room for `price_window`, with a column for each sample of its window."""
+    """Room for `price_window`, for each sample of its window."""
 
-    earlier: Floats  # [field, sample]: the cost of the samples before there
+    earlier: Floats  # [block, field, lane]: the cost of the samples before there
     later: Floats  # and of those from there on
     costs: Floats  # [kind, sample]: the whole cost with such a change there
 
@@ -160,8 +161,7 @@ def fit_lines(problem: Problem, changes: Changes) -> Fit:
 @helper
 def scratch_for(n_samples: int) -> Scratch:
     """Return room for windows of up to so many samples."""
-    # Rows that start a multiple of 4 KB apart would push each other out of the cache.
-    shape = N_FIELDS, (n_samples // WIDTH + 1 | 1) * WIDTH
+    shape = n_samples // WIDTH + 1, N_FIELDS, WIDTH
     return Scratch(np.empty(shape), np.empty(shape), np.empty((N_KINDS, n_samples)))
 
 
@@ -190,15 +190,15 @@ def price_window(
         left = read_cost(fit.earlier[c], first)
         right = read_cost(fit.later[c], last)
         for place in range(length):  # The two filters need not wait for each other.
-            write_cost(earlier.T, place, left)
+            write_to_lane(earlier, unsigned(place), left)
             left = _forward(problem, c, left, unsigned(start + place))
             back = unsigned(length - 1 - place)
             right = _backward(problem, c, right, unsigned(start + back))
-            write_cost(later.T, back, right)
+            write_to_lane(later, back, right)
         cost_without += least(read_cost(fit.earlier[c], first), right)
         for place in range(0, length, WIDTH):
-            lefts = read_costs(earlier, place, length)
-            rights = read_costs(later, place, length)
+            lefts = read_lanes(earlier, place, length)
+            rights = read_lanes(later, place, length)
             if prices[KINK] < math.inf:
                 _add_block(costs[KINK], place, length, least(any_slope(lefts), rights))
             if prices[JUMP] < math.inf:
