@@ -152,7 +152,7 @@ def _gainful_moves(
             now = fit.costs[WHOLE] + _price_between(fit.changes, prices, first, last)
             if now - cost > NEGLIGIBLE_GAIN:
                 # Two moves may lead to one model. Rounding must not say which is made.
-                gains[count] = _TIE * round((now - cost) / _TIE)
+                gains[count] = _TIE * np.rint((now - cost) / _TIE)
                 firsts[count], lasts[count] = first, last
                 samples[count], kinds[count] = sample, kind
                 count += 1

@@ -12,6 +12,7 @@ from scipy.signal import lfilter
 from sklearn_mta.changes import noise, seasons
 from sklearn_mta.changes.noise import Limits
 from sklearn_mta.changes.roughness import bursts_of
+from sklearn_mta.cuts.costs import BOTH
 from sklearn_mta.cuts.polylines import kinks_at, white_problem
 from sklearn_mta.cuts.regression import (
     Changes,
@@ -119,6 +120,15 @@ def test_of_moves_that_gain_alike_the_earlier_is_made(nudged):
     fit = fit_lines(problem, kinks_at(np.array([0, 10, 13, 23])))
     fewer = improve(problem, fit, Prices(np.full(3, 3.0), 0.0), REMOVE, 1, N)
     assert fewer.changes.at.tolist() == [0, 13, 24]
+
+
+def test_the_larger_of_two_huge_gains_is_taken_first():
+    x = np.repeat([0.0, 1.0, 1.0, 10.0], 6)
+    problem = white_problem(x, np.arange(24.0), 2)._replace(may_jump=np.ones(24, bool))
+    problem = problem._replace(weight=np.full((1, 24), 1e18))
+    fit = fit_lines(problem, Changes(np.array([0, 12, 24]), np.full(3, BOTH)))
+    more = improve(problem, fit, Prices(np.full(3, 1e15), 0.0), ADD, 1, 1)
+    assert more.changes.at.tolist() == [0, 12, 18, 24]
 
 
 @given(problems())
