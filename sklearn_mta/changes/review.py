@@ -100,12 +100,13 @@ def _with_glaring_jumps(data: Data, model: Model) -> Model:
     free = assess(with_any_noise(data), model)
     prices = prices_of(data, free, BOTH)
     prices.kinds[JUMP] = _glaring_price(data, free, prices.kinds[JUMP])
-    whole_cost = fit_lines(problem_of(data, free), free.changes).costs[WHOLE]
-    prices.kinds[[KINK, BOTH]] = prices.kinds[JUMP] + whole_cost  # out of reach
-    more = moved(data, free, prices, ADD)
-    if more.changes.n_changes == model.changes.n_changes:
+    problem = problem_of(data, free)
+    fit = fit_lines(problem, free.changes)
+    prices.kinds[[KINK, BOTH]] = prices.kinds[JUMP] + fit.costs[WHOLE]  # out of reach
+    fit = improve(problem, fit, prices, ADD, MAX_ROUNDS, NO_LIMIT)
+    if fit.changes.n_changes == model.changes.n_changes:
         return model
-    return refit_seasons(data, assess(data, more))
+    return refit_seasons(data, assess(data, free._replace(changes=fit.changes)))
 
 
 def reviewed(data: Data, model: Model, family: int) -> Model:

@@ -13,7 +13,7 @@ import numpy as np
 from ..growth.gain_queue import to_33_bits
 from ..support.arrays import Floats, Ints
 from ..support.jit import helper, inlined, integer
-from .sliding import segment_error, slid
+from .sliding import measure_segments, segment_error, slid
 
 
 class _Chain(NamedTuple):
@@ -34,17 +34,14 @@ class _Tournament(NamedTuple):
 
 
 @helper
-def _chain_of(x: Floats, t: Floats, breakpoints: Ints) -> _Chain:
+def _unmeasured_chain(breakpoints: Ints) -> _Chain:
     count = len(breakpoints)
     before = np.empty(count, np.int64)
     after = np.empty(count, np.int64)
-    errors = np.zeros(count)
     for point in range(count):
         before[point] = point - 1
         after[point] = point + 1
-    for point in range(count - 1):
-        errors[point] = segment_error(x, t, breakpoints[point], breakpoints[point + 1])
-    return _Chain(breakpoints.copy(), before, after, errors, np.zeros(count))
+    return _Chain(breakpoints.copy(), before, after, np.zeros(count), np.zeros(count))
 
 
 @helper
@@ -89,15 +86,13 @@ def thin_out(x: Floats, t: Floats, start: Ints, size: int) -> tuple[Ints, Floats
     After each removal the neighbouring breakpoints slide, so that two near misses
     of a corner become one hit.
     """
-    chain = _chain_of(x, t, start)
+    chain = _unmeasured_chain(start)
     at, before, after, errors, joined = chain
     tournament = _empty_tournament(len(start))
     scratch = np.empty(len(x))
     curve = np.zeros(len(start))
     last = len(start) - 1
-    total = 0.0
-    for error in errors:
-        total += error
+    total = measure_segments(x, t, at, errors[:last])
     low, high = integer(1), last - 1  # the points that may want to move
     for count in range(last, size - 1, -1):
         point = low if low > 0 else after[low]

@@ -185,15 +185,16 @@ def plot_alignment(x: Any, y: Any, *, ax: Any = None) -> Artists:
     """
     a, b = (grown(tree, tree.Nh, SIZES[-1]) for tree in (as_tree(x), as_tree(y)))
     ax = axes(ax)
+    cuts = {"x": a.cut(), "y": b.cut()}
     drawn = {}
     for name, tree, base, colour in ("x", a, _UPPER, BLUE), ("y", b, _LOWER, VERMILION):
         times = _scaled_times(tree)
         drawn[name] = draw_series(ax, times, _scaled(tree, tree.x, base), color=GREY)
-        line = draw_cut(ax, times, tree.cut(), color=colour)
+        line = draw_cut(ax, times, cuts[name], color=colour)
         line.set_ydata(_scaled(tree, line.get_ydata(), base))
         drawn[f"{name} trends"] = line
 
-    in_a = _scaled_times(a)[a.cut().breakpoints]
+    in_a = _scaled_times(a)[cuts["x"].breakpoints]
     in_b = _aligned_times(a, b, in_a)
     ends = np.stack([_points_at(a, in_a, _UPPER), _points_at(b, in_b, _LOWER)], axis=1)
     collection = require("matplotlib.collections", "Plotting").LineCollection
